@@ -1,0 +1,62 @@
+"""Read biosignal recordings into one model, check them, and write them in other formats.
+
+with edfconv.read("night.edf") as night:
+    eeg = night.signal("EEG Fpz-Cz").physical(0, 3000)
+    edfconv.write(night.select("EEG*").crop(3600, 7200), "hour.parquet")
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+__version__ = "1.0.0"
+
+# Each name is imported on first use, so that a command loads only what it needs.
+_EXPORTS = {
+    "api": ("convert", "read", "validate", "write"),
+    "model": (
+        "Annotation",
+        "BitField",
+        "Clock",
+        "DamagedError",
+        "Day",
+        "Details",
+        "EdfconvError",
+        "Finding",
+        "Linear",
+        "Logarithmic",
+        "MissingExtraError",
+        "Recording",
+        "Segment",
+        "Session",
+        "Severity",
+        "Signal",
+        "Source",
+        "Span",
+        "Subject",
+        "Timeline",
+        "UnknownFormatError",
+        "UsageError",
+        "WriteError",
+    ),
+    "model.blocks": ("blocks",),
+    "options": ("ReadOptions", "WriteOptions"),
+    "output": ("Output", "Written"),
+    "registry": ("Match", "PluginWarning", "Reader", "Writer", "readers", "writers"),
+    "transforms.triggers": ("add_triggers",),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+if TYPE_CHECKING:
+    pass
+else:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'edfconv' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"edfconv.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,57 @@
+"""The command line. Each subcommand parses, calls the library once, and prints."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import signal
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from edfconv import __version__
+from edfconv.cli import console
+
+COMMANDS = ("info", "validate", "convert", "annotations", "formats")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = lambda message, *_, **__: console.tell(f"edfconv: warning: {message}")
+    # Ending by an exception lets temporary files be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Loading only the command that was named keeps start-up short.
+    named = [name for name in sys.argv[1:2] if name in COMMANDS]
+    build_app(named or COMMANDS)(prog_name="edfconv")
+
+
+def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(epilog="Example: edfconv convert night.edf night.parquet")(_root)
+    for name in commands:
+        importlib.import_module(f"edfconv.cli.{name}").register(app)
+    return app
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"edfconv {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Inspect, validate and convert EDF, BDF, Embla and ventilator recordings."""

@@ -1,0 +1,57 @@
+"""`edfconv annotations dump`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from edfconv import api
+from edfconv.cli import console
+from edfconv.cli.command import add_command
+from edfconv.cli.flags import Force, TriggerMask, Triggers, Verbatim, input_flags
+from edfconv.layouts.annotation_lists import ListFormat, format_annotations
+from edfconv.layouts.text import counted
+from edfconv.output import STANDARD_OUTPUT, staged
+from edfconv.transforms.triggers import add_triggers, parse_mask
+
+_STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
+
+
+def register(app: typer.Typer) -> None:
+    examples = ("annotations dump night.edf", "annotations dump in.bdf --triggers -o events.csv")
+    group = typer.Typer(no_args_is_help=True)
+    add_command(group, dump, *examples, flags=[input_flags])
+    epilog = f"Example: edfconv {examples[0]}"
+    app.add_typer(group, name="annotations", help="List events and sleep stages.", epilog=epilog)
+
+
+def dump(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A file or folder.")],
+    style: Annotated[
+        ListFormat | None,
+        typer.Option("--format", help="By default a table, or as the suffix of FILE says."),
+    ] = None,
+    destination: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
+    ] = None,
+    triggers: Triggers = False,
+    trigger_mask: TriggerMask = None,
+    verbatim: Verbatim = False,
+    force: Force = False,
+    **options: Any,
+) -> None:
+    """List a recording's annotations in onset order."""
+    mask = parse_mask(trigger_mask)
+    with api.read(path, **options) as recording, api.about(path):
+        if triggers or trigger_mask:
+            recording = add_triggers(recording, mask)
+    console.tell_findings(recording.findings)
+    style = style or _STYLES.get(destination.suffix.lower() if destination else "", "table")
+    text = format_annotations(recording, style, verbatim)
+    if destination in (None, STANDARD_OUTPUT):
+        console.say_text(text)
+        return
+    assert destination
+    with staged(destination, force, recording.files) as output:
+        output.file().write_bytes(text.encode())
+    console.tell(f"Wrote {destination}: {counted(len(recording.annotations), 'annotation')}.")

@@ -1,0 +1,62 @@
+"""Registering a subcommand: shared flags in, exit codes out."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import typer
+
+from edfconv.cli import console
+from edfconv.model import EdfconvError
+from edfconv.output import reason_of
+
+_BROKEN_PIPE = 141  # what a shell reports for any program whose reader has left
+
+
+def add_command(
+    app: typer.Typer,
+    function: Callable[..., int | None],
+    *examples: str,
+    flags: Iterable[Callable[..., None]] = (),
+    name: str | None = None,
+) -> None:
+    """Add a function as a command. The parameters of each of `flags` reach it as keywords."""
+
+    @functools.wraps(function)
+    def run(**arguments: Any) -> None:
+        raise typer.Exit(_exit_code(function, arguments))
+
+    parameters = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for part in (function, *flags)
+        for parameter in inspect.signature(part).parameters.values()
+        if parameter.kind is not inspect.Parameter.VAR_KEYWORD
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    epilog = "\n\n".join(f"Example: edfconv {example}" for example in examples)
+    app.command(name, epilog=epilog)(run)
+
+
+def _exit_code(function: Callable[..., int | None], arguments: dict[str, Any]) -> int:
+    try:
+        code = function(**arguments) or 0
+        sys.stdout.flush()
+    except EdfconvError as error:
+        return console.tell_error(error)
+    except KeyboardInterrupt:
+        return 130
+    except MemoryError:
+        return console.tell_error(EdfconvError("out of memory"))
+    except OSError as error:
+        # Python flushes standard output at exit, and would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return _BROKEN_PIPE
+        return console.tell_error(EdfconvError(reason_of(error), error.filename))
+    return code

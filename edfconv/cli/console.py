@@ -1,0 +1,138 @@
+"""Printing: results on standard output, everything else on standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from edfconv.layouts.text import counted, printable
+from edfconv.model import EdfconvError, Finding, Severity, UsageError
+from edfconv.model.progress import Progress
+from edfconv.output import Written
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+
+def say(line: object = "") -> None:
+    print(printable(str(line)))
+
+
+def tell(line: object) -> None:
+    print(printable(str(line)), file=sys.stderr)
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document, default=str))
+
+
+def say_text(text: str) -> None:
+    """Data as UTF-8 in any locale. Only on a terminal are control characters spelled out."""
+    if sys.stdout.isatty():
+        lines = ("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
+        text = "\n".join(lines)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode())
+
+
+def tell_error(error: EdfconvError) -> int:
+    """Print the error, and return the exit code that it calls for."""
+    tell(f"edfconv: {error}")
+    return 2 if isinstance(error, UsageError) else 1
+
+
+def tell_findings(findings: Iterable[Finding]) -> None:
+    for finding in findings:
+        if finding.severity is not Severity.NOTE:
+            tell(finding)
+
+
+def tell_written(written: Written, requested: Path) -> None:
+    """The findings, the paths that the user could not foresee, and a closing line."""
+    tell_findings(written.findings)
+    if not written.paths:
+        return
+    if written.paths != (requested,):
+        for path in written.paths:
+            say(path)
+    size = size_text(sum(path.stat().st_size for path in written.paths))
+    what = written.paths[0] if len(written.paths) == 1 else counted(len(written.paths), "file")
+    content = f"{counted(written.signals, 'signal')}, {counted(written.annotations, 'annotation')}"
+    line = f"Wrote {what} ({size}): {content}"
+    if len(written.manifests) == 1:
+        line += f"; manifest in {written.manifests[0].name}"
+    if written.is_personal:
+        line += ". It carries the patient's details; --anonymize removes them"
+    tell(line + ".")
+
+
+def for_each(paths: Iterable[Path], work: Callable[[Path], int | None]) -> int:
+    """Do the work on each input, past those that fail. Returns the highest exit code."""
+    code = 0
+    for path in paths:
+        try:
+            code = max(code, work(path) or 0)
+        except EdfconvError as error:
+            code = max(code, tell_error(error))
+    return code
+
+
+def new_table(*headers: str, right: Iterable[str] = ()) -> Table:
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        table.add_column(header, justify="right" if header in right else "left", overflow="fold")
+    return table
+
+
+def add_row(table: Table, *cells: object) -> None:
+    from rich.text import Text
+
+    # Text objects, so that a label like "[red]" is not taken for markup.
+    table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in cells))
+
+
+def show(renderable: Any) -> None:
+    from rich.console import Console
+
+    terminal = Console(highlight=False, markup=False, emoji=False)
+    with terminal.capture() as capture:
+        terminal.print(renderable)
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
+
+
+@contextmanager
+def progress_bar(title: object) -> Iterator[Progress | None]:
+    """A bar on a terminal, and nothing in a pipe."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    terminal = Console(stderr=True)
+    with progress.Progress(
+        *columns, console=terminal, transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(printable(str(title)), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def size_text(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} TB"

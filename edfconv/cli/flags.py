@@ -1,0 +1,44 @@
+"""Flags that several commands share. Each group is declared once, as a function's parameters."""
+
+from functools import partial
+from typing import Annotated
+
+from typer import Option
+
+from edfconv.options import Records
+
+Json = Annotated[bool, Option("--json", help="Print JSON: one object a line for each input.")]
+Force = Annotated[bool, Option("--force", help="Replace an output that exists.")]
+Verbatim = Annotated[
+    bool, Option("--verbatim", help="Put no ' before text that a spreadsheet would run.")
+]
+Triggers = Annotated[
+    bool, Option("--triggers", help="Turn the changes of the Status signal into annotations.")
+]
+TriggerMask = Annotated[
+    str | None, Option(metavar="BITS", help="The trigger lines to heed; 0xFFFF by default.")
+]
+
+_input = partial(Option, rich_help_panel="Input", show_default=False)
+
+
+def input_flags(
+    from_format: Annotated[
+        str | None, _input("--from", metavar="NAME", help="Read as this format.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _input(metavar="NAME", help="Encoding of text that is not UTF-8.")
+    ] = None,
+    records: Annotated[
+        Records, _input(help="EDF: read all whole records (default), or the declared count.")
+    ] = "all",
+    day: Annotated[
+        str | None, _input(metavar="YYYY-MM-DD", help="Cards: only this therapy day.")
+    ] = None,
+    session: Annotated[
+        int | None, _input(metavar="N", help="Cards: only this session, counted from 1.")
+    ] = None,
+    input_rate: Annotated[
+        float | None, _input(metavar="HZ", help="The rate, where the input does not give it.")
+    ] = None,
+) -> None: ...

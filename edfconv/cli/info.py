@@ -1,0 +1,97 @@
+"""`edfconv info`"""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from edfconv import api
+from edfconv.cli import console
+from edfconv.cli.command import add_command
+from edfconv.cli.flags import Json, input_flags
+from edfconv.layouts.text import counted
+from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal
+from edfconv.summary import summarize
+
+
+def register(app: typer.Typer) -> None:
+    add_command(app, info, "info night.edf", "info --json *.edf", flags=[input_flags])
+
+
+def info(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
+    as_json: Json = False,
+    **options: Any,
+) -> int:
+    """Show what a recording holds."""
+
+    def show(path: Path) -> None:
+        with api.read(path, **options) as recording:
+            if as_json:
+                console.say_json({"path": str(path), **summarize(recording)})
+            else:
+                _show(path, recording)
+                if path is not paths[-1]:
+                    console.say()
+
+    return console.for_each(paths, show)
+
+
+def _show(path: Path, recording: Recording) -> None:
+    console.say(path)
+    overview = console.new_table("", "")
+    overview.show_header = False
+    for title, value in _overview(recording).items():
+        if value:
+            console.add_row(overview, title, value)
+    console.show(overview)
+    if recording.signals:
+        numbers = ("Hz", "Samples", "Segments")
+        table = console.new_table("Signal", "Unit", *numbers, "Range", right=numbers)
+        for s in recording.signals:
+            rate = "-" if s.rate is None else f"{float(s.rate):.8g}"
+            console.add_row(
+                table, s.name, s.unit, rate, f"{s.samples:,}", len(s.segments), _range(s)
+            )
+        console.say()
+        console.show(table)
+    console.tell_findings(recording.findings)
+
+
+def _overview(recording: Recording) -> dict[str, object]:
+    subject, details = recording.subject, recording.details
+    born = f"born {subject.birth_date}" if subject.birth_date else ""
+    serial = details.serial_number and f"serial number {details.serial_number}"
+    severities = [finding.severity for finding in recording.findings]
+    findings = _listed(*(counted(severities.count(s), s) for s in Severity if s in severities))
+    return {
+        "Format": recording.format,
+        "Start": recording.clock,
+        "Duration": recording.signals and _duration_text(recording.duration),
+        "Subject": _listed(subject.code, subject.name, subject.sex, born, subject.notes),
+        "Recording": _listed(details.study_code, details.technician, details.notes),
+        "Device": _listed(details.equipment, serial),
+        "Annotations": f"{len(recording.annotations):,}",
+        "Findings": findings and f"{findings} (`edfconv validate` lists them)",
+    }
+
+
+def _listed(*parts: str | None) -> str:
+    return ", ".join(filter(None, parts))
+
+
+def _duration_text(seconds: Fraction) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02} ({float(seconds):.12g} s)"
+
+
+def _range(signal: Signal) -> str:
+    match signal.calibration:
+        case Linear(bottom, top):
+            return f"{float(bottom):.7g} to {float(top):.7g}"
+        case Logarithmic():
+            return "logarithmic"
+        case BitField():
+            return "bit field"
+    return "floats" if signal.bits is None else "unscaled"

@@ -1,0 +1,1 @@
+"""What a format's reader and writer share."""

@@ -1,0 +1,1 @@
+"""The byte layout of EDF, EDF+, BDF and BDF+."""

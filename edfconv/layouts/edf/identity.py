@@ -1,0 +1,86 @@
+"""The patient and recording fields of EDF+, as subfields."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+
+from edfconv.model import Details, Subject
+
+UNKNOWN = "X"
+STARTDATE = "Startdate"
+# EDF has no way to say that the time of day is unknown, so this extra subfield does.
+TIME_UNKNOWN = "Starttime_X"
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+STANDARD_DATE = re.compile(rf"(0[1-9]|[12]\d|3[01])-({'|'.join(MONTHS)})-\d{{4}}", re.ASCII)
+
+_LOOSE_DATE = re.compile(r"(\d{1,2})-([A-Za-z]{3})-(\d{4})", re.ASCII)
+_SERIAL = "SRN="
+
+
+def parse_date(text: str) -> dt.date | None:
+    match = _LOOSE_DATE.fullmatch(text)
+    try:
+        return match and dt.date(int(match[3]), MONTHS.index(match[2].upper()) + 1, int(match[1]))
+    except ValueError:
+        return None
+
+
+def date_text(date: dt.date | None) -> str:
+    return UNKNOWN if date is None else f"{date.day:02}-{MONTHS[date.month - 1]}-{date.year:04}"
+
+
+def parse_subject(text: str, is_plus: bool) -> Subject:
+    """Subfields where the text has them; anything else survives whole in `notes`."""
+    words = text.split()
+    code, sex, born, name, *rest = words + [UNKNOWN] * (4 - len(words))
+    has_date = born == UNKNOWN or _LOOSE_DATE.fullmatch(born)
+    if sex.upper() not in ("F", "M", UNKNOWN) or not (is_plus or (has_date and len(words) >= 4)):
+        return Subject(notes=text.strip())
+    notes = " ".join(rest if has_date else [born, *rest])
+    return Subject(_known(code), _known(sex.upper()), parse_date(born), _known(name), notes)
+
+
+def subject_text(subject: Subject, is_plus: bool) -> str:
+    if not is_plus and subject == Subject(notes=subject.notes):
+        return subject.notes
+    sex = subject.sex if subject.sex in ("F", "M") else ""
+    return _joined([subject.code, sex, date_text(subject.birth_date), subject.name], subject.notes)
+
+
+def startdate_of(text: str) -> str | None:
+    """The word after `Startdate`, if the recording field begins that way."""
+    words = text.split()
+    return words[1] if len(words) > 1 and words[0].lower() == STARTDATE.lower() else None
+
+
+def parse_details(text: str) -> Details:
+    date = startdate_of(text)
+    if date is None:
+        return Details(notes=text.strip())
+    words = [word for word in text.split()[2:] if word != TIME_UNKNOWN]
+    study, technician, equipment, *rest = words + [UNKNOWN] * (3 - len(words))
+    serial = next((word for word in rest if word.startswith(_SERIAL)), "")
+    notes = [word for word in rest if word != serial]
+    if date != UNKNOWN and parse_date(date) is None:
+        notes.insert(0, date)
+    known = map(_known, (study, technician, equipment))
+    return Details(*known, serial.removeprefix(_SERIAL), " ".join(notes))  # type: ignore[call-arg]
+
+
+def details_text(details: Details, date: dt.date | None, is_time_known: bool = True) -> str:
+    extras = (
+        "" if is_time_known else TIME_UNKNOWN,
+        details.serial_number and _SERIAL + details.serial_number,
+        details.notes,
+    )
+    subfields = [date_text(date), details.study_code, details.technician, details.equipment]
+    return _joined([STARTDATE, *subfields], " ".join(extras))
+
+
+def _known(word: str) -> str:
+    return "" if word == UNKNOWN else word
+
+
+def _joined(subfields: list[str], rest: str) -> str:
+    return " ".join(["_".join(text.split()) or UNKNOWN for text in subfields] + rest.split())

@@ -1,0 +1,29 @@
+"""Packing and unpacking little-endian samples of two or three bytes."""
+
+from __future__ import annotations
+
+from edfconv.model.arrays import Array, np
+
+# A 24-bit sample is read as the int32 that ends with it, so one spare byte has to come first.
+LEAD = 1
+
+
+def unpack(data: bytes, width: int, offset: int, shape: tuple[int, int], stride: int) -> Array:
+    """A flat copy of `shape` = (records, samples) that begin `offset` bytes after the lead."""
+    if width == 2:
+        view = np.ndarray(shape, "<i2", data, LEAD + offset, (stride, 2))
+        return view.astype(np.int16, order="C").reshape(-1)
+    words = np.ndarray(shape, "<i4", data, offset, (stride, 3)).astype(np.int32, order="C")
+    words >>= 8
+    return words.reshape(-1)
+
+
+def pack_into(target: Array, samples: Array, width: int) -> None:
+    """Store the samples in `target`, a matrix of bytes with a row for each record."""
+    rows, count = len(target), target.shape[1] // width
+    if width == 2:
+        target.view("<i2")[:] = samples.reshape(rows, count)
+        return
+    octets = np.ascontiguousarray(samples, "<i4").view(np.uint8).reshape(rows, count, 4)
+    for position in range(3):
+        target[:, position::3] = octets[:, :, position]

@@ -1,0 +1,101 @@
+"""The table that Parquet and CSV share: which row each sample has."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from edfconv.model import Clock, Signal, Timeline, WriteError
+from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import Window, windows
+from edfconv.model.clock import DAY
+from edfconv.options import Layout
+
+TIME, SIGNAL, VALUE = "time", "signal", "value"
+EPOCH = dt.date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of one window. `places` has the rows of each signal, or None for all rows."""
+
+    times: Array
+    places: list[Array | None]
+
+
+def table_windows(signals: Sequence[Signal], layout: Layout, cells: int) -> Iterator[Window]:
+    """Windows whose rows have at most about so many cells."""
+    if layout == "long" or not signals:
+        return windows(signals, cells // 3)
+    sample_rate = sum(signal.rate or 1 for signal in signals)
+    row_rate = sum(timeline.rate or 1 for timeline in {signal.timeline for signal in signals})
+    return windows(signals, max(1, int(cells * sample_rate / (row_rate * (len(signals) + 1)))))
+
+
+def rows_of(signals: Sequence[Signal], window: Window, layout: Layout) -> Rows:
+    spans = {signal.timeline: span for signal, span in zip(signals, window, strict=True)}
+    times = {timeline: timeline.times(*span) for timeline, span in spans.items()}
+    if layout == "long":
+        return _row_for_each_sample([times[signal.timeline] for signal in signals])
+    instants, places = _row_for_each_instant(times)
+    return Rows(instants, [places[signal.timeline] for signal in signals])
+
+
+def _row_for_each_sample(times: list[Array]) -> Rows:
+    joined = np.concatenate(times)
+    order = np.argsort(joined, kind="stable")
+    rows = np.empty_like(order)
+    rows[order] = np.arange(len(order))
+    return Rows(joined[order], list(np.split(rows, np.cumsum([len(t) for t in times])[:-1])))
+
+
+def _row_for_each_instant(
+    times: dict[Timeline, Array],
+) -> tuple[Array, dict[Timeline, Array | None]]:
+    densest = max(times.values(), key=len)
+    # Usually every instant is one of the fastest signal's, and nothing needs sorting.
+    places = {t: _strided_places(own, densest) for t, own in times.items() if own is not densest}
+    if all(place is not None for place in places.values()):
+        return densest, {timeline: places.get(timeline) for timeline in times}
+    if any((np.diff(own) == 0).any() for own in times.values()):
+        raise WriteError("a signal has two samples at one instant; use --layout long")
+    instants = np.unique(np.concatenate(list(times.values())))
+    return instants, {timeline: np.searchsorted(instants, own) for timeline, own in times.items()}
+
+
+def _strided_places(own: Array, instants: Array) -> Array | None:
+    if len(own) < 2:
+        places = np.searchsorted(instants, own)
+    else:
+        first, second = np.searchsorted(instants, own[:2])
+        places = first + np.arange(len(own)) * (second - first)
+    fits = not len(own) or places[-1] < len(instants)
+    is_distinct = len(own) < 2 or places[0] < places[1]
+    return places if fits and is_distinct and np.array_equal(instants[places], own) else None
+
+
+def clock_origin(clock: Clock) -> Fraction | None:
+    """Seconds from 1970-01-01 00:00 on the same clock."""
+    if clock.date is None or clock.seconds is None:
+        return None
+    return (clock.date - EPOCH).days * DAY + clock.seconds
+
+
+def rate_groups(signals: Sequence[Signal]) -> dict[str, list[Signal]]:
+    """The signals by rate, under the tags of their files: `256Hz`, `0.5Hz`, `irregular`."""
+    groups: dict[Fraction | None, list[Signal]] = {}
+    for signal in signals:
+        groups.setdefault(signal.rate, []).append(signal)
+    for digits in range(6, 18):
+        tags = [_rate_tag(rate, digits) for rate in groups]
+        if len(set(tags)) == len(tags):
+            return dict(zip(tags, groups.values(), strict=True))
+    raise WriteError("two rates are too close to give their files different names")
+
+
+def _rate_tag(rate: Fraction | None, digits: int) -> str:
+    if rate is None:
+        return "irregular"
+    return np.format_float_positional(float(rate), digits, fractional=False, trim="-") + "Hz"

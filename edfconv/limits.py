@@ -1,0 +1,24 @@
+"""Limits that stop a small hostile file from taking all memory or disk. See docs/limits.md."""
+
+MIB = 1 << 20
+
+SIGNALS = 9_999  # all that an EDF header can count
+ANNOTATIONS = 1_000_000
+SEGMENTS = 1_000_000
+ANNOTATION_BYTES_PER_RECORD = 64 * MIB
+TEXT_BYTES = 128 * MIB  # of all annotations together
+MANIFEST_BYTES = 128 * MIB
+JSON_VALUES = 8_000_000
+KEPT_BYTES = 32 * MIB  # an EDF file's header, annotation and leftover bytes, compressed
+LINE_BYTES = 4 * MIB
+NESTING = 16
+PADDING_SAMPLES = 2_000_000_000
+FILTER_REACH = 4_000_000  # samples on each side
+# Compressed data may always grow to this size, and beyond it by this factor.
+UNPACKED_BYTES = 256 * MIB
+UNPACKED_RATIO = 200
+
+
+def unpacked(packed_bytes: int) -> int:
+    """The most that so many compressed bytes may unpack to."""
+    return max(UNPACKED_BYTES, packed_bytes * UNPACKED_RATIO)

@@ -1,0 +1,46 @@
+"""Events and remarks on a recording's time axis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from edfconv.model.exact import Number, exact
+
+CHANNEL_MARK = "@@"
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Annotation:
+    """`onset` is in seconds from the recording's start. No duration differs from one of 0.
+
+    The text is verbatim. If it ends in `@@label`, as EDF+ has it, that is also the channel.
+    """
+
+    onset: Fraction
+    duration: Fraction | None
+    text: str
+    channel: str | None
+
+    def __init__(
+        self, onset: Number, duration: Number | None, text: str, channel: str | None = None
+    ) -> None:
+        if channel is None and CHANNEL_MARK in text:
+            channel = text.rpartition(CHANNEL_MARK)[2] or None
+        object.__setattr__(self, "onset", exact(onset))
+        object.__setattr__(self, "duration", None if duration is None else exact(duration))
+        object.__setattr__(self, "text", text)
+        object.__setattr__(self, "channel", channel)
+
+    @property
+    def end(self) -> Fraction:
+        return self.onset + (self.duration or 0)
+
+    @property
+    def bound_text(self) -> str:
+        """The text with its channel, for formats that have no other place for one."""
+        suffix = "" if self.channel is None else CHANNEL_MARK + self.channel
+        return self.text if self.text.endswith(suffix) else self.text + suffix
+
+    def shifted(self, seconds: Fraction) -> Annotation:
+        return Annotation(self.onset + seconds, self.duration, self.text, self.channel)

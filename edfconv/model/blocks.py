@@ -1,0 +1,77 @@
+"""Walking through many signals at once, a few MiB at a time."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+from edfconv.model.arrays import Array
+from edfconv.model.signal import Signal, read_together
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+BLOCK_SAMPLES = 1 << 20
+
+# A (start, stop) range of samples for each signal; together they cover one stretch of time.
+Window: TypeAlias = list[tuple[int, int]]
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def windows(signals: Sequence[Signal], size: int | None = None) -> Iterator[Window]:
+    """Cut the signals at the same instants into windows of at most about `size` samples."""
+    numbers = {timeline: n for n, timeline in enumerate(dict.fromkeys(s.timeline for s in signals))}
+    timelines = list(numbers)
+    members = [numbers[signal.timeline] for signal in signals]
+    weights = [timeline.rate or 1 for timeline in timelines]
+    total = sum(weights[member] for member in members)
+    shares = [max(1, int((size or BLOCK_SAMPLES) * weight / total)) for weight in weights]
+    ends = [timeline.samples for timeline in timelines]
+    starts = [0] * len(timelines)
+    while starts != ends:
+        # The timeline that uses up its share first decides where the window ends.
+        limits = [
+            (timeline.time_of(start + share), number)
+            for number, (timeline, start, share) in enumerate(
+                zip(timelines, starts, shares, strict=True)
+            )
+            if start + share < timeline.samples
+        ]
+        stops = ends
+        if limits:
+            time, first = min(limits)
+            stops = [max(n, t.index_at(time)) for t, n in zip(timelines, starts, strict=True)]
+            stops[first] = starts[first] + shares[first]
+        yield [(starts[member], stops[member]) for member in members]
+        starts = stops
+
+
+def read_window(signals: Sequence[Signal], window: Window) -> list[Array]:
+    return read_together([(s, *span) for s, span in zip(signals, window, strict=True)])
+
+
+def blocks(signals: Sequence[Signal], size: int | None = None) -> Iterator[list[Array]]:
+    """All stored samples, as an array for each signal in each block."""
+    return in_order(lambda window: read_window(signals, window), windows(signals, size), threads=1)
+
+
+def in_order(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int | None = None
+) -> Iterator[_Result]:
+    """`map` on background threads, which keep only one item each ahead of the consumer."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    # More threads would hold more blocks, and memory has to stay flat on any machine.
+    threads = threads or min(3, (os.cpu_count() or 1) + 1)
+    pending: deque[Future[_Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

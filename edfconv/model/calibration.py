@@ -1,0 +1,105 @@
+"""How stored integers become physical values, and back."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+from edfconv.model.arrays import Array, np
+from edfconv.model.errors import UsageError
+from edfconv.model.exact import FLOAT_EXACT, exact
+
+
+def integer_range(bits: int) -> tuple[int, int]:
+    """The lowest and highest two's complement integer of that width."""
+    return -(1 << bits - 1), (1 << bits - 1) - 1
+
+
+@dataclass(frozen=True)
+class Linear:
+    """The straight line through two points. The physical maximum may be the lower one."""
+
+    physical_min: Fraction
+    physical_max: Fraction
+    digital_min: int
+    digital_max: int
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "physical_min", exact(self.physical_min))
+        object.__setattr__(self, "physical_max", exact(self.physical_max))
+        if self.physical_min == self.physical_max or self.digital_min == self.digital_max:
+            raise UsageError("the minimum and maximum of a calibration must differ")
+
+    @classmethod
+    def of(cls, gain: Fraction, offset: Fraction, low: int, high: int) -> Linear:
+        """physical = digital * gain + offset, for the integers from `low` to `high`."""
+        return cls(low * gain + offset, high * gain + offset, low, high)
+
+    @cached_property
+    def gain(self) -> Fraction:
+        return (self.physical_max - self.physical_min) / (self.digital_max - self.digital_min)
+
+    @cached_property
+    def offset(self) -> Fraction:
+        return self.physical_min - self.digital_min * self.gain
+
+    @cached_property
+    def _terms(self) -> tuple[float, float, float]:
+        # Whole numbers and one division give the float nearest to the true value: 6.52, where
+        # multiplying by a rounded gain gives 6.5200000000000005.
+        divisor = math.lcm(self.gain.denominator, self.offset.denominator)
+        factor, term = self.gain * divisor, self.offset * divisor
+        if abs(factor) * 2**23 + abs(term) < FLOAT_EXACT and divisor < FLOAT_EXACT:
+            return float(factor), float(term), float(divisor)
+        return float(self.gain), float(self.offset), 1.0
+
+    def to_physical(self, digital: Array) -> Array:
+        factor, term, divisor = self._terms
+        values: Array = digital.astype(np.float64)
+        values *= factor
+        values += term
+        values /= divisor
+        return values
+
+    def to_digital(self, physical: Array) -> Array:
+        """The nearest codes, as floats and not clipped."""
+        codes: Array = np.rint((physical - float(self.offset)) / float(self.gain))
+        return codes
+
+
+@dataclass(frozen=True)
+class Logarithmic:
+    """EDF's coding of floats: code N stands for sign(N) * floor * exp(slope * |N|)."""
+
+    floor: Fraction
+    slope: Fraction
+
+    def to_physical(self, digital: Array) -> Array:
+        codes = digital.astype(np.float64)
+        with np.errstate(over="ignore"):
+            values: Array = np.exp(np.abs(codes) * float(self.slope))
+            values *= np.sign(codes) * float(self.floor)
+        return values
+
+    def to_digital(self, physical: Array) -> Array:
+        ratio = np.maximum(np.abs(physical) / float(self.floor), 1.0)
+        codes: Array = np.sign(physical) * np.rint(np.log(ratio) / float(self.slope))
+        return codes
+
+
+@dataclass(frozen=True)
+class BitField:
+    """BioSemi's Status: never scaled, and read as unsigned 24-bit words."""
+
+    def to_physical(self, digital: Array) -> Array:
+        words: Array = (digital.astype(np.int32) & 0xFFFFFF).astype(np.float64)
+        return words
+
+    def to_digital(self, physical: Array) -> Array:
+        return np.rint(np.where(physical >= 2**23, physical - 2**24, physical))
+
+
+Calibration: TypeAlias = Linear | Logarithmic | BitField

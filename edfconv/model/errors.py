@@ -1,0 +1,49 @@
+"""Every error that edfconv raises on purpose."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from edfconv.model.finding import Finding
+
+
+class EdfconvError(Exception):
+    """The work cannot be done. The text is one line: the file, then the cause."""
+
+    def __init__(self, cause: str, path: str | os.PathLike[str] | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.path = None if path is None else os.fspath(path)
+
+    def __str__(self) -> str:
+        return self.cause if self.path is None else f"{self.path}: {self.cause}"
+
+
+class UsageError(EdfconvError, ValueError):
+    """The request is at fault, not the data: an unknown channel, format or path."""
+
+
+class UnknownFormatError(EdfconvError):
+    """The input is of no format that a reader knows."""
+
+
+class DamagedError(EdfconvError):
+    """The format is known, but the input cannot be read. Carries the findings so far."""
+
+    def __init__(
+        self,
+        cause: str,
+        path: str | os.PathLike[str] | None = None,
+        findings: Iterable[Finding] = (),
+    ) -> None:
+        super().__init__(cause, path)
+        self.findings = tuple(findings)
+
+
+class WriteError(EdfconvError):
+    """The output cannot be written, or its format cannot hold the recording."""
+
+
+class MissingExtraError(EdfconvError):
+    """An optional dependency is not installed."""

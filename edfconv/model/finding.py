@@ -1,0 +1,43 @@
+"""A fault in an input, or a change that an output format forced."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Severity(StrEnum):
+    ERROR = "error"
+    WARNING = "warning"
+    NOTE = "note"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One kind of fault. Where it repeats, the fields describe its first occurrence."""
+
+    code: str
+    severity: Severity
+    message: str
+    file: str | None = None
+    offset: int | None = None
+    field: str | None = None
+    signal: str | None = None
+    count: int = 1
+    places: tuple[str, ...] = ()  # of the next few occurrences
+
+    def fails(self, strict: bool = False) -> bool:
+        """Whether this makes `validate` fail."""
+        return self.severity is Severity.ERROR or (strict and self.severity is Severity.WARNING)
+
+    def __str__(self) -> str:
+        where = ":".join(str(part) for part in (self.file, self.offset) if part is not None)
+        signal = None if self.signal is None else f"signal {self.signal!r}"
+        subject = ", ".join(filter(None, (signal, self.field)))
+        text = ": ".join(filter(None, (where, f"{self.severity} {self.code}", subject)))
+        text += f": {self.message}"
+        if self.count == 1:
+            return text
+        also = f"; also {', '.join(self.places)}" if self.places else ""
+        more = ", ..." if also and self.count > len(self.places) + 1 else ""
+        return f"{text} ({self.count} times{also}{more})"

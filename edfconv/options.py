@@ -1,0 +1,117 @@
+"""The choices that readers and writers take. Each is also a flag of the same name."""
+
+from __future__ import annotations
+
+import codecs
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
+
+from edfconv.model import UsageError
+from edfconv.model.exact import Number, exact
+
+Records: TypeAlias = Literal["all", "declared"]
+TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h"]
+DecimalMark: TypeAlias = Literal["point", "comma"]
+DateOrder: TypeAlias = Literal["dmy", "mdy"]
+Values: TypeAlias = Literal["physical", "digital"]
+Layout: TypeAlias = Literal["wide", "long", "by-rate"]
+TimeColumn: TypeAlias = Literal["seconds", "clock", "none"]
+
+_Options = TypeVar("_Options")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    from_format: str | None = None
+    encoding: str | None = None
+    records: Records = "all"
+    day: dt.date | None = None
+    session: int | None = None
+    input_rate: Number | None = None
+    time_column: str | None = None
+    time_unit: TimeUnit | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    ignore_manifest: bool = False
+
+    def __post_init__(self) -> None:
+        require_choices(
+            self, records=Records, time_unit=TimeUnit, decimal=DecimalMark, date_order=DateOrder
+        )
+        require_positive(self, "input_rate", "session")
+        try:
+            if self.encoding is not None:
+                b"ab".decode(codecs.lookup(self.encoding).name, "replace")
+        except (LookupError, UnicodeError):
+            raise UsageError(f"unknown text encoding {self.encoding!r}") from None
+        try:
+            if self.day is not None:
+                object.__setattr__(self, "day", dt.date.fromisoformat(str(self.day)))
+        except ValueError:
+            raise UsageError(f"--day takes YYYY-MM-DD, not {self.day!r}") from None
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    to: str | None = None
+    force: bool = False
+    exact: bool = False
+    values: Values | None = None
+    layout: Layout = "wide"
+    time: TimeColumn = "seconds"
+    compression: str | None = None
+    decimals: int | None = None
+    verbatim: bool = False
+    record_duration: Number | None = None
+    log_encode: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        require_choices(self, values=Values, layout=Layout, time=TimeColumn)
+        require_positive(self, "record_duration")
+        object.__setattr__(self, "log_encode", as_tuple(self.log_encode))
+        if self.decimals is not None and not 0 <= self.decimals <= 17:
+            raise UsageError(f"--decimals takes 0 to 17, not {self.decimals}")
+
+    def codec(self, *choices: str) -> str:
+        """The compression that was asked for, or else the first of the writer's choices."""
+        name = (self.compression or choices[0]).lower()
+        if name not in choices:
+            raise UsageError(f"--compression takes {', '.join(choices)} here, not {name!r}")
+        return name
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """An option that repeats may also be given as one value."""
+    return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
+
+
+def require_choices(options: object, **choices: Any) -> None:
+    for name, literal in choices.items():
+        value = getattr(options, name)
+        if value is not None and value not in get_args(literal):
+            raise UsageError(f"{flag(name)} takes {', '.join(get_args(literal))}, not {value!r}")
+
+
+def require_positive(options: object, *names: str) -> None:
+    for name in names:
+        value = getattr(options, name)
+        if value is None:
+            continue
+        try:
+            is_positive = 1e-12 < exact(value) < 1e12
+        except (ValueError, ZeroDivisionError):
+            is_positive = False
+        if not is_positive:
+            raise UsageError(f"{flag(name)} takes a number above 0, not {value}")
+
+
+def take(kind: type[_Options], keywords: dict[str, Any]) -> _Options:
+    """Build options from the keywords that belong to them, and remove those keywords."""
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: keywords.pop(name) for name in names if name in keywords})

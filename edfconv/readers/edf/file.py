@@ -1,0 +1,109 @@
+"""Putting the header, the records and the annotations of one file together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+
+from edfconv.layouts.byte_source import ByteSource
+from edfconv.layouts.edf.header import BDF
+from edfconv.model import Original, Recording, Segment, Signal, Timeline
+from edfconv.model.splice import Piece, splice
+from edfconv.options import ReadOptions
+from edfconv.readers.edf.annotations import Scan
+from edfconv.readers.edf.header import Header, read_header
+from edfconv.readers.edf.records import Records, locate_records
+from edfconv.readers.edf.timekeeping import Run, runs_of
+from edfconv.validation.collector import Findings
+
+
+def read_edf(path: Path, options: ReadOptions) -> Recording:
+    findings = Findings(path)
+    source = ByteSource(path, findings)
+    header = read_header(source, options, findings)
+    _check_suffix(path, header)
+    records = locate_records(source, header, options)
+    scan = Scan(records, header)
+    runs = runs_of(scan.stamps, records.count, header)
+    origin = runs[0].onset if runs else Fraction(0)
+    annotations = scan.annotations(origin)
+    signals = _signals(header, records, runs, origin)
+    recording = Recording(
+        signals=signals,
+        annotations=tuple(annotations),
+        clock=header.clock.shifted(origin),
+        subject=header.subject,
+        details=header.details,
+        format=header.format,
+        findings=findings.all(),
+        facts={
+            "declared_records": header.declared_records,
+            "records": records.count,
+            "record_duration": float(header.duration),
+            "leftover_bytes": source.size - records.end,
+        },
+        closers=(source.close,),
+    )
+    return recording.with_original(
+        Original(
+            header=source.read(0, records.start),
+            records=records.count,
+            conforms=not any(finding.fails(strict=True) for finding in recording.findings),
+            remainder=records.remainder,
+            content=source.stream,
+            layout=(header.layout.counts, header.layout.annotation_channels),
+            order=() if _is_in_file_order(runs) else tuple(run[:2] for run in runs),
+        )
+    )
+
+
+def _check_suffix(path: Path, header: Header) -> None:
+    name = header.flavour.name
+    if header.mark and not path.name.removesuffix(".gz").endswith((f".{name}", f".{name.lower()}")):
+        message = f"found the suffix {path.suffix!r}, expected '.{name.lower()}'"
+        header.fields.findings.add("B08" if header.flavour is BDF else "P18", message)
+
+
+def _is_in_file_order(runs: list[Run]) -> bool:
+    return all(before.record < run.record for before, run in pairwise(runs))
+
+
+def _signals(
+    header: Header, records: Records, runs: list[Run], origin: Fraction
+) -> tuple[Signal, ...]:
+    @cache
+    def timeline(count: int) -> Timeline:
+        if count and header.duration:
+            segments = (Segment(run.onset - origin, run.records * count) for run in runs)
+            return Timeline.of(count / header.duration, segments)
+        return Timeline.of(None, _instants(runs, origin) if count else ())
+
+    counts = header.layout.counts
+    signals = tuple(
+        Signal(
+            **vars(description),
+            timeline=timeline(counts[channel]),
+            bits=header.flavour.bits,
+            source=records,
+            channel=channel,
+        )
+        for channel, description in zip(
+            header.layout.ordinary_channels, header.signals, strict=True
+        )
+    )
+    if _is_in_file_order(runs):
+        return signals
+
+    def pieces(signal: Signal) -> list[Piece]:
+        count = counts[signal.channel]
+        return [Piece(signal, run.record * count, run.records * count) for run in runs]
+
+    return splice([(signal, signal.timeline, pieces(signal)) for signal in signals])
+
+
+def _instants(runs: list[Run], origin: Fraction) -> Iterator[Segment]:
+    for run in runs:
+        yield from [Segment(run.onset - origin, 1)] * run.records

@@ -1,0 +1,143 @@
+"""The data records: how many there are, and the bytes and samples in them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from edfconv.layouts.byte_source import SLAB_BYTES, ByteSource, Reading
+from edfconv.layouts.edf.header import RecordLayout
+from edfconv.layouts.edf.samples import LEAD, unpack
+from edfconv.layouts.text import counted
+from edfconv.model import Span
+from edfconv.model.arrays import Array, np
+from edfconv.options import ReadOptions
+from edfconv.readers.edf.header import Header
+
+# From this size on, seeking to each record's annotations beats reading through the samples.
+_SEEK_BYTES = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """A Source whose channels are the signals of the file."""
+
+    source: ByteSource
+    start: int
+    count: int
+    layout: RecordLayout
+
+    @property
+    def end(self) -> int:
+        return self.offset_of(self.count)
+
+    def offset_of(self, record: int) -> int:
+        return self.start + record * self.layout.size
+
+    def offset_of_sample(self, channel: int, index: int) -> int:
+        record, within = divmod(index, self.layout.counts[channel])
+        return self.offset_of(record) + self.layout.offsets[channel] + within * self.layout.width
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        with self.source.open() as reading:
+            if self.layout.size > SLAB_BYTES // 2:
+                parts = [list(self._pieces(reading, span)) for span in spans]
+            else:
+                parts = self._from_slabs(reading, spans)
+        return [arrays[0] if len(arrays) == 1 else np.concatenate(arrays) for arrays in parts]
+
+    def _pieces(self, reading: Reading, span: Span) -> Iterator[Array]:
+        """Where records are huge, read only the bytes that are asked for."""
+        count, width = self.layout.counts[span.channel], self.layout.width
+        for record in self._holding(span):
+            first = max(span.start, record * count)
+            samples = min(span.stop, (record + 1) * count) - first
+            offset = self.offset_of_sample(span.channel, first)
+            data = reading.at(offset - LEAD, samples * width + LEAD)
+            yield unpack(data, width, 0, (1, samples), 0)
+
+    def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[list[Array]]:
+        """Read each run of records once, and take every span's share out of it."""
+        layout = self.layout
+        needed = [self._holding(span) for span in spans]
+        parts: list[list[Array]] = [[] for _ in spans]
+        done = 0
+        while waiting := [records for records in needed if records.stop > done]:
+            first = max(done, min(records.start for records in waiting))
+            reach = first + 2 * SLAB_BYTES // layout.size
+            done = min(reach, max(records.stop for records in waiting if records.start < reach))
+            data = reading.at(self.offset_of(first) - LEAD, (done - first) * layout.size + LEAD)
+            for span, records, arrays in zip(spans, needed, parts, strict=True):
+                low, high = max(records.start, first), min(records.stop, done)
+                if low < high:
+                    count = layout.counts[span.channel]
+                    offset = (low - first) * layout.size + layout.offsets[span.channel]
+                    samples = unpack(data, layout.width, offset, (high - low, count), layout.size)
+                    skipped = low * count
+                    arrays.append(samples[max(span.start - skipped, 0) : span.stop - skipped])
+        return parts
+
+    def _holding(self, span: Span) -> range:
+        count = self.layout.counts[span.channel]
+        return range(span.start // count, -(-span.stop // count))
+
+    def annotation_areas(self) -> Iterator[list[bytes]]:
+        """The bytes of each annotation signal, record after record, in batches."""
+        size, areas = self.layout.size, self.layout.areas
+        if not areas:
+            return
+        seeks = size >= _SEEK_BYTES
+        step = max(
+            1, min(4096, SLAB_BYTES // (max(1, self.layout.annotation_bytes) if seeks else size))
+        )
+        for first in range(0, self.count, step):
+            start, stop = self.offset_of(first), self.offset_of(min(first + step, self.count))
+            with self.source.open() as reading:
+                if seeks:
+                    records = range(start, stop, size)
+                    batch = [reading.at(at + a, b - a) for at in records for a, b in areas]
+                else:
+                    data = reading.at(start, stop - start)
+                    records = range(0, len(data), size)
+                    batch = [data[at + a : at + b] for at in records for a, b in areas]
+            yield batch
+
+    def remainder(self) -> Iterator[bytes]:
+        """Every byte after the header that is not a sample."""
+        yield from map(b"".join, self.annotation_areas())
+        yield from self.source.stream(self.end)
+
+
+def locate_records(source: ByteSource, header: Header, options: ReadOptions) -> Records:
+    """Take the record count from the file's size, and report where the header differs."""
+    fields, declared, size = header.fields, header.declared_records, header.layout.size
+    start = header.size
+    # A header size that is too large is believed only if it explains the file's size exactly.
+    if declared and header.declared_size == source.size - declared * size > start:
+        start = source.size - declared * size
+    count = (source.size - start) // size
+    if declared is not None and options.records == "declared":
+        count = min(count, declared)
+    records = Records(source, start, count, header.layout)
+
+    leftover = source.size - records.end
+    sizes = (
+        f"the file has {source.size} bytes, the header implies {records.offset_of(declared or 0)}"
+    )
+    if declared is not None and count != declared:
+        message = f"found {counted(count, 'whole record')}, expected {declared:,} ({sizes})"
+        if count < declared:
+            fields.report("D01", "record count", f"truncated: {message}")
+        else:
+            fields.report("D09", "record count", f"{message}; --records declared stops there")
+    elif count == 0:
+        fields.report("H17", "record count", "found no data record, expected at least one")
+    if leftover and (declared is None or count < declared):
+        message = f"found {counted(leftover, 'byte')} of a last record, expected {size}"
+        fields.findings.add("D07", message, records.end)
+    elif leftover:
+        message = (
+            f"found {counted(leftover, 'byte')} after the last record, expected none ({sizes})"
+        )
+        fields.findings.add("D08", message, records.end)
+    return records

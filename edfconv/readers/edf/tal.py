@@ -1,0 +1,117 @@
+"""Time-stamped annotation lists (TALs). A malformed one costs only itself.
+
+area = { onset [ 0x15 duration ] 0x14 { text 0x14 } 0x00 } { 0x00 }
+"""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from edfconv.layouts.text import UTF8, decode
+from edfconv.validation.collector import Findings
+
+_LIST = re.compile(rb"[^\0]+")
+_UNSIGNED = re.compile(rb"\d+(\.\d+)?")
+_READABLE = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
+_CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
+_LONGEST_NUMBER = 400
+_LATEST = Decimal(10) ** 12  # seconds; past any calendar
+
+
+class Tal(NamedTuple):
+    offset: int
+    onset: Decimal
+    duration: Decimal | None
+    texts: list[str]
+
+
+def parse_area(area: bytes, offset: int, encoding: str | None, findings: Findings) -> list[Tal]:
+    """The lists in one annotation signal of one record, which lies at `offset`."""
+    tals = []
+    position = 0
+    for match in _LIST.finditer(area):
+        if match.start() != position:
+            code = "L08" if position else "L07"
+            findings.add(code, "found filler, expected an annotation list", offset + position)
+        position = match.end() + 1
+        tal = _parse_list(match[0], offset + match.start(), encoding, findings)
+        if tal is None:
+            continue
+        tals.append(tal)
+        if match.end() == len(area):
+            message = "found text in the area's last byte, expected 0x00"
+            findings.add("L09", message, offset + match.end() - 1)
+        elif not match[0].endswith(b"\x14"):
+            findings.add("L06", "found 0x00, expected 0x14 before it", offset + match.end())
+    return tals
+
+
+def _parse_list(raw: bytes, offset: int, encoding: str | None, findings: Findings) -> Tal | None:
+    timing, *raw_texts = raw.removesuffix(b"\x14").split(b"\x14")
+    onset_text, *durations = timing.split(b"\x15")
+    onset = _number(onset_text)
+    if onset is None:
+        if raw.strip(b" "):
+            findings.add("L15", f"found {_shown(raw)}, expected an onset; it is skipped", offset)
+        else:
+            findings.add("L08", "found spaces, expected 0x00 as filler", offset)
+        return None
+    _check_onset(onset_text, offset, findings)
+    duration = _duration(durations, offset + len(onset_text), findings) if durations else None
+    texts = []
+    position = offset + len(timing) + 1
+    for raw_text in raw_texts:
+        texts.append(_text(raw_text, position, encoding, findings))
+        position += len(raw_text) + 1
+    return Tal(offset, onset, duration, texts)
+
+
+def _number(raw: bytes) -> Decimal | None:
+    cleaned = raw.replace(b" ", b"").replace(b",", b".")
+    if len(cleaned) > _LONGEST_NUMBER or not _READABLE.fullmatch(cleaned):
+        return None
+    value = Decimal(cleaned.decode())
+    return value if value.copy_abs() < _LATEST else None
+
+
+def _check_onset(raw: bytes, offset: int, findings: Findings) -> None:
+    is_signed = raw[:1] in b"+-"
+    if is_signed and _UNSIGNED.fullmatch(raw, 1):
+        return
+    code = "L01"
+    if is_signed and raw[1:].replace(b".", b"").isdigit():
+        code = "L02" if raw.endswith(b".") else "L03"
+    findings.add(code, f"found the onset {_shown(raw)}, expected the form +12.5", offset)
+
+
+def _duration(parts: list[bytes], offset: int, findings: Findings) -> Decimal | None:
+    if len(parts) > 1 or not parts[0]:
+        findings.add("L05", "found a stray 0x15, expected one, with a duration after it", offset)
+    raw = next(filter(None, parts), None)
+    if raw is None:
+        return None
+    duration = _number(raw)
+    message = f"found the duration {_shown(raw)}, expected the form 12.5"
+    if duration is None or duration < 0:
+        findings.add("L15", f"{message}; the annotation is kept without it", offset + 1)
+        return None
+    if not _UNSIGNED.fullmatch(raw):
+        findings.add("L04", message, offset + 1)
+    return duration
+
+
+def _text(raw: bytes, offset: int, encoding: str | None, findings: Findings) -> str:
+    text, used = decode(raw, encoding)
+    if used is not UTF8:
+        findings.add("L10", f"found {_shown(raw)}, expected UTF-8; read as {used}", offset)
+    if control := _CONTROL.search(raw):
+        code = "L05" if control[0] == b"\x15" else "L11"
+        message = f"found byte 0x{control[0][0]:02X} in a text, expected no control byte"
+        findings.add(code, message, offset + control.start())
+    return text
+
+
+def _shown(raw: bytes) -> str:
+    return repr(raw[:40])[1:] + ("..." if len(raw) > 40 else "")

@@ -1,0 +1,1 @@
+"""Lazy functions from Recording to Recording."""

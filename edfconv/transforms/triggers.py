@@ -1,0 +1,91 @@
+"""Events from the changes of a Status signal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from edfconv import limits
+from edfconv.model import Annotation, BitField, EdfconvError, Linear, Recording, Signal, UsageError
+from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import blocks
+from edfconv.validation.collector import Findings
+
+TRIGGER_LINES = 0xFFFF
+_NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22
+# What it means when each of BioSemi's flags is set, and when it is cleared.
+_FLAGS = {
+    _NEW_EPOCH: ("New epoch", None),
+    _CMS_IN_RANGE: ("CMS in range", "CMS out of range"),
+    _BATTERY_LOW: ("Battery low", "Battery charged"),
+}
+
+
+def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
+    """Annotate each change of the masked Status value as `Trigger N`, and each change of a flag."""
+    if not 0 <= mask <= 0xFFFFFF:
+        raise UsageError(f"--trigger-mask takes up to 24 bits, not {mask:#x}")
+    findings = Findings()
+    annotations = list(recording.annotations)
+    status = [signal for signal in recording.signals if signal.is_status]
+    if not status:
+        findings.add("W01", "the recording has no Status signal", field="--triggers")
+    for signal in status:
+        channel = signal.label if len(status) > 1 else None
+        always_high = mask
+        before = None
+        for index, word in _changes(signal, mask | sum(_FLAGS)):
+            onset = signal.timeline.time_of(index)
+            texts = _events(before, word, mask)
+            annotations += [Annotation(onset, None, text, channel) for text in texts]
+            if len(annotations) > limits.ANNOTATIONS:
+                raise EdfconvError("Status changes too often to be triggers; try --trigger-mask")
+            always_high &= word
+            before = word
+        if always_high and before is not None:
+            message = (
+                f"the trigger lines {always_high:#06x} are always high; "
+                f"--trigger-mask {mask & ~always_high:#06x} leaves them out"
+            )
+            findings.add("W17", message, signal=signal.name)
+    return replace(recording, annotations=tuple(annotations)).with_findings(findings.all())
+
+
+def parse_mask(mask: int | str | None) -> int:
+    """A mask as the command line gives it: `255`, `0xFF` or `0b11111111`."""
+    try:
+        return TRIGGER_LINES if mask is None else int(str(mask), 0)
+    except ValueError:
+        raise UsageError(f"--trigger-mask takes a number such as 0xFF, not {mask!r}") from None
+
+
+def _events(before: int | None, word: int, mask: int) -> Iterator[str]:
+    if before is None:
+        # The start counts as a change from "all is well", if the flags are in use at all.
+        before = _CMS_IN_RANGE if word >> 16 else 0
+    if (word ^ before) & mask:
+        yield f"Trigger {word & mask}"
+    for bit, (when_set, when_cleared) in _FLAGS.items():
+        text = when_set if word & bit else when_cleared
+        if (word ^ before) & bit and text:
+            yield text
+
+
+def _changes(signal: Signal, watched: int) -> Iterator[tuple[int, int]]:
+    """The index and word of the first sample, and of each whose watched bits differ."""
+    done, last = 0, -1
+    for (stored,) in blocks([signal]):
+        words = _words(signal, stored)
+        for index in np.flatnonzero(np.diff(words & watched, prepend=last)):
+            yield done + int(index), int(words[index])
+        done, last = done + len(words), int(words[-1]) & watched
+
+
+def _words(signal: Signal, stored: Array) -> Array:
+    line = signal.calibration
+    # An exporter that rescales Status gives it limits from 0 up. A recorder leaves the EEG's.
+    if signal.bits is None or (isinstance(line, Linear) and line.physical_min >= 0):
+        stored = np.rint(np.nan_to_num(signal.to_physical(stored)).clip(-(2**31), 2**31))
+    has_flags = isinstance(line, BitField) or signal.bits != 16
+    words: Array = stored.astype(np.int64) & (0xFFFFFF if has_flags else TRIGGER_LINES)
+    return words

@@ -1,0 +1,1 @@
+"""One writer for each output format. Each defines a `Writer` that the registry names."""

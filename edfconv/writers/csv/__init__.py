@@ -1,0 +1,70 @@
+"""Writing CSV, with the manifest beside it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from isal import isal_zlib
+
+from edfconv.layouts import manifest
+from edfconv.layouts.annotation_lists import delimited, format_annotations
+from edfconv.layouts.table import table_windows
+from edfconv.layouts.text import guard_cell
+from edfconv.model import Recording, UsageError
+from edfconv.model.blocks import in_order
+from edfconv.options import WriteOptions
+from edfconv.output import STANDARD_OUTPUT, Output
+from edfconv.registry import Writer
+from edfconv.writers import tables
+from edfconv.writers.csv.decimals import value_decimals, warn_of_rounding
+from edfconv.writers.csv.rows import row_formatter
+
+BLOCK_CELLS = 1 << 19
+
+
+def write_csv(recording: Recording, output: Output, options: WriteOptions) -> None:
+    options.codec("none")
+    for tag, content in tables.tables(recording, output, options):
+        decimals = [value_decimals(signal, options) for signal in content.signals]
+        warn_of_rounding(content.signals, options, output.findings)
+        chunks = _chunks(content, decimals, options)
+        if output.path == STANDARD_OUTPUT:
+            if tag:
+                raise UsageError("--layout by-rate writes files, not standard output")
+            sys.stdout.buffer.writelines(chunks)
+            sys.stdout.buffer.flush()
+            return
+        path, sidecar = output.file(tag), output.manifest(tag)
+        checksum = 0
+        with path.open("wb") as file:
+            for chunk in chunks:
+                file.write(chunk)
+                checksum = isal_zlib.crc32(chunk, checksum)
+        facts = {"decimals": decimals, "verbatim": options.verbatim, "crc32": checksum}
+        text = manifest.dumps(content, **tables.storage(content, options), **facts)
+        sidecar.write_text(text, "utf-8")
+
+
+def _chunks(
+    recording: Recording, decimals: list[int | None], options: WriteOptions
+) -> Iterator[Any]:
+    if not recording.signals:
+        yield format_annotations(recording, "csv", options.verbatim).encode()
+        return
+    format_window = row_formatter(recording, decimals, options)
+    names = tables.column_names(recording.signals, options)
+    yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
+    yield from in_order(
+        format_window, table_windows(recording.signals, options.layout, BLOCK_CELLS)
+    )
+
+
+CSV = Writer(
+    "csv",
+    (".csv",),
+    write_csv,
+    "the Parquet table as text",
+    (*tables.TABLE_OPTIONS, "decimals", "verbatim"),
+)

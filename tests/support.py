@@ -1,0 +1,96 @@
+"""What several test modules need."""
+
+import json
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from edf_bytes import annotation_channel, channel, edf, tal
+from edfconv.cli import build_app
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "fixtures"
+SLEEP, ODDBALL, INTERRUPTED = (
+    FIXTURES / name for name in ("sleep.edf", "oddball.bdf", "interrupted.edf")
+)
+CORPUS = ROOT.parent / "shared" / "corpus"
+COMMAND = (sys.executable, "-m", "edfconv")
+
+needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="no corpus at ../shared/corpus")
+needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+@cache
+def answers(kind):
+    path = CORPUS / f"expected-{kind}.json"
+    return json.loads(path.read_text("utf-8")) if path.exists() else {}
+
+
+READABLE = [name for name, answer in answers("edf").items() if "refuse" not in answer]
+REFUSED = [name for name, answer in answers("edf").items() if "refuse" in answer]
+
+app = cache(build_app)
+
+
+def cli(*arguments, code=0):
+    """Runs the command line in this process, and checks its exit code."""
+    result = CliRunner().invoke(app(), list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+def process(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options
+    )
+
+
+def info(*arguments):
+    return json.loads(cli("info", "--json", *arguments).stdout)
+
+
+def dump(*arguments):
+    return json.loads(cli("annotations", "dump", "--format", "json", *arguments).stdout)
+
+
+def codes(findings):
+    """The codes of the errors and warnings."""
+    return {finding.code for finding in findings if finding.severity != "note"}
+
+
+def peak_mib(*arguments):
+    """The peak resident memory of a command. Unlike rusage, VmHWM forgets the parent's."""
+    script = (
+        "import atexit, sys; from edfconv.cli import main; "
+        "atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr)); main()"
+    )
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    result = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    assert result.returncode == 0, result.stderr
+    return int(result.stderr.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def wave(records=4, count=10):
+    """Samples that use most of the range -1000 to 1000, a row for each record."""
+    return (np.arange(records * count) * 337 % 1801 - 900).reshape(records, count)
+
+
+def valid(first=None, notes=None, areas=None, rows=None, width=2, **fixed):
+    """A flawless EDF+ file of four records and two signals, but for the fields that are given."""
+    areas = [tal(n) for n in range(4)] if areas is None else areas
+    rows = wave(len(areas)) if rows is None else rows
+    signal = channel(**{"label": "EEG Fpz-Cz", "rows": rows, **(first or {})})
+    timing = annotation_channel(areas, width, **{"size": 60, **(notes or {})})
+    return edf([signal, timing], width, **fixed)
+
+
+def plain(first=None, rows=None, width=2, **fixed):
+    """The same without EDF+."""
+    rows = wave() if rows is None else rows
+    return edf([channel(**{"label": "EEG Fpz-Cz", "rows": rows, **(first or {})})], width, **fixed)

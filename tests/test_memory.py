@@ -1,0 +1,40 @@
+"""A recording of 1 GB takes no more memory than a small one."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from edf_bytes import channel, header, records
+from support import needs_linux, peak_mib
+
+pytestmark = [needs_linux, pytest.mark.xdist_group("gigabyte")]
+LIMIT_MIB = 256
+
+
+@pytest.fixture(scope="module")
+def gigabyte(tmp_path_factory):
+    rng = np.random.default_rng(0)
+    channels = [channel(f"EEG {n}", rng.integers(-900, 900, (512, 256))) for n in range(32)]
+    path, repeats = tmp_path_factory.mktemp("large") / "large.edf", 120
+    block = records(channels).tobytes()
+    with path.open("wb") as file:
+        file.writelines([header(channels, records=512 * repeats), *[block] * repeats])
+    assert path.stat().st_size > 10**9
+    yield path
+    path.unlink()
+
+
+@pytest.fixture
+def scratch(tmp_path):
+    yield tmp_path
+    shutil.rmtree(tmp_path)
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "h5", "csv", "wav"])
+def test_convert(gigabyte, scratch, suffix):
+    assert peak_mib("convert", gigabyte, scratch / f"out.{suffix}") < LIMIT_MIB
+
+
+def test_validate(gigabyte):
+    assert peak_mib("validate", gigabyte) < LIMIT_MIB
