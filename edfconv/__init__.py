@@ -15,6 +15,10 @@ __version__ = "1.0.0"
 # Each name is imported on first use, so that a command loads only what it needs.
 _EXPORTS = {
     "api": ("convert", "read", "validate", "write"),
+    "comparison": ("Comparison", "Difference", "diff"),
+    "editing": ("Edited", "Edits", "edit"),
+    "live": ("EdfWriter", "SignalSpec"),
+    "repairing": ("Change", "repair"),
     "model": (
         "Annotation",
         "BitField",
@@ -43,7 +47,7 @@ _EXPORTS = {
     "model.blocks": ("blocks",),
     "options": ("ReadOptions", "WriteOptions"),
     "output": ("Output", "Written"),
-    "registry": ("Match", "PluginWarning", "Reader", "Writer", "readers", "writers"),
+    "registry": ("Match", "PluginWarning", "Reader", "Writer", "input_formats", "output_formats"),
     "transforms.triggers": ("add_triggers",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

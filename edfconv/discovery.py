@@ -41,7 +41,7 @@ def _is_recording(path: Path) -> bool:
     whole = path.with_name(f"{path.stem.removesuffix('Hz').rstrip('0123456789.')}.wav.json")
     if name.endswith("hz.wav") and whole.exists():
         return False
-    if any(name.endswith(reader.suffixes) for reader in registry.readers()):
+    if any(name.endswith(reader.suffixes) for reader in registry.input_formats()):
         return True
     try:
         return path.is_file() and registry.match_of(path) >= registry.Match.LIKELY

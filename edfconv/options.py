@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
@@ -115,3 +115,13 @@ def take(kind: type[_Options], keywords: dict[str, Any]) -> _Options:
     """Build options from the keywords that belong to them, and remove those keywords."""
     names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
     return kind(**{name: keywords.pop(name) for name in names if name in keywords})
+
+
+def pairs(value: Mapping[str, str] | Sequence[str] | str | None, name: str) -> dict[str, str]:
+    """A mapping, which the command line spells as OLD=NEW."""
+    if isinstance(value, Mapping):
+        return dict(value)
+    for text in as_tuple(value):
+        if "=" not in text:
+            raise UsageError(f"{flag(name)} takes SIGNAL=TEXT, not {text!r}")
+    return dict(text.split("=", 1) for text in as_tuple(value))

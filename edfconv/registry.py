@@ -27,8 +27,15 @@ from edfconv.output import STANDARD_OUTPUT, Output
 _READERS = {
     "edf": "edfconv.readers.edf:EDF",
     "bdf": "edfconv.readers.edf:BDF",
+    "hdf5": "edfconv.readers.probes:HDF5",
+    "parquet": "edfconv.readers.probes:PARQUET",
+    "wav": "edfconv.readers.probes:WAV",
+    "csv": "edfconv.readers.probes:CSV",
+    "annotations": "edfconv.readers.probes:ANNOTATIONS",
 }
 _WRITERS = {
+    "edf": "edfconv.writers.edf:EDF",
+    "bdf": "edfconv.writers.edf:BDF",
     "hdf5": "edfconv.writers.hdf5:HDF5",
     "parquet": "edfconv.writers.parquet:PARQUET",
     "csv": "edfconv.writers.csv:CSV",
@@ -78,12 +85,12 @@ class PluginWarning(UserWarning):
 _Format = TypeVar("_Format", Reader, Writer)
 
 
-def readers() -> Iterator[Reader]:
+def input_formats() -> Iterator[Reader]:
     yield from map(_load, _READERS.values())
     yield from _reader_plugins()
 
 
-def writers() -> Iterator[Writer]:
+def output_formats() -> Iterator[Writer]:
     yield from map(_load, _WRITERS.values())
     yield from _writer_plugins()
 
@@ -91,10 +98,10 @@ def writers() -> Iterator[Writer]:
 def reader_for(path: Path, name: str | None = None) -> Reader:
     """The reader of that name, or else the one that the content calls for."""
     if name is not None:
-        return _named(readers, name, "input")
+        return _named(input_formats, name, "input")
     head = _head(path)
     scores: list[tuple[tuple[Match, bool], Reader]] = []
-    for reader in readers():
+    for reader in input_formats():
         match = _probe(reader, path, head)
         if match is Match.CERTAIN:
             return reader
@@ -113,21 +120,21 @@ def reader_for(path: Path, name: str | None = None) -> Reader:
 def match_of(path: Path) -> Match:
     """How sure the surest reader is of this path."""
     head = _head(path)
-    return max(_probe(reader, path, head) for reader in readers())
+    return max(_probe(reader, path, head) for reader in input_formats())
 
 
 def writer_for(path: Path, name: str | None = None) -> Writer:
     """The writer of that name, or else the one for the path's suffix."""
     if name is not None or path == STANDARD_OUTPUT:
-        return _named(writers, name or "csv", "output")
+        return _named(output_formats, name or "csv", "output")
     # Asking each writer for its suffixes would import pyarrow for an HDF5 file.
     if likely := _WRITERS.get(_SUFFIXES.get(path.suffix.lower(), path.suffix[1:].lower())):
         writer: Writer = _load(likely)
         return writer
-    for writer in writers():
+    for writer in output_formats():
         if path.name.lower().endswith(writer.suffixes):
             return writer
-    suffixes = ", ".join(suffix for writer in writers() for suffix in writer.suffixes)
+    suffixes = ", ".join(suffix for writer in output_formats() for suffix in writer.suffixes)
     raise UsageError(f"the suffix names no output format; use --to, or one of {suffixes}", path)
 
 
@@ -151,6 +158,11 @@ def _named(formats: Callable[[], Iterator[_Format]], name: str, role: str) -> _F
             return candidate
     names = ", ".join(candidate.name for candidate in formats())
     raise UsageError(f"unknown {role} format {name!r}; choose from {names}")
+
+
+def deferred(reference: str) -> Callable[..., Any]:
+    """The function that an import string names, imported when it is first called."""
+    return lambda *arguments: _load(reference)(*arguments)
 
 
 def _load(reference: str) -> Any:

@@ -94,3 +94,15 @@ def plain(first=None, rows=None, width=2, **fixed):
     """The same without EDF+."""
     rows = wave() if rows is None else rows
     return edf([channel(**{"label": "EEG Fpz-Cz", "rows": rows, **(first or {})})], width, **fixed)
+
+
+def notes(recording):
+    return [(a.onset, a.duration, a.bound_text) for a in recording.annotations]
+
+
+def assert_same_samples(found, wanted):
+    """The same signals, with the same stored samples at the same times."""
+    assert len(found.signals) == len(wanted.signals)
+    for one, other in zip(found.signals, wanted.signals, strict=True):
+        assert one.timeline == other.timeline
+        np.testing.assert_array_equal(one.stored(), other.stored())

@@ -15,7 +15,7 @@ import typer
 from edfconv import __version__
 from edfconv.cli import console
 
-COMMANDS = ("info", "validate", "convert", "annotations", "formats")
+COMMANDS = ("info", "validate", "convert", "annotations", "diff", "repair", "edit", "formats")
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from edfconv.options import Records
+from edfconv.options import DateOrder, DecimalMark, Records, TimeUnit
 
 Json = Annotated[bool, Option("--json", help="Print JSON: one object a line for each input.")]
 Force = Annotated[bool, Option("--force", help="Replace an output that exists.")]
@@ -41,4 +41,20 @@ def input_flags(
     input_rate: Annotated[
         float | None, _input(metavar="HZ", help="The rate, where the input does not give it.")
     ] = None,
+    time_column: Annotated[
+        str | None,
+        _input(metavar="NAME", help="Tables: the time column's name or number, or none."),
+    ] = None,
+    time_unit: Annotated[
+        TimeUnit | None, _input(metavar="UNIT", help="Tables: s, ms, us, ns, min or h.")
+    ] = None,
+    decimal: Annotated[
+        DecimalMark | None, _input(help="CSV: the decimal mark, where it is ambiguous.")
+    ] = None,
+    date_order: Annotated[
+        DateOrder | None, _input(help="Tables: how to read a date like 01/02/2024.")
+    ] = None,
+    ignore_manifest: Annotated[
+        bool, _input("--ignore-manifest", help="Read one of our outputs from its data alone.")
+    ] = False,
 ) -> None: ...

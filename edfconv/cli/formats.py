@@ -13,7 +13,10 @@ def register(app: typer.Typer) -> None:
 
 def formats() -> None:
     """List the formats that can be read and written, plugins included."""
-    for title, entries in (("Reads", registry.readers()), ("Writes", registry.writers())):
+    for title, entries in (
+        ("Reads", registry.input_formats()),
+        ("Writes", registry.output_formats()),
+    ):
         table = console.new_table(title, "Suffixes", "What it is")
         for entry in entries:
             console.add_row(table, entry.name, " ".join(entry.suffixes), entry.description)

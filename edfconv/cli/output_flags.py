@@ -34,4 +34,13 @@ def output_flags(
     decimals: Annotated[
         int | None, _output(metavar="N", help="CSV: decimals of the values; by default enough.")
     ] = None,
+    exact: Annotated[
+        bool, _output("--exact", help="EDF: give back the original bytes, even if they are faulty.")
+    ] = False,
+    record_duration: Annotated[
+        float | None, _output(metavar="S", help="EDF: join or split records to this length.")
+    ] = None,
+    log_encode: Annotated[
+        list[str] | None, _output(metavar="PATTERN", help="EDF: store these signals as logarithms.")
+    ] = None,
 ) -> None: ...

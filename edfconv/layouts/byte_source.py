@@ -33,6 +33,11 @@ def leading_bytes(path: Path) -> bytes:
     return head
 
 
+def is_compressed(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
+
+
 class ByteSource:
     """The content of a file. Each read opens it, so threads and large cards need no care."""
 
@@ -40,11 +45,9 @@ class ByteSource:
         self.path = path
         self._location = path.absolute()
         self._unpacks_on_read = False
-        with path.open("rb") as file:
-            self.is_compressed = file.read(3) == GZIP_MAGIC
-            self.size = os.fstat(file.fileno()).st_size
+        self.size = path.stat().st_size
         self._remove_copy: weakref.finalize[..., ByteSource] | None = None
-        if self.is_compressed:
+        if is_compressed(path):
             self._unpack(findings)
         self._identity = self._location.stat().st_ino
 

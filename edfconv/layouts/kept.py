@@ -21,11 +21,12 @@ from edfconv.validation.collector import Findings
 KEY = "edfconv_original"
 
 
-def pack(recording: Recording, findings: Findings) -> bytes | None:
+def pack(recording: Recording, manifest: str, findings: Findings) -> bytes | None:
     original = recording.original
     if original is None:
         return None
     preface = {
+        "manifest_crc32": zlib.crc32(manifest.encode()),
         "header_bytes": len(original.header),
         "records": original.records,
         "counts": original.layout[0],
@@ -43,7 +44,8 @@ def pack(recording: Recording, findings: Findings) -> bytes | None:
     return bytes(packed + stream.flush())
 
 
-def unpack(packed: bytes, path: Path) -> Original:
+def unpack(packed: bytes, manifest: bytes, path: Path) -> Original | None:
+    """None if the manifest was edited since, so that the old header must not come back."""
     start = bytearray()
     chunks = _inflate(packed, path)
     try:
@@ -51,6 +53,8 @@ def unpack(packed: bytes, path: Path) -> Original:
             start += next(chunks)
         line = start[: start.index(b"\n") + 1]
         preface = json.loads(line)
+        if get(preface, "manifest_crc32", int) != zlib.crc32(manifest):
+            return None
         skipped = len(line) + get(preface, "header_bytes", int)
         if not len(line) + BLOCK <= skipped <= limits.UNPACKED_BYTES:
             raise ValueError("no header")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
+from edfconv.model.errors import UsageError
 from edfconv.model.exact import Number, exact
 
 CHANNEL_MARK = "@@"
@@ -25,6 +26,8 @@ class Annotation:
     def __init__(
         self, onset: Number, duration: Number | None, text: str, channel: str | None = None
     ) -> None:
+        if duration is not None and duration < 0:
+            raise UsageError(f"the annotation {text[:60]!r} has a negative duration")
         if channel is None and CHANNEL_MARK in text:
             channel = text.rpartition(CHANNEL_MARK)[2] or None
         object.__setattr__(self, "onset", exact(onset))

@@ -171,12 +171,12 @@ def storage_type(bits: int | None) -> str:
     return "float64" if bits is None else "int16" if bits <= 16 else "int32"
 
 
-def is_orderly(timeline: Timeline) -> bool:
+def is_orderly(timeline: Timeline, slack: Fraction = Fraction(0)) -> bool:
     """Whether segments hold samples, follow each other, and without a rate hold just one."""
     segments = timeline.segments
     if any(n < 1 or (n > 1 and timeline.rate is None) for _, n in segments):
         return False
-    return all(timeline.end_of(a) <= b.onset for a, b in pairwise(segments))
+    return all(timeline.end_of(a) <= b.onset + slack for a, b in pairwise(segments))
 
 
 def _width(array: Array, at_least: int) -> int | None:

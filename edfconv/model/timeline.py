@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -96,7 +96,7 @@ class Timeline:
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
 
 
-def overlaps(bounds: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+def overlaps(bounds: Sequence[int], start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """Split a range at `bounds`: each part's number, and the range within that part."""
     if start >= stop:
         return

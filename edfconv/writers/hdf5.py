@@ -50,8 +50,8 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
         ]
         _write_samples(columns, is_compressed)
         _write_tables(file, recording)
-        file.attrs[manifest.KEY] = manifest.dumps(recording)
-        if packed := kept.pack(recording, output.findings):
+        file.attrs[manifest.KEY] = text = manifest.dumps(recording)
+        if packed := kept.pack(recording, text, output.findings):
             file.create_dataset(kept.KEY, data=np.frombuffer(packed, np.uint8))
     if recoder:
         recoder.report(output.findings)

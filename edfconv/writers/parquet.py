@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -31,40 +31,33 @@ def write_parquet(recording: Recording, output: Output, options: WriteOptions) -
     codec = options.codec(*_CODECS)
     for tag, content in tables.tables(recording, output, options):
         path = output.file(tag)
-        metadata = {manifest.KEY: manifest.dumps(content, **tables.storage(content, options))}
-        if packed := kept.pack(content, output.findings):
-            metadata[kept.KEY] = base64.b64encode(packed).decode()
-        if content.signals:
-            _write_samples(content, path, options, codec, metadata)
-        else:
-            _write_annotations(content, path, codec, metadata)
+        schema, groups = _samples(content, options) if content.signals else _annotations(content)
+        rows = 0
+        with (
+            pa.OSFile(os.fsencode(path) if os.name == "posix" else str(path), "wb") as file,
+            pq.ParquetWriter(file, schema, compression=codec, store_schema=False) as writer,
+        ):
+            for group in groups:
+                writer.write_table(group, row_group_size=max(1, len(group)))
+                rows += len(group)
+            text = manifest.dumps(content, **tables.storage(content, options), rows=rows)
+            writer.add_key_value_metadata({manifest.KEY: text})
+            if packed := kept.pack(content, text, output.findings):
+                writer.add_key_value_metadata({kept.KEY: base64.b64encode(packed)})
 
 
-def _write_annotations(
-    recording: Recording, path: Path, codec: str, metadata: dict[str, str]
-) -> None:
+def _annotations(recording: Recording) -> tuple[Any, Iterable[Any]]:
     types = (pa.float64(), pa.float64(), pa.string(), pa.string(), pa.string())
-    schema = pa.schema(zip(COLUMNS, types, strict=True), metadata)
-    with path.open("wb") as file:
-        table = pa.Table.from_pylist(list(annotation_rows(recording)), schema)
-        pq.write_table(table, file, compression=codec)
+    schema = pa.schema(zip(COLUMNS, types, strict=True))
+    return schema, [pa.Table.from_pylist(list(annotation_rows(recording)), schema)]
 
 
-def _write_samples(
-    recording: Recording, path: Path, options: WriteOptions, codec: str, metadata: dict[str, str]
-) -> None:
+def _samples(recording: Recording, options: WriteOptions) -> tuple[Any, Iterable[Any]]:
     signals = recording.signals
     origin = tables.required_origin(recording) if options.time == "clock" else 0
     build = partial(_row_group, signals, options, round(origin * 10**9))
-    schema = build([(0, 0)] * len(signals)).schema
     windows = table_windows(signals, options.layout, GROUP_CELLS)
-    with (
-        pa.OSFile(str(path), "wb") as file,
-        pq.ParquetWriter(file, schema, compression=codec, store_schema=False) as writer,
-    ):
-        for group in in_order(build, windows, threads=1):
-            writer.write_table(group, row_group_size=len(group))
-        writer.add_key_value_metadata(metadata)
+    return build([(0, 0)] * len(signals)).schema, in_order(build, windows, threads=1)
 
 
 def _row_group(

@@ -11,6 +11,7 @@ UNKNOWN = "X"
 STARTDATE = "Startdate"
 # EDF has no way to say that the time of day is unknown, so this extra subfield does.
 TIME_UNKNOWN = "Starttime_X"
+FIRST_YEAR, LAST_YEAR = 1985, 2084  # of the two-digit year
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 STANDARD_DATE = re.compile(rf"(0[1-9]|[12]\d|3[01])-({'|'.join(MONTHS)})-\d{{4}}", re.ASCII)
 
@@ -84,3 +85,10 @@ def _known(word: str) -> str:
 
 def _joined(subfields: list[str], rest: str) -> str:
     return " ".join(["_".join(text.split()) or UNKNOWN for text in subfields] + rest.split())
+
+
+def short_date(date: dt.date | None, is_plus: bool) -> str:
+    """The start date field. An unknown date is the first day that the field can hold."""
+    date = date or dt.date(FIRST_YEAR, 1, 1)
+    year = "yy" if is_plus and date.year > LAST_YEAR else f"{date.year % 100:02}"
+    return f"{date.day:02}.{date.month:02}.{year}"

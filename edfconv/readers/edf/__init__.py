@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from edfconv.layouts.edf import header
+from edfconv.layouts.edf import header as layout
 from edfconv.readers.edf.file import read_edf
 from edfconv.registry import Match, Reader
 
@@ -14,8 +14,8 @@ _DATE_AND_TIME = re.compile(rb"\d\d[.:/-]\d\d[.:/-](\d\d|yy)\d\d[.:-]\d\d[.:-]\d
 _COUNTS = re.compile(rb" *-?\d+[ \0]* *[\d.,]+[ \0]* *\d+[ \0]*")
 
 
-def _probe(head: bytes, flavour: header.Flavour) -> Match:
-    if header.flavour_of(head) != flavour:
+def _probe(head: bytes, flavour: layout.Flavour) -> Match:
+    if layout.flavour_of(head) != flavour:
         return Match.NO
     has_date = _DATE_AND_TIME.search(head, 160, 192)
     is_one_line = b"\n" not in head[:168]
@@ -28,11 +28,11 @@ def _probe(head: bytes, flavour: header.Flavour) -> Match:
 
 
 def _probe_edf(path: Path, head: bytes) -> Match:
-    return _probe(head, header.EDF)
+    return _probe(head, layout.EDF)
 
 
 def _probe_bdf(path: Path, head: bytes) -> Match:
-    return _probe(head, header.BDF)
+    return _probe(head, layout.BDF)
 
 
 EDF = Reader("edf", _probe_edf, read_edf, (".edf", ".rec", ".edf.gz"), "EDF, EDF+C and EDF+D")

@@ -66,7 +66,7 @@ def _date(fields: Fields, is_plus: bool) -> dt.date | None:
         chosen = long_date if is_plus else date
         fields.expected("P12", name, f"the day of Startdate {word}; {chosen} is assumed")
         return chosen
-    if is_plus and (year != implied or (parts[2] == "yy" and year < 2085)):
+    if is_plus and (year != implied or (parts[2] == "yy" and year <= identity.LAST_YEAR)):
         fields.expected("H08", name, f"a year that agrees with Startdate {word}, which is used")
     return None if word == identity.UNKNOWN else date
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 from isal import isal_zlib
@@ -18,7 +19,7 @@ from edfconv.options import WriteOptions
 from edfconv.output import STANDARD_OUTPUT, Output
 from edfconv.registry import Writer
 from edfconv.writers import tables
-from edfconv.writers.csv.decimals import value_decimals, warn_of_rounding
+from edfconv.writers.csv.decimals import Spelling, time_decimals, value_decimals, warn_of_rounding
 from edfconv.writers.csv.rows import row_formatter
 
 BLOCK_CELLS = 1 << 19
@@ -29,7 +30,9 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
     for tag, content in tables.tables(recording, output, options):
         decimals = [value_decimals(signal, options) for signal in content.signals]
         warn_of_rounding(content.signals, options, output.findings)
-        chunks = _chunks(content, decimals, options)
+        origin = tables.required_origin(content) if options.time == "clock" else Fraction(0)
+        places = 0 if options.time == "none" else time_decimals(content.signals, origin)
+        chunks = _chunks(content, Spelling(decimals, places, origin), options)
         if output.path == STANDARD_OUTPUT:
             if tag:
                 raise UsageError("--layout by-rate writes files, not standard output")
@@ -42,18 +45,21 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
             for chunk in chunks:
                 file.write(chunk)
                 checksum = isal_zlib.crc32(chunk, checksum)
-        facts = {"decimals": decimals, "verbatim": options.verbatim, "crc32": checksum}
+        facts = {
+            "decimals": decimals,
+            "time_decimals": places,
+            "verbatim": options.verbatim,
+            "crc32": checksum,
+        }
         text = manifest.dumps(content, **tables.storage(content, options), **facts)
         sidecar.write_text(text, "utf-8")
 
 
-def _chunks(
-    recording: Recording, decimals: list[int | None], options: WriteOptions
-) -> Iterator[Any]:
+def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> Iterator[Any]:
     if not recording.signals:
         yield format_annotations(recording, "csv", options.verbatim).encode()
         return
-    format_window = row_formatter(recording, decimals, options)
+    format_window = row_formatter(recording.signals, spelling, options)
     names = tables.column_names(recording.signals, options)
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
     yield from in_order(

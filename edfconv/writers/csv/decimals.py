@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
+from typing import NamedTuple
 
 from edfconv.layouts.table import rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Signal
@@ -15,6 +16,12 @@ from edfconv.validation.collector import Findings
 
 _HALF = Fraction(1, 2)
 _MOST_TIME_DECIMALS = 12
+
+
+class Spelling(NamedTuple):
+    decimals: Sequence[int | None]  # of each signal
+    time_decimals: int
+    origin: Fraction  # of clock times
 
 
 def value_decimals(signal: Signal, options: WriteOptions) -> int | None:

@@ -13,12 +13,12 @@ from edfconv.layouts import arrow
 from edfconv.layouts.annotation_lists import delimited
 from edfconv.layouts.table import Rows, rows_of
 from edfconv.layouts.text import guard_cell
-from edfconv.model import Recording
+from edfconv.model import Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
 from edfconv.options import WriteOptions
 from edfconv.writers import tables
-from edfconv.writers.csv.decimals import time_decimals
+from edfconv.writers.csv.decimals import Spelling
 from edfconv.writers.tables import Cells
 
 _EMPTY, _POINT, _COMMA, _MINUS, _NEWLINE, _QUOTES = arrow.from_strings(
@@ -27,12 +27,10 @@ _EMPTY, _POINT, _COMMA, _MINUS, _NEWLINE, _QUOTES = arrow.from_strings(
 
 
 def row_formatter(
-    recording: Recording, decimals: Sequence[int | None], options: WriteOptions
+    signals: Sequence[Signal], spelling: Spelling, options: WriteOptions
 ) -> Callable[[Window], Any]:
     """A function from a window to its lines, as bytes."""
-    signals = recording.signals
-    origin = tables.required_origin(recording) if options.time == "clock" else Fraction(0)
-    places = 0 if options.time == "none" else time_decimals(signals, origin)
+    decimals, places, origin = spelling
     guard = str if options.verbatim else guard_cell
     names = arrow.from_strings([delimited([[guard(s.name)]])[:-1] for s in signals])
 

@@ -1,0 +1,57 @@
+"""`edfconv edit`"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from edfconv import editing
+from edfconv.cli import console
+from edfconv.cli.command import add_command
+from edfconv.cli.flags import input_flags
+from edfconv.options import pairs
+
+_text = partial(typer.Option, metavar="TEXT")
+_date = partial(typer.Option, metavar="YYYY-MM-DD")
+
+
+def register(app: typer.Typer) -> None:
+    example = 'edit night.edf --start-date 2024-03-09 --label "ECG II=ECG"'
+    add_command(app, edit, example, flags=[_field_flags, input_flags])
+
+
+def _field_flags(
+    patient: Annotated[str | None, _text(help="The whole patient field.")] = None,
+    patient_code: Annotated[str | None, _text(help="The patient's code.")] = None,
+    patient_name: Annotated[str | None, _text(help="The patient's name.")] = None,
+    sex: Annotated[str | None, typer.Option(metavar="F|M|X", help="The patient's sex.")] = None,
+    birth_date: Annotated[str | None, _date(help="The birth date, or X.")] = None,
+    recording: Annotated[str | None, _text(help="The whole recording field.")] = None,
+    start_date: Annotated[str | None, _date(help="The start date, or X.")] = None,
+    start_time: Annotated[
+        str | None, typer.Option(metavar="HH:MM:SS", help="The start time.")
+    ] = None,
+    transliterate: Annotated[
+        bool, typer.Option("--transliterate", help="Spell other scripts in ASCII.")
+    ] = False,
+) -> None: ...
+
+
+def edit(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="An EDF or BDF file.")],
+    label: Annotated[
+        list[str] | None, typer.Option(metavar="OLD=NEW", help="Relabel a signal. Repeatable.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SIGNAL=UNIT", help="Correct a unit; values are not rescaled."),
+    ] = None,
+    **options: Any,
+) -> None:
+    """Change header fields in place, without rewriting the data."""
+    changes = editing.edit(path, labels=pairs(label, "label"), units=pairs(unit, "unit"), **options)
+    for change in changes:
+        console.say(f"{path}:{change.offset}: {change.field}: now {change.after!r}")
+    if not changes:
+        console.tell(f"{path}: nothing needed to change.")

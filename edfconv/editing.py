@@ -1,0 +1,184 @@
+"""Changing the header of an EDF or BDF file in place."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from edfconv import api
+from edfconv.layouts.byte_source import is_compressed
+from edfconv.layouts.edf import identity, prefilter
+from edfconv.layouts.edf.ascii import to_ascii
+from edfconv.layouts.edf.header import (
+    ANNOTATION_LABELS,
+    BDF,
+    STATUS_LABEL,
+    Field,
+    RecordLayout,
+    fixed_fields,
+    flavour_of,
+    pack_field,
+    signal_fields,
+)
+from edfconv.layouts.text import decode
+from edfconv.model import EdfconvError, Original, Recording, Signal, UsageError, WriteError
+from edfconv.options import flag, take
+from edfconv.output import reason_of
+
+
+@dataclass(frozen=True)
+class Edits:
+    """What to change. Dates are `YYYY-MM-DD` or `X` for unknown; the time is `HH:MM:SS`."""
+
+    patient: str | None = None
+    patient_code: str | None = None
+    patient_name: str | None = None
+    sex: str | None = None
+    birth_date: dt.date | str | None = None
+    recording: str | None = None
+    start_date: dt.date | str | None = None
+    start_time: dt.time | str | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)  # by the signal's present name
+    units: Mapping[str, str] = field(default_factory=dict)
+    transliterate: bool = False
+
+
+@dataclass(frozen=True)
+class Edited:
+    field: str
+    offset: int
+    before: str
+    after: str
+
+
+def edit(path: api.PathLike, **options: Any) -> list[Edited]:
+    """Change header fields without rewriting the data. The keywords are the fields of Edits.
+
+    Everything is checked before a byte is written.
+    """
+    edits = take(Edits, options)
+    if edits == Edits(transliterate=edits.transliterate):
+        raise UsageError("say what to change, such as --patient or --start-date")
+    with api.read(path, **options) as recording, api.about(path):
+        original = recording.original
+        if original is None or recording.format[1:3] != "DF" or is_compressed(Path(path)):
+            raise EdfconvError("only an uncompressed EDF or BDF file can be edited in place")
+        texts = [
+            *_identification(recording, original, edits),
+            *_signals(recording, original, edits),
+        ]
+        packed = {place: _packed(place, text, edits) for place, text in texts}
+    header = bytearray(original.header)
+    changes = []
+    for (name, offset, before), after in packed.items():
+        if after != before:
+            header[offset : offset + len(after)] = after
+            changes.append(Edited(name, offset, _text(before), _text(after)))
+    if changes:
+        _patch(Path(path), [(0, bytes(header))])
+    return changes
+
+
+def _patch(path: Path, patches: list[tuple[int, bytes]]) -> None:
+    try:
+        with path.open("r+b") as file:
+            for offset, data in patches:
+                file.seek(offset)
+                file.write(data)
+    except OSError as error:
+        raise WriteError(f"cannot write: {reason_of(error)}", path) from error
+
+
+def _text(raw: bytes) -> str:
+    return decode(raw.strip(b" \0"))[0]
+
+
+def _packed(place: Field, text: str, edits: Edits) -> bytes:
+    text = to_ascii(text) if edits.transliterate else text.strip()
+    if to_ascii(text) != text:
+        raise UsageError(f"the {place.name} {text!r} is not ASCII; --transliterate spells it so")
+    if len(text) > len(place.raw):
+        raise UsageError(f"the {place.name} {text!r} does not fit in {len(place.raw)} characters")
+    return pack_field(text, len(place.raw))
+
+
+def _date(value: dt.date | str, name: str) -> dt.date | None:
+    try:
+        return None if value == identity.UNKNOWN else dt.date.fromisoformat(str(value))
+    except ValueError:
+        raise UsageError(f"{flag(name)} takes YYYY-MM-DD or X, not {value!r}") from None
+
+
+def _identification(
+    recording: Recording, original: Original, edits: Edits
+) -> Iterator[tuple[Field, str]]:
+    fields = fixed_fields(original.header)
+    is_plus = "+" in recording.format
+    if (patient := _patient(recording, edits, is_plus)) is not None:
+        yield fields["patient"], patient
+
+    text = _text(fields["recording"].raw) if edits.recording is None else edits.recording
+    if edits.start_time is not None:
+        try:
+            time = dt.time.fromisoformat(str(edits.start_time).replace(".", ":", 2))
+        except ValueError:
+            raise UsageError(f"--start-time takes HH:MM:SS, not {edits.start_time!r}") from None
+        if time.microsecond:
+            raise UsageError("--start-time takes whole seconds; the records hold the fraction")
+        yield fields["start time"], time.strftime("%H.%M.%S")
+        text = text.replace(f" {identity.TIME_UNKNOWN}", "")
+    if edits.start_date is not None or edits.recording is not None:
+        date, word = recording.clock.date, identity.startdate_of(edits.recording or "")
+        if edits.start_date is not None:
+            date = _date(edits.start_date, "start_date")
+        elif word is not None:
+            date = identity.parse_date(word)
+        is_short = date is not None and identity.FIRST_YEAR <= date.year <= identity.LAST_YEAR
+        if is_plus and date and date.year < identity.FIRST_YEAR:
+            raise UsageError("EDF+ cannot hold a start date before 1985")
+        yield fields["start date"], identity.short_date(date, is_plus)
+        if is_plus or not is_short or identity.startdate_of(text):
+            is_time_known = identity.TIME_UNKNOWN not in text
+            text = identity.details_text(identity.parse_details(text), date, is_time_known)
+    if text != _text(fields["recording"].raw):
+        yield fields["recording"], text
+
+
+def _patient(recording: Recording, edits: Edits, is_plus: bool) -> str | None:
+    given = {"code": edits.patient_code, "name": edits.patient_name, "sex": edits.sex}
+    changes: dict[str, Any] = {key: text for key, text in given.items() if text is not None}
+    if changes.get("sex", "F") not in ("F", "M", identity.UNKNOWN):
+        raise UsageError(f"--sex takes F, M or X, not {edits.sex!r}")
+    if edits.birth_date is not None:
+        changes["birth_date"] = _date(edits.birth_date, "birth_date")
+    if not changes and (edits.patient is None or not is_plus):
+        return edits.patient
+    subject = recording.subject
+    if edits.patient is not None:
+        subject = identity.parse_subject(edits.patient, is_plus)
+    return identity.subject_text(replace(subject, **changes), is_plus=True)
+
+
+def _signals(recording: Recording, original: Original, edits: Edits) -> Iterator[tuple[Field, str]]:
+    flavour = flavour_of(original.header)
+    layout = RecordLayout(flavour.width, *original.layout)
+    every = signal_fields(original.header, len(layout.counts))
+    fields: dict[Signal, dict[str, Field]] = {
+        signal: every[channel]
+        for signal, channel in zip(recording.signals, layout.ordinary_channels, strict=True)
+    }
+    special = {*ANNOTATION_LABELS, *([STATUS_LABEL] if flavour is BDF else [])}
+    for pattern, label in edits.labels.items():
+        signal = recording.signal(pattern)
+        if label != signal.label and not special.isdisjoint({label.strip(), signal.label}):
+            raise UsageError(f"renaming {signal.label!r} to {label!r} would change how it is read")
+        yield fields[signal]["label"], label
+    for pattern, unit in edits.units.items():
+        for signal in recording.select(pattern).signals:
+            place = fields[signal]["physical dimension"]
+            if prefilter.LOG_DIMENSION in (unit.strip(), _text(place.raw)):
+                raise UsageError(f"the unit of {signal.label!r} decides how it is decoded")
+            yield place, unit

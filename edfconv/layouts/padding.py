@@ -1,0 +1,47 @@
+"""Putting a signal's segments on one unbroken grid of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from edfconv import limits
+from edfconv.model import Annotation, Signal, WriteError
+from edfconv.model.splice import Piece
+
+# Onsets and durations.
+Holes: TypeAlias = Sequence[tuple[Fraction, Fraction]]
+
+
+def padded_pieces(signal: Signal, positions: Iterable[int], total: int) -> list[Piece]:
+    """Pieces that put each segment at its position among `total` samples."""
+    pieces = []
+    done = reached = 0
+    for position, (_, samples) in zip(positions, signal.segments, strict=True):
+        pieces.append(Piece(signal, max(done - 1, 0), position - reached, is_padding=True))
+        pieces.append(Piece(signal, done, samples))
+        done, reached = done + samples, position + samples
+    pieces.append(Piece(signal, max(done - 1, 0), total - reached, is_padding=True))
+    return [piece for piece in pieces if piece.samples]
+
+
+def require_bearable(padding: int, samples: int) -> None:
+    if padding > max(limits.PADDING_SAMPLES, 10 * samples):
+        raise WriteError(
+            f"filling the gaps would add {padding:,} samples, more than the limit; "
+            "use --gaps split, or narrow the range"
+        )
+
+
+def mark_holes(text: str, holes: Mapping[Signal, Holes]) -> list[Annotation]:
+    """An annotation for each hole. One that only some signals have names each of them."""
+    owners: dict[tuple[Fraction, Fraction], list[Signal]] = {}
+    for signal, own in holes.items():
+        for hole in own:
+            owners.setdefault(hole, []).append(signal)
+    return [
+        Annotation(onset, duration, text, channel)
+        for (onset, duration), signals in owners.items()
+        for channel in ([None] if len(signals) == len(holes) else [s.label for s in signals])
+    ]

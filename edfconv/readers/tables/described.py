@@ -1,0 +1,146 @@
+"""A table of ours: the manifest says what each cell should be, and each is checked."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from edfconv.layouts.manifest import Manifest
+from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, clock_origin, rows_of, table_windows
+from edfconv.layouts.text import unguard_cell
+from edfconv.model import Linear, Recording, Span
+from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import BLOCK_SAMPLES, in_order
+from edfconv.options import Layout
+from edfconv.readers.own_files import MismatchError, codes_of
+from edfconv.readers.tables.table import Column, Spool, Table
+
+
+def described_table(table: Table, manifest: Manifest, is_untouched: bool) -> Recording:
+    source = _Checked(table, manifest)
+    if not is_untouched:
+        source.fill()
+    recording = manifest.recording
+    signals = (replace(s, source=source, channel=n) for n, s in enumerate(recording.signals))
+    return replace(recording, signals=tuple(signals), closers=(source.close,))
+
+
+class _Checked:
+    def __init__(self, table: Table, manifest: Manifest) -> None:
+        self._table = table
+        self._storage = manifest.storage
+        self._signals = manifest.recording.signals
+        self._layout: Layout = "long" if self._storage.get("layout") == "long" else "wide"
+        self._origin = clock_origin(manifest.recording.clock) or Fraction(0)
+        self._spool: Spool | None = None
+        self._lock = threading.Lock()
+        self._has_time = self._storage.get("time") != "none"
+        names = [SIGNAL, VALUE] if self._layout == "long" else [s.name for s in self._signals]
+        self._require(table.names == [TIME] * self._has_time + names, "the columns were changed")
+
+    def close(self) -> None:
+        if self._spool:
+            self._spool.close()
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        return self.fill().read(spans)
+
+    def fill(self) -> Spool:
+        with self._lock:
+            if self._spool is None:
+                spool = Spool()
+                try:
+                    for arrays in in_order(self._restore, self._windows(), threads=1):
+                        for channel, stored in enumerate(arrays):
+                            spool.append(channel, stored)
+                except BaseException:
+                    spool.close()
+                    raise
+                self._spool = spool
+            return self._spool
+
+    def _require(self, condition: Any, otherwise: str) -> None:
+        if not condition:
+            raise MismatchError(otherwise, self._table.path)
+
+    def _windows(self) -> Iterator[tuple[Rows, list[Column]]]:
+        """The rows that the manifest implies, each time with that many rows of the table."""
+        batches = self._table.batches()
+        pending: list[Column] = [[] for _ in self._table.names]
+        for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES):
+            rows = rows_of(self._signals, window, self._layout)
+            count = len(rows.times)
+            while len(pending[0]) < count:
+                batch = next(batches, None)
+                self._require(batch, "rows were removed")
+                pending = list(map(_joined, pending, batch or ()))
+            yield rows, [column[:count] for column in pending]
+            pending = [column[count:] for column in pending]
+        is_spent = not len(pending[0]) and not any(len(batch[0]) for batch in batches)
+        self._require(is_spent, "rows were added")
+
+    def _restore(self, window: tuple[Rows, list[Column]]) -> list[Array]:
+        rows, columns = window
+        if self._has_time:
+            self._check_times(rows.times, columns.pop(0))
+        if self._layout == "long":
+            self._check_names(rows, columns[0])
+            columns = [columns[1]] * len(self._signals)
+        arrays = []
+        for number, (column, place) in enumerate(zip(columns, rows.places, strict=True)):
+            changed = f"the values of {self._signals[number].name!r} were changed"
+            if isinstance(column, list) or column.dtype.kind != "f":
+                raise MismatchError(changed, self._table.path)
+            values = column if place is None else column[place]
+            if place is not None and self._layout == "wide":
+                others = np.isnan(column).sum() - np.isnan(values).sum()
+                self._require(others == len(column) - len(values), changed)
+            stored = self._stored(number, values)
+            if stored is None:
+                raise MismatchError(changed, self._table.path)
+            arrays.append(stored)
+        return arrays
+
+    def _stored(self, number: int, values: Array) -> Array | None:
+        signal = self._signals[number]
+        if self._storage.get("values") == "digital":
+            return codes_of(replace(signal, calibration=None), values)
+        decimals, line = self._storage.get("decimals"), signal.calibration
+        is_listed = isinstance(decimals, list) and number < len(decimals)
+        rounding = _rounding(self._storage["decimals"][number]) if is_listed else 0.0
+        # Too few decimals no longer tell neighbouring codes apart.
+        is_fine = isinstance(line, Linear) and rounding < abs(line.gain) / 2
+        return codes_of(signal, values, rounding if is_fine else 0.0)
+
+    def _check_times(self, expected: Array, column: Column) -> None:
+        try:
+            if isinstance(column, list) or column.dtype.kind == "M":
+                ticks = np.array(column, "datetime64[ns]").view(np.int64)
+                column = (ticks - round(self._origin * 10**9)) / 1e9
+        except ValueError:
+            raise MismatchError("the times were changed", self._table.path) from None
+        tolerance = 2e-9 + _rounding(self._storage.get("time_decimals"))
+        self._require(np.allclose(column, expected, 1e-15, tolerance), "the times were changed")
+
+    def _check_names(self, rows: Rows, column: Column) -> None:
+        names = np.array(column, dtype=object)
+        for signal, place in zip(self._signals, rows.places, strict=True):
+            found = {str(name) for name in set(names[place].tolist())}
+            is_same = all(signal.name in (name, unguard_cell(name)) for name in found)
+            self._require(is_same, "the rows were reordered")
+
+
+def _rounding(decimals: object) -> float:
+    """How far printing with so many decimals can move a number."""
+    return 0.5000001 * 0.1**decimals if isinstance(decimals, int) and 0 <= decimals < 20 else 0.0
+
+
+def _joined(first: Column, second: Column) -> Column:
+    if not len(first):
+        return second
+    if isinstance(first, list) or isinstance(second, list):
+        return [*map(str, first), *map(str, second)]
+    return np.concatenate([first, second])

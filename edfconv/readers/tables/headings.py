@@ -1,0 +1,58 @@
+"""What a column's heading says: a label and a unit, or that it holds the time."""
+
+from __future__ import annotations
+
+import re
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+
+_TIME_UNITS = {
+    "s": "s|secs?|seconds?|秒",
+    "ms": "ms|msecs?|milli(second)?s?|毫秒",
+    "us": "[uµμ](s|secs?)|micro(second)?s?",
+    "ns": "ns|nsecs?|nano(second)?s?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+}
+_TIME = re.compile(
+    r"(elapsed|relative|clock|sample|unix|date)?[ _/-]?"
+    r"(time[ _]?stamps?|times?|zeit|temps|tiempo|tijd|时间|時間)|elapsed|seconds|secs?|t"
+)
+_BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|[(（]([^()]*)[)）])")
+_UNIT = re.compile(
+    r"[GMkdcmuµμnpf]?(V|A|T|S|s|Hz|Pa|bar|Ohm|Ω|g|m|[lL]|N|W)([/^][\w/^²]+)?"
+    r"|%|°[CF]?|deg[CF]?|K|bpm|1/min|mmHg|cmH2O|dB|lux|lx|rad|a\.?u\.?"
+)
+
+
+def label_and_unit(heading: str) -> tuple[str, str]:
+    """`Fp1 [uV]` names a unit. So does `Fp1 (uV)`, but not `Fp1 (left)`."""
+    match = _BRACKETED.fullmatch(heading)
+    if match and match[2] is not None:
+        return match[1], match[2].strip()
+    if match and _UNIT.fullmatch(match[3].strip()):
+        return match[1], match[3].strip()
+    return heading, ""
+
+
+def time_heading(heading: str) -> str | None:
+    """The unit as the heading spells it, "" if it has none, or None if this is no time column."""
+    text = heading.strip(" '\"#%").lower()
+    if match := _BRACKETED.fullmatch(text):
+        return (match[2] or match[3] or "").strip() if _TIME.fullmatch(match[1]) else None
+    if _TIME.fullmatch(text):
+        return "s" if text.startswith("sec") else ""
+    stem = next((text[:n] for n in range(len(text), 3, -1) if _TIME.fullmatch(text[:n])), "t")
+    unit = text.removeprefix(stem).removeprefix(" in ").strip(" _/,.-")
+    is_separated = stem != "t" or text[1:2] in ("_", "/", " ")
+    return unit if text.startswith(stem) and is_separated and time_unit(unit) else None
+
+
+def time_unit(spelling: str) -> str | None:
+    return next((unit for unit, form in _TIME_UNITS.items() if re.fullmatch(form, spelling)), None)
+
+
+def unit_in(heading: str) -> str:
+    """The bracketed part of any heading, in lower case."""
+    match = _BRACKETED.fullmatch(heading.strip().lower())
+    return (match[2] or match[3] or "").strip() if match else ""

@@ -1,0 +1,130 @@
+"""Finding a table's time column, and reading it as seconds."""
+
+from __future__ import annotations
+
+import datetime as dt
+from fractions import Fraction
+
+from edfconv.layouts.table import EPOCH, clock_origin
+from edfconv.model import Clock, DamagedError, UsageError
+from edfconv.model.arrays import Array, np
+from edfconv.model.exact import exact
+from edfconv.options import ReadOptions
+from edfconv.readers.tables import headings
+from edfconv.readers.tables.clock_texts import DATE, NOT_A_TIME, NS, ClockTexts, is_clock_text
+from edfconv.readers.tables.table import Column
+from edfconv.validation.collector import Findings
+
+# Unix time from 1980 to 2100, in seconds. No recording lasts this long.
+_UNIX_TIMES = (3e8, 4.1e9)
+
+
+def is_clock_column(column: Column) -> bool:
+    if isinstance(column, list):
+        return is_clock_text(next(filter(None, column), ""))
+    return column.dtype.kind == "M"
+
+
+def is_date_column(column: Column) -> bool:
+    return isinstance(column, list) and bool(DATE.fullmatch(next(filter(None, column), "").strip()))
+
+
+def find_time_column(names: list[str], sample: list[Column], options: ReadOptions) -> int | None:
+    wanted = options.time_column
+    if wanted is None:
+        # A lone T that is not the first column is more likely a temperature.
+        named = [
+            number
+            for number, name in enumerate(names)
+            if headings.time_heading(name) is not None
+            and (number == 0 or headings.label_and_unit(name)[0] != "T")
+        ]
+        clocks = [number for number, column in enumerate(sample) if is_clock_column(column)]
+        return next(iter(named + clocks), None)
+    for number, name in enumerate(names):
+        if wanted.casefold() in (name.casefold(), headings.label_and_unit(name)[0].casefold()):
+            return number
+    if wanted in map(str, range(1, len(names) + 1)):
+        return int(wanted) - 1
+    if wanted.lower() != "none":
+        raise UsageError(f"there is no column {wanted!r}; the first are {names[:5]}")
+    return None
+
+
+class TimeAxis:
+    """Turns batches into seconds from `clock`, which is set by the first time if it is unknown."""
+
+    def __init__(
+        self,
+        names: list[str],
+        sample: list[Column],
+        number: int,
+        clock: Clock,
+        options: ReadOptions,
+        findings: Findings,
+    ) -> None:
+        self.clock = clock
+        self.columns = [number]
+        if is_clock_column(sample[number]) and isinstance(sample[number], list):
+            # A date may stand in a column of its own.
+            has_date = any(DATE.match(text.strip(" '[")) for text in sample[number][:10])
+            dates = [n for n, column in enumerate(sample) if is_date_column(column)]
+            self.columns = ([] if has_date else dates[:1]) + self.columns
+        self._heading = names[number]
+        self._options = options
+        self._findings = findings
+        self._texts = ClockTexts(options.date_order)
+        self._origin: float | None = None
+        self._unit = 1.0
+
+    def seconds(self, batch: list[Column]) -> Array:
+        """NaN where the cell is empty."""
+        column = batch[self.columns[-1]]
+        if isinstance(column, list):
+            cells = zip(*(batch[number] for number in self.columns), strict=True)
+            return self._from_ticks(self._texts.parse([" ".join(map(str, c)) for c in cells]))
+        if column.dtype.kind == "M":
+            self._texts.has_date = True
+            return self._from_ticks(column.view(np.int64))
+        known = column[~np.isnan(column)]
+        if self._origin is None and len(known):
+            self._origin = self._begin(float(known[0]))
+        elapsed: Array = column - (self._origin or 0)
+        # Dividing by 1000 gives the nearest float, which multiplying by 0.001 does not.
+        return elapsed * self._unit if self._unit >= 1 else elapsed / round(1 / self._unit)
+
+    def _from_ticks(self, ticks: Array) -> Array:
+        known = ticks[ticks != NOT_A_TIME]
+        if self._origin is None and len(known):
+            origin = clock_origin(self.clock) if self._texts.has_date else None
+            if origin is None:
+                origin = Fraction(int(known[0]), NS)
+                self.clock = Clock(EPOCH if self._texts.has_date else None, Fraction(0)).shifted(
+                    origin
+                )
+            self._origin = round(origin * NS)
+        return np.where(ticks == NOT_A_TIME, np.nan, (ticks - (self._origin or 0)) / NS)
+
+    def _begin(self, first: float) -> float:
+        """Settle the unit, and return the number that stands for time 0."""
+        spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
+        unit = self._options.time_unit or headings.time_unit(spelled)
+        low, high = _UNIX_TIMES
+        for candidate in [unit] if unit else ["s", "ms", "us", "ns"]:
+            if low <= first * headings.SECONDS[candidate] <= high:
+                self._unit = headings.SECONDS[candidate]
+                since = exact(first) * exact(self._unit)
+                self.clock = Clock.of(dt.datetime(1970, 1, 1)).shifted(since)
+                self._assume(
+                    f"read as Unix time in {candidate}; the start, {self.clock}, is in UTC"
+                )
+                return first
+        if unit is None and spelled:
+            raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
+        if unit is None and self._heading.strip().lower() != "time":
+            self._assume("names no unit, and is read as seconds")
+        self._unit = headings.SECONDS[unit or "s"]
+        return 0
+
+    def _assume(self, what: str) -> None:
+        self._findings.add("T05", f"the column {self._heading!r} {what}", field="--time-unit")

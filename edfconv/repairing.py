@@ -1,0 +1,73 @@
+"""Rewriting a faulty EDF or BDF file as one that conforms."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from edfconv import api
+from edfconv.layouts.byte_source import is_compressed
+from edfconv.layouts.edf.header import BDF, EDF
+from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError, WriteError
+from edfconv.options import WriteOptions
+from edfconv.validation.catalogue import RULES
+from edfconv.validation.collector import Findings
+
+
+@dataclass(frozen=True)
+class Change:
+    """A fault and what was done about it, or a change that the format forced."""
+
+    finding: Finding
+    action: str
+
+    def __str__(self) -> str:
+        return f"{self.finding} -> {self.action}" if self.action else str(self.finding)
+
+
+def repair(
+    source: api.PathLike,
+    destination: api.PathLike | None = None,
+    *,
+    in_place: bool = False,
+    dry_run: bool = False,
+    force: bool = False,
+    **options: Any,
+) -> list[Change]:
+    """Write a file that passes `validate --strict`, with the same samples, and list the changes.
+
+    `in_place` replaces the source atomically, and leaves one that needs no change untouched.
+    """
+    if (destination is not None) == in_place and not (dry_run and not in_place):
+        raise UsageError("repair needs either OUT or --in-place")
+    with api.read(source, **options) as recording, api.about(source):
+        name = recording.format[:3]
+        if name not in (EDF.name, BDF.name):
+            raise EdfconvError(f"repair is for EDF and BDF, not {recording.format}; use convert")
+        faults = [finding for finding in recording.findings if finding.fails(strict=True)]
+        if dry_run:
+            forced = _rehearse(recording, name) if faults else ()
+        elif destination is not None:
+            forced = api.write(recording, destination, to=name, force=force).findings
+        else:
+            forced = _replace(recording, Path(source), name) if faults else ()
+    changes = [Change(fault, RULES[fault.code].repair or "left as it is") for fault in faults]
+    return changes + [Change(f, "") for f in forced if f.severity is not Severity.NOTE]
+
+
+def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]:
+    if is_compressed(path):
+        raise WriteError("a compressed file cannot be repaired in place; give OUT")
+    unguarded = replace(recording, files=()).with_original(recording.original)
+    return api.write(unguarded, path.resolve(), to=name, force=True).findings
+
+
+def _rehearse(recording: Recording, name: str) -> tuple[Finding, ...]:
+    from edfconv.writers.edf.conforming import conforming_bytes
+
+    findings = Findings(recording.files[0])
+    flavour = BDF if name == BDF.name else EDF
+    deque(conforming_bytes(recording, flavour, WriteOptions(), findings), maxlen=0)
+    return findings.all()

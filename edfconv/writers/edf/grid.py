@@ -1,0 +1,109 @@
+"""Laying the signals' segments out on whole data records."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from edfconv.layouts.padding import Holes, padded_pieces, require_bearable
+from edfconv.model import Segment, Signal, Timeline
+from edfconv.model.splice import splice
+from edfconv.validation.collector import Findings
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`records` counts records as if they were samples: a segment for each stretch."""
+
+    records: Timeline
+    counts: Mapping[Timeline, int]  # samples per record
+    positions: Mapping[Timeline, Sequence[int]]  # of each segment's first sample, in the file
+
+    @property
+    def duration(self) -> Fraction:
+        return self.records.period
+
+    @cached_property
+    def timelines(self) -> dict[Timeline, Timeline]:
+        """The times that each timeline has in the file, padding included."""
+        rate, stretches = self.records.rate, self.records.segments
+        return {
+            timeline: Timeline(
+                rate and rate * count, tuple(Segment(t, n * count) for t, n in stretches)
+            )
+            for timeline, count in self.counts.items()
+        }
+
+    def record_at(self, time: Fraction) -> int:
+        """The last record that starts at or before that time, or the first."""
+        number = bisect_right(self.records.segments, time, key=lambda stretch: stretch.onset) - 1
+        if number < 0:
+            return 0
+        onset, count = self.records.segments[number]
+        passed = (time - onset) // self.duration if self.duration else 0
+        return self.records.bounds[number] + min(passed, count - 1)
+
+
+def lay_out(counts: Mapping[Timeline, int], duration: Fraction) -> Grid:
+    """A new stretch begins wherever all signals pause beyond the end of a record."""
+    segments = sorted(
+        ((segment, timeline) for timeline in counts for segment in timeline.segments),
+        key=lambda item: item[0].onset,
+    )
+    stretches: list[Segment] = []
+    positions: dict[Timeline, list[int]] = {timeline: [] for timeline in counts}
+    reached = dict.fromkeys(counts, 0)
+    before = 0  # the records of earlier stretches
+    for (onset, samples), timeline in segments:
+        if not stretches or onset > stretches[-1].onset + stretches[-1].samples * duration:
+            before += stretches[-1].samples if stretches else 0
+            stretches.append(Segment(onset, 0))
+        start, records = stretches[-1]
+        count = counts[timeline]
+        position = max(
+            before * count + round((onset - start) * count / duration), reached[timeline]
+        )
+        positions[timeline].append(position)
+        reached[timeline] = position + samples
+        stretches[-1] = Segment(start, max(records, -(-reached[timeline] // count) - before))
+    return Grid(Timeline(1 / duration, tuple(stretches)), counts, positions)
+
+
+def fill(
+    signals: Sequence[Signal], grid: Grid, findings: Findings
+) -> tuple[tuple[Signal, ...], dict[Signal, Holes]]:
+    """The signals as they lie in the file, and where each of them is padding."""
+    samples = sum(signal.samples for signal in signals)
+    require_bearable(sum(grid.timelines[s.timeline].samples for s in signals) - samples, samples)
+    holes = {timeline: list(_holes(timeline, grid)) for timeline in grid.counts}
+    shifts = {timeline: _largest_shift(timeline, grid) for timeline in grid.counts}
+    parts = []
+    for signal in sorted(signals, key=lambda signal: -shifts[signal.timeline]):
+        if shift := shifts[signal.timeline]:
+            message = f"moved by up to {float(shift):.3g} s to lie on the records' grid"
+            findings.add("W08", message, signal=signal.name)
+    for signal in signals:
+        timeline = grid.timelines[signal.timeline]
+        if added := timeline.samples - signal.samples:
+            message = f'{added:,} samples fill its records, marked by the annotation "Padding"'
+            findings.add("W07", message, signal=signal.name)
+        pieces = padded_pieces(signal, grid.positions[signal.timeline], timeline.samples)
+        parts.append((signal, timeline, pieces))
+    return splice(parts), {signal: holes[signal.timeline] for signal in signals}
+
+
+def _holes(timeline: Timeline, grid: Grid) -> Iterator[tuple[Fraction, Fraction]]:
+    filled, positions = grid.timelines[timeline], grid.positions[timeline]
+    ends = [at + n for at, (_, n) in zip(positions, timeline.segments, strict=True)]
+    for start, stop in zip([0, *ends], [*positions, filled.samples], strict=True):
+        for onset, samples in filled.cut(start, stop).segments:
+            yield onset, samples * filled.period
+
+
+def _largest_shift(timeline: Timeline, grid: Grid) -> Fraction:
+    filled = grid.timelines[timeline]
+    placed = zip(grid.positions[timeline], timeline.segments, strict=True)
+    return max((abs(filled.time_of(at) - onset) for at, (onset, _) in placed), default=Fraction(0))

@@ -1,0 +1,150 @@
+"""The header's texts. What they cannot hold is kept in annotations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from edfconv.layouts.edf import identity, numbers, prefilter
+from edfconv.layouts.edf.ascii import FULL_TEXT, fit_subfields, to_ascii
+from edfconv.layouts.edf.header import (
+    ANNOTATION_LABELS,
+    FIXED_FIELDS,
+    LIMIT_FIELDS,
+    SIGNAL_FIELDS,
+    Flavour,
+    RecordLayout,
+    pack_header,
+)
+from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
+from edfconv.model.calibration import integer_range
+from edfconv.model.exact import decimal_text
+from edfconv.validation.collector import Findings
+
+
+class HeaderTexts:
+    """The descriptive fields for a recording whose signals already have limits that fit."""
+
+    def __init__(self, recording: Recording, flavour: Flavour, is_plus: bool) -> None:
+        self.findings = Findings()
+        self._flavour = flavour
+        self._is_plus = is_plus
+        self._kept: dict[str, None] = {}
+        self._fixed = self._identification(recording)
+        self._signals = [self._signal(signal) for signal in recording.signals]
+
+    @property
+    def annotations(self) -> list[Annotation]:
+        return [Annotation(0, None, text) for text in self._kept]
+
+    def pack(self, layout: RecordLayout, records: int, duration: Fraction, mark: str) -> bytes:
+        signals = self._signals
+        if self._is_plus:
+            limits = map(str, (-1, 1, *integer_range(self._flavour.bits)))
+            fields = dict(zip(LIMIT_FIELDS, limits, strict=True))
+            signals = [*signals, {"label": self._flavour.annotation_label, **fields}]
+        fixed = {
+            **self._fixed,
+            "reserved": f"{self._flavour.name}+{mark}"
+            if self._is_plus
+            else self._flavour.plain_mark,
+            "record count": str(records),
+            "record duration": decimal_text(duration),
+        }
+        counted = zip(signals, layout.counts, strict=True)
+        return pack_header(
+            self._flavour, fixed, [{**s, "samples per record": str(n)} for s, n in counted]
+        )
+
+    def _identification(self, recording: Recording) -> dict[str, str]:
+        clock, details = recording.clock, recording.details
+        if self._is_plus and clock.date and clock.date.year < identity.FIRST_YEAR:
+            self._kept[f"{FULL_TEXT}start date: {clock.date}"] = None
+            message = f"EDF+ has no dates before 1985, so {clock.date} is kept in an annotation"
+            self.findings.add("W13", message, field="start date")
+            clock = replace(clock, date=None)
+        described = identity.details_text(details, clock.date, clock.seconds is not None)
+        if not self._is_plus and _needs_no_startdate(clock, details):
+            described = details.notes
+        subject = identity.subject_text(recording.subject, self._is_plus)
+        width = FIXED_FIELDS["patient"]
+        required = 5 + (clock.seconds is None)
+        return {
+            "patient": self._keep(subject, fit_subfields(subject, 4, width), "patient"),
+            "recording": self._keep(
+                described, fit_subfields(described, required, width), "recording"
+            ),
+            "start date": identity.short_date(clock.date, self._is_plus),
+            "start time": clock.time.strftime("%H.%M.%S") if clock.time else "00.00.00",
+        }
+
+    def _signal(self, signal: Signal) -> dict[str, str]:
+        def fitted(name: str, text: str, prefix: str = "") -> str:
+            room = max(0, SIGNAL_FIELDS[name] - len(prefix))
+            return (prefix + self._keep(text, to_ascii(text)[:room], name, signal)).strip()
+
+        label = fitted("label", signal.label)
+        if label in ANNOTATION_LABELS:
+            label = self._keep(label, label.replace(" ", "_"), "label", signal)
+        unit = fitted("physical dimension", signal.unit)
+        marks = "" if signal.missing is None else prefilter.no_value_mark(signal.missing) + " "
+        limits: tuple[object, ...]
+        match signal.calibration:
+            case Linear(bottom, top, low, high):
+                limits = (*numbers.outward(bottom, top), low, high)
+            case Logarithmic(floor, slope):
+                parameters = (numbers.closest(value, round) for value in (floor, slope))
+                marks = f"{prefilter.log_formula(unit, *parameters)} {marks}"
+                unit, limits = (
+                    prefilter.LOG_DIMENSION,
+                    (-prefilter.LOG_LIMIT, prefilter.LOG_LIMIT) * 2,
+                )
+            case _:
+                limits = integer_range(self._flavour.bits) * 2
+        return {
+            "label": label,
+            "transducer": fitted("transducer", signal.transducer),
+            "physical dimension": unit,
+            "prefiltering": fitted("prefiltering", signal.prefilter, marks),
+            **dict(zip(LIMIT_FIELDS, map(str, limits), strict=True)),
+        }
+
+    def _keep(self, text: str, written: str, field: str, signal: Signal | None = None) -> str:
+        if written.split() != text.split():
+            message = f"{text[:80]!r} is written as {written!r}; an annotation has the full text"
+            self.findings.add("W09", message, field=field, signal=signal.name if signal else None)
+            # Patient and recording have no twin that the short form would tell them from.
+            short = f" {written!r}" if signal else ""
+            self._kept[f"{FULL_TEXT}{field}{short}: {text}"] = None
+        return written
+
+
+def _needs_no_startdate(clock: Clock, details: Details) -> bool:
+    return (
+        details == Details(notes=details.notes)
+        and identity.startdate_of(details.notes) is None
+        and clock.seconds is not None
+        and clock.date is not None
+        and identity.FIRST_YEAR <= clock.date.year <= identity.LAST_YEAR
+    )
+
+
+def subsecond(clock: Clock) -> Fraction:
+    """The part of the start that the header cannot hold, as decimals that end."""
+    fraction = (clock.seconds or Fraction(0)) % 1
+    return fraction if fraction == Fraction(decimal_text(fraction)) else _cut_to_ns(fraction)
+
+
+def _cut_to_ns(fraction: Fraction) -> Fraction:
+    return Fraction(math.floor(fraction * 10**9), 10**9)
+
+
+def layout_of(counts: Sequence[int], annotation_bytes: int, flavour: Flavour) -> RecordLayout:
+    """The ordinary signals, then one annotation signal if it has any bytes to hold."""
+    if not annotation_bytes:
+        return RecordLayout(flavour.width, tuple(counts))
+    return RecordLayout(
+        flavour.width, (*counts, -(-annotation_bytes // flavour.width)), (len(counts),)
+    )

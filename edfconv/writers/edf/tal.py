@@ -1,0 +1,70 @@
+"""Spelling annotations and time stamps, and sharing them out among the records."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+from edfconv.model import Annotation
+from edfconv.model.exact import decimal_text
+from edfconv.validation.collector import Findings
+
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
+
+
+def stamp(onset: Fraction) -> bytes:
+    return f"{_signed(onset)}\x14\x14\0".encode()
+
+
+def encode(annotation: Annotation, shift: Fraction, findings: Findings) -> bytes:
+    """One list. `shift` turns the recording's times into seconds from the header's start."""
+    text = _FORBIDDEN.sub(" ", annotation.bound_text)
+    if text != annotation.bound_text:
+        message = f"control characters in {annotation.text[:60]!r} became spaces"
+        findings.add("W09", message, field="annotation")
+    if not text.strip():
+        findings.add("W12", "an annotation without a text is left out", field="annotation")
+        return b""
+    onset, duration = annotation.onset + shift, annotation.duration
+    length = "" if duration is None else "\x15" + decimal_text(duration)
+    return f"{_signed(onset)}{length}\x14{text}\x14\0".encode()
+
+
+def _signed(value: Fraction) -> str:
+    text = decimal_text(value)
+    return text if text.startswith("-") else "+" + text
+
+
+def share_out(
+    lists: Sequence[bytes], homes: Sequence[int], records: int
+) -> tuple[int, dict[int, bytes]]:
+    """The room that a record needs, and the lists of each record that has any.
+
+    Lists keep their order. Each goes to its home record if there is room, else to one nearby.
+    """
+    sizes = list(map(len, lists))
+    room = max(max(sizes, default=0), -(-sum(sizes) // records))
+    while (latest := _latest_records(sizes, room, records)) is None:
+        room += max(8, room // 16)
+    shares: dict[int, list[bytes]] = {}
+    record = used = 0
+    for tal, home, deadline in zip(lists, homes, latest, strict=True):
+        earliest = record + (used + len(tal) > room)
+        if (chosen := max(earliest, min(home, deadline))) != record:
+            record, used = chosen, 0
+        shares.setdefault(record, []).append(tal)
+        used += len(tal)
+    return room, {record: b"".join(tals) for record, tals in shares.items()}
+
+
+def _latest_records(sizes: list[int], room: int, records: int) -> list[int] | None:
+    """Pack from the end: the last record that each list can have, if they all fit."""
+    latest = []
+    record, used = records - 1, 0
+    for size in reversed(sizes):
+        if used + size > room:
+            record, used = record - 1, 0
+        latest.append(record)
+        used += size
+    return latest[::-1] if record >= 0 else None

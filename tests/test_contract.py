@@ -1,0 +1,109 @@
+"""Generated recordings through every writer and its reader. A registered format joins by itself."""
+
+import datetime as dt
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import edfconv
+from edfconv import Annotation, Clock, Linear, Recording, Signal, Subject
+from support import codes, notes
+
+READABLE = {reader.name for reader in edfconv.input_formats()}
+PAIRS = [writer for writer in edfconv.output_formats() if writer.name in READABLE]
+
+RATES = [Fraction(text) for text in ("1/30", "1/3", "0.5", "1", "12.8", "100", "256", "487.5")]
+RATES += [Fraction(500) / Fraction("1.000301"), Fraction("600.614990234375")]
+LABELS = ["EEG Fpz-Cz", "a/b", "time", "", "=cmd()", "漏气", 'a, "b"', "x" * 30, "Flow [L/s]"]
+texts = st.text(st.characters(exclude_categories=["Cc", "Cs"]), min_size=1).filter(str.strip)
+decimals = st.builds(Fraction, st.integers(0, 10**6), st.sampled_from([1, 8, 1000]))
+
+
+@st.composite
+def signals(draw):
+    rate = draw(st.sampled_from(RATES))
+    onset, segments = draw(st.sampled_from([0, 0, 0, Fraction(53, 100)])), []
+    for _ in range(draw(st.integers(1, 3))):
+        segments.append((onset, draw(st.integers(1, 400))))
+        onset = round(onset + segments[-1][1] / rate, 2) + draw(st.sampled_from([1, 7, 604_800]))
+    count = sum(samples for _, samples in segments)
+    rng = np.random.default_rng(draw(st.integers(0, 99)))
+    kind = draw(st.sampled_from(["16", "24", "missing", "floats", "nan", "flat"]))
+    description = {}
+    if kind in ("16", "24", "missing"):
+        top = 2**23 if kind == "24" else 2**15
+        samples = rng.integers(-top, top, count)
+        limits = draw(st.sampled_from([(-200, 200), (5, -3), (Fraction(-1, 3), Fraction(22, 7))]))
+        description["calibration"] = Linear(*limits, -top, top - 1)
+        if kind == "missing":
+            samples[::3] = description["missing"] = -1
+    else:
+        scale = draw(st.sampled_from([1e-7, 1, 1e9]))
+        samples = np.full(count, 0.7 * scale) if kind == "flat" else rng.normal(0, scale, count)
+        if kind == "nan":
+            samples[::2] = np.nan
+    label = draw(st.sampled_from(LABELS))
+    return Signal.from_array(label, samples, rate, segments=segments, unit="uV", **description)
+
+
+@st.composite
+def recordings(draw):
+    annotation = st.builds(Annotation, decimals.map(lambda t: t - 5), st.none() | decimals, texts)
+    annotations = draw(st.lists(annotation, max_size=4))
+    if draw(st.integers(0, 9)) == 0:
+        annotations += [Annotation(n * 300, 30, f"{n} " + "long\n" * 40) for n in range(2000)]
+    start = draw(
+        st.sampled_from([None, dt.time(23, 59, 59), dt.datetime(2024, 2, 29, 1, 2, 3, 4500)])
+    )
+    first = Signal.from_array("first", [1, 2, 3], 1)
+    return Recording(
+        (first, *draw(st.lists(signals(), max_size=3))) if draw(st.integers(0, 9)) else (),
+        (*annotations, Annotation(0, None, "start")),
+        Clock.of(start),
+        Subject(code="P1", sex="F", birth_date=dt.date(1, 1, 1)),
+    )
+
+
+def real_samples(signal, recording):
+    """The times and values of a signal, without what is marked as padding."""
+    times, is_real = signal.times(), np.ones(signal.samples, bool)
+    for mark in recording.annotations:
+        if mark.text.startswith("Padding") and mark.channel in (None, signal.label):
+            is_real &= (times < float(mark.onset) - 1e-6) | (times >= float(mark.end) - 1e-6)
+    return times[is_real], signal.physical()[is_real]
+
+
+@pytest.mark.parametrize("writer", PAIRS, ids=lambda writer: writer.name)
+@settings(max_examples=60)
+@given(recordings())
+def test_nothing_changes_without_a_warning(writer, source):
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            written = edfconv.write(source, Path(folder, "out" + writer.suffixes[0]))
+        except edfconv.WriteError as refusal:
+            assert "no samples" in str(refusal) or "no record duration" in str(refusal)
+            assert not list(Path(folder).iterdir())
+            return
+        path = (written.manifests or written.paths)[0]
+        assert not codes(edfconv.validate(path))
+        with edfconv.read(path) as opened:
+            back = opened.load()
+    warned = codes(written.findings)
+    assert (back.clock, back.subject) == (source.clock, source.subject)
+    added = ("Padding", "Full text of")
+    assert [note for note in notes(back) if not note[2].startswith(added)] == notes(source)
+    for signal, twin in zip(source.signals, back.signals, strict=True):
+        assert twin.label == signal.label or "W09" in warned
+        times, values = (
+            real_samples(twin, back) if "W07" in warned else (twin.times(), twin.physical())
+        )
+        is_moved = writer.name != "wav" and warned & {"W05", "W08"}
+        slack = float(signal.timeline.period) if is_moved else 1e-9
+        np.testing.assert_allclose(times, signal.times(), 0, slack)
+        step = abs(float(twin.calibration.gain)) if warned & {"W02", "W03"} else 0
+        np.testing.assert_allclose(values, signal.physical(), 1e-13, 0.501 * step)
