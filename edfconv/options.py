@@ -12,7 +12,7 @@ from edfconv.model import UsageError
 from edfconv.model.exact import Number, exact
 
 Records: TypeAlias = Literal["all", "declared"]
-TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h"]
+TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h", "d"]
 DecimalMark: TypeAlias = Literal["point", "comma"]
 DateOrder: TypeAlias = Literal["dmy", "mdy"]
 Values: TypeAlias = Literal["physical", "digital"]

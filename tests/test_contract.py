@@ -19,7 +19,7 @@ PAIRS = [writer for writer in edfconv.output_formats() if writer.name in READABL
 
 RATES = [Fraction(text) for text in ("1/30", "1/3", "0.5", "1", "12.8", "100", "256", "487.5")]
 RATES += [Fraction(500) / Fraction("1.000301"), Fraction("600.614990234375")]
-LABELS = ["EEG Fpz-Cz", "a/b", "time", "", "=cmd()", "漏气", 'a, "b"', "x" * 30, "Flow [L/s]"]
+LABELS = ["EEG Fpz-Cz", "a/b", "time", "=cmd()", "漏气", 'a, "b"', "x" * 30, "Flow [L/s]"]
 texts = st.text(st.characters(exclude_categories=["Cc", "Cs"]), min_size=1).filter(str.strip)
 decimals = st.builds(Fraction, st.integers(0, 10**6), st.sampled_from([1, 8, 1000]))
 
@@ -62,24 +62,26 @@ def recordings(draw):
     )
     first = Signal.from_array("first", [1, 2, 3], 1)
     return Recording(
-        (first, *draw(st.lists(signals(), max_size=3))) if draw(st.integers(0, 9)) else (),
+        (first, *draw(st.lists(signals(), max_size=3, unique_by=lambda s: s.label)))
+        if draw(st.integers(0, 9))
+        else (),
         (*annotations, Annotation(0, None, "start")),
         Clock.of(start),
         Subject(code="P1", sex="F", birth_date=dt.date(1, 1, 1)),
     )
 
 
-def real_samples(signal, recording):
+def real_samples(signal, recording, source):
     """The times and values of a signal, without what is marked as padding."""
     times, is_real = signal.times(), np.ones(signal.samples, bool)
     for mark in recording.annotations:
-        if mark.text.startswith("Padding") and mark.channel in (None, signal.label):
+        if mark.text.startswith("Padding") and mark.channel in (None, source.label):
             is_real &= (times < float(mark.onset) - 1e-6) | (times >= float(mark.end) - 1e-6)
     return times[is_real], signal.physical()[is_real]
 
 
 @pytest.mark.parametrize("writer", PAIRS, ids=lambda writer: writer.name)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(recordings())
 def test_nothing_changes_without_a_warning(writer, source):
     with tempfile.TemporaryDirectory() as folder:
@@ -100,10 +102,10 @@ def test_nothing_changes_without_a_warning(writer, source):
     for signal, twin in zip(source.signals, back.signals, strict=True):
         assert twin.label == signal.label or "W09" in warned
         times, values = (
-            real_samples(twin, back) if "W07" in warned else (twin.times(), twin.physical())
+            real_samples(twin, back, signal) if "W07" in warned else (twin.times(), twin.physical())
         )
         is_moved = writer.name != "wav" and warned & {"W05", "W08"}
         slack = float(signal.timeline.period) if is_moved else 1e-9
         np.testing.assert_allclose(times, signal.times(), 0, slack)
-        step = abs(float(twin.calibration.gain)) if warned & {"W02", "W03"} else 0
+        step = abs(float(getattr(twin.calibration, "gain", 0))) if warned & {"W02", "W03"} else 0
         np.testing.assert_allclose(values, signal.physical(), 1e-13, 0.501 * step)

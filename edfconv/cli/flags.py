@@ -46,7 +46,8 @@ def input_flags(
         _input(metavar="NAME", help="Tables: the time column's name or number, or none."),
     ] = None,
     time_unit: Annotated[
-        TimeUnit | None, _input(metavar="UNIT", help="Tables: s, ms, us, ns, min or h.")
+        TimeUnit | None,
+        _input(metavar="UNIT", help="Tables: s, ms, us, ns, min, h, or d for days."),
     ] = None,
     decimal: Annotated[
         DecimalMark | None, _input(help="CSV: the decimal mark, where it is ambiguous.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -40,8 +41,10 @@ def mark_holes(text: str, holes: Mapping[Signal, Holes]) -> list[Annotation]:
     for signal, own in holes.items():
         for hole in own:
             owners.setdefault(hole, []).append(signal)
+    labels = Counter(signal.label for signal in holes)
+    channels = {s: s.label if s.label and labels[s.label] == 1 else s.name for s in holes}
     return [
         Annotation(onset, duration, text, channel)
         for (onset, duration), signals in owners.items()
-        for channel in ([None] if len(signals) == len(holes) else [s.label for s in signals])
+        for channel in ([None] if len(signals) == len(holes) else [channels[s] for s in signals])
     ]

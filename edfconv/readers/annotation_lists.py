@@ -23,7 +23,7 @@ from edfconv.options import DecimalMark, ReadOptions
 from edfconv.readers import numerals, own_files
 from edfconv.readers.tables import headings
 from edfconv.readers.tables.clock_texts import NS, ClockTexts
-from edfconv.readers.text_files import mend, open_text
+from edfconv.readers.text_files import is_comment, mend, open_text
 from edfconv.validation.collector import Findings
 
 _TEXTS = ("text", "trial_type", "description", "annotation", "label", "event", "stage", "value")
@@ -50,7 +50,7 @@ def read_list(path: Path, options: ReadOptions) -> Recording:
         rows = _table_rows(lines)
     else:
         # Audacity follows a label with a line of its frequencies, which starts with a backslash.
-        cells = (line.split("\t", 2) for line in lines if not line.startswith(("\\", "#")))
+        cells = (line.split("\t", 2) for line in lines if line[0] != "\\" and not is_comment(line))
         rows = [["onset", "end", "text"], *cells]
     recording = from_rows(rows, None, options, findings, is_guarded=False)
     return own_files.finished(recording, "annotations", findings)
@@ -68,11 +68,16 @@ def delimited_rows(
                 text = io.StringIO(_whole(path, options, findings), newline="")
                 csv.field_size_limit(limits.TEXT_BYTES)
                 try:
-                    rows = csv.reader(islice(text, number, None), delimiter=delimiter, strict=True)
+                    rows = csv.reader(
+                        islice(text, number, None),
+                        delimiter=delimiter,
+                        skipinitialspace=f"{delimiter} " in line,
+                        strict=True,
+                    )
                     found = list(islice(rows, limits.ANNOTATIONS + 2))
                 except csv.Error as error:
                     raise DamagedError(f"cannot split the list into cells: {error}") from None
-                return [row for row in found if not (row and row[0].startswith("#"))]
+                return [row for row in found if not (row and is_comment(row[0]))]
     return None
 
 
@@ -110,11 +115,11 @@ def _whole(path: Path, options: ReadOptions, findings: Findings) -> str:
         text = file.read(limits.TEXT_BYTES // 2 + 1)
     if len(text) > limits.TEXT_BYTES // 2 or text.count(",") > limits.JSON_VALUES:
         raise findings.fatal("G03", "the list of annotations is larger than the limit")
-    return mend(text, options.encoding, findings)
+    return "\n".join(mend(line, options.encoding, findings) for line in text.split("\n"))
 
 
 def _key(heading: str) -> str:
-    key = headings.label_and_unit(heading.strip())[0].lower()
+    key = headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
     return "onset" if key in ("start", "onset_s") else key
 
 

@@ -18,6 +18,7 @@ from edfconv.validation.collector import Findings
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_ERROR_CELL = re.compile(r"#([A-Z/0]+[!?]|N/[AV])|#{4,}[,;\t]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -40,7 +41,8 @@ def _codec(head: bytes) -> str:
 def decode_head(head: bytes) -> str:
     """The start of a text file, or nothing if it is binary."""
     text = head.decode(_codec(head), "replace")
-    return "" if _BINARY.search(text) else text.replace("\r\n", "\n").replace("\r", "\n")
+    is_binary = 100 * len(_BINARY.findall(text)) > len(text)
+    return "" if is_binary else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
@@ -68,3 +70,8 @@ def mend(text: str, encoding: str | None, findings: Findings) -> str:
         message = f"found text that is not UTF-8; read as {used}: {mended[:60]!r}"
         findings.add("T05", message, field="--encoding")
     return mended
+
+
+def is_comment(line: str) -> bool:
+    """A row that begins with a spreadsheet's error, such as #DIV/0!, is no comment."""
+    return line.startswith(("#", "%", "//")) and not _ERROR_CELL.match(line)

@@ -19,9 +19,9 @@ from edfconv.layouts.text import unguard_cell
 from edfconv.model import DamagedError
 from edfconv.model.arrays import np
 from edfconv.readers import numerals
-from edfconv.readers.csv.dialect import COMMENTS, SPACES, Dialect, split
+from edfconv.readers.csv.dialect import SPACES, Dialect, split
 from edfconv.readers.tables.table import Column
-from edfconv.readers.text_files import mend, open_text
+from edfconv.readers.text_files import is_comment, mend, open_text
 from edfconv.validation.collector import Findings
 
 CHUNK_CHARACTERS = 2 * limits.MIB
@@ -98,7 +98,7 @@ class _Parser:
         lines = chunk.split("\n")
         rows = {}
         for number, line in enumerate(lines, first_line):
-            if not line.strip(" \x1a") or line.startswith(COMMENTS):
+            if not line.strip(" \x1a") or is_comment(line):
                 continue
             cells = split(line, self._dialect.delimiter)
             filled = max((n + 1 for n, cell in enumerate(cells) if cell.strip()), default=0)

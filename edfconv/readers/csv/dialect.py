@@ -17,10 +17,9 @@ from edfconv.options import DecimalMark, ReadOptions
 from edfconv.readers import numerals
 from edfconv.readers.tables.clock_texts import DATE, is_clock_text
 from edfconv.readers.tables.headings import time_heading
-from edfconv.readers.text_files import mend, open_text
+from edfconv.readers.text_files import is_comment, mend, open_text
 from edfconv.validation.collector import Findings
 
-COMMENTS = ("#", "%", "//")
 SPACES = " "
 _SAMPLE_CHARACTERS = 1 << 18
 _SAMPLE_LINES = 300
@@ -62,7 +61,7 @@ def own_dialect(path: Path, manifest: Manifest) -> Dialect:
 
 def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     lines = _first_lines(path)
-    content = [line for line in lines if not _is_blank(line) and not line.startswith(COMMENTS)]
+    content = [line for line in lines if not _is_blank(line) and not is_comment(line)]
     if not content:
         raise DamagedError("the file holds no table")
     delimiter = _delimiter(content)
@@ -147,7 +146,7 @@ def _header(
         return bool(known) and all(map(_is_value, known)) and len(rows[number]) >= max(valued) + 1
 
     shown = [n for n, line in enumerate(lines) if not _is_blank(line)]
-    plain = [n for n in shown if not lines[n].startswith(COMMENTS)]
+    plain = [n for n in shown if not is_comment(lines[n])]
     first = next((n for n in plain if is_data(n)), len(lines))
     above = [n for n in shown if n < first and len(rows[n]) > max(valued, default=0)]
     timed = [
@@ -175,7 +174,7 @@ def _header(
         and not any(map(_is_value, cells(below)))
         and below < first
     ):
-        units = [cell.strip(_BRACKETS) for cell in rows[below]] + [""] * len(names)
+        units = [cell.strip(_BRACKETS + "-") for cell in rows[below]] + [""] * len(names)
         pairs = zip(names, units, strict=False)
         return [
             f"{name.strip(_BRACKETS)} [{unit}]" if unit else name for name, unit in pairs

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 _TIME_UNITS = {
     "s": "s|secs?|seconds?|秒",
@@ -13,6 +13,7 @@ _TIME_UNITS = {
     "ns": "ns|nsecs?|nano(second)?s?",
     "min": "mins?|minutes?",
     "h": "h|hrs?|hours?",
+    "d": "d|days?",
 }
 _TIME = re.compile(
     r"(elapsed|relative|clock|sample|unix|date)?[ _/-]?"

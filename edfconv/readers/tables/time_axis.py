@@ -8,6 +8,7 @@ from fractions import Fraction
 from edfconv.layouts.table import EPOCH, clock_origin
 from edfconv.model import Clock, DamagedError, UsageError
 from edfconv.model.arrays import Array, np
+from edfconv.model.clock import DAY
 from edfconv.model.exact import exact
 from edfconv.options import ReadOptions
 from edfconv.readers.tables import headings
@@ -17,6 +18,8 @@ from edfconv.validation.collector import Findings
 
 # Unix time from 1980 to 2100, in seconds. No recording lasts this long.
 _UNIX_TIMES = (3e8, 4.1e9)
+# The same years as a spreadsheet counts them, in days from its day 0.
+_DAY_NUMBERS, _DAY_ZERO = (29_000, 73_000), dt.datetime(1899, 12, 30)
 
 
 def is_clock_column(column: Column) -> bool:
@@ -88,7 +91,7 @@ class TimeAxis:
             return self._from_ticks(column.view(np.int64))
         known = column[~np.isnan(column)]
         if self._origin is None and len(known):
-            self._origin = self._begin(float(known[0]))
+            self._origin = self._begin(known)
         elapsed: Array = column - (self._origin or 0)
         # Dividing by 1000 gives the nearest float, which multiplying by 0.001 does not.
         return elapsed * self._unit if self._unit >= 1 else elapsed / round(1 / self._unit)
@@ -105,8 +108,9 @@ class TimeAxis:
             self._origin = round(origin * NS)
         return np.where(ticks == NOT_A_TIME, np.nan, (ticks - (self._origin or 0)) / NS)
 
-    def _begin(self, first: float) -> float:
+    def _begin(self, numbers: Array) -> float:
         """Settle the unit, and return the number that stands for time 0."""
+        first = float(numbers[0])
         spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
         unit = self._options.time_unit or headings.time_unit(spelled)
         low, high = _UNIX_TIMES
@@ -119,6 +123,15 @@ class TimeAxis:
                     f"read as Unix time in {candidate}; the start, {self.clock}, is in UTC"
                 )
                 return first
+        is_day_number = _DAY_NUMBERS[0] < first < _DAY_NUMBERS[1]
+        if is_day_number and unit == "d":
+            self._unit = headings.SECONDS[unit]
+            self.clock = Clock.of(_DAY_ZERO).shifted(round(exact(first) * DAY, 3))
+            return first
+        if is_day_number and unit is None and 0 < np.ptp(numbers[:100]) < len(numbers[:100]) / 1200:
+            raise DamagedError(
+                f"{first} may be seconds or a spreadsheet's date; say --time-unit s or d"
+            )
         if unit is None and spelled:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
         if unit is None and self._heading.strip().lower() != "time":
