@@ -19,6 +19,8 @@ _EXPORTS = {
     "editing": ("Edited", "Edits", "edit"),
     "live": ("EdfWriter", "SignalSpec"),
     "repairing": ("Change", "repair"),
+    "reports.therapy": ("Adherence", "Therapy", "TherapyDay", "therapy"),
+    "reports.therapy_export": ("write_therapy",),
     "model": (
         "Annotation",
         "BitField",

@@ -27,6 +27,8 @@ from edfconv.output import STANDARD_OUTPUT, Output
 _READERS = {
     "edf": "edfconv.readers.edf:EDF",
     "bdf": "edfconv.readers.edf:BDF",
+    "ebm": "edfconv.readers.embla:EBM",
+    "ventilator": "edfconv.readers.ventilator:VENTILATOR",
     "hdf5": "edfconv.readers.probes:HDF5",
     "parquet": "edfconv.readers.probes:PARQUET",
     "wav": "edfconv.readers.probes:WAV",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from fractions import Fraction
 from typing import Any
 
 from edfconv.model import Finding, Linear, Recording, Signal
@@ -25,6 +26,7 @@ def summarize(recording: Recording) -> dict[str, Any]:
         "details": asdict(recording.details),
         "annotations": len(recording.annotations),
         **recording.facts,
+        **({"days": describe_days(recording)} if recording.days else {}),
         "findings": [describe_finding(finding) for finding in recording.findings],
         "signals": [_describe_signal(signal) for signal in recording.signals],
     }
@@ -51,3 +53,20 @@ def _describe_signal(signal: Signal) -> dict[str, Any]:
         "digital_min": line and line.digital_min,
         "digital_max": line and line.digital_max,
     }
+
+
+def describe_days(recording: Recording) -> list[dict[str, Any]]:
+    """A card's days, each with its sessions."""
+
+    def session(onset: Fraction, duration: Fraction) -> dict[str, Any]:
+        start = recording.clock.shifted(onset).datetime
+        return {
+            "start": start and start.isoformat(),
+            "onset": float(onset),
+            "duration": float(duration),
+        }
+
+    return [
+        {"date": str(day.date), "sessions": [session(*own) for own in day.sessions]}
+        for day in recording.days
+    ]

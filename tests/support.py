@@ -18,6 +18,10 @@ FIXTURES = ROOT / "fixtures"
 SLEEP, ODDBALL, INTERRUPTED = (
     FIXTURES / name for name in ("sleep.edf", "oddball.bdf", "interrupted.edf")
 )
+STUDY, RESMED, COMPLIANCE = (
+    FIXTURES / name for name in ("embla-study", "resmed-card", "compliance-card")
+)
+SUFFIXES = ("parquet", "h5", "csv", "wav", "edf")
 CORPUS = ROOT.parent / "shared" / "corpus"
 COMMAND = (sys.executable, "-m", "edfconv")
 

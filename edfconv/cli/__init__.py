@@ -15,7 +15,17 @@ import typer
 from edfconv import __version__
 from edfconv.cli import console
 
-COMMANDS = ("info", "validate", "convert", "annotations", "diff", "repair", "edit", "formats")
+COMMANDS = (
+    "info",
+    "validate",
+    "convert",
+    "annotations",
+    "diff",
+    "repair",
+    "edit",
+    "therapy",
+    "formats",
+)
 
 
 def main() -> None:

@@ -56,11 +56,27 @@ def _show(path: Path, recording: Recording) -> None:
             )
         console.say()
         console.show(table)
+    if any(day.sessions for day in recording.days):
+        _show_days(recording)
     console.tell_findings(recording.findings)
 
 
+def _show_days(recording: Recording) -> None:
+    table = console.new_table("Day", "Sessions", "Start and minutes of each", right=["Sessions"])
+    table.columns[0].no_wrap = True
+    for day in recording.days:
+        runs = [
+            f"{str(recording.clock.shifted(onset).time)[:5]} ({round(duration / 60)})"
+            for onset, duration in day.sessions
+        ]
+        if runs:
+            console.add_row(table, day.date, len(runs), ", ".join(runs))
+    console.say()
+    console.show(table)
+
+
 def _overview(recording: Recording) -> dict[str, object]:
-    subject, details = recording.subject, recording.details
+    subject, details, days = recording.subject, recording.details, recording.days
     born = f"born {subject.birth_date}" if subject.birth_date else ""
     serial = details.serial_number and f"serial number {details.serial_number}"
     severities = [finding.severity for finding in recording.findings]
@@ -72,6 +88,8 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Subject": _listed(subject.code, subject.name, subject.sex, born, subject.notes),
         "Recording": _listed(details.study_code, details.technician, details.notes),
         "Device": _listed(details.equipment, serial),
+        "Days": days and f"{len(days)}, {days[0].date} to {days[-1].date}",
+        "Sessions": sum(len(day.sessions) for day in days),
         "Annotations": f"{len(recording.annotations):,}",
         "Findings": findings and f"{findings} (`edfconv validate` lists them)",
     }

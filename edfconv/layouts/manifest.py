@@ -177,7 +177,8 @@ def _dump_day(day: Day) -> Json:
     return {
         "date": day.date.isoformat(),
         "sessions": [span(session) for session in day.sessions],
-        "event_span": day.event_span and span(day.event_span),
+        "span": day.span and span(day.span),
+        "has_event_file": day.has_event_file,
         "fields": dict(day.fields),
     }
 
@@ -280,12 +281,13 @@ def _load_day(node: Any) -> Day:
             return tuple(float(exact(float(item))) for item in stored)
         return None if stored is None else float(exact(float(stored)))
 
-    event_span = _optional(node, "event_span", dict)
+    covered = _optional(node, "span", dict)
     return Day(
         dt.date.fromisoformat(get(node, "date", str)),
         tuple(map(span, get(node, "sessions", list))),
         {name: value(stored) for name, stored in get(node, "fields", dict).items()},
-        None if event_span is None else span(event_span),
+        None if covered is None else span(covered),
+        get(node, "has_event_file", bool),
     )
 
 

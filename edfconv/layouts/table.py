@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from edfconv.model import Clock, Signal, Timeline, WriteError
+from edfconv.model import Signal, Timeline, WriteError
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, windows
-from edfconv.model.clock import DAY
 from edfconv.options import Layout
 
 TIME, SIGNAL, VALUE = "time", "signal", "value"
-EPOCH = dt.date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -74,13 +71,6 @@ def _strided_places(own: Array, instants: Array) -> Array | None:
     fits = not len(own) or places[-1] < len(instants)
     is_distinct = len(own) < 2 or places[0] < places[1]
     return places if fits and is_distinct and np.array_equal(instants[places], own) else None
-
-
-def clock_origin(clock: Clock) -> Fraction | None:
-    """Seconds from 1970-01-01 00:00 on the same clock."""
-    if clock.date is None or clock.seconds is None:
-        return None
-    return (clock.date - EPOCH).days * DAY + clock.seconds
 
 
 def rate_groups(signals: Sequence[Signal]) -> dict[str, list[Signal]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 DAY = 86_400
+EPOCH = dt.date(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,17 @@ class Clock:
         whole = moment.hour * 3600 + moment.minute * 60 + moment.second
         date = moment.date() if isinstance(moment, dt.datetime) else None
         return cls(date, whole + Fraction(moment.microsecond, 10**6))
+
+    @classmethod
+    def after_epoch(cls, seconds: Fraction) -> Clock:
+        return cls(EPOCH, Fraction(0)).shifted(seconds)
+
+    @property
+    def since_epoch(self) -> Fraction | None:
+        """Seconds from 1970-01-01 00:00 on this same local clock."""
+        if self.date is None or self.seconds is None:
+            return None
+        return (self.date - EPOCH).days * DAY + self.seconds
 
     @property
     def time(self) -> dt.time | None:

@@ -26,8 +26,8 @@ class Day:
     date: dt.date
     sessions: tuple[Session, ...] = ()
     fields: Mapping[str, FieldValue] = field(default_factory=dict)
-    # The stretch whose events count for this day; None if the day has no event file.
-    event_span: Session | None = None
+    span: Session | None = None  # the stretch that the day's files cover
+    has_event_file: bool = False  # without one, no events does not mean that there were none
 
     def shifted(self, seconds: Fraction) -> Day:
         def moved(session: Session) -> Session:
@@ -36,5 +36,5 @@ class Day:
         return replace(
             self,
             sessions=tuple(map(moved, self.sessions)),
-            event_span=self.event_span and moved(self.event_span),
+            span=self.span and moved(self.span),
         )

@@ -176,7 +176,9 @@ class Recording:
             for a in self.annotations
             if (low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high)
         )
-        cropped = replace(self, signals=splice(parts), annotations=annotations)
+        # What is left of a day's events no longer gives its indices.
+        days = tuple(replace(day, has_event_file=False) for day in self.days)
+        cropped = replace(self, signals=splice(parts), annotations=annotations, days=days)
         if any(signal.samples for signal in cropped.signals):
             return cropped.shifted(-cropped.extent[0])
         if any(signal.samples for signal in self.signals):

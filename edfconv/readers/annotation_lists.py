@@ -15,9 +15,9 @@ from pathlib import Path
 from edfconv import limits
 from edfconv.layouts.annotation_lists import BIDS_EMPTY, COLUMNS
 from edfconv.layouts.manifest import Manifest
-from edfconv.layouts.table import EPOCH
 from edfconv.layouts.text import unguard_cell
 from edfconv.model import Annotation, Clock, DamagedError, Recording
+from edfconv.model.clock import EPOCH
 from edfconv.model.exact import exact
 from edfconv.options import DecimalMark, ReadOptions
 from edfconv.readers import numerals, own_files

@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 from edfconv.model import DamagedError, Finding
 from edfconv.validation.catalogue import RULES
@@ -36,6 +37,17 @@ class Findings:
         else:
             severity = RULES[code].severity
             self.extend([Finding(code, severity, message, self.file, offset, field, signal, count)])
+
+    def add_in(
+        self,
+        file: os.PathLike[str],
+        code: str,
+        message: str,
+        offset: int | None = None,
+        field: str | None = None,
+    ) -> None:
+        """Add a finding about one file of a folder."""
+        self.extend([Finding(code, RULES[code].severity, message, os.fspath(file), offset, field)])
 
     def extend(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
@@ -73,7 +85,7 @@ class Findings:
 
 def _place(finding: Finding, first: Finding) -> str | None:
     if finding.file != first.file:
-        return finding.file
+        return finding.file and Path(finding.file).name
     if finding.signal is not None and finding.signal != first.signal:
         return repr(finding.signal)
     return None if finding.offset is None else f"byte {finding.offset}"

@@ -57,7 +57,10 @@ class _Tally:
         return slice(None) if self.signal.missing is None else stored != self.signal.missing
 
     def _count_extremes(self, stored: Array, values: Array, low: int, high: int) -> None:
-        self.on_limits += int(np.count_nonzero((values == low) | (values == high)))
+        for limit in (low, high):
+            # A leak of 0 on a scale from 0 is not cut off.
+            if self.signal.to_physical(np.array([limit]))[0]:
+                self.on_limits += int(np.count_nonzero(values == limit))
         outside = (values < low) | (values > high)
         if not self.outside and outside.any():
             positions = np.arange(len(stored))[self._is_value(stored)]

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from edfconv.layouts.quantize import Recoder
-from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, clock_origin, rate_groups
+from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rate_groups
 from edfconv.model import Recording, Signal, WriteError
 from edfconv.model.arrays import Array, np
 from edfconv.options import WriteOptions
@@ -57,7 +57,7 @@ def storage(recording: Recording, options: WriteOptions) -> dict[str, str]:
 
 def required_origin(recording: Recording) -> Fraction:
     """Where a column of clock times starts, which has to fit in 64 bits of nanoseconds."""
-    origin = clock_origin(recording.clock)
+    origin = recording.clock.since_epoch
     if origin is None:
         raise WriteError("--time clock needs a start date and time, and they are unknown")
     if max(abs(origin + time) for time in recording.extent) >= 2**63 // 10**9:

@@ -42,3 +42,10 @@ def outward(bottom: Fraction, top: Fraction) -> tuple[str, str]:
     slack = abs(top - bottom) / 10**5
     down, up = (math.floor, math.ceil) if bottom < top else (math.ceil, math.floor)
     return closest(bottom, down, slack), closest(top, up, slack)
+
+
+def nearest(bottom: Fraction, top: Fraction) -> tuple[str, str]:
+    """Two limits over integers that stay as they are, so that nothing can be clipped."""
+    slack = abs(top - bottom) / 10**5
+    texts = closest(bottom, round, slack), closest(top, round, slack)
+    return texts if Fraction(texts[0]) != Fraction(texts[1]) else outward(bottom, top)

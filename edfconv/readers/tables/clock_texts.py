@@ -7,9 +7,9 @@ import re
 from contextlib import suppress
 
 from edfconv.layouts.edf.identity import MONTHS
-from edfconv.layouts.table import EPOCH
 from edfconv.model import DamagedError
 from edfconv.model.arrays import Array, np
+from edfconv.model.clock import EPOCH
 from edfconv.options import DateOrder
 
 NOT_A_TIME = -(2**63)

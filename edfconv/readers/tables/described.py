@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from edfconv.layouts.manifest import Manifest
-from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, clock_origin, rows_of, table_windows
+from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
 from edfconv.layouts.text import unguard_cell
 from edfconv.model import Linear, Recording, Span
 from edfconv.model.arrays import Array, np
@@ -34,7 +34,7 @@ class _Checked:
         self._storage = manifest.storage
         self._signals = manifest.recording.signals
         self._layout: Layout = "long" if self._storage.get("layout") == "long" else "wide"
-        self._origin = clock_origin(manifest.recording.clock) or Fraction(0)
+        self._origin = manifest.recording.clock.since_epoch or Fraction(0)
         self._spool: Spool | None = None
         self._lock = threading.Lock()
         self._has_time = self._storage.get("time") != "none"

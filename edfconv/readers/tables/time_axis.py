@@ -5,10 +5,9 @@ from __future__ import annotations
 import datetime as dt
 from fractions import Fraction
 
-from edfconv.layouts.table import EPOCH, clock_origin
 from edfconv.model import Clock, DamagedError, UsageError
 from edfconv.model.arrays import Array, np
-from edfconv.model.clock import DAY
+from edfconv.model.clock import DAY, EPOCH
 from edfconv.model.exact import exact
 from edfconv.options import ReadOptions
 from edfconv.readers.tables import headings
@@ -99,7 +98,7 @@ class TimeAxis:
     def _from_ticks(self, ticks: Array) -> Array:
         known = ticks[ticks != NOT_A_TIME]
         if self._origin is None and len(known):
-            origin = clock_origin(self.clock) if self._texts.has_date else None
+            origin = self.clock.since_epoch if self._texts.has_date else None
             if origin is None:
                 origin = Fraction(int(known[0]), NS)
                 self.clock = Clock(EPOCH if self._texts.has_date else None, Fraction(0)).shifted(
@@ -118,7 +117,7 @@ class TimeAxis:
             if low <= first * headings.SECONDS[candidate] <= high:
                 self._unit = headings.SECONDS[candidate]
                 since = exact(first) * exact(self._unit)
-                self.clock = Clock.of(dt.datetime(1970, 1, 1)).shifted(since)
+                self.clock = Clock.after_epoch(since)
                 self._assume(
                     f"read as Unix time in {candidate}; the start, {self.clock}, is in UTC"
                 )

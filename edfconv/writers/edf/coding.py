@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -72,12 +72,13 @@ def _with_new_limits(
     if not isinstance(line, Linear):
         return signal
     options = [
-        (*_rounded(line, low, high, factor), unit)
+        (*_rounded(line, low, high, factor, numbers.nearest), unit)
         for low, high in _digital_limits(line, found, first, last)
         for unit, factor in _units(signal)
     ]
     step = abs(line.gain)
-    rounded, error, unit = min(options, key=lambda option: (option[1] > step / 10, option[1] > 0))
+    # Of those that are close enough, an exact one wins, and then the one that changes least.
+    rounded, error, unit = min(options, key=lambda o: (max(o[1], step / 10), o[1] > 0))
     if error > step / 2:
         return None
     if error:
@@ -103,10 +104,16 @@ def _units(signal: Signal) -> list[tuple[str, int]]:
     return [(signal.unit, 1), *(_VOLTS.items() if signal.unit == "V" else ())]
 
 
-def _rounded(line: Linear, low: int, high: int, factor: int) -> tuple[Linear, Fraction]:
+def _rounded(
+    line: Linear,
+    low: int,
+    high: int,
+    factor: int,
+    fit: Callable[[Fraction, Fraction], tuple[str, str]] = numbers.outward,
+) -> tuple[Linear, Fraction]:
     """The line from `low` to `high` with limits that fit, and how far that moves them."""
     bottom, top = ((code * line.gain + line.offset) * factor for code in (low, high))
-    new_bottom, new_top = map(Fraction, numbers.outward(bottom, top))
+    new_bottom, new_top = map(Fraction, fit(bottom, top))
     error = max(abs(new_bottom - bottom), abs(new_top - top)) / factor
     return Linear(new_bottom, new_top, low, high), error
 

@@ -1,0 +1,71 @@
+"""What ventilators call their events, signals and daily fields, in the languages seen so far.
+
+Labels are cut at 16 bytes, which is five Chinese characters, so patterns match beginnings.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cache
+
+ALARM_CHANNEL = "Alarm"
+# An event that the card gives only as a number, so that its kind is unknown.
+CODED_EVENT = "Event code"
+
+_APNEA = r"apno?ea|暂停"
+# The first that matches counts: an obstructive hypopnea is a hypopnea.
+EVENTS = {
+    "hypopnea": r".*(hypopno?e|低通气)|(h|hy|hyp|oh|ch)$",
+    "obstructive": rf"(obstr|阻塞).*({_APNEA})|.*({_APNEA}).*obstr|(oa|osa|obstructive|阻塞性?)$",
+    "central": rf"clear air|(cent|中枢).*({_APNEA})|.*({_APNEA}).*cent|(ca|csa|central|中枢性?)$",
+    "apnea": rf".*({_APNEA})|(a|ua|ma)$",
+}
+_LEAK = r"leak|leck|lekk|läck|fuite|fuga|sızıntı|漏气"
+FIELDS = {
+    "date": r"(therapy|treatment)? ?(date|day)\b|.*日期|当天治疗日",
+    "usage": r"duration$|mask dur|(therapy|treat(ment)?|use) ?(time|dur|min)|usage|治疗时[长间]",
+    **{index: rf"{index}$" for index in ("ahi", "ai", "hi", "oai", "cai")},
+    "pressure_50": r"mask ?press? (50|med)",
+    "pressure_95": r"mask ?press? 95|p ?95",
+    "leak_50": r"leak (50|med)",
+    "leak_95": r"leak 95",
+    "mode": r"(op(erating)?|work(ing)?|run)? ?mod(e|us)?$|funktion|(运行)?模式",
+    "setting": (
+        r"s |.*(ramp|humid\w* (level|lvl)|relief|sensitiv|epr)|(mask|tube) ?(type|heat)|auto|apap"
+        r"|(set|max(imum)?|min(imum)?|start(ing)?|therapy|treat(ment)?|initial) ?(press|dru|tryck)"
+        r"|.*(压力|延时|灵敏|启停|类型|档位|加热)"
+    ),
+}
+SIGNALS = {
+    "leak": _LEAK,
+    "mask pressure": r"mask ?pres",
+    "pressure": r"(therapy|treat(ment)?)? ?pres|(治疗)?压力",
+}
+# The signals of an event or alarm file that holds numbers in place of annotations.
+CODED = {
+    "duration": r".*(dur|length|持续|时长)",
+    "time": r".*(time|onset|start|occur|时刻|发生|时间)",
+    "type": r".*(type|code|info|kind|类型|信息)|(event|alarm|eve|alm|事件|报警)s?$",
+}
+
+# ResMed's numbers for its modes, by the MID in a file's header.
+_SERIES_10 = "CPAP AutoSet Bilevel S ST T VAuto ASV ASVAuto iVAPS PAC AutoSet_for_Her"
+_SERIES_11 = "- AutoSet AutoSet_for_Her CPAP S - ASV ASVAuto VAuto"
+_MODES = {"MID=26": _SERIES_10, "MID=36": _SERIES_10, "MID=46": _SERIES_11}
+
+
+def role_of(text: str, roles: Mapping[str, str]) -> str | None:
+    return _role(text, tuple(roles.items()))
+
+
+@cache
+def _role(text: str, roles: tuple[tuple[str, str], ...]) -> str | None:
+    words = re.sub(r"[\s_.\-]+", " ", text.partition("@@")[0]).strip().lower()
+    return next((role for role, pattern in roles if re.match(pattern, words)), None)
+
+
+def mode_name(mode: float | None, device_notes: str) -> str | None:
+    names = next((_MODES[word] for word in device_notes.split() if word in _MODES), "")
+    name = next((name for number, name in enumerate(names.split()) if number == mode), "-")
+    return None if name == "-" else name.replace("_", " ")

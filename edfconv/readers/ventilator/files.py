@@ -1,0 +1,125 @@
+"""A card's files, opened and placed on one clock, and grouped into sessions."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+from edfconv.model import (
+    Annotation,
+    DamagedError,
+    Details,
+    Finding,
+    Recording,
+    Segment,
+    Signal,
+    Subject,
+    Timeline,
+)
+from edfconv.model.splice import Piece, splice
+from edfconv.options import ReadOptions
+from edfconv.output import reason_of
+from edfconv.readers.edf.file import read_edf
+from edfconv.validation.collector import Findings
+
+_SAME_SESSION = 10  # seconds; a session's files start up to 2 s apart, and sessions 37 s
+
+
+@dataclass(frozen=True, eq=False)
+class CardFile:
+    kind: str
+    path: Path
+    day: dt.date
+    start: Fraction  # seconds since 1970 on the device's clock
+    duration: Fraction
+    signals: tuple[Signal, ...]
+    events: tuple[Annotation, ...]  # on that same clock
+    subject: Subject
+    details: Details
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class FileSession:
+    files: list[CardFile]
+
+    @property
+    def start(self) -> Fraction:
+        return self.files[0].start
+
+    @property
+    def day(self) -> dt.date:
+        return self.files[0].day
+
+    @property
+    def duration(self) -> Fraction:
+        return max(file.duration for file in self.files)
+
+
+def open_file(path: Path, options: ReadOptions, findings: Findings) -> Recording | None:
+    """None, with a finding, if the file is empty or unreadable."""
+    try:
+        if path.stat().st_size:
+            return read_edf(path, options)
+        findings.add_in(path, "V02", "the file is empty")
+    except DamagedError as error:
+        findings.add_in(path, "V01", error.cause)
+    except OSError as error:
+        findings.add_in(path, "V01", f"cannot read: {reason_of(error)}")
+    return None
+
+
+def without_copies(files: Iterable[CardFile]) -> list[CardFile]:
+    """In time order. A backup can hold a file twice, packed and not; the fuller one counts."""
+    best: dict[tuple[str, Fraction], CardFile] = {}
+    for file in sorted(files, key=lambda f: (f.start, f.duration, len(f.events))):
+        best[file.kind, file.start] = file
+    return list(best.values())
+
+
+def sessions_of(files: Iterable[CardFile]) -> list[FileSession]:
+    sessions: list[FileSession] = []
+    for file in files:
+        last = sessions[-1] if sessions else None
+        is_part = last and file.start - last.start <= max(_SAME_SESSION, last.duration // 2)
+        if last and is_part and all(file.kind != other.kind for other in last.files):
+            last.files.append(file)
+        else:
+            sessions.append(FileSession([file]))
+    return sessions
+
+
+def joined_signals(
+    sessions: Iterable[FileSession], origin: Fraction, findings: Findings
+) -> tuple[Signal, ...]:
+    """Each session is a segment of the signals that it shares with the others."""
+    lanes: dict[tuple[object, ...], list[tuple[Signal, list[Segment], list[Piece]]]] = {}
+    files = (file for session in sessions for file in sorted(session.files, key=lambda f: f.kind))
+    for file in files:
+        shift = file.start - origin
+        for signal in filter(lambda signal: signal.samples, file.signals):
+            # The name tells apart the labels that one file repeats or leaves empty.
+            key = file.kind, signal.name, signal.unit, signal.rate, signal.calibration
+            own = signal.timeline.shifted(shift).segments
+            candidates = lanes.setdefault(key, [])
+            lane = next(
+                (x for x in candidates if signal.timeline.end_of(x[1][-1]) <= own[0].onset), None
+            )
+            if lane is None:
+                if candidates:
+                    findings.add_in(
+                        file.path, "V05", "starts before the session before it has ended"
+                    )
+                lane = (replace(signal, name=""), [], [])
+                candidates.append(lane)
+            lane[1].extend(own)
+            lane[2].append(Piece(signal, 0, signal.samples))
+    shared: dict[Timeline, Timeline] = {}
+    parts = []
+    for signal, segments, pieces in (lane for group in lanes.values() for lane in group):
+        timeline = Timeline.of(signal.rate, segments)
+        parts.append((signal, shared.setdefault(timeline, timeline), pieces))
+    return splice(parts)

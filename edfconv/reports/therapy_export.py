@@ -1,0 +1,96 @@
+"""The therapy figures as JSON, CSV, Parquet or a page."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from edfconv.api import PathLike
+from edfconv.layouts.annotation_lists import delimited
+from edfconv.layouts.text import guard_cell
+from edfconv.model import UsageError
+from edfconv.output import staged
+from edfconv.reports.therapy import Therapy, TherapyDay
+from edfconv.reports.therapy_page import page
+
+
+def therapy_document(report: Therapy) -> dict[str, Any]:
+    """What `therapy --json` prints."""
+    return {
+        "device": report.device,
+        "units": report.units,
+        "days": [
+            {
+                **_figures(day),
+                **{key: getattr(day, key) for key in ("events", "alarms", "settings", "fields")},
+            }
+            for day in report.days
+        ],
+        "adherence": report.adherence and asdict(report.adherence),
+        "last_30_days": asdict(report.last_30_days),
+    }
+
+
+def write_therapy(
+    report: Therapy, path: PathLike, force: bool = False, verbatim: bool = False
+) -> None:
+    """Write the report in the format of the suffix: .csv, .tsv, .parquet, .json or .html."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".tsv", ".parquet", ".json", ".html", ".htm"):
+        raise UsageError("the report can be .csv, .tsv, .parquet, .json or .html", path)
+    with staged(Path(path), force, report.files) as output, output.file().open("wb") as file:
+        if suffix == ".parquet":
+            import pyarrow as pa
+            import pyarrow.parquet as pq
+
+            pq.write_table(pa.table(_columns(report)), file)
+        elif suffix == ".json":
+            file.write(json.dumps(therapy_document(report), default=str).encode())
+        elif suffix in (".csv", ".tsv"):
+            columns = _columns(report)
+            rows = [list(columns), *zip(*columns.values(), strict=True)]
+            guard = str if verbatim else guard_cell
+            cells = (
+                [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+            )
+            file.write(delimited(cells, "," if suffix == ".csv" else "\t").encode())
+        else:
+            file.write(page(report).encode())
+
+
+def _figures(day: TherapyDay) -> dict[str, Any]:
+    return {
+        "date": day.date,
+        "sessions": day.sessions,
+        "usage_minutes": day.usage_minutes,
+        "file_minutes": day.file_minutes,
+        **day.ours,
+        **{f"device_{key}": value for key, value in day.device.items()},
+        "mode": day.mode,
+    }
+
+
+def _columns(report: Therapy) -> dict[str, list[Any]]:
+    """One flat table. The slots of a field such as MaskOn share a cell, with spaces between."""
+    columns: dict[str, list[Any]] = {}
+    for key in _figures(report.days[0]):
+        columns[key] = [_figures(day)[key] for day in report.days]
+    for title, kind in (("event", "events"), ("alarm", "alarms")):
+        for text in dict.fromkeys(text for day in report.days for text in getattr(day, kind)):
+            counts = [getattr(day, kind).get(text, 0) for day in report.days]
+            # On a day without files, nothing was counted; that is not a count of 0.
+            columns[f"{title}:{text}"] = [
+                count if count or day.sessions else None
+                for count, day in zip(counts, report.days, strict=True)
+            ]
+    taken = {key.casefold() for key in columns}
+    for name in dict.fromkeys(name for day in report.days for name in day.fields):
+        values: list[Any] = [day.fields.get(name) for day in report.days]
+        if any(isinstance(value, tuple) for value in values):
+            slots = (value if isinstance(value, tuple) else [value] for value in values)
+            values = [" ".join(f"{x:g}" for x in own if x is not None) for own in slots]
+        # SQL would not tell the card's AHI from our ahi.
+        columns[f"card:{name}" if name.casefold() in taken else name] = values
+    return columns
