@@ -14,7 +14,18 @@ __version__ = "1.0.0"
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _EXPORTS = {
-    "api": ("convert", "read", "validate", "write"),
+    "reading": ("read", "validate"),
+    "converting": ("convert", "merge_files", "write"),
+    "batches.runner": ("BatchRow", "batch"),
+    "reports.waveforms": ("plot",),
+    "transforms.combining": ("attach_annotations", "merge"),
+    "transforms.filters": ("highpass", "lowpass", "moving_average", "notch"),
+    "transforms.gaps": ("fill_gaps", "split_at_gaps"),
+    "transforms.labels": ("rename",),
+    "transforms.pipeline": ("Transforms",),
+    "transforms.privacy": ("anonymize",),
+    "transforms.resampling": ("resample",),
+    "transforms.times": ("crop",),
     "comparison": ("Comparison", "Difference", "diff"),
     "editing": ("Edited", "Edits", "edit"),
     "live": ("EdfWriter", "SignalSpec"),

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from edfconv import api
+from edfconv import reading
 from edfconv.layouts.text import counted
 from edfconv.model import Annotation, Recording, Signal, UsageError
 from edfconv.model.arrays import Array, np
@@ -39,14 +39,17 @@ class Comparison:
 
 
 def diff(
-    a: api.PathLike | Recording, b: api.PathLike | Recording, tolerance: float = 0, **options: Any
+    a: reading.PathLike | Recording,
+    b: reading.PathLike | Recording,
+    tolerance: float = 0,
+    **options: Any,
 ) -> Comparison:
     """Compare headers, signals, times, annotations, and values up to `tolerance` in their unit."""
     if not isinstance(a, Recording):
-        with api.read(a, **options) as opened:
+        with reading.read(a, **options) as opened:
             return diff(opened, b, tolerance, **options)
     if not isinstance(b, Recording):
-        with api.read(b, **options) as opened:
+        with reading.read(b, **options) as opened:
             return diff(a, opened, tolerance)
     if not tolerance >= 0:
         raise UsageError(f"--tolerance takes 0 or more, not {tolerance}")

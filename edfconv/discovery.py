@@ -2,48 +2,57 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from edfconv import registry
-from edfconv.model import UnknownFormatError
+from edfconv.options import ReadOptions
+from edfconv.output import is_same_file
+from edfconv.registry import Match
+
+_RATE_TAG = re.compile(r"\.\d+(\.\d+)?Hz\.wav$")
 
 
-def find_recordings(folder: Path, skip: Path | None = None) -> Iterator[Path]:
+def find_recordings(folder: Path, options: ReadOptions, skip: Path | None = None) -> Iterator[Path]:
     """Every recording below the folder, in name order. A study or a card counts as one.
 
     A file with a recording's suffix is included even if its content is something else, so that
     it gets reported. Hidden entries, links to folders and the folder `skip` are passed over.
     """
-    if registry.match_of(folder) >= registry.Match.LIKELY:
-        yield folder
-        return
     try:
         entries = sorted(folder.iterdir())
+        is_one = registry.match_of(folder, options.from_format) >= Match.LIKELY
     except OSError:
-        yield folder  # reading it will say what is wrong
+        is_one = True  # reading it will say what is wrong
+    if is_one:
+        yield folder
         return
     for path in entries:
         if path.name.startswith("."):
             continue
         if not path.is_dir():
-            if _is_recording(path):
+            if _is_recording(path, options):
                 yield path
-        elif not path.is_symlink() and not (skip and skip.exists() and path.samefile(skip)):
-            yield from find_recordings(path, skip)
+        elif not path.is_symlink() and not (skip and is_same_file(path, skip)):
+            yield from find_recordings(path, options, skip)
 
 
-def _is_recording(path: Path) -> bool:
+def _is_recording(path: Path, options: ReadOptions) -> bool:
     name = path.name.lower()
+    # A set of WAV files counts as one, by its manifest.
     if name.endswith(".json"):
-        # A manifest stands for a set of WAV files that has no file of its own name.
         return name.endswith(".wav.json") and not path.with_suffix("").exists()
-    whole = path.with_name(f"{path.stem.removesuffix('Hz').rstrip('0123456789.')}.wav.json")
-    if name.endswith("hz.wav") and whole.exists():
+    tag = _RATE_TAG.search(path.name)
+    if tag and path.with_name(f"{path.name[: tag.start()]}.wav.json").exists():
         return False
-    if any(name.endswith(reader.suffixes) for reader in registry.input_formats()):
-        return True
     try:
-        return path.is_file() and registry.match_of(path) >= registry.Match.LIKELY
-    except (OSError, UnknownFormatError):
-        return False
+        match = registry.match_of(path, options.from_format) if path.is_file() else Match.NO
+    except OSError:
+        match = Match.NO
+    readers = (r for r in registry.input_formats() if options.from_format in (None, r.name))
+    named = next((reader.name for reader in readers if name.endswith(reader.suffixes)), None)
+    if named == "csv" and match < Match.LIKELY:
+        # A table without times is a list of participants, unless the flags say otherwise.
+        return bool(options.input_rate or options.time_column or options.from_format)
+    return named is not None or match >= Match.LIKELY

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from edfconv import api
+from edfconv import reading
 from edfconv.layouts.byte_source import is_compressed
 from edfconv.layouts.edf import identity, prefilter
 from edfconv.layouts.edf.ascii import to_ascii
@@ -24,9 +24,11 @@ from edfconv.layouts.edf.header import (
     signal_fields,
 )
 from edfconv.layouts.text import decode
-from edfconv.model import EdfconvError, Original, Recording, Signal, UsageError, WriteError
+from edfconv.model import Details, EdfconvError, Original, Recording, Signal, UsageError
 from edfconv.options import flag, take
-from edfconv.output import reason_of
+from edfconv.output import writing
+from edfconv.redacting import redacted_fields
+from edfconv.transforms.privacy import anonymize
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Edits:
     start_time: dt.time | str | None = None
     labels: Mapping[str, str] = field(default_factory=dict)  # by the signal's present name
     units: Mapping[str, str] = field(default_factory=dict)
+    anonymize: bool = False  # applied first, so that a new code can be given with it
     transliterate: bool = False
 
 
@@ -54,7 +57,7 @@ class Edited:
     after: str
 
 
-def edit(path: api.PathLike, **options: Any) -> list[Edited]:
+def edit(path: reading.PathLike, **options: Any) -> list[Edited]:
     """Change header fields without rewriting the data. The keywords are the fields of Edits.
 
     Everything is checked before a byte is written.
@@ -62,34 +65,35 @@ def edit(path: api.PathLike, **options: Any) -> list[Edited]:
     edits = take(Edits, options)
     if edits == Edits(transliterate=edits.transliterate):
         raise UsageError("say what to change, such as --patient or --start-date")
-    with api.read(path, **options) as recording, api.about(path):
+    with reading.read(path, **options) as recording, reading.about(path):
         original = recording.original
         if original is None or recording.format[1:3] != "DF" or is_compressed(Path(path)):
             raise EdfconvError("only an uncompressed EDF or BDF file can be edited in place")
+        packed: dict[Field, bytes] = {}
+        if edits.anonymize:
+            packed = dict(redacted_fields(recording, Path(path)))
+            recording = replace(anonymize(recording), signals=recording.signals)
+            patient = identity.subject_text(recording.subject, is_plus=True)
+            unknown = identity.details_text(Details(), None, recording.clock.seconds is not None)
+            edits = replace(
+                edits, patient=edits.patient or patient, recording=edits.recording or unknown
+            )
         texts = [
             *_identification(recording, original, edits),
             *_signals(recording, original, edits),
         ]
-        packed = {place: _packed(place, text, edits) for place, text in texts}
-    header = bytearray(original.header)
-    changes = []
-    for (name, offset, before), after in packed.items():
-        if after != before:
-            header[offset : offset + len(after)] = after
-            changes.append(Edited(name, offset, _text(before), _text(after)))
-    if changes:
-        _patch(Path(path), [(0, bytes(header))])
-    return changes
+        packed |= {place: _packed(place, text, edits) for place, text in texts}
+    changed = {place: after for place, after in packed.items() if after != place.raw}
+    if changed:
+        _patch(Path(path), [(place.offset, after) for place, after in changed.items()])
+    return [Edited(p.name, p.offset, _text(p.raw), _text(after)) for p, after in changed.items()]
 
 
 def _patch(path: Path, patches: list[tuple[int, bytes]]) -> None:
-    try:
-        with path.open("r+b") as file:
-            for offset, data in patches:
-                file.seek(offset)
-                file.write(data)
-    except OSError as error:
-        raise WriteError(f"cannot write: {reason_of(error)}", path) from error
+    with writing(path), path.open("r+b") as file:
+        for offset, data in patches:
+            file.seek(offset)
+            file.write(data)
 
 
 def _text(raw: bytes) -> str:

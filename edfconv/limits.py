@@ -12,7 +12,8 @@ JSON_VALUES = 8_000_000
 KEPT_BYTES = 32 * MIB  # an EDF file's header, annotation and leftover bytes, compressed
 LINE_BYTES = 4 * MIB
 NESTING = 16
-PADDING_SAMPLES = 2_000_000_000
+GAP_SECONDS = 366 * 86_400  # that `--gaps fill` fills
+PADDING_SAMPLES = 1_000_000_000  # or ten times the real samples, if that is more
 FILTER_REACH = 4_000_000  # samples on each side
 # Compressed data may always grow to this size, and beyond it by this factor.
 UNPACKED_BYTES = 256 * MIB

@@ -11,7 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
-from edfconv import api
+from edfconv import converting, reading
 from edfconv.layouts.edf import numbers
 from edfconv.layouts.edf.header import BDF, EDF, STATUS_LABEL, Flavour, fixed_fields, pack_field
 from edfconv.layouts.padding import mark_holes
@@ -26,12 +26,11 @@ from edfconv.model import (
     Signal,
     Subject,
     UsageError,
-    WriteError,
 )
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import Number, exact
-from edfconv.output import reason_of
+from edfconv.output import writing
 from edfconv.writers.edf import tal
 from edfconv.writers.edf.duration import fits_field
 from edfconv.writers.edf.header import HeaderTexts, layout_of, subsecond
@@ -96,10 +95,8 @@ class EdfWriter:
         self._records = 0
         header = texts.pack(self._layout, 0, self._duration, "C")
         self._count_offset = fixed_fields(header)["record count"].offset
-        try:
+        with writing(path):
             self._file = self.path.open("wb" if force else "xb")
-        except OSError as error:
-            raise WriteError(f"cannot write: {reason_of(error)}", path) from error
         self._store(header)
 
     def __enter__(self) -> Self:
@@ -139,10 +136,10 @@ class EdfWriter:
             self._flush()
         if self._waiting:
             # No record had room for these, so the file is laid out anew.
-            with api.read(self.path) as written:
+            with reading.read(self.path) as written:
                 annotations = (*written.annotations, *self._waiting)
                 whole = replace(written, annotations=annotations, files=())
-                api.write(whole, self.path, to=written.format[:3], force=True)
+                converting.write(whole, self.path, to=written.format[:3], force=True)
 
     def _require_open(self) -> None:
         if self._file.closed:
@@ -150,7 +147,7 @@ class EdfWriter:
 
     def _add(self, rows: dict[Signal, Any], digital: bool) -> None:
         self._require_open()
-        with api.about(self.path):
+        with reading.about(self.path):
             codes = {signal: _codes(signal, row, digital) for signal, row in rows.items()}
         for signal, new in codes.items():
             self._buffers[signal] = np.concatenate([self._buffers[signal], new])
@@ -203,14 +200,12 @@ class EdfWriter:
 
     def _store(self, data: Any) -> None:
         """Append, and only then raise the record count."""
-        try:
+        with writing(self.path):
             self._file.seek(0, os.SEEK_END)
             self._file.write(data)
             self._file.seek(self._count_offset)
             self._file.write(pack_field(str(self._records), numbers.WIDTH))
             self._file.flush()
-        except OSError as error:
-            raise WriteError(f"cannot write: {reason_of(error)}", self.path) from error
 
 
 def _declared(spec: SignalSpec, flavour: Flavour) -> Signal:

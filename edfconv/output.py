@@ -53,6 +53,8 @@ class Output:
     @contextmanager
     def part(self, tag: str) -> Iterator[Output]:
         """This output, with the tag in the name of each file that is asked for meanwhile."""
+        if tag and self.path == STANDARD_OUTPUT:
+            raise UsageError("--gaps split writes files, not standard output")
         whole, self.path = self.path, tagged(self.path, tag)
         try:
             yield self
@@ -106,17 +108,25 @@ class Output:
 def staged(path: Path, force: bool = False, inputs: Iterable[str] = ()) -> Iterator[Output]:
     output = Output(path, force, inputs)
     try:
-        yield output
-        output.commit()
+        with writing(None if path == STANDARD_OUTPUT else path):
+            yield output
+            output.commit()
+    finally:
+        output.discard()
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Make errors name this output, unless they name a file already."""
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
         raise WriteError(f"cannot write: {reason_of(error)}", path) from error
     except EdfconvError as error:
-        error.path = error.path or (None if path == STANDARD_OUTPUT else str(path))
+        error.path = error.path or (None if path is None else os.fspath(path))
         raise
-    finally:
-        output.discard()
 
 
 def tagged(path: Path, tag: str) -> Path:

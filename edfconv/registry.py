@@ -119,10 +119,14 @@ def reader_for(path: Path, name: str | None = None) -> Reader:
     return best[0]
 
 
-def match_of(path: Path) -> Match:
-    """How sure the surest reader is of this path."""
-    head = _head(path)
-    return max(_probe(reader, path, head) for reader in input_formats())
+def match_of(path: Path, name: str | None = None) -> Match:
+    """How sure the reader of that name is of this path, or else the surest reader."""
+    head, best = _head(path), Match.NO
+    for reader in input_formats() if name is None else [reader_for(path, name)]:
+        best = max(best, _probe(reader, path, head))
+        if best is Match.CERTAIN:
+            break
+    return best
 
 
 def writer_for(path: Path, name: str | None = None) -> Writer:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from edfconv import api
+from edfconv import converting, reading
 from edfconv.layouts.byte_source import is_compressed
 from edfconv.layouts.edf.header import BDF, EDF
 from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError, WriteError
@@ -28,8 +28,8 @@ class Change:
 
 
 def repair(
-    source: api.PathLike,
-    destination: api.PathLike | None = None,
+    source: reading.PathLike,
+    destination: reading.PathLike | None = None,
     *,
     in_place: bool = False,
     dry_run: bool = False,
@@ -42,7 +42,7 @@ def repair(
     """
     if (destination is not None) == in_place and not (dry_run and not in_place):
         raise UsageError("repair needs either OUT or --in-place")
-    with api.read(source, **options) as recording, api.about(source):
+    with reading.read(source, **options) as recording, reading.about(source):
         name = recording.format[:3]
         if name not in (EDF.name, BDF.name):
             raise EdfconvError(f"repair is for EDF and BDF, not {recording.format}; use convert")
@@ -50,7 +50,7 @@ def repair(
         if dry_run:
             forced = _rehearse(recording, name) if faults else ()
         elif destination is not None:
-            forced = api.write(recording, destination, to=name, force=force).findings
+            forced = converting.write(recording, destination, to=name, force=force).findings
         else:
             forced = _replace(recording, Path(source), name) if faults else ()
     changes = [Change(fault, RULES[fault.code].repair or "left as it is") for fault in faults]
@@ -61,7 +61,7 @@ def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]
     if is_compressed(path):
         raise WriteError("a compressed file cannot be repaired in place; give OUT")
     unguarded = replace(recording, files=()).with_original(recording.original)
-    return api.write(unguarded, path.resolve(), to=name, force=True).findings
+    return converting.write(unguarded, path.resolve(), to=name, force=True).findings
 
 
 def _rehearse(recording: Recording, name: str) -> tuple[Finding, ...]:

@@ -38,3 +38,12 @@ def test_convert(gigabyte, scratch, suffix):
 
 def test_validate(gigabyte):
     assert peak_mib("validate", gigabyte) < LIMIT_MIB
+
+
+def test_plot(gigabyte, scratch):
+    assert peak_mib("plot", gigabyte, "-o", scratch / "out.png") < LIMIT_MIB
+
+
+def test_filter_and_resample(gigabyte, scratch):
+    flags = ["--end", "2h", "--highpass", 0.3, "--rate", 100]
+    assert peak_mib("convert", gigabyte, scratch / "out.edf", *flags) < LIMIT_MIB

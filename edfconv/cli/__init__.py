@@ -23,7 +23,10 @@ COMMANDS = (
     "diff",
     "repair",
     "edit",
+    "merge",
+    "plot",
     "therapy",
+    "batch",
     "formats",
 )
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import api
+from edfconv import reading
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Force, TriggerMask, Triggers, Verbatim, input_flags
@@ -42,7 +42,7 @@ def dump(
 ) -> None:
     """List a recording's annotations in onset order."""
     mask = parse_mask(trigger_mask)
-    with api.read(path, **options) as recording, api.about(path):
+    with reading.read(path, **options) as recording, reading.about(path):
         if triggers or trigger_mask:
             recording = add_triggers(recording, mask)
     console.tell_findings(recording.findings)

@@ -5,23 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import api
+from edfconv import converting
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import input_flags
-from edfconv.cli.output_flags import output_flags
+from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict, To
 from edfconv.model import DamagedError
-
-Strict = Annotated[
-    bool, typer.Option("--strict", help="Refuse an input that `validate --strict` would fail.")
-]
-To = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The output format, if not by the suffix.")
-]
 
 
 def register(app: typer.Typer) -> None:
-    add_command(app, convert, "convert in.bdf out.parquet", flags=[output_flags, input_flags])
+    examples = (
+        "convert in.bdf out.parquet",
+        'convert night.edf hour.csv --channels "EEG*" --start 23:30 --end 00:30',
+    )
+    add_command(app, convert, *examples, flags=CONVERSION_FLAGS)
 
 
 def convert(
@@ -36,7 +32,7 @@ def convert(
     """Convert a recording to another format."""
     try:
         with console.progress_bar(source.name) as progress:
-            written = api.convert(
+            written = converting.convert(
                 source, destination, to=to, strict=strict, progress=progress, **options
             )
     except DamagedError as error:

@@ -9,7 +9,7 @@ import typer
 from edfconv import editing
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import input_flags
+from edfconv.cli.flags import Anonymize, input_flags
 from edfconv.options import pairs
 
 _text = partial(typer.Option, metavar="TEXT")
@@ -32,6 +32,7 @@ def _field_flags(
     start_time: Annotated[
         str | None, typer.Option(metavar="HH:MM:SS", help="The start time.")
     ] = None,
+    anonymize: Anonymize = False,
     transliterate: Annotated[
         bool, typer.Option("--transliterate", help="Spell other scripts in ASCII.")
     ] = False,
@@ -52,6 +53,6 @@ def edit(
     """Change header fields in place, without rewriting the data."""
     changes = editing.edit(path, labels=pairs(label, "label"), units=pairs(unit, "unit"), **options)
     for change in changes:
-        console.say(f"{path}:{change.offset}: {change.field}: now {change.after!r}")
+        console.say(f"{path}:{change.offset}: {change.field}: now {change.after[:80]!r}")
     if not changes:
         console.tell(f"{path}: nothing needed to change.")

@@ -12,6 +12,9 @@ Force = Annotated[bool, Option("--force", help="Replace an output that exists.")
 Verbatim = Annotated[
     bool, Option("--verbatim", help="Put no ' before text that a spreadsheet would run.")
 ]
+Anonymize = Annotated[
+    bool, Option("--anonymize", help="Remove names, codes and serial numbers, and hide the date.")
+]
 Triggers = Annotated[
     bool, Option("--triggers", help="Turn the changes of the Status signal into annotations.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import api
+from edfconv import reading
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Json, input_flags
@@ -27,7 +27,7 @@ def info(
     """Show what a recording holds."""
 
     def show(path: Path) -> None:
-        with api.read(path, **options) as recording:
+        with reading.read(path, **options) as recording:
             if as_json:
                 console.say_json({"path": str(path), **summarize(recording)})
             else:

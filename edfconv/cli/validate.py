@@ -6,13 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import api
+from edfconv import reading
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Json, input_flags
 from edfconv.discovery import find_recordings
 from edfconv.layouts.text import counted
 from edfconv.model import Severity, UnknownFormatError
+from edfconv.options import ReadOptions
 from edfconv.summary import describe_finding
 from edfconv.validation.catalogue import codes_of
 
@@ -43,7 +44,7 @@ def validate(
     severities: Counter[Severity] = Counter()
 
     def check(path: Path) -> int:
-        findings = api.validate(path, headers_only=headers_only, ignore=ignored, **options)
+        findings = reading.validate(path, headers_only=headers_only, ignore=ignored, **options)
         is_valid = not any(finding.fails(strict) for finding in findings)
         verdicts[is_valid] += 1
         severities.update(finding.severity for finding in findings)
@@ -56,7 +57,7 @@ def validate(
         return 0 if is_valid else 1
 
     def check_below(path: Path) -> int:
-        found = list(find_recordings(path)) if path.is_dir() else [path]
+        found = list(find_recordings(path, ReadOptions(**options))) if path.is_dir() else [path]
         if not found:
             raise UnknownFormatError("there is no recording below this folder", path)
         return console.for_each(found, check)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
 from edfconv import limits
-from edfconv.model import Annotation, Signal, WriteError
+from edfconv.model import Annotation, Signal, Timeline, WriteError
 from edfconv.model.splice import Piece
 
 # Onsets and durations.
@@ -25,6 +25,21 @@ def padded_pieces(signal: Signal, positions: Iterable[int], total: int) -> list[
         done, reached = done + samples, position + samples
     pieces.append(Piece(signal, max(done - 1, 0), total - reached, is_padding=True))
     return [piece for piece in pieces if piece.samples]
+
+
+def holes_in(
+    filled: Timeline, timeline: Timeline, positions: Sequence[int]
+) -> Iterator[tuple[Fraction, Fraction]]:
+    """What is left of `filled` once the segments of `timeline` are at their positions."""
+    ends = [at + n for at, (_, n) in zip(positions, timeline.segments, strict=True)]
+    for start, stop in zip([0, *ends], [*positions, filled.samples], strict=True):
+        for onset, samples in filled.cut(start, stop).segments:
+            yield onset, samples * filled.period
+
+
+def largest_shift(filled: Timeline, timeline: Timeline, positions: Sequence[int]) -> Fraction:
+    placed = zip(positions, timeline.segments, strict=True)
+    return max((abs(filled.time_of(at) - onset) for at, (onset, _) in placed), default=Fraction(0))
 
 
 def require_bearable(padding: int, samples: int) -> None:

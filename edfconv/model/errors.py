@@ -47,3 +47,9 @@ class WriteError(EdfconvError):
 
 class MissingExtraError(EdfconvError):
     """An optional dependency is not installed."""
+
+    def __init__(self, extra: str) -> None:
+        # edfconv is installed from its repository, so the command names the package.
+        package = {"plot": "matplotlib", "dask": "distributed"}[extra]
+        install = f'pip install {package} (or pip install ".[{extra}]" in a clone of edfconv)'
+        super().__init__(f"this needs the extra edfconv[{extra}]: {install}")

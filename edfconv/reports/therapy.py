@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from edfconv import api
+from edfconv import reading
 from edfconv.layouts import ventilator
 from edfconv.layouts.ventilator import role_of
 from edfconv.model import Annotation, Day, EdfconvError, Finding, Recording, Signal, UsageError
@@ -70,11 +70,11 @@ class Therapy:
 
 
 def therapy(
-    card: api.PathLike | Recording, first_day: dt.date | str | None = None, **options: Any
+    card: reading.PathLike | Recording, first_day: dt.date | str | None = None, **options: Any
 ) -> Therapy:
     """The figures of a card. Therapy began on `first_day`, or else on its first day of use."""
     if not isinstance(card, Recording):
-        with api.read(card, **options) as recording, api.about(card):
+        with reading.read(card, **options) as recording, reading.about(card):
             return therapy(recording, first_day)
     if not card.days:
         raise EdfconvError(f"therapy needs a ventilator card, and this is {card.format}")

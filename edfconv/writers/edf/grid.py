@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from edfconv.layouts.padding import Holes, padded_pieces, require_bearable
+from edfconv.layouts.padding import Holes, holes_in, largest_shift, padded_pieces, require_bearable
 from edfconv.model import Segment, Signal, Timeline
 from edfconv.model.splice import splice
 from edfconv.validation.collector import Findings
@@ -78,8 +78,9 @@ def fill(
     """The signals as they lie in the file, and where each of them is padding."""
     samples = sum(signal.samples for signal in signals)
     require_bearable(sum(grid.timelines[s.timeline].samples for s in signals) - samples, samples)
-    holes = {timeline: list(_holes(timeline, grid)) for timeline in grid.counts}
-    shifts = {timeline: _largest_shift(timeline, grid) for timeline in grid.counts}
+    placed = {t: (grid.timelines[t], t, grid.positions[t]) for t in grid.counts}
+    holes = {timeline: list(holes_in(*own)) for timeline, own in placed.items()}
+    shifts = {timeline: largest_shift(*own) for timeline, own in placed.items()}
     parts = []
     for signal in sorted(signals, key=lambda signal: -shifts[signal.timeline]):
         if shift := shifts[signal.timeline]:
@@ -93,17 +94,3 @@ def fill(
         pieces = padded_pieces(signal, grid.positions[signal.timeline], timeline.samples)
         parts.append((signal, timeline, pieces))
     return splice(parts), {signal: holes[signal.timeline] for signal in signals}
-
-
-def _holes(timeline: Timeline, grid: Grid) -> Iterator[tuple[Fraction, Fraction]]:
-    filled, positions = grid.timelines[timeline], grid.positions[timeline]
-    ends = [at + n for at, (_, n) in zip(positions, timeline.segments, strict=True)]
-    for start, stop in zip([0, *ends], [*positions, filled.samples], strict=True):
-        for onset, samples in filled.cut(start, stop).segments:
-            yield onset, samples * filled.period
-
-
-def _largest_shift(timeline: Timeline, grid: Grid) -> Fraction:
-    filled = grid.timelines[timeline]
-    placed = zip(grid.positions[timeline], timeline.segments, strict=True)
-    return max((abs(filled.time_of(at) - onset) for at, (onset, _) in placed), default=Fraction(0))

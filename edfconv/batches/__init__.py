@@ -1,0 +1,1 @@
+"""Converting every recording below a folder."""

@@ -1,0 +1,100 @@
+"""Opening and validating an input of any format."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from edfconv import registry
+from edfconv.model import (
+    DamagedError,
+    EdfconvError,
+    Finding,
+    Recording,
+    UnknownFormatError,
+    UsageError,
+)
+from edfconv.options import ReadOptions
+from edfconv.output import reason_of
+from edfconv.validation.catalogue import codes_of
+from edfconv.validation.collector import Findings
+
+if TYPE_CHECKING:
+    from edfconv.registry import Reader
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+def read(path: PathLike, **options: Any) -> Recording:
+    """Open a file or folder. Samples stay on disk until they are asked for.
+
+    The keywords are the fields of ReadOptions. What had to be assumed is in `findings`.
+    """
+    return open_input(Path(path), ReadOptions(**options))[1]
+
+
+def validate(
+    path: PathLike, *, headers_only: bool = False, ignore: Iterable[str] = (), **options: Any
+) -> list[Finding]:
+    """Every fault of an input. One that cannot be read has a finding that says so.
+
+    `ignore` takes the codes or names of rules. Only a missing path or a bad option raises.
+    """
+    ignored = codes_of(ignore)
+    found: list[Finding] = []
+    try:
+        reader, recording = open_input(Path(path), ReadOptions(**options))
+        with recording:
+            found += recording.findings
+            if not headers_only:
+                from edfconv.validation.samples import check_samples
+
+                found += reader.check(recording) if reader.check else ()
+                found += check_samples(recording, path)
+    except UsageError:
+        raise
+    except EdfconvError as error:
+        found += _findings_of(error, path)
+    return [finding for finding in found if finding.code not in ignored]
+
+
+@contextmanager
+def about(path: PathLike) -> Iterator[None]:
+    """Make errors name this input, unless they name a file already."""
+    try:
+        yield
+    except EdfconvError as error:
+        error.path = error.path or os.fspath(path)
+        raise
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise DamagedError(f"cannot read: {reason_of(error)}", error.filename or path) from error
+
+
+def open_input(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
+    """The recording, and the reader that knew it."""
+    with about(path):
+        if not path.exists():
+            raise UsageError("no such file or folder")
+        if not (path.is_file() or path.is_dir()):
+            raise UsageError("an input has to be a file or folder, not a pipe or device")
+        reader = registry.reader_for(path, options.from_format)
+        with registry.guarded(reader.name):
+            recording = reader.read(path, options)
+    files = (str(path.absolute()), *recording.files)
+    described = replace(recording, format=recording.format or reader.name, files=files)
+    return reader, described.with_original(recording.original)
+
+
+def _findings_of(error: EdfconvError, path: PathLike) -> tuple[Finding, ...]:
+    known = error.findings if isinstance(error, DamagedError) else ()
+    if any(finding.fails() for finding in known):
+        return known
+    findings = Findings(error.path or path)
+    findings.add("G01" if isinstance(error, UnknownFormatError) else "G02", error.cause)
+    return known + findings.all()

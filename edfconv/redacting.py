@@ -1,0 +1,61 @@
+"""Finding the identifiers in an EDF file's bytes, outside its two identification fields."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from edfconv.layouts.byte_source import ByteSource
+from edfconv.layouts.edf.header import Field, RecordLayout, flavour_of, signal_fields
+from edfconv.layouts.text import UTF8, decode
+from edfconv.model import Recording
+from edfconv.readers.edf.records import Records
+from edfconv.transforms.privacy import REDACTED, Redactor
+from edfconv.validation.collector import Findings
+
+
+def redacted_fields(recording: Recording, path: Path) -> Iterator[tuple[Field, bytes]]:
+    """Each run of bytes that holds an identifier, with bytes of the same length to replace it."""
+    original = recording.original
+    assert original
+    redactor = Redactor(recording)
+    layout = RecordLayout(flavour_of(original.header).width, *original.layout)
+    for fields in signal_fields(original.header, len(layout.counts)):
+        for place in map(
+            fields.__getitem__, ("label", "transducer", "prefiltering", "signal reserved")
+        ):
+            yield place, _redacted(place.raw, redactor.label).ljust(len(place.raw))
+
+    source = ByteSource(path, Findings())
+    records = Records(source, len(original.header), original.records, layout)
+    areas = (area for batch in records.annotation_areas() for area in batch)
+    for number, area in enumerate(areas):
+        tals = [_redacted_list(tal, redactor) for tal in area.rstrip(b"\0").split(b"\0")]
+        if (redacted := b"\0".join(tals).ljust(len(area), b"\0")) != area:
+            record, channel = divmod(number, len(layout.areas))
+            yield (
+                Field("annotations", records.offset_of(record) + layout.areas[channel][0], area),
+                redacted,
+            )
+
+    # A vendor's trailer has no known layout, so its words are overwritten where they stand.
+    trailer = source.read(records.end, source.size - records.end)
+    if trailer:
+        yield Field("trailing bytes", records.end, trailer), redactor.blank_out(trailer)
+
+
+def _redacted_list(tal: bytes, redactor: Redactor) -> bytes:
+    timing, *texts = tal.split(b"\x14")
+    return b"\x14".join([timing, *(_redacted(text, redactor.annotation) for text in texts)])
+
+
+def _redacted(raw: bytes, redact: Callable[[str], str]) -> bytes:
+    text, encoding = decode(raw)
+    redacted = redact(text)
+    if redacted == text:
+        return raw
+    # An empty first text would turn the list into a time stamp.
+    encoded = (redacted or REDACTED).encode(
+        UTF8 if encoding.startswith(UTF8) else encoding, "replace"
+    )
+    return encoded[: len(raw)]

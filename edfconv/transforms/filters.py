@@ -1,0 +1,124 @@
+"""Zero-phase filters. `channels` limits each to some signals; Status is never filtered.
+
+A range is filtered together with a margin in which the filter's response dies away, so the
+result does not depend on how the samples are asked for.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
+
+from scipy import ndimage
+from scipy import signal as scipy_signal
+
+from edfconv import limits
+from edfconv.model import Recording, Signal, UsageError
+from edfconv.model.arrays import Array, np
+from edfconv.transforms.computed import NotApplicableError, as_floats, computed
+
+Channels: TypeAlias = str | Sequence[str] | None
+
+ORDER = 4
+NOTCH_QUALITY = 30
+_RESIDUE = 1e-12  # of the impulse response, at the end of the margin
+
+
+def moving_average(recording: Recording, samples: int, channels: Channels = None) -> Recording:
+    """The centred mean of so many samples. At an edge, the edge's value repeats."""
+    if not 1 <= samples <= limits.FILTER_REACH:
+        raise UsageError(f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples")
+    run = partial(ndimage.uniform_filter1d, size=samples, mode="nearest")
+
+    def operation(signal: Signal) -> _Filter | None:
+        return None if signal.is_status else _Filter(signal, f"MA:{samples}", samples, run)
+
+    return computed(recording, channels, "--moving-average", operation)
+
+
+def highpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
+    """A Butterworth filter of order 4, forwards and backwards."""
+    return _recursive(recording, hertz, channels, "highpass", "HP")
+
+
+def lowpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
+    """A Butterworth filter of order 4, forwards and backwards."""
+    return _recursive(recording, hertz, channels, "lowpass", "LP")
+
+
+def notch(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
+    """A notch of quality 30, forwards and backwards."""
+    return _recursive(recording, hertz, channels, "notch", "N")
+
+
+def _recursive(
+    recording: Recording, hertz: float, channels: Channels, kind: str, mark: str
+) -> Recording:
+    if not 0 < hertz < math.inf:
+        raise UsageError(f"--{kind} takes a frequency above 0, not {hertz}")
+
+    def operation(signal: Signal) -> _Filter | None:
+        rate = float(signal.rate or 0)
+        if signal.is_status:
+            return None
+        if hertz >= rate / 2:
+            raise NotApplicableError(
+                f"{float(hertz):g} Hz is not below half its rate of {rate:g} Hz"
+            )
+        if kind == "notch":
+            sections = scipy_signal.tf2sos(
+                *scipy_signal.iirnotch(float(hertz), NOTCH_QUALITY, rate)
+            )
+        else:
+            sections = scipy_signal.butter(ORDER, float(hertz), kind, fs=rate, output="sos")
+        slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
+        reach = math.log(_RESIDUE) / math.log(slowest) if slowest < 1 else math.inf
+        longest = max((samples for _, samples in signal.segments), default=0)
+        if slowest >= 1 or min(reach, longest) > limits.FILTER_REACH:
+            raise UsageError(f"--{kind} {hertz:g} is too low for {rate:g} Hz; lower the rate first")
+        margin = math.ceil(reach) + _padding(sections)
+        return _Filter(signal, f"{mark}:{float(hertz):g}Hz", margin, partial(_both_ways, sections))
+
+    return computed(recording, channels, f"--{kind}", operation)
+
+
+def _padding(sections: Array) -> int:
+    """SciPy's own choice."""
+    return 3 * (2 * len(sections) + 1)
+
+
+def _both_ways(sections: Array, values: Array) -> Array:
+    padding = min(_padding(sections), len(values) - 1)
+    filtered: Array = scipy_signal.sosfiltfilt(sections, values, padlen=padding)
+    return filtered
+
+
+@dataclass(frozen=True)
+class _Filter:
+    signal: Signal
+    remark: str
+    margin: int
+    run: Callable[[Array], Array]
+
+    @property
+    def output(self) -> Signal:
+        return as_floats(self.signal, self.remark)
+
+    @property
+    def bounds(self) -> Sequence[int]:
+        return self.signal.timeline.bounds
+
+    def needs(self, first: int, last: int) -> tuple[int, int]:
+        return first - self.margin, last + self.margin
+
+    def apply(self, stored: Array, start: int, first: int, last: int) -> Array:
+        values = self.signal.to_physical(stored).copy()
+        # "No value" interrupts a signal just as a gap does.
+        edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
+        for low, high in edges.reshape(-1, 2).tolist():
+            if low < last - start and high > first - start:
+                values[low:high] = self.run(values[low:high])
+        return values[first - start : last - start].copy()

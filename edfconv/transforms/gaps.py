@@ -1,0 +1,96 @@
+"""Doing away with gaps, for tools that refuse EDF+D."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from edfconv import limits
+from edfconv.layouts.padding import (
+    holes_in,
+    largest_shift,
+    mark_holes,
+    padded_pieces,
+    require_bearable,
+)
+from edfconv.model import EdfconvError, Recording, Segment, Signal, Timeline
+from edfconv.model.splice import splice
+from edfconv.validation.collector import Findings
+
+
+def fill_gaps(recording: Recording) -> Recording:
+    """Make every signal run from the first sample to the last, and mark what was added `Gap`.
+
+    A gap is "no value" where the signal has a code for that, and else repeats its last value.
+    """
+    _require_rates(recording)
+    first, last = recording.extent
+    if any(b - a > limits.GAP_SECONDS for (_, a), (b, _) in pairwise(_stretches(recording))):
+        raise EdfconvError("a gap is longer than the limit of a year; use --gaps split")
+    findings = Findings()
+    parts, holes = [], {}
+    for signal in recording.signals:
+        timeline, positions = _unbroken(signal.timeline, first, last)
+        parts.append((signal, timeline, padded_pieces(signal, positions, timeline.samples)))
+        holes[signal] = list(holes_in(timeline, signal.timeline, positions))
+        _report_shift(signal, timeline, positions, findings)
+    samples = sum(signal.samples for signal in recording.signals)
+    require_bearable(sum(timeline.samples for _, timeline, _ in parts) - samples, samples)
+    if not any(holes.values()) and not findings.all():
+        return recording
+    annotations = (*recording.annotations, *mark_holes("Gap", holes))
+    filled = replace(recording, signals=splice(parts), annotations=annotations)
+    return filled.with_findings(findings.all())
+
+
+def split_at_gaps(recording: Recording) -> list[Recording]:
+    """A recording for each stretch between the gaps that all signals share.
+
+    Annotations inside a gap stay with the stretch before it.
+    """
+    _require_rates(recording)
+    cuts = [onset for onset, _ in _stretches(recording)[1:]]
+    if not cuts:
+        return [recording]
+    return [recording.crop(start, end) for start, end in pairwise([None, *cuts, None])]
+
+
+def _require_rates(recording: Recording) -> None:
+    for signal in recording.signals:
+        if signal.rate is None and signal.samples:
+            raise EdfconvError(f"{signal.name!r} is unevenly spaced, so it has no gaps to speak of")
+
+
+def _stretches(recording: Recording) -> list[tuple[Fraction, Fraction]]:
+    timelines = {signal.timeline for signal in recording.signals}
+    stretches: list[tuple[Fraction, Fraction]] = []
+    for onset, end in sorted((s.onset, t.end_of(s)) for t in timelines for s in t.segments):
+        if stretches and onset <= stretches[-1][1]:
+            stretches[-1] = stretches[-1][0], max(end, stretches[-1][1])
+        else:
+            stretches.append((onset, end))
+    return stretches
+
+
+def _unbroken(timeline: Timeline, first: Fraction, last: Fraction) -> tuple[Timeline, list[int]]:
+    """One segment on the grid of the signal's own first sample, and where each old one goes."""
+    if not timeline.rate or not timeline.segments:
+        return timeline, []
+    anchor = timeline.segments[0].onset
+    start = anchor - (anchor - first) // timeline.period * timeline.period
+    positions, reached = [], 0
+    for onset, samples in timeline.segments:
+        positions.append(max(reached, round((onset - start) * timeline.rate)))
+        reached = positions[-1] + samples
+    total = max(reached, math.floor((last - start) * timeline.rate))
+    return Timeline(timeline.rate, (Segment(start, total),)), positions
+
+
+def _report_shift(
+    signal: Signal, filled: Timeline, positions: list[int], findings: Findings
+) -> None:
+    if shift := largest_shift(filled, signal.timeline, positions):
+        message = f"moved by up to {float(shift):.3g} s, as a gap is no whole number of samples"
+        findings.add("W08", message, field="--gaps", signal=signal.name)

@@ -1,0 +1,106 @@
+"""The transforms as options of `convert`, applied in their one order."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Literal, TypeAlias
+
+from edfconv.model import Recording
+from edfconv.model.exact import Number
+from edfconv.model.names import matching
+from edfconv.options import as_tuple, pairs, require_choices, require_positive
+from edfconv.transforms.combining import attach_annotations
+from edfconv.transforms.gaps import fill_gaps, split_at_gaps
+from edfconv.transforms.labels import rename
+from edfconv.transforms.times import Time, crop
+from edfconv.transforms.triggers import add_triggers, parse_mask
+
+Gaps: TypeAlias = Literal["keep", "fill", "split"]
+Names: TypeAlias = str | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class Transforms:
+    """In the order in which they are applied. Signals go by their names before `rename`."""
+
+    annotations: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
+    start: Time | None = None
+    end: Time | None = None
+    triggers: bool = False
+    trigger_mask: int | str | None = None
+    channels: Names = None
+    exclude: Names = None
+    filter_channels: Names = None
+    moving_average: int | None = None
+    highpass: float | None = None
+    lowpass: float | None = None
+    notch: float | None = None
+    rate: Number | None = None
+    rename: Mapping[str, str] | Names = None
+    anonymize: bool = False
+    gaps: Gaps = "keep"
+
+    def __post_init__(self) -> None:
+        require_choices(self, gaps=Gaps)
+        require_positive(self, "moving_average", "highpass", "lowpass", "notch", "rate")
+        parse_mask(self.trigger_mask)
+        pairs(self.rename, "rename")
+
+
+def shaped(
+    recording: Recording, wanted: Transforms, read: Callable[[str | os.PathLike[str]], Recording]
+) -> Recording:
+    """Everything but anonymizing and splitting. `read` opens the annotation files."""
+    for path in as_tuple(wanted.annotations):
+        with read(path) as other:
+            recording = attach_annotations(recording.with_findings(other.findings), other)
+    is_cropped = wanted.start is not None or wanted.end is not None
+    if is_cropped:
+        recording = crop(recording, wanted.start, wanted.end)
+    if wanted.triggers or wanted.trigger_mask is not None:
+        recording = add_triggers(recording, parse_mask(wanted.trigger_mask))
+    if wanted.channels or wanted.exclude:
+        dropped = set(matching(recording.signals, _patterns(recording, wanted.exclude)))
+        if wanted.channels:
+            recording = recording.select(*_patterns(recording, wanted.channels))
+        recording = recording.exclude(*(s.name for s in recording.signals if s in dropped))
+        recording = recording.shifted(-recording.extent[0]) if is_cropped else recording
+    chosen = _patterns(recording, wanted.filter_channels)
+    # By name, because importing SciPy takes longer than most conversions.
+    for name in ("moving_average", "highpass", "lowpass", "notch"):
+        if (value := getattr(wanted, name)) is not None:
+            function = getattr(import_module("edfconv.transforms.filters"), name)
+            recording = function(recording, value, chosen)
+    if wanted.rate is not None:
+        from edfconv.transforms.resampling import resample
+
+        recording = resample(recording, wanted.rate, chosen)
+    if wanted.rename:
+        recording = rename(recording, pairs(wanted.rename, "rename"))
+    return fill_gaps(recording) if wanted.gaps == "fill" else recording
+
+
+def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:
+    """What is to be written, each part with the tag for its file's name."""
+    if wanted.anonymize:
+        from edfconv.transforms.privacy import anonymize
+
+        recording = anonymize(recording)
+    if wanted.gaps != "split":
+        return [("", recording)]
+    parts = split_at_gaps(recording)
+    width = max(3, len(str(len(parts))))
+    return [(f"{number:0{width}}", part) for number, part in enumerate(parts, 1)]
+
+
+def _patterns(recording: Recording, names: Names) -> list[str]:
+    """A comma separates patterns, unless it is part of a signal's name."""
+    own = {text for signal in recording.signals for text in (signal.name, signal.label)}
+    return [
+        part if name in own else part.strip()
+        for name in as_tuple(names)
+        for part in ([name] if name in own else name.split(","))
+    ]
