@@ -1,0 +1,52 @@
+"""Writes one input of the benchmark: `python inputs.py NAME PATH TIMES_THE_LENGTH`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "fixtures"))
+
+from edf_bytes import annotation_channel, channel, header, records, tal
+
+PSG_RATES = [512] * 2 + [256] * 9 + [128] * 2 + [32] * 4 + [16, 1, 1]
+# Rates, seconds, bytes a sample, physical limit in uV, size of the noise in codes, annotations.
+SHAPES = {
+    "eeg.edf": ([256] * 32, 4 * 3600, 2, 3277, 400, 0),
+    "dense.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
+    "psg.edf": (PSG_RATES, 8 * 3600, 2, 3277, 400, 2000),
+}
+BLOCK_SECONDS = 60
+
+
+def write(name, path, times):
+    rates, seconds, width, limit, size, annotations = SHAPES[name]
+    seconds, top = seconds * times, 1 << 8 * width - 1
+    limits = {"pmin": -limit, "pmax": limit, "dmin": -top, "dmax": top - 1}
+    events = dict.fromkeys(np.linspace(0, seconds - 1, annotations * times, dtype=int).tolist())
+    rng = np.random.default_rng(0)
+    states = np.zeros((len(rates), 1))
+    # A DC-coupled amplifier leaves each electrode an offset of some millivolts.
+    offsets = rng.normal(0, 300_000 if width == 3 else 0, len(rates))
+    with path.open("wb") as file:
+        for first in range(0, seconds, BLOCK_SECONDS):
+            channels = []
+            for number, rate in enumerate(rates):
+                white = rng.standard_normal(rate * BLOCK_SECONDS) * size * 0.31
+                noise, states[number] = lfilter([1], [1, -0.95], white, zi=states[number])
+                rows = np.rint(noise + offsets[number]).astype(np.int32).reshape(-1, rate)
+                channels.append(channel(f"EEG {number + 1}", rows, **limits))
+            if annotations:
+                areas = [
+                    tal(t) + (tal(t + 0.5, "Arousal", duration=3) if t in events else b"")
+                    for t in range(first, first + BLOCK_SECONDS)
+                ]
+                channels.append(annotation_channel(areas, size=60))
+            if not first:
+                file.write(header(channels, width, records=seconds))
+            file.write(records(channels, width).tobytes())
+
+
+if __name__ == "__main__":
+    write(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))

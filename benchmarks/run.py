@@ -1,0 +1,225 @@
+"""Times edfconv beside the peers' scripts, as whole processes, and prints Markdown tables.
+
+This process imports nothing large, because a child's peak memory starts from its parent's.
+"""
+
+import argparse
+import importlib.util
+import os
+import platform
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).parent
+EDFCONV = [Path(sys.executable).with_name("edfconv")]
+SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf": 3730 * 28_800}
+# The output's suffix ("" for the input's), our flags, and the peers that can do the job.
+ALL_PEERS = ("edfio", "edfarray", "pyedflib")
+JOBS = {
+    "parquet": (".parquet", [], ALL_PEERS),
+    "hdf5": (".h5", [], ALL_PEERS),
+    "hdf5-none": (".h5", ["--compression", "none"], ALL_PEERS),
+    "csv": (".csv", [], ALL_PEERS),
+    "wav": (".wav", [], ALL_PEERS),
+    "copy": ("", [], ALL_PEERS[:2]),
+    "info": (None, [], ALL_PEERS[:1]),
+    "validate": (None, [], ()),
+    "back": ("", [], ()),
+}
+
+
+class Result(NamedTuple):
+    seconds: float
+    mib: float
+    megabytes: float
+
+
+def once(command, scratch):
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    os.sync()  # so that no run pays for writing out the one before
+    start = time.perf_counter()
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - start
+    child.returncode = os.waitstatus_to_exitcode(status)
+    assert child.returncode == 0, command
+    size = sum(path.stat().st_size for path in scratch.rglob("*"))
+    return Result(
+        seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1024), size / 1e6
+    )
+
+
+def measure(commands, folder, repeats):
+    """Medians. The commands take turns, so that a slow minute of the machine hits them all."""
+    runs = [{name: once(c, folder / name) for name, c in commands.items()} for _ in range(repeats)]
+    return {
+        name: Result(*map(statistics.median, zip(*(run[name] for run in runs), strict=True)))
+        for name in commands
+    }
+
+
+def make_input(folder, name, times=1):
+    path = folder / f"{times}x-{name}"
+    if not path.exists():
+        partial = folder / "partial"
+        subprocess.run([sys.executable, HERE / "inputs.py", name, partial, str(times)], check=True)
+        partial.rename(path)
+    return path
+
+
+def commands_for(job, source, folder, peers):
+    suffix, flags, able = JOBS[job]
+    name = f"out{suffix or source.suffix}"
+    if job == "back":
+        between = folder / "between.parquet"
+        subprocess.run(
+            [*EDFCONV, "convert", source, between, "--force"], check=True, capture_output=True
+        )
+        source = between
+    ours = {"info": ["info", "--json", source], "validate": ["validate", source]}
+    commands = {
+        "ours": [*EDFCONV, *ours.get(job, ["convert", source, folder / "ours" / name, *flags])]
+    }
+    for peer in (peer for peer in peers if peer in able):
+        commands[peer] = [
+            sys.executable,
+            HERE / "peers.py",
+            peer,
+            job,
+            source,
+            folder / peer / name,
+        ]
+    return commands, name
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def heading(title, *cells):
+    print(f"\n{title}\n")
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def against_peers(options, peers):
+    titles = (
+        "Job",
+        "Input",
+        "edfconv",
+        "Fastest peer",
+        "Ratio",
+        "MiB, ours / peer",
+        "MB, ours / peer",
+    )
+    heading("Against the peers", *titles)
+    for name in ("eeg.edf", "dense.bdf"):
+        source = make_input(options.folder, name)
+        floor = measure(
+            {"ours": ["cp", source, options.folder / "ours"]}, options.folder, options.repeats
+        )
+        row("`cp`, the floor", name, f"{floor['ours'].seconds:.2f} s", "", "", "", "")
+        for job in options.jobs:
+            commands, output = commands_for(job, source, options.folder, peers)
+            results = measure(
+                commands, options.folder, options.repeats * (5 if job == "info" else 1)
+            )
+            ours = results.pop("ours")
+            written = options.folder / "ours" / output
+            for other in (
+                [source] if job == "back" else [options.folder / p / output for p in results]
+            ):
+                if written.exists():
+                    subprocess.run(
+                        [sys.executable, HERE / "compare.py", written, other], check=True
+                    )
+            best = min(results, key=results.get, default=None)
+            peer = results.get(best)
+            row(
+                job,
+                name,
+                f"{ours.seconds:.2f} s",
+                f"{peer.seconds:.2f} s, {best}" if peer else "",
+                f"{peer.seconds / ours.seconds:.2f}×" if peer else "",
+                " / ".join(f"{r.mib:.0f}" for r in (ours, peer) if r),
+                " / ".join(f"{r.megabytes:.0f}" for r in (ours, peer) if r and r.megabytes),
+            )
+
+
+def scaling(options):
+    titles = (
+        "Job",
+        "10× eeg.edf: time",
+        "memory",
+        "psg.edf: time",
+        "MiB",
+        "cost a sample, against eeg.edf",
+    )
+    heading("Longer, and with mixed rates", *titles)
+    folder = options.folder
+    for job in options.jobs:
+        short, long, mixed = (
+            measure(commands_for(job, make_input(folder, *shape), folder, ())[0], folder, repeats)[
+                "ours"
+            ]
+            for shape, repeats in (
+                (("eeg.edf",), options.repeats),
+                (("eeg.edf", 10), 1),
+                (("psg.edf",), options.repeats),
+            )
+        )
+        cost = mixed.seconds / SAMPLES["psg.edf"] / (short.seconds / SAMPLES["eeg.edf"])
+        growth = f"{long.seconds / short.seconds:.1f}×", f"{long.mib / short.mib - 1:+.0%}"
+        row(job, *growth, f"{mixed.seconds:.2f} s", f"{mixed.mib:.0f}", f"{cost:.2f}×")
+
+
+def batches(options):
+    heading("A batch of four copies of eeg.edf, to Parquet", "Jobs", "Time", "MiB a process")
+    archive = options.folder / "archive"
+    archive.mkdir(exist_ok=True)
+    for number in range(4):
+        shutil.copyfile(make_input(options.folder, "eeg.edf"), archive / f"{number}.edf")
+    for jobs in "12":
+        command = [
+            *EDFCONV,
+            "batch",
+            archive,
+            options.folder / "ours",
+            "--to",
+            "parquet",
+            "--jobs",
+            jobs,
+        ]
+        result = measure({"ours": command}, options.folder, options.repeats)["ours"]
+        row(jobs, f"{result.seconds:.2f} s", f"{result.mib:.0f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", type=Path, default=HERE.parent / "build" / "bench")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS))
+    parser.add_argument("--peers", nargs="*", choices=ALL_PEERS, default=ALL_PEERS)
+    parser.add_argument("--tables", nargs="+", default=["peers", "scaling", "batch"])
+    options = parser.parse_args()
+    options.folder.mkdir(parents=True, exist_ok=True)
+    peers = [peer for peer in options.peers if importlib.util.find_spec(peer)]
+    print(f"Python {platform.python_version()}, {os.cpu_count()} cores. Peers: {', '.join(peers)}.")
+    if "peers" in options.tables:
+        against_peers(options, peers)
+    if "scaling" in options.tables:
+        scaling(options)
+    if "batch" in options.tables:
+        batches(options)
+    for name in ("ours", "archive", *peers):
+        shutil.rmtree(options.folder / name, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main()
