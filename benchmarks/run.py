@@ -4,6 +4,7 @@ This process imports nothing large, because a child's peak memory starts from it
 """
 
 import argparse
+import compileall
 import importlib.util
 import os
 import platform
@@ -209,6 +210,7 @@ def main():
     parser.add_argument("--tables", nargs="+", default=["peers", "scaling", "batch"])
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
+    compileall.compile_dir(HERE.parent / "edfconv", quiet=1)  # as an installed package is
     peers = [peer for peer in options.peers if importlib.util.find_spec(peer)]
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores. Peers: {', '.join(peers)}.")
     if "peers" in options.tables:

@@ -28,7 +28,8 @@ def save(tmp_path):
 def small_blocks(monkeypatch):
     """Makes every streaming loop take many turns even on a small file."""
     monkeypatch.setattr("edfconv.model.blocks.BLOCK_SAMPLES", 777)
-    monkeypatch.setattr("edfconv.writers.parquet.GROUP_CELLS", 5000)
-    monkeypatch.setattr("edfconv.writers.csv.BLOCK_CELLS", 3000)
+    monkeypatch.setattr("edfconv.writers.parquet.BLOCK_CELLS", 20_000)
+    monkeypatch.setattr("edfconv.writers.parquet.GROUP_BYTES", 100_000)
+    monkeypatch.setattr("edfconv.writers.csv.BLOCK_CELLS", 20_000)
     monkeypatch.setattr("edfconv.writers.hdf5._CHUNK_SAMPLES", 1500)
     monkeypatch.setattr("edfconv.writers.wav.BLOCK_SAMPLES", 999)

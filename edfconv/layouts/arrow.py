@@ -29,10 +29,10 @@ def from_strings(texts: Sequence[str]) -> Any:
 
 
 def string_parts(strings: Any) -> tuple[Array, Array]:
-    """Where each string ends, and the bytes of them all."""
+    """Where each string of an unsliced array ends, and the bytes of them all."""
     _, offsets, data = strings.buffers()
-    bounds = np.frombuffer(offsets, np.int32, len(strings) + 1, 4 * strings.offset)
-    return bounds[1:] - bounds[0], np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]]
+    bounds = np.frombuffer(offsets, np.int32, len(strings) + 1)
+    return bounds[1:], np.frombuffer(data or b"", np.uint8)[: bounds[-1]]
 
 
 def to_numpy(array: Any, dtype: str, null: float) -> Array:

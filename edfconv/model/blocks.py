@@ -67,6 +67,9 @@ def in_order(
 
     # More threads would hold more blocks, and memory has to stay flat on any machine.
     threads = threads or min(3, (os.cpu_count() or 1) + 1)
+    # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
+    # arrays to the system, and a third of the time goes on faulting the same pages in again.
+    bytes(30 << 20)
     pending: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:

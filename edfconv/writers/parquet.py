@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import base64
 import os
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -13,18 +12,20 @@ import pyarrow.parquet as pq
 
 from edfconv.layouts import arrow, kept, manifest
 from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
-from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
+from edfconv.layouts.table import TIME, Rows, rows_of, table_windows
 from edfconv.model import Recording, Signal
-from edfconv.model.arrays import np
+from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, in_order, read_window
 from edfconv.options import WriteOptions
 from edfconv.output import Output
 from edfconv.registry import Writer
 from edfconv.writers import tables
-from edfconv.writers.tables import Cells
+from edfconv.writers.parquet_cells import LONGEST_CHUNK, CompactColumn
 
 _CODECS = ("snappy", "zstd", "gzip", "lz4", "brotli", "none")
-GROUP_CELLS = 4 << 20
+BLOCK_CELLS = 1 << 21
+GROUP_BYTES = 72 << 20
+GROUP_ROWS = 1 << 20
 
 
 def write_parquet(recording: Recording, output: Output, options: WriteOptions) -> None:
@@ -32,14 +33,18 @@ def write_parquet(recording: Recording, output: Output, options: WriteOptions) -
     for tag, content in tables.tables(recording, output, options):
         path = output.file(tag)
         schema, groups = _samples(content, options) if content.signals else _annotations(content)
+        # Times never repeat, so they get no dictionary. Only they are worth statistics.
+        repeating = [name for name in schema.names if name != TIME]
+        settings = {"use_dictionary": repeating, "write_statistics": [TIME], "store_schema": False}
         rows = 0
         with (
             pa.OSFile(os.fsencode(path) if os.name == "posix" else str(path), "wb") as file,
-            pq.ParquetWriter(file, schema, compression=codec, store_schema=False) as writer,
+            pq.ParquetWriter(file, schema, compression=codec, **settings) as writer,
         ):
             for group in groups:
                 writer.write_table(group, row_group_size=max(1, len(group)))
                 rows += len(group)
+                del group  # or it would stay in memory beside the next
             text = manifest.dumps(content, **tables.storage(content, options), rows=rows)
             writer.add_key_value_metadata({manifest.KEY: text})
             if packed := kept.pack(content, text, output.findings):
@@ -54,48 +59,73 @@ def _annotations(recording: Recording) -> tuple[Any, Iterable[Any]]:
 
 def _samples(recording: Recording, options: WriteOptions) -> tuple[Any, Iterable[Any]]:
     signals = recording.signals
-    origin = tables.required_origin(recording) if options.time == "clock" else 0
-    build = partial(_row_group, signals, options, round(origin * 10**9))
-    windows = table_windows(signals, options.layout, GROUP_CELLS)
-    return build([(0, 0)] * len(signals)).schema, in_order(build, windows, threads=1)
+    origin = round(tables.required_origin(recording) * 10**9) if options.time == "clock" else 0
+    compact = [CompactColumn(signal, options) for signal in signals]
+
+    def fetch(window: Window) -> tuple[Rows, list[Array]]:
+        return rows_of(signals, window, options.layout), read_window(signals, window)
+
+    def columns(rows: Rows, arrays: list[Array]) -> list[Any]:
+        if options.layout == "long":
+            return _time_column(rows, origin, options) + _long_columns(
+                signals, arrays, rows, options
+            )
+        chunks = zip(compact, arrays, rows.places, strict=True)
+        count = len(rows.times)
+        return _time_column(rows, origin, options) + [c.chunk(a, at, count) for c, a, at in chunks]
+
+    def groups() -> Iterator[Any]:
+        cells = min(BLOCK_CELLS, (LONGEST_CHUNK - len(signals)) * (len(signals) + 1))
+        batches: list[Any] = []
+        for rows, arrays in in_order(
+            fetch, table_windows(signals, options.layout, cells), threads=1
+        ):
+            batches.append(pa.RecordBatch.from_arrays(columns(rows, arrays), schema=schema))
+            waiting = sum(column.waiting_bytes for column in compact)
+            if waiting >= GROUP_BYTES or sum(map(len, batches)) >= GROUP_ROWS:
+                yield pa.Table.from_batches(batches)
+                batches.clear()
+                for column in compact:
+                    column.waiting_bytes = 0
+        if batches:
+            yield pa.Table.from_batches(batches)
+
+    types = [column.type for column in columns(*fetch([(0, 0)] * len(signals)))]
+    # Columns that can have no empty cell are faster to write, and to read.
+    is_dense = len({s.timeline for s in signals}) == 1 and all(
+        s.bits and s.missing is None for s in signals
+    )
+    names = tables.column_names(signals, options)
+    schema = pa.schema(
+        pa.field(name, kind, not is_dense) for name, kind in zip(names, types, strict=True)
+    )
+    return schema, groups()
 
 
-def _row_group(
-    signals: Sequence[Signal], options: WriteOptions, origin: int, window: Window
-) -> Any:
-    rows = rows_of(signals, window, options.layout)
-    cells = [
-        tables.values_of(signal, stored, options)
-        for signal, stored in zip(signals, read_window(signals, window), strict=True)
-    ]
-    columns = {}
-    if options.time == "seconds":
-        columns[TIME] = arrow.from_numpy(rows.times)
-    elif options.time == "clock":
+def _time_column(rows: Rows, origin: int, options: WriteOptions) -> list[Any]:
+    if options.time == "clock":
         nanoseconds = np.rint(rows.times * 1e9).astype(np.int64) + origin
-        columns[TIME] = arrow.from_numpy(nanoseconds).view(pa.timestamp("ns"))
-    if options.layout == "long":
-        columns |= _long_columns(signals, cells, rows, options)
-    else:
-        for signal, own, place in zip(signals, cells, rows.places, strict=True):
-            columns[signal.name] = arrow.from_numpy(*tables.spread(own, place, len(rows.times)))
-    return pa.Table.from_arrays(list(columns.values()), list(columns))
+        return [arrow.from_numpy(nanoseconds).view(pa.timestamp("ns"))]
+    return [] if options.time == "none" else [arrow.from_numpy(rows.times)]
 
 
 def _long_columns(
-    signals: Sequence[Signal], cells: list[Cells], rows: Rows, options: WriteOptions
-) -> dict[str, Any]:
+    signals: Sequence[Signal], arrays: list[Array], rows: Rows, options: WriteOptions
+) -> list[Any]:
+    cells = [
+        tables.values_of(s, stored, options) for s, stored in zip(signals, arrays, strict=True)
+    ]
     numbers = tables.interleave([np.array(n) for n in range(len(signals))], rows, "int32")
     names = arrow.from_strings([signal.name for signal in signals])
     dtype = "int32" if options.values == "digital" else "float64"
     validity = [np.array(True) if own.is_valid is None else own.is_valid for own in cells]
-    return {
-        SIGNAL: pa.DictionaryArray.from_arrays(arrow.from_numpy(numbers), names),
-        VALUE: arrow.from_numpy(
+    return [
+        pa.DictionaryArray.from_arrays(arrow.from_numpy(numbers), names),
+        arrow.from_numpy(
             tables.interleave([own.values for own in cells], rows, dtype),
             tables.interleave(validity, rows, "bool"),
         ),
-    }
+    ]
 
 
 PARQUET = Writer(

@@ -8,14 +8,13 @@ from edfconv.model.arrays import Array, np
 LEAD = 1
 
 
-def unpack(data: bytes, width: int, offset: int, shape: tuple[int, int], stride: int) -> Array:
-    """A flat copy of `shape` = (records, samples) that begin `offset` bytes after the lead."""
+def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int) -> None:
+    """Fill `target`, which has a row for each record, from `offset` bytes after the lead."""
     if width == 2:
-        view = np.ndarray(shape, "<i2", data, LEAD + offset, (stride, 2))
-        return view.astype(np.int16, order="C").reshape(-1)
-    words = np.ndarray(shape, "<i4", data, offset, (stride, 3)).astype(np.int32, order="C")
-    words >>= 8
-    return words.reshape(-1)
+        target[:] = np.ndarray(target.shape, "<i2", data, LEAD + offset, (stride, 2))
+    else:
+        target[:] = np.ndarray(target.shape, "<i4", data, offset, (stride, 3))
+        target >>= 8
 
 
 def pack_into(target: Array, samples: Array, width: int) -> None:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from edfconv.layouts.byte_source import SLAB_BYTES, ByteSource, Reading
 from edfconv.layouts.edf.header import RecordLayout
-from edfconv.layouts.edf.samples import LEAD, unpack
+from edfconv.layouts.edf.samples import LEAD, unpack_into
 from edfconv.layouts.text import counted
 from edfconv.model import Span
 from edfconv.model.arrays import Array, np
+from edfconv.model.signal import storage_type
 from edfconv.options import ReadOptions
 from edfconv.readers.edf.header import Header
 
@@ -41,41 +42,44 @@ class Records:
     def read(self, spans: Sequence[Span]) -> list[Array]:
         with self.source.open() as reading:
             if self.layout.size > SLAB_BYTES // 2:
-                parts = [list(self._pieces(reading, span)) for span in spans]
-            else:
-                parts = self._from_slabs(reading, spans)
-        return [arrays[0] if len(arrays) == 1 else np.concatenate(arrays) for arrays in parts]
+                return [self._by_itself(reading, span) for span in spans]
+            return self._from_slabs(reading, spans)
 
-    def _pieces(self, reading: Reading, span: Span) -> Iterator[Array]:
+    def _by_itself(self, reading: Reading, span: Span) -> Array:
         """Where records are huge, read only the bytes that are asked for."""
         count, width = self.layout.counts[span.channel], self.layout.width
+        samples = np.empty((1, span.stop - span.start), storage_type(8 * width))
         for record in self._holding(span):
-            first = max(span.start, record * count)
-            samples = min(span.stop, (record + 1) * count) - first
+            first, last = max(span.start, record * count), min(span.stop, (record + 1) * count)
             offset = self.offset_of_sample(span.channel, first)
-            data = reading.at(offset - LEAD, samples * width + LEAD)
-            yield unpack(data, width, 0, (1, samples), 0)
+            data = reading.at(offset - LEAD, (last - first) * width + LEAD)
+            unpack_into(samples[:, first - span.start : last - span.start], data, width, 0, 0)
+        return samples.reshape(-1)
 
-    def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[list[Array]]:
+    def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[Array]:
         """Read each run of records once, and take every span's share out of it."""
         layout = self.layout
         needed = [self._holding(span) for span in spans]
-        parts: list[list[Array]] = [[] for _ in spans]
+        matrices = [
+            np.empty((len(records), layout.counts[span.channel]), storage_type(8 * layout.width))
+            for span, records in zip(spans, needed, strict=True)
+        ]
         done = 0
         while waiting := [records for records in needed if records.stop > done]:
             first = max(done, min(records.start for records in waiting))
             reach = first + 2 * SLAB_BYTES // layout.size
             done = min(reach, max(records.stop for records in waiting if records.start < reach))
             data = reading.at(self.offset_of(first) - LEAD, (done - first) * layout.size + LEAD)
-            for span, records, arrays in zip(spans, needed, parts, strict=True):
+            for span, records, matrix in zip(spans, needed, matrices, strict=True):
                 low, high = max(records.start, first), min(records.stop, done)
                 if low < high:
-                    count = layout.counts[span.channel]
                     offset = (low - first) * layout.size + layout.offsets[span.channel]
-                    samples = unpack(data, layout.width, offset, (high - low, count), layout.size)
-                    skipped = low * count
-                    arrays.append(samples[max(span.start - skipped, 0) : span.stop - skipped])
-        return parts
+                    rows = matrix[low - records.start : high - records.start]
+                    unpack_into(rows, data, layout.width, offset, layout.size)
+        return [
+            matrix.reshape(-1)[start % matrix.shape[1] :][: stop - start]
+            for (_, start, stop), matrix in zip(spans, matrices, strict=True)
+        ]
 
     def _holding(self, span: Span) -> range:
         count = self.layout.counts[span.channel]

@@ -21,6 +21,7 @@ from edfconv.registry import Writer
 from edfconv.writers import tables
 from edfconv.writers.csv.decimals import Spelling, time_decimals, value_decimals, warn_of_rounding
 from edfconv.writers.csv.rows import row_formatter
+from edfconv.writers.csv.tokens import token_formatter
 
 BLOCK_CELLS = 1 << 19
 
@@ -59,7 +60,8 @@ def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> 
     if not recording.signals:
         yield format_annotations(recording, "csv", options.verbatim).encode()
         return
-    format_window = row_formatter(recording.signals, spelling, options)
+    arguments = recording.signals, spelling, options
+    format_window = token_formatter(*arguments) or row_formatter(*arguments)
     names = tables.column_names(recording.signals, options)
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
     yield from in_order(
