@@ -8,30 +8,17 @@ with edfconv.read("night.edf") as night:
 from __future__ import annotations
 
 import importlib
-from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 
 # Each name is imported on first use, so that a command loads only what it needs.
+# Type checkers and editors read the same names from __init__.pyi.
 _EXPORTS = {
-    "reading": ("read", "validate"),
-    "converting": ("convert", "merge_files", "write"),
     "batches.runner": ("BatchRow", "batch"),
-    "reports.waveforms": ("plot",),
-    "transforms.combining": ("attach_annotations", "merge"),
-    "transforms.filters": ("highpass", "lowpass", "moving_average", "notch"),
-    "transforms.gaps": ("fill_gaps", "split_at_gaps"),
-    "transforms.labels": ("rename",),
-    "transforms.pipeline": ("Transforms",),
-    "transforms.privacy": ("anonymize",),
-    "transforms.resampling": ("resample",),
-    "transforms.times": ("crop",),
     "comparison": ("Comparison", "Difference", "diff"),
+    "converting": ("convert", "merge_files", "write"),
     "editing": ("Edited", "Edits", "edit"),
     "live": ("EdfWriter", "SignalSpec"),
-    "repairing": ("Change", "repair"),
-    "reports.therapy": ("Adherence", "Therapy", "TherapyDay", "therapy"),
-    "reports.therapy_export": ("write_therapy",),
     "model": (
         "Annotation",
         "BitField",
@@ -60,20 +47,32 @@ _EXPORTS = {
     "model.blocks": ("blocks",),
     "options": ("ReadOptions", "WriteOptions"),
     "output": ("Output", "Written"),
+    "reading": ("read", "validate"),
     "registry": ("Match", "PluginWarning", "Reader", "Writer", "input_formats", "output_formats"),
+    "repairing": ("Change", "repair"),
+    "reports.therapy": ("Adherence", "Therapy", "TherapyDay", "therapy"),
+    "reports.therapy_export": ("write_therapy",),
+    "reports.waveforms": ("plot",),
+    "transforms.combining": ("attach_annotations", "merge"),
+    "transforms.filters": ("highpass", "lowpass", "moving_average", "notch"),
+    "transforms.gaps": ("fill_gaps", "split_at_gaps"),
+    "transforms.labels": ("rename",),
+    "transforms.pipeline": ("Transforms",),
+    "transforms.privacy": ("anonymize",),
+    "transforms.resampling": ("resample",),
+    "transforms.times": ("crop",),
     "transforms.triggers": ("add_triggers",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
-if TYPE_CHECKING:
-    pass
-else:
-    __all__ = sorted(_HOMES)
+__all__ = sorted(_HOMES)
 
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'edfconv' has no attribute {name!r}")
-        return getattr(importlib.import_module(f"edfconv.{_HOMES[name]}"), name)
 
-    def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'edfconv' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"edfconv.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

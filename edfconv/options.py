@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
@@ -66,6 +67,7 @@ class WriteOptions:
     verbatim: bool = False
     record_duration: Number | None = None
     log_encode: Sequence[str] = ()
+    physical_range: str = "own"
 
     def __post_init__(self) -> None:
         require_choices(self, values=Values, layout=Layout, time=TimeColumn)
@@ -73,6 +75,19 @@ class WriteOptions:
         object.__setattr__(self, "log_encode", as_tuple(self.log_encode))
         if self.decimals is not None and not 0 <= self.decimals <= 17:
             raise UsageError(f"--decimals takes 0 to 17, not {self.decimals}")
+
+    @property
+    def given_range(self) -> tuple[float, float] | None:
+        """The limits of a `physical_range` that is spelled LOW:HIGH."""
+        if self.physical_range in ("own", "shared"):
+            return None
+        with suppress(ValueError):
+            low, high = map(float, self.physical_range.split(":"))
+            if -1e99 < low < high < 1e99:
+                return low, high
+        raise UsageError(
+            f"--physical-range takes own, shared or LOW:HIGH, not {self.physical_range!r}"
+        )
 
     def codec(self, *choices: str) -> str:
         """The compression that was asked for, or else the first of the writer's choices."""

@@ -77,6 +77,11 @@ class Output:
         self._staged[final].touch(exist_ok=False)
         return self._staged[final]
 
+    def sync(self) -> None:
+        for temporary in self._staged.values():
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+
     def commit(self) -> None:
         """Rename everything. If one of several fails, what was there before comes back."""
         displaced: list[tuple[Path, Path | None]] = []

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from edfconv import converting, reading
+from edfconv import converting, reading, registry
 from edfconv.layouts.byte_source import is_compressed
 from edfconv.layouts.edf.header import BDF, EDF
 from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError, WriteError
 from edfconv.options import WriteOptions
+from edfconv.output import staged
 from edfconv.validation.catalogue import RULES
 from edfconv.validation.collector import Findings
 
@@ -60,8 +61,11 @@ def repair(
 def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]:
     if is_compressed(path):
         raise WriteError("a compressed file cannot be repaired in place; give OUT")
-    unguarded = replace(recording, files=()).with_original(recording.original)
-    return converting.write(unguarded, path.resolve(), to=name, force=True).findings
+    # The source is the only copy, so the new file has to be on the disk before it takes its place.
+    with staged(path.resolve(), force=True) as output:
+        registry.writer_for(path, name).write(recording, output, WriteOptions())
+        output.sync()
+    return output.findings.all()
 
 
 def _rehearse(recording: Recording, name: str) -> tuple[Finding, ...]:

@@ -5,8 +5,7 @@ from fractions import Fraction
 import edfio
 import numpy as np
 import pytest
-from scipy import ndimage
-from scipy import signal as sp
+from scipy import ndimage, signal as sp
 
 import edfconv
 from edf_bytes import tal

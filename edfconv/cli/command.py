@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import functools
 import inspect
 import os
@@ -56,7 +57,7 @@ def _exit_code(function: Callable[..., int | None], arguments: dict[str, Any]) -
     except OSError as error:
         # Python flushes standard output at exit, and would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):
+        if isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL):
             return _BROKEN_PIPE
         return console.tell_error(EdfconvError(reason_of(error), error.filename))
     return code

@@ -47,6 +47,12 @@ def output_flags(
     record_duration: Annotated[
         float | None, _output(metavar="S", help="EDF: join or split records to this length.")
     ] = None,
+    physical_range: Annotated[
+        str,
+        _output(
+            metavar="RANGE", help="EDF: where values need new integers: own, shared or LOW:HIGH."
+        ),
+    ] = "own",
     log_encode: Annotated[
         list[str] | None, _output(metavar="PATTERN", help="EDF: store these signals as logarithms.")
     ] = None,

@@ -38,6 +38,18 @@ def is_compressed(path: Path) -> bool:
         return file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
 
 
+def unpacked_size(path: Path, findings: Findings) -> int:
+    """The size of a gzip file's content. Nothing is stored, so a bomb costs only seconds."""
+    size, limit = 0, limits.unpacked(path.stat().st_size)
+    with path.open("rb") as file:
+        for chunk in _inflate(file, findings):
+            size += len(chunk)
+            if size > limit:
+                message = f"unpacks to more than {limit:,} bytes; if it is genuine, gunzip it"
+                raise findings.fatal("G03", message)
+    return size
+
+
 class ByteSource:
     """The content of a file. Each read opens it, so threads and large cards need no care."""
 
@@ -80,27 +92,15 @@ class ByteSource:
     def _unpack(self, findings: Findings) -> None:
         import tempfile
 
-        limit = limits.unpacked(self.size)
-        with self._location.open("rb") as file:
-            self.size = 0
-            for chunk in _inflate(file, findings):
-                self.size += len(chunk)
-                if self.size > _SMALL_BYTES:
-                    break
-            else:
-                self._unpacks_on_read = True
-                return
-            handle, name = tempfile.mkstemp(prefix="edfconv-")
-            self._location = Path(name)
-            self._remove_copy = weakref.finalize(self, self._location.unlink, missing_ok=True)
-            file.seek(0)
-            with os.fdopen(handle, "wb") as copy:
-                for chunk in _inflate(file, findings):
-                    copy.write(chunk)
-                    if copy.tell() > limit:
-                        message = f"unpacks to more than {limit} bytes; if it is genuine, gunzip it"
-                        raise findings.fatal("G03", message)
-                self.size = copy.tell()
+        self.size = unpacked_size(self.path, findings)
+        self._unpacks_on_read = self.size <= _SMALL_BYTES
+        if self._unpacks_on_read:
+            return
+        handle, name = tempfile.mkstemp(prefix="edfconv-")
+        self._location = Path(name)
+        self._remove_copy = weakref.finalize(self, self._location.unlink, missing_ok=True)
+        with os.fdopen(handle, "wb") as copy, self.path.open("rb") as file:
+            copy.writelines(_inflate(file, Findings()))
 
 
 class Reading:

@@ -36,9 +36,11 @@ def pack(recording: Recording, manifest: str, findings: Findings) -> bytes | Non
     }
     stream = zlib.compressobj()
     packed = bytearray(stream.compress(json.dumps(preface).encode() + b"\n" + original.header))
+    size = len(original.header) + len(json.dumps(preface)) + 1
     for chunk in original.remainder():
         packed += stream.compress(chunk)
-        if len(packed) > limits.KEPT_BYTES:
+        size += len(chunk)
+        if len(packed) > limits.KEPT_BYTES or size > limits.unpacked(len(packed)):
             findings.add("W12", "the source's own bytes are too many to keep; --exact cannot work")
             return None
     return bytes(packed + stream.flush())
@@ -76,7 +78,7 @@ def unpack(packed: bytes, manifest: bytes, path: Path) -> Original | None:
 
 
 def _inflate(packed: bytes, path: Path) -> Iterator[bytes]:
-    stream = zlib.decompressobj()
+    stream, room = zlib.decompressobj(), limits.unpacked(len(packed))
     while not stream.eof:
         try:
             chunk = stream.decompress(packed, SLAB_BYTES)
@@ -84,6 +86,9 @@ def _inflate(packed: bytes, path: Path) -> Iterator[bytes]:
             chunk = b""
         if not (chunk or stream.eof):
             raise DamagedError("the kept EDF bytes are damaged", path)
+        room -= len(chunk)
+        if room < 0:
+            raise DamagedError("the kept EDF bytes unpack to more than the limit", path)
         yield chunk
         packed = stream.unconsumed_tail
 

@@ -57,7 +57,7 @@ class Survey:
             if top - bottom <= last - first:
                 shift = 0 if first <= bottom and top <= last else first - bottom
                 return Linear(bottom * step, top * step, bottom + shift, top + shift)
-        return Linear(low, max(high, low + abs(low) / 10**9), first, last)
+        return Linear(low, max(high, low + (abs(low) or 1) / Fraction(10**9)), first, last)
 
 
 def survey(signals: Sequence[Signal]) -> dict[Signal, Survey]:

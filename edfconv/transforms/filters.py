@@ -12,8 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
-from scipy import ndimage
-from scipy import signal as scipy_signal
+from scipy import ndimage, signal as scipy_signal
 
 from edfconv import limits
 from edfconv.model import Recording, Signal, UsageError

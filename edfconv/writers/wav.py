@@ -87,7 +87,9 @@ def _write_file(path: Path, signals: Sequence[Signal]) -> None:
 
     def interleaved(start: int) -> Array:
         stop = min(start + step, frames)
-        block = np.zeros((len(signals), stop - start), "int16" if bits == 16 else "int32")
+        # Rows whose length is a power of two collide in the cache, and transpose six times slower.
+        roomy = np.zeros((len(signals), stop - start + 40), "int16" if bits == 16 else "int32")
+        block = roomy[:, : stop - start]
         arrays = read_together([(s, start, min(stop, s.samples)) for s in signals])
         for row, samples in zip(block, arrays, strict=True):
             row[: len(samples)] = samples

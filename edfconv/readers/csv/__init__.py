@@ -7,7 +7,7 @@ from pathlib import Path
 
 from isal import isal_zlib
 
-from edfconv.layouts.byte_source import SLAB_BYTES
+from edfconv.layouts.byte_source import SLAB_BYTES, is_compressed, unpacked_size
 from edfconv.layouts.manifest import Manifest
 from edfconv.model import Recording
 from edfconv.options import ReadOptions
@@ -23,6 +23,8 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     if path.name.lower().endswith(".csv.json"):
         path = path.with_suffix("")
     findings = Findings(path)
+    if is_compressed(path):
+        unpacked_size(path, findings)
     manifest = own_files.sidecar_of(path, options, findings)
     if rows := annotation_lists.delimited_rows(path, manifest, options, findings):
         is_guarded = not (manifest and manifest.storage.get("verbatim"))

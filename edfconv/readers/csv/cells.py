@@ -29,7 +29,7 @@ CHUNK_CHARACTERS = 2 * limits.MIB
 
 def batches(path: Path, dialect: Dialect, findings: Findings) -> Iterator[list[Column]]:
     parser = _Parser(dialect, findings)
-    line, room = dialect.skipped_lines + 1, limits.unpacked(path.stat().st_size)
+    line = dialect.skipped_lines + 1
     with open_text(path) as file:
         for _ in range(dialect.skipped_lines):
             file.readline(limits.LINE_BYTES)
@@ -38,11 +38,6 @@ def batches(path: Path, dialect: Dialect, findings: Findings) -> Iterator[list[C
             if len(rest) == limits.LINE_BYTES:
                 raise DamagedError(f"a line after line {line} is longer than the limit", path)
             chunk += rest
-            room -= len(chunk)
-            if room < 0:
-                raise DamagedError(
-                    "unpacks to more than the limit; if it is genuine, gunzip it", path
-                )
             yield parser.parse(chunk, line)
             line += chunk.count("\n")
 

@@ -39,6 +39,6 @@ def write_edf(
         file.writelines(chunks)
 
 
-_OPTIONS = ("exact", "record_duration", "log_encode", "values", "compression")
+_OPTIONS = ("exact", "record_duration", "log_encode", "physical_range", "values", "compression")
 EDF = Writer("edf", (".edf",), partial(write_edf, layout.EDF), "EDF, EDF+C or EDF+D", _OPTIONS)
 BDF = Writer("bdf", (".bdf",), partial(write_edf, layout.BDF), "BDF, BDF+C or BDF+D", _OPTIONS)

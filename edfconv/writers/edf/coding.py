@@ -11,9 +11,10 @@ from edfconv.layouts.edf import numbers
 from edfconv.layouts.edf.header import BDF, STATUS_LABEL, Flavour
 from edfconv.layouts.edf.prefilter import LOG_LIMIT
 from edfconv.layouts.quantize import Recoder, Survey, coded, survey
-from edfconv.model import BitField, Linear, Logarithmic, Signal
+from edfconv.model import BitField, Linear, Logarithmic, Signal, WriteError
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
+from edfconv.options import WriteOptions
 from edfconv.validation.collector import Findings
 
 _VOLTS = {"uV": 10**6, "mV": 10**3}
@@ -21,12 +22,16 @@ _WIDEST_LOG_RANGE = 1e30
 
 
 def recode(
-    signals: Sequence[Signal], flavour: Flavour, logarithmic: Collection[Signal], findings: Findings
+    signals: Sequence[Signal],
+    flavour: Flavour,
+    logarithmic: Collection[Signal],
+    options: WriteOptions,
+    findings: Findings,
 ) -> Recoder:
     """Its `signals` all have integers of the flavour's width, and limits of eight characters."""
     described = {s: None if s in logarithmic else _as_it_is(s, flavour) for s in signals}
     surveys = survey([signal for signal in signals if described[signal] is None])
-    targets = {}
+    targets, unfit = {}, {}
     for signal, found in surveys.items():
         if signal in logarithmic:
             targets[signal] = _log_coded(signal, found)
@@ -36,7 +41,9 @@ def recode(
         elif kept := _with_new_limits(signal, found, flavour, findings):
             described[signal] = kept
         else:
-            targets[signal] = _requantised(signal, found, flavour)
+            unfit[signal] = found
+    for signal, found in _ranges(unfit, options).items():
+        targets[signal] = _requantised(signal, found, flavour)
     factors = {s: _VOLTS[t.unit] for s, t in targets.items() if t.unit != s.unit}
     recoder = Recoder([described[signal] or signal for signal in signals], targets, factors)
     for signal, result in zip(signals, recoder.signals, strict=True):
@@ -116,6 +123,24 @@ def _rounded(
     new_bottom, new_top = map(Fraction, fit(bottom, top))
     error = max(abs(new_bottom - bottom), abs(new_top - top)) / factor
     return Linear(new_bottom, new_top, low, high), error
+
+
+def _ranges(surveys: dict[Signal, Survey], options: WriteOptions) -> dict[Signal, Survey]:
+    """Some viewers can subtract signals only if they share one scale."""
+    if options.physical_range == "own":
+        return surveys
+    widened = {}
+    for signal, found in surveys.items():
+        alike = [own for other, own in surveys.items() if other.unit == signal.unit]
+        low, high = options.given_range or (min(s.low for s in alike), max(s.high for s in alike))
+        if found.low < low or found.high > high:
+            raise WriteError(
+                f"{signal.name!r} runs from {found.low:g} to {found.high:g}, outside "
+                "--physical-range; nothing is ever clipped"
+            )
+        has_holes = any(own.has_holes for own in alike)
+        widened[signal] = replace(found, low=low, high=high, decimals=None, has_holes=has_holes)
+    return widened
 
 
 def _requantised(signal: Signal, found: Survey, flavour: Flavour) -> Signal:

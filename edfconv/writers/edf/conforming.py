@@ -38,7 +38,7 @@ def conforming_bytes(
     logarithmic = matching(source.signals, options.log_encode)
     recording = _writable(source, findings)
     grid = _grid(recording, source, flavour, options, findings)
-    recoder = recode(recording.signals, flavour, logarithmic, findings)
+    recoder = recode(recording.signals, flavour, logarithmic, options, findings)
     signals, holes = fill(recoder.signals, grid, findings)
 
     first = grid.records.segments[0].onset

@@ -1,0 +1,67 @@
+from edfconv.batches.runner import BatchRow as BatchRow, batch as batch
+from edfconv.comparison import Comparison as Comparison, Difference as Difference, diff as diff
+from edfconv.converting import convert as convert, merge_files as merge_files, write as write
+from edfconv.editing import Edited as Edited, Edits as Edits, edit as edit
+from edfconv.live import EdfWriter as EdfWriter, SignalSpec as SignalSpec
+from edfconv.model import (
+    Annotation as Annotation,
+    BitField as BitField,
+    Clock as Clock,
+    DamagedError as DamagedError,
+    Day as Day,
+    Details as Details,
+    EdfconvError as EdfconvError,
+    Finding as Finding,
+    Linear as Linear,
+    Logarithmic as Logarithmic,
+    MissingExtraError as MissingExtraError,
+    Recording as Recording,
+    Segment as Segment,
+    Session as Session,
+    Severity as Severity,
+    Signal as Signal,
+    Source as Source,
+    Span as Span,
+    Subject as Subject,
+    Timeline as Timeline,
+    UnknownFormatError as UnknownFormatError,
+    UsageError as UsageError,
+    WriteError as WriteError,
+)
+from edfconv.model.blocks import blocks as blocks
+from edfconv.options import ReadOptions as ReadOptions, WriteOptions as WriteOptions
+from edfconv.output import Output as Output, Written as Written
+from edfconv.reading import read as read, validate as validate
+from edfconv.registry import (
+    Match as Match,
+    PluginWarning as PluginWarning,
+    Reader as Reader,
+    Writer as Writer,
+    input_formats as input_formats,
+    output_formats as output_formats,
+)
+from edfconv.repairing import Change as Change, repair as repair
+from edfconv.reports.therapy import (
+    Adherence as Adherence,
+    Therapy as Therapy,
+    TherapyDay as TherapyDay,
+    therapy as therapy,
+)
+from edfconv.reports.therapy_export import write_therapy as write_therapy
+from edfconv.reports.waveforms import plot as plot
+from edfconv.transforms.combining import attach_annotations as attach_annotations, merge as merge
+from edfconv.transforms.filters import (
+    highpass as highpass,
+    lowpass as lowpass,
+    moving_average as moving_average,
+    notch as notch,
+)
+from edfconv.transforms.gaps import fill_gaps as fill_gaps, split_at_gaps as split_at_gaps
+from edfconv.transforms.labels import rename as rename
+from edfconv.transforms.pipeline import Transforms as Transforms
+from edfconv.transforms.privacy import anonymize as anonymize
+from edfconv.transforms.resampling import resample as resample
+from edfconv.transforms.times import crop as crop
+from edfconv.transforms.triggers import add_triggers as add_triggers
+
+__version__: str

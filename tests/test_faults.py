@@ -1,0 +1,109 @@
+"""Whatever goes wrong, there is no partial output, and an existing one stays as it was."""
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import edfconv
+from edf_bytes import channel, edf
+from support import COMMAND, SLEEP, SUFFIXES, cli, needs_posix, process
+
+
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    rows = np.random.default_rng(0).integers(-900, 900, (10_000, 1000), "i2")
+    path = tmp_path_factory.mktemp("large") / "in.edf"
+    path.write_bytes(edf([channel("a", rows), channel("b", rows)]))
+    return path
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@needs_posix
+@pytest.mark.parametrize("room", [100, 20_000])
+@pytest.mark.parametrize("suffix", [*SUFFIXES, "bdf"])
+def test_a_full_disk(save, suffix, room):
+    import resource
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    out = save(b"before", f"out.{suffix}")
+    result = process("convert", SLEEP, out, "--force", preexec_fn=cap)
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 1 and f"{out}: cannot write" in line
+    assert contents(out.parent) == {out.name: b"before"}
+
+
+@needs_posix
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "h5"])
+@pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
+def test_a_signal(large, save, suffix, name, code):
+    out = save(b"before", f"out.{suffix}")
+    command = [*COMMAND, "convert", large, out, "--force", "--lowpass", "50"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        while child.poll() is None and len(list(out.parent.iterdir())) == 1:
+            time.sleep(0.002)
+        time.sleep(0.05)
+        child.send_signal(getattr(signal, name))
+        assert (child.stderr.read(), child.wait()) == (b"", code)
+    left = contents(out.parent)
+    assert left.pop(out.name) == b"before"
+    assert all(hidden.startswith(".") for hidden in left) if name == "SIGKILL" else not left
+
+
+def test_a_read_only_folder(tmp_path, monkeypatch):
+    def refuse(*_, **__):  # root may write anywhere, so the refusal is staged
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(Path, "touch", refuse)
+    assert "Permission denied" in cli("convert", SLEEP, tmp_path / "out.h5", code=1).stderr
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_an_input_that_shrinks(save, suffix):
+    source, out = save(SLEEP.read_bytes(), "in/a.edf"), save(b"before", f"out/a.{suffix}")
+    recording = edfconv.read(source)
+    os.truncate(source, 100_000)
+    with pytest.raises(edfconv.DamagedError, match=r"a\.edf: the file shrank"):
+        edfconv.write(recording, out, force=True)
+    assert contents(out.parent) == {out.name: b"before"}
+
+
+def test_if_one_file_of_a_set_cannot_be_renamed_none_is(save, monkeypatch):
+    out = save(b"before", "out.csv")
+    rename = Path.replace
+
+    def failing(path, target):
+        if target.suffix == ".json":
+            raise PermissionError(13, "Permission denied")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    cli("convert", SLEEP, out, "--force", code=1)
+    assert contents(out.parent) == {"out.csv": b"before"}
+
+
+@pytest.mark.parametrize(
+    "link", [None, "hardlink_to", pytest.param("symlink_to", marks=needs_posix)]
+)
+def test_the_input_is_never_the_output(save, link):
+    source = out = save(SLEEP.read_bytes())
+    if link:
+        out = source.with_name("link.edf")
+        getattr(out, link)(source)
+    assert "also an input" in cli("convert", source, out, "--force", "--end", 9, code=2).stderr
+    cli("repair", source, out, "--force", code=2)
+    cli("annotations", "dump", source, "-o", out, "--force", code=2)
+    assert source.read_bytes() == SLEEP.read_bytes()
