@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import typer
+
+from edfconv.cli import build_app
 from edfconv.validation.catalogue import FAMILIES, RULES
 
 RULES_INTRODUCTION = """\
@@ -31,7 +34,65 @@ def rules_page():
     return "\n".join(parts)
 
 
-PAGES = {"rules.md": rules_page}
+COMMANDS_INTRODUCTION = """\
+# Commands
+
+<!-- Written by docs/generate.py from the commands' help. -->
+
+Results go to standard output. Findings, progress and errors go to standard error, except those
+of `validate`, which are its result. With several inputs, one bad file does not stop the rest.
+
+| Exit code | Means |
+|---|---|
+| 0 | success, also when `convert` had to assume something |
+| 1 | the data is at fault, the work failed, or `diff` found a difference |
+| 2 | the command line is at fault: an unknown flag or channel, a missing path |
+| 130, 141, 143 | ended by Ctrl-C, a closed pipe or SIGTERM |
+"""
+
+
+def commands(group=None, prefix=""):
+    """Each command by its full name."""
+    found = {}
+    for name, command in (group or typer.main.get_command(build_app())).commands.items():
+        is_group = hasattr(command, "commands")
+        found |= commands(command, f"{name} ") if is_group else {prefix + name: command}
+    return found
+
+
+def _flag_table(parameters):
+    def spelled(parameter):
+        value = "|".join(getattr(parameter.type, "choices", ())) or parameter.metavar
+        words = [", ".join(parameter.opts), *([] if parameter.is_flag else [value])]
+        return " ".join(words).replace("|", "\\|")
+
+    rows = "".join(f"| `{spelled(p)}` | {p.help} |\n" for p in parameters)
+    return f"\n| Flag | Does |\n|---|---|\n{rows}" if rows else ""
+
+
+def commands_page():
+    parts, shared = [COMMANDS_INTRODUCTION], {}
+    for name, command in commands().items():
+        arguments = [p.metavar for p in command.params if p.param_type_name == "argument"]
+        options = [p for p in command.params if p.param_type_name == "option"]
+        panels = dict.fromkeys(p.rich_help_panel for p in options if p.rich_help_panel)
+        for option in options:
+            shared.setdefault(option.rich_help_panel, {})[option.name] = option
+        examples = command.epilog.replace("Example: ", "").replace("\n\n", "\n")
+        links = ", ".join(f"[{panel.lower()}](#{panel.lower()}-flags)" for panel in panels)
+        parts.append(
+            f"## {' '.join([name, *arguments])}\n\n{command.help}"
+            + (f" Shared flags: {links}." if links else "")
+            + f"\n\n```text\n{examples}\n```\n"
+            + _flag_table(p for p in options if not p.rich_help_panel)
+        )
+    parts += [
+        f"## {panel} flags\n{_flag_table(own.values())}" for panel, own in shared.items() if panel
+    ]
+    return "\n".join(parts)
+
+
+PAGES = {"commands.md": commands_page, "rules.md": rules_page}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():

@@ -1,10 +1,60 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 
+import edfconv
 import generate
-from support import ROOT
+import make_fixtures
+from support import FIXTURES, ROOT, cli, needs_posix
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[name].read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize("name", generate.PAGES)
 def test_generated_pages_are_current(name):
-    page = (ROOT / "docs" / name).read_text("utf-8")
-    assert page == generate.PAGES[name](), "run: python docs/generate.py"
+    assert PAGES[name].read_text("utf-8") == generate.PAGES[name](), "run: python docs/generate.py"
+
+
+@needs_posix
+@pytest.mark.parametrize("name", [n for n in PAGES if blocks(n, "sh") or blocks(n, "python")])
+def test_the_examples_run(name, tmp_path):
+    shutil.copytree(FIXTURES, tmp_path / "fixtures")
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, command in (("sh", ["bash", "-ec"]), ("python", [sys.executable, "-c"])):
+        script = "\n".join(blocks(name, language))
+        result = subprocess.run(
+            [*command, script], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
+        assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    targets = re.findall(r"\]\(([^)#]+)", PAGES[name].read_text("utf-8"))
+    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES["README.md"].read_text("utf-8")
+    assert [name for name in PAGES if f"docs/{name}" not in readme] == ["README.md"]
+
+
+@pytest.mark.parametrize("name", ["", "annotations", *generate.commands()])
+def test_each_help_shows_an_example(name):
+    assert "Example: edfconv" in cli(*name.split(), "--help").stdout
+
+
+def test_the_fixtures_come_from_their_script(tmp_path):
+    make_fixtures.make(tmp_path)
+    for made in tmp_path.iterdir():
+        # Another platform's sine may round a sample the other way.
+        assert edfconv.diff(made, FIXTURES / made.name, tolerance=1).equal

@@ -14,7 +14,7 @@ Strict = Annotated[
 ]
 To = Annotated[str | None, Option(metavar="NAME", help="The output format, if not by the suffix.")]
 
-_transform = partial(Option, rich_help_panel="Transforms", show_default=False)
+_transform = partial(Option, rich_help_panel="Transform", show_default=False)
 _output = partial(Option, rich_help_panel="Output", show_default=False)
 
 
