@@ -83,11 +83,11 @@ def _maker_of(
 
 def _own_findings(maker: ModuleType, path: Path, recording: Recording) -> Findings:
     findings = Findings(path)
-    findings.extend(
-        finding
-        for finding in recording.findings
-        if finding.severity is not Severity.NOTE and finding.code not in maker.HABITS
-    )
+    for finding in recording.findings:
+        if finding.code in maker.HABITS:
+            findings.add("V07", f"{finding.code}: {finding.message}", finding.offset, finding.field)
+        elif finding.severity is not Severity.NOTE:
+            findings.extend([finding])
     return findings
 
 

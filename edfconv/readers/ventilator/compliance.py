@@ -21,7 +21,7 @@ from edfconv.validation.collector import Findings
 FORMAT = "Compliance"
 SUMMARY = "Compliance.edf"
 SESSION_KINDS = ("BRP", "TREND")
-HABITS = {"H16", "H17"}
+HABITS = {"H03", "H16", "H17"}
 
 _BOOKKEEPING = ("recording starts", "recording ends")
 
