@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from edfconv import reading
+from edfconv.layouts.padding import without_padding
 from edfconv.layouts.text import counted
 from edfconv.model import Annotation, Recording, Signal, UsageError
 from edfconv.model.arrays import Array, np
@@ -18,6 +19,7 @@ from edfconv.model.exact import decimal_text
 
 # Text formats round decimals that never end to the nanosecond.
 _SAME_TIME = 2e-9
+_VOLTS = {"V": 0, "mV": -3, "uV": -6, "µV": -6, "nV": -9}
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ def diff(
             return diff(a, opened, tolerance)
     if not tolerance >= 0:
         raise UsageError(f"--tolerance takes 0 or more, not {tolerance}")
+    a, b = without_padding(a), without_padding(b)  # its marks still count as a difference
     twins = {signal.name: signal for signal in b.signals}
     pairs = [(signal, twins[signal.name]) for signal in a.signals if signal.name in twins]
     differences = [*_headers(a, b), *_signal_lists(a, b)]
@@ -132,10 +135,17 @@ def _largest_differences(pairs: list[tuple[Signal, Signal]]) -> list[tuple[float
         both = zip(read_window(shortened, window), read_window(others, window), strict=True)
         for number, (first, second) in enumerate(both):
             one, other = pairs[number]
-            sizes = _distances(one.to_physical(first), other.to_physical(second))
+            sizes = _distances(
+                one.to_physical(first), other.to_physical(second) * _factor(other.unit, one.unit)
+            )
             if sizes.max(initial=0) > worst[number][0]:
                 worst[number] = float(sizes.max()), window[number][0] + int(sizes.argmax())
     return worst
+
+
+def _factor(unit: str, wanted: str) -> float:
+    """Volts under two prefixes are compared in one of them."""
+    return 10.0 ** (_VOLTS[unit] - _VOLTS[wanted]) if {unit, wanted} <= _VOLTS.keys() else 1.0
 
 
 def _distances(first: Array, second: Array) -> Array:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import fields, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from edfconv import registry
-from edfconv.model import DamagedError, Recording
+from edfconv.model import DamagedError, EdfconvError, Recording
+from edfconv.model.errors import NoTimesError
 from edfconv.model.progress import Progress, watched
-from edfconv.options import ReadOptions, WriteOptions, flag, take
+from edfconv.options import ReadOptions, WriteOptions, as_tuple, flag, take
 from edfconv.output import Output, Written, staged
 from edfconv.reading import PathLike, about, open_input, read
 from edfconv.registry import Reader, Writer
@@ -62,9 +62,12 @@ def merge_files(
                 _require_conformance(reader, recording, source)
         recording = recordings[0] if len(recordings) == 1 else merge(recordings)
         with about(sources[0]):
-            recording = shaped(recording, wanted, reader_of_annotations(reading))
-            parts = parts_of(recording, wanted)
-        written = _write(parts, Path(destination), writing, progress)
+            if recording.days and not (recording.signals or recording.annotations):
+                raise EdfconvError("the card has only its summary for that; see `edfconv therapy`")
+            attached = read_attached(wanted, reading)
+            recording = shaped(recording, wanted, attached)
+            parts = parts_of(recording, wanted, [*recordings, *attached])
+            written = _write(parts, Path(destination), writing, progress)
     return replace(written, findings=recording.findings + written.findings)
 
 
@@ -73,11 +76,23 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, Transforms, 
     return take(ReadOptions, rest), take(Transforms, rest), WriteOptions(**rest)
 
 
-def reader_of_annotations(options: ReadOptions) -> Callable[[PathLike], Recording]:
-    """Of the input flags, only those about text apply to an attached list too."""
-    return partial(
-        read, encoding=options.encoding, decimal=options.decimal, date_order=options.date_order
-    )
+def read_attached(wanted: Transforms, options: ReadOptions) -> list[Recording]:
+    """The annotation files. Of the input flags, only those about text apply to them too."""
+    attached = []
+    for path in as_tuple(wanted.annotations):
+        try:
+            with read(
+                path,
+                encoding=options.encoding,
+                decimal=options.decimal,
+                date_order=options.date_order,
+            ) as other:
+                attached.append(other)
+        except NoTimesError:
+            raise DamagedError(
+                "a list of annotations needs the columns onset and text", path
+            ) from None
+    return attached
 
 
 def _require_conformance(reader: Reader, recording: Recording, path: PathLike) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edfconv import registry
+from edfconv.model import UnknownFormatError
 from edfconv.options import ReadOptions
 from edfconv.output import is_same_file
 from edfconv.registry import Match
@@ -20,22 +21,34 @@ def find_recordings(folder: Path, options: ReadOptions, skip: Path | None = None
     A file with a recording's suffix is included even if its content is something else, so that
     it gets reported. Hidden entries, links to folders and the folder `skip` are passed over.
     """
+    return _below(folder, options, skip, set())
+
+
+def _below(
+    folder: Path, options: ReadOptions, skip: Path | None, claimed: set[Path]
+) -> Iterator[Path]:
+    """`claimed` has the files of the studies and cards so far, and the folders that they are in."""
     try:
         entries = sorted(folder.iterdir())
-        is_one = registry.match_of(folder, options.from_format) >= Match.LIKELY
-    except OSError:
-        is_one = True  # reading it will say what is wrong
+        is_one = (
+            folder not in claimed and registry.match_of(folder, options.from_format) >= Match.LIKELY
+        )
+        members = registry.reader_for(folder, options.from_format).members if is_one else None
+    except (OSError, UnknownFormatError):
+        is_one, members = True, None  # reading it will say what is wrong
     if is_one:
         yield folder
-        return
+        if members is None:
+            return
+        claimed.update(place for path in members(folder) for place in (path, *path.parents))
     for path in entries:
         if path.name.startswith("."):
             continue
         if not path.is_dir():
-            if _is_recording(path, options):
+            if path not in claimed and _is_recording(path, options):
                 yield path
         elif not path.is_symlink() and not (skip and is_same_file(path, skip)):
-            yield from find_recordings(path, options, skip)
+            yield from _below(path, options, skip, claimed)
 
 
 def _is_recording(path: Path, options: ReadOptions) -> bool:

@@ -69,9 +69,15 @@ def edit(path: reading.PathLike, **options: Any) -> list[Edited]:
         original = recording.original
         if original is None or recording.format[1:3] != "DF" or is_compressed(Path(path)):
             raise EdfconvError("only an uncompressed EDF or BDF file can be edited in place")
+        if (edits.start_time or edits.start_date) and any(
+            f.code == "K03" for f in recording.findings
+        ):
+            raise EdfconvError(
+                "its first record does not start at the header's time; repair it first"
+            )
         packed: dict[Field, bytes] = {}
         if edits.anonymize:
-            packed = dict(redacted_fields(recording, Path(path)))
+            packed = dict(redacted_fields(recording, Path(path), options.get("encoding")))
             recording = replace(anonymize(recording), signals=recording.signals)
             patient = identity.subject_text(recording.subject, is_plus=True)
             unknown = identity.details_text(Details(), None, recording.clock.seconds is not None)
@@ -123,32 +129,45 @@ def _identification(
     is_plus = "+" in recording.format
     if (patient := _patient(recording, edits, is_plus)) is not None:
         yield fields["patient"], patient
-
-    text = _text(fields["recording"].raw) if edits.recording is None else edits.recording
+    old = _text(fields["recording"].raw)
+    text = old if edits.recording is None else edits.recording
+    is_time_known = edits.start_time is not None or identity.TIME_UNKNOWN not in old.split()
     if edits.start_time is not None:
-        try:
-            time = dt.time.fromisoformat(str(edits.start_time).replace(".", ":", 2))
-        except ValueError:
-            raise UsageError(f"--start-time takes HH:MM:SS, not {edits.start_time!r}") from None
-        if time.microsecond:
-            raise UsageError("--start-time takes whole seconds; the records hold the fraction")
-        yield fields["start time"], time.strftime("%H.%M.%S")
-        text = text.replace(f" {identity.TIME_UNKNOWN}", "")
-    if edits.start_date is not None or edits.recording is not None:
-        date, word = recording.clock.date, identity.startdate_of(edits.recording or "")
-        if edits.start_date is not None:
-            date = _date(edits.start_date, "start_date")
-        elif word is not None:
-            date = identity.parse_date(word)
-        is_short = date is not None and identity.FIRST_YEAR <= date.year <= identity.LAST_YEAR
+        yield fields["start time"], _time(edits.start_time)
+
+    # The date changes only if one is given, as a flag or after a new `Startdate`.
+    word = identity.startdate_of(edits.recording or "")
+    if word not in (None, identity.UNKNOWN) and identity.parse_date(word or "") is None:
+        raise UsageError(f"Startdate takes X or the form 02-MAR-2024, not {word!r}")
+    date = identity.parse_date(word or identity.startdate_of(old) or "")
+    if edits.start_date is not None:
+        date = _date(edits.start_date, "start_date")
+    needs_startdate = is_plus or not is_time_known or identity.startdate_of(text) is not None
+    if edits.start_date is not None or word is not None:
         if is_plus and date and date.year < identity.FIRST_YEAR:
             raise UsageError("EDF+ cannot hold a start date before 1985")
         yield fields["start date"], identity.short_date(date, is_plus)
-        if is_plus or not is_short or identity.startdate_of(text):
-            is_time_known = identity.TIME_UNKNOWN not in text
-            text = identity.details_text(identity.parse_details(text), date, is_time_known)
-    if text != _text(fields["recording"].raw):
+        needs_startdate |= not (date and identity.FIRST_YEAR <= date.year <= identity.LAST_YEAR)
+    elif identity.startdate_of(old) is None:
+        date = recording.clock.date
+    else:
+        needs_startdate = True  # it may settle the century, or say that the date is unknown
+    is_changed = (edits.recording, edits.start_date) != (None, None)
+    if needs_startdate and (is_changed or (is_time_known and identity.TIME_UNKNOWN in old)):
+        text = identity.details_text(identity.parse_details(text), date, is_time_known)
+    if text != old:
         yield fields["recording"], text
+
+
+def _time(value: dt.time | str) -> str:
+    text = str(value)
+    try:
+        time = dt.time.fromisoformat(text if ":" in text else text.replace(".", ":"))
+    except ValueError:
+        raise UsageError(f"--start-time takes HH:MM:SS, not {value!r}") from None
+    if time.microsecond or time.tzinfo:
+        raise UsageError("--start-time takes whole seconds and no zone")
+    return time.strftime("%H.%M.%S")
 
 
 def _patient(recording: Recording, edits: Edits, is_plus: bool) -> str | None:

@@ -14,7 +14,7 @@ from typing import Any, Self
 from edfconv import converting, reading
 from edfconv.layouts.edf import numbers
 from edfconv.layouts.edf.header import BDF, EDF, STATUS_LABEL, Flavour, fixed_fields, pack_field
-from edfconv.layouts.padding import mark_holes
+from edfconv.layouts.padding import PADDING, mark_holes
 from edfconv.model import (
     Annotation,
     BitField,
@@ -75,6 +75,8 @@ class EdfWriter:
     ) -> None:
         self.path = Path(path)
         flavour = BDF if self.path.suffix.lower() == ".bdf" else EDF
+        if not (0 < record_duration < 1e8 and annotation_bytes >= 0):
+            raise UsageError("the record duration and the annotation bytes must be above 0", path)
         self._duration = exact(record_duration)
         counts = [exact(spec.rate) * self._duration for spec in signals]
         if not counts or not fits_field(self._duration) or any(n < 1 or n % 1 for n in counts):
@@ -90,8 +92,14 @@ class EdfWriter:
         )
         texts = HeaderTexts(self._described, flavour, is_plus=True)
         self._findings = texts.findings
+        for spec, signal in zip(signals, self._described.signals, strict=True):
+            line, asked = signal.calibration, (exact(spec.physical_min), exact(spec.physical_max))
+            if isinstance(line, Linear) and (line.physical_min, line.physical_max) != asked:
+                limits = f"{float(line.physical_min)} and {float(line.physical_max)}"
+                self._findings.add("W03", f"its limits are written as {limits}", signal=signal.name)
         self._waiting = deque(texts.annotations)
         self._buffers = {signal: np.empty(0, np.int32) for signal in self._described.signals}
+        self._latest: dict[Signal, int] = {}
         self._records = 0
         header = texts.pack(self._layout, 0, self._duration, "C")
         self._count_offset = fixed_fields(header)["record count"].offset
@@ -112,6 +120,8 @@ class EdfWriter:
 
     def append(self, signal: str | int, samples: Any, *, digital: bool = False) -> None:
         """Add any number of samples to one signal. Values out of range raise; none is clipped."""
+        if isinstance(signal, str) and len(self._described.select(signal).signals) > 1:
+            raise UsageError(f"{signal!r} matches several signals", self.path)
         self._add({self._described.signal(signal): samples}, digital)
 
     def append_record(self, samples: Sequence[Any], *, digital: bool = False) -> None:
@@ -139,7 +149,8 @@ class EdfWriter:
             with reading.read(self.path) as written:
                 annotations = (*written.annotations, *self._waiting)
                 whole = replace(written, annotations=annotations, files=())
-                converting.write(whole, self.path, to=written.format[:3], force=True)
+                rewritten = converting.write(whole, self.path, to=written.format[:3], force=True)
+            self._findings.extend(rewritten.findings)
 
     def _require_open(self) -> None:
         if self._file.closed:
@@ -150,6 +161,8 @@ class EdfWriter:
         with reading.about(self.path):
             codes = {signal: _codes(signal, row, digital) for signal, row in rows.items()}
         for signal, new in codes.items():
+            if len(new):
+                self._latest[signal] = int(new[-1])
             self._buffers[signal] = np.concatenate([self._buffers[signal], new])
         self._flush()
 
@@ -165,9 +178,9 @@ class EdfWriter:
             short = records * count - len(buffer)
             length = short * signal.timeline.period
             holes[signal] = [(end - length, length)] if short else []
-            filler = buffer[-1] if len(buffer) else _limits(signal)[0]
+            filler = self._latest.get(signal, min(max(0, _limits(signal)[0]), _limits(signal)[1]))
             self._buffers[signal] = np.concatenate([buffer, np.full(short, filler, np.int32)])
-        self._waiting.extend(mark_holes("Padding", holes))
+        self._waiting.extend(mark_holes(PADDING, holes))
 
     def _flush(self) -> None:
         records = min(len(self._buffers[signal]) // count for signal, count in self._counts())
@@ -231,14 +244,20 @@ def _declared(spec: SignalSpec, flavour: Flavour) -> Signal:
 
 def _limits(signal: Signal) -> tuple[int, int]:
     line = signal.calibration
-    return (line.digital_min, line.digital_max) if isinstance(line, Linear) else integer_range(24)
+    # Status may be given signed or unsigned.
+    return (
+        (line.digital_min, line.digital_max) if isinstance(line, Linear) else (-(2**23), 2**24 - 1)
+    )
 
 
 def _codes(signal: Signal, samples: Any, digital: bool) -> Array:
     assert signal.calibration
     values = np.asarray(samples, np.float64).reshape(-1)
-    is_code = digital and not isinstance(signal.calibration, BitField)
-    codes = values if is_code else signal.calibration.to_digital(values)
+    codes = (
+        values
+        if digital or isinstance(signal.calibration, BitField)
+        else signal.calibration.to_digital(values)
+    )
     low, high = _limits(signal)
     is_sound = (codes >= low) & (codes <= high) & (codes == np.rint(codes))
     if not is_sound.all():

@@ -33,7 +33,10 @@ def lookalike(head: bytes) -> str | None:
 
 def describe_unknown(path: Path, head: bytes) -> str:
     if path.is_dir():
-        return "this folder is neither an Embla study nor a ventilator card"
+        return (
+            "this folder is neither an Embla study nor a ventilator card; `validate --recursive` "
+            "and `batch` look inside it"
+        )
     if not head:
         return "the file is empty"
     if what := lookalike(head):

@@ -15,7 +15,7 @@ from edfconv.model.exact import Number, exact
 Records: TypeAlias = Literal["all", "declared"]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h", "d"]
 DecimalMark: TypeAlias = Literal["point", "comma"]
-DateOrder: TypeAlias = Literal["dmy", "mdy"]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 Values: TypeAlias = Literal["physical", "digital"]
 Layout: TypeAlias = Literal["wide", "long", "by-rate"]
 TimeColumn: TypeAlias = Literal["seconds", "clock", "none"]

@@ -66,6 +66,8 @@ class Reader:
     description: str = ""
     # Checks that need all the data, such as checksums. Only `validate` runs them.
     check: Callable[[Recording], Iterable[Finding]] | None = None
+    # The files that it reads of a folder. Without this, a batch leaves the whole folder to it.
+    members: Callable[[Path], Iterable[Path]] | None = None
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,14 @@ def repair(
         if name not in (EDF.name, BDF.name):
             raise EdfconvError(f"repair is for EDF and BDF, not {recording.format}; use convert")
         faults = [finding for finding in recording.findings if finding.fails(strict=True)]
+        found = {fault.code for fault in faults}
+        if "D12" in found:
+            raise EdfconvError("the width of its samples is in doubt, so it is not repaired")
+        if in_place and "D09" in found and found & {"K01", "K09"}:
+            raise EdfconvError(
+                "the records past the header's count may be a trailer; give --records declared "
+                "to drop them, or OUT to keep the original"
+            )
         if dry_run:
             forced = _rehearse(recording, name) if faults else ()
         elif destination is not None:

@@ -226,8 +226,10 @@ def test_codes_of_unknown_meaning_give_no_ahi(tmp_path):
         ("混合性呼吸暂停", "apnea"),
         ("OA", "obstructive"),
         ("Apnea", "apnea"),
-        ("Arousal", None),
-        ("CSR Start", None),
+        ("Arousal", "other"),
+        ("Obst. Apn.", "obstructive"),
+        ("7", None),
+        ("CSR Start", "other"),
     ],
 )
 def test_event_names(text, kind):

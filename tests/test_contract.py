@@ -70,11 +70,11 @@ def recordings(draw):
     )
 
 
-def real_samples(signal, recording, source):
+def real_samples(signal, recording):
     """The times and values of a signal, without what is marked as padding."""
     times, is_real = signal.times(), np.ones(signal.samples, bool)
     for mark in recording.annotations:
-        if mark.text.startswith("Padding") and mark.channel in (None, source.label):
+        if mark.text.startswith("Padding") and mark.channel in (None, signal.label):
             is_real &= (times < float(mark.onset) - 1e-6) | (times >= float(mark.end) - 1e-6)
     return times[is_real], signal.physical()[is_real]
 
@@ -101,7 +101,7 @@ def test_nothing_changes_without_a_warning(writer, source):
     for signal, twin in zip(source.signals, back.signals, strict=True):
         assert twin.label == signal.label or "W09" in warned
         times, values = (
-            real_samples(twin, back, signal) if "W07" in warned else (twin.times(), twin.physical())
+            real_samples(twin, back) if "W07" in warned else (twin.times(), twin.physical())
         )
         is_moved = writer.name != "wav" and warned & {"W05", "W08"}
         slack = float(signal.timeline.period) if is_moved else 1e-9

@@ -18,7 +18,7 @@ from test_rules import CASES
         (valid(patient="X F X X"), "header"),
         (valid(time="22.30.01"), "header"),
         (valid({"label": "other"}), "signals"),
-        (valid({"unit": "mV"}), "signals"),
+        (valid({"unit": "mA"}), "signals"),
         (valid(areas=[tal(n) for n in range(3)]), "signals"),
         (valid(areas=[tal(n) for n in (0, 1, 2, 9)], reserved="EDF+D"), "times"),
         (valid(rows=wave() + 1), "values"),
@@ -40,7 +40,7 @@ def test_diff_reports_the_largest_difference_and_takes_a_tolerance(save):
     cli("diff", a, b, "--tolerance", 0.6)
 
 
-UNREPAIRABLE = {"G01", "H01", "H14", "H17", "H18", "H19", "H23", "H25", "S06"}
+UNREPAIRABLE = {"D12", "G01", "H01", "H14", "H17", "H18", "H19", "H23", "H25", "S06"}
 
 
 @pytest.mark.parametrize("code", [c for c, case in CASES.items() if case[0] != "note"])

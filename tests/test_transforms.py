@@ -196,6 +196,8 @@ def test_triggers_outlive_the_status_signal(tmp_path):
     ("source", "cuts", "suffix"),
     [
         (SLEEP, (100, 205), "edf"),
+        (SLEEP, (10.35, 50.5), "edf"),
+        (ODDBALL, (1.01, 4.3), "bdf"),
         (SLEEP, (33.333, 200.5), "parquet"),
         (INTERRUPTED, (7, 30), "edf"),
         (ODDBALL, (1, 4), "bdf"),
@@ -233,7 +235,7 @@ def test_merge_keeps_true_gaps_and_joins_side_by_side():
         (valid({"pmax": 200}, time="23.00.00"), "calibrations"),
         (valid({"unit": "mV"}, time="23.00.00"), "units"),
         (valid({"label": "ECG"}, time="23.00.00"), "only one has 'ECG'"),
-        (valid(time="23.00.00", patient="P2 X X X"), "codes differ"),
+        (valid(time="23.00.00", patient="P2 X X X"), "code differs"),
         (valid(time="99.00.00"), "unknown"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -73,6 +73,8 @@ def test_convert_strict(save, tmp_path):
 IN_DOUBT = {
     "H07": "the date does not exist; EDFlib checks only that the day is 1 to 31",
     "P12": "the header gives two dates; EDFlib ignores Startdate in plain EDF",
+    "D12": "the samples may have the other width; pyedflib ignores surplus bytes",
+    "K09": "the file is marked +D but has no time stamps; EDFlib overlooks the other width's mark",
     "S05": "there is no scale, or an inverted one; pyedflib waives this for plain EDF",
     "F03": "the samples are logarithms that cannot be decoded; EDFlib shows them as linear",
     "H19": "a record duration of 0 gives no rate; EDFlib accepts it in plain EDF",

@@ -50,12 +50,18 @@ class Journal:
         return row
 
     def claim(self, outputs: Iterable[Path]) -> None:
-        self._append({"output": str(output)} for output in outputs)
+        self._append({"output": str(name), "sizes": self._files_of(name)} for name in outputs)
 
     def finish(self, output: Path, stamp: str, files: Iterable[str], row: dict[str, Any]) -> None:
-        self._append(
-            [{"output": str(output), "stamp": stamp, "sizes": self._sizes(files), "row": row}]
-        )
+        """Also removes what an earlier run wrote for this output and this one did not."""
+        sizes = self._sizes(files)
+        for name in self._files_of(output).keys() - sizes.keys():
+            if Path(name).parent == output.parent:
+                (self._folder / name).unlink(missing_ok=True)
+        self._append([{"output": str(output), "stamp": stamp, "sizes": sizes, "row": row}])
+
+    def _files_of(self, output: Path) -> dict[str, int | None]:
+        return dict(self._entries.get(str(output), {}).get("sizes", {}))
 
     def _sizes(self, names: Iterable[str]) -> dict[str, int | None]:
         paths = {name: self._folder / name for name in names}

@@ -52,10 +52,12 @@ def batch(
     are also written to `edfconv-report.csv` in `destination`.
     """
     root, out = Path(source).absolute(), Path(destination).absolute()
-    if not root.is_dir() or is_same_file(root, out) or jobs < 1:
-        raise UsageError(
-            "batch needs a source folder, another for the output, and 1 job or more", source
-        )
+    if not root.is_dir():
+        raise UsageError("batch needs a folder; `convert` takes one recording", source)
+    if is_same_file(root, out):
+        raise UsageError("the output needs a folder of its own", destination)
+    if jobs < 1:
+        raise UsageError(f"--jobs takes 1 or more, not {jobs}")
     reading, wanted, written = split_options({**options, "to": to})
     suffix = "".join(registry.writer_for(out, to).suffixes[:1])
     inputs = list(find_recordings(root, reading, skip=out))

@@ -46,6 +46,8 @@ def dump(
         if triggers or trigger_mask:
             recording = add_triggers(recording, mask)
     console.tell_findings(recording.findings)
+    if not (triggers or recording.annotations) and any(s.is_status for s in recording.signals):
+        console.tell(f"{path}: no annotations; --triggers lists the events in its Status signal.")
     style = style or _STYLES.get(destination.suffix.lower() if destination else "", "table")
     text = format_annotations(recording, style, verbatim)
     if destination in (None, STANDARD_OUTPUT):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from edfconv.layouts.text import counted, printable
 from edfconv.model import EdfconvError, Finding, Severity, UsageError
@@ -19,11 +21,22 @@ if TYPE_CHECKING:
 
 
 def say(line: object = "") -> None:
-    print(printable(str(line)))
+    _print(line, sys.stdout)
 
 
 def tell(line: object) -> None:
-    print(printable(str(line)), file=sys.stderr)
+    _print(line, sys.stderr)
+
+
+def _print(line: object, stream: TextIO) -> None:
+    """One line in a pipe. A terminal would break it in the middle of a number."""
+    text = printable(str(line))
+    if stream.isatty():
+        width = shutil.get_terminal_size().columns
+        text = textwrap.fill(
+            text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
+    print(text, file=stream)
 
 
 def say_json(document: object) -> None:

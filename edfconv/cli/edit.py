@@ -53,6 +53,8 @@ def edit(
     """Change header fields in place, without rewriting the data."""
     changes = editing.edit(path, labels=pairs(label, "label"), units=pairs(unit, "unit"), **options)
     for change in changes:
-        console.say(f"{path}:{change.offset}: {change.field}: now {change.after[:80]!r}")
+        # An identifier that was just removed should not live on in a log.
+        before = "" if options["anonymize"] else f"was {change.before!r}, "
+        console.say(f"{path}:{change.offset}: {change.field}: {before}now {change.after[:80]!r}")
     if not changes:
         console.tell(f"{path}: nothing needed to change.")

@@ -90,9 +90,16 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Device": _listed(details.equipment, serial),
         "Days": days and f"{len(days)}, {days[0].date} to {days[-1].date}",
         "Sessions": sum(len(day.sessions) for day in days),
-        "Annotations": f"{len(recording.annotations):,}",
+        "Annotations": _annotations_text(recording),
         "Findings": findings and f"{findings} (`edfconv validate` lists them)",
     }
+
+
+def _annotations_text(recording: Recording) -> str:
+    found = recording.annotations
+    if recording.signals or not found:
+        return f"{len(found):,}"
+    return f"{len(found):,}, up to {_duration_text(max(Fraction(0), *(a.end for a in found)))}"
 
 
 def _listed(*parts: str | None) -> str:

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 from edfconv.layouts.text import guard_cell, printable
 from edfconv.model import Annotation, Recording
+from edfconv.model.clock import DAY
 from edfconv.model.exact import decimal_text
 
 ListFormat: TypeAlias = Literal["table", "csv", "tsv", "json", "bids", "audacity"]
@@ -78,9 +79,11 @@ def _iso_time(recording: Recording, annotation: Annotation) -> str | None:
 def _table(recording: Recording) -> str:
     """One line for each annotation, however long, so that grep works."""
     rows = [("Onset (s)", "Duration", "Clock", "Text")]
+    has_days = recording.duration > DAY
     for annotation in recording.annotations:
-        time = recording.clock.shifted(annotation.onset).time
-        clock = "" if time is None else time.isoformat("seconds")
-        rows.append((*_timing(annotation), clock, printable(annotation.bound_text)))
-    onset, duration = (max(len(row[n]) for row in rows) for n in (0, 1))
-    return "".join(f"{a:>{onset}}  {b:>{duration}}  {c:8}  {text}\n" for a, b, c, text in rows)
+        clock = recording.clock.shifted(annotation.onset)
+        time = "" if clock.time is None else clock.time.isoformat("seconds")
+        moment = f"{clock.date} {time}" if has_days and clock.date else time
+        rows.append((*_timing(annotation), moment, printable(annotation.bound_text)))
+    onset, length, when = (max(len(row[n]) for row in rows) for n in range(3))
+    return "".join(f"{a:>{onset}}  {b:>{length}}  {c:{when}}  {text}\n" for a, b, c, text in rows)

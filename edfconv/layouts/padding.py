@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 from typing import TypeAlias
 
 from edfconv import limits
-from edfconv.model import Annotation, Signal, Timeline, WriteError
-from edfconv.model.splice import Piece
+from edfconv.model import Annotation, Recording, Signal, Timeline, WriteError
+from edfconv.model.splice import Piece, splice
+
+PADDING = "Padding"  # the annotation that marks it in EDF
 
 # Onsets and durations.
 Holes: TypeAlias = Sequence[tuple[Fraction, Fraction]]
@@ -63,3 +67,30 @@ def mark_holes(text: str, holes: Mapping[Signal, Holes]) -> list[Annotation]:
         for (onset, duration), signals in owners.items()
         for channel in ([None] if len(signals) == len(holes) else [channels[s] for s in signals])
     ]
+
+
+def is_padding(annotation: Annotation) -> bool:
+    return annotation.text.partition("@@")[0] == PADDING and bool(annotation.duration)
+
+
+def without_padding(recording: Recording) -> Recording:
+    """Without the samples that our EDF writer added and marked. The marks stay."""
+    marks = list(filter(is_padding, recording.annotations))
+    if not marks:
+        return recording
+    parts = []
+    for signal in recording.signals:
+        timeline = signal.timeline
+        own = (a for a in marks if a.channel in (None, signal.label, signal.name))
+        # A mark's times are rounded to the nanosecond, so they are looked up a little early.
+        holes = [
+            [timeline.index_at(t - timeline.period / 2) for t in (a.onset, a.end)] for a in own
+        ]
+        edges = list(
+            accumulate([0, *(edge for hole in holes for edge in hole), signal.samples], max)
+        )
+        kept = list(zip(edges[::2], edges[1::2], strict=True))
+        segments = (segment for span in kept for segment in timeline.cut(*span).segments)
+        pieces = [Piece(signal, start, stop - start) for start, stop in kept]
+        parts.append((signal, Timeline.of(signal.rate, segments), pieces))
+    return replace(recording, signals=splice(parts))

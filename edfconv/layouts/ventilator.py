@@ -7,23 +7,31 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cache
 
 ALARM_CHANNEL = "Alarm"
 # An event that the card gives only as a number, so that its kind is unknown.
 CODED_EVENT = "Event code"
 
-_APNEA = r"apno?ea|暂停"
 # The first that matches counts: an obstructive hypopnea is a hypopnea.
 EVENTS = {
-    "hypopnea": r".*(hypopno?e|低通气)|(h|hy|hyp|oh|ch)$",
-    "obstructive": rf"(obstr|阻塞).*({_APNEA})|.*({_APNEA}).*obstr|(oa|osa|obstructive|阻塞性?)$",
-    "central": rf"clear air|(cent|中枢).*({_APNEA})|.*({_APNEA}).*cent|(ca|csa|central|中枢性?)$",
-    "apnea": rf".*({_APNEA})|(a|ua|ma)$",
+    "hypopnea": r".*(hypopno?e|低通气)|(h|hy|hyp|hypo|oh|ch)\b",
+    "other": (
+        r".*(arous|rera|snor|csr|cheyne|periodic|limit|leak|desat|mask|pressure|觉醒|鼾|受限|漏气"
+        r"|陈.?施|潮式|血氧)|(fl|vs|pb|ll|gap|padding)\b"
+    ),
+    "obstructive": r".*(obst|阻塞)|os?a\b",
+    "central": r".*(central|clear air|中枢)|(cs?a|cent)\b",
+    "apnea": r".*(apn|暂停|mixed|混合)|[um]?a\b",
 }
 _LEAK = r"leak|leck|lekk|läck|fuite|fuga|sızıntı|漏气"
 FIELDS = {
-    "date": r"(therapy|treatment)? ?(date|day)\b|.*日期|当天治疗日",
+    "year": r"(year|yy|yyyy|年份?)$",
+    "month": r"(month|mm|月份?)$",
+    "date": r"(therapy|treatment)? ?(date|day)\b|.*日期|当天治疗日|日$",
+    "serial": r".*(serial|序列号)|s[/r]?n$",
+    "total": r".*(total|总)",
     "usage": r"duration$|mask dur|(therapy|treat(ment)?|use) ?(time|dur|min)|usage|治疗时[长间]",
     **{index: rf"{index}$" for index in ("ahi", "ai", "hi", "oai", "cai")},
     "pressure_50": r"mask ?press? (50|med)",
@@ -44,10 +52,24 @@ SIGNALS = {
 }
 # The signals of an event or alarm file that holds numbers in place of annotations.
 CODED = {
+    "checksum": r"crc|check",
+    "hour": r"(event |alarm )?(hour|hh|时)$",
+    "minute": r"(event |alarm )?(minute|mm|分)$",
+    "second": r"(event |alarm )?(second|ss|秒)$",
     "duration": r".*(dur|length|持续|时长)",
     "time": r".*(time|onset|start|occur|时刻|发生|时间)",
     "type": r".*(type|code|info|kind|类型|信息)|(event|alarm|eve|alm|事件|报警)s?$",
 }
+
+SECONDS: dict[str, Fraction | int] = {
+    "ms": Fraction(1, 1000),
+    "s": 1,
+    "sec": 1,
+    "秒": 1,
+    "min": 60,
+    "分钟": 60,
+}
+SECONDS |= dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "小时"), 3600)
 
 # ResMed's numbers for its modes, by the MID in a file's header.
 _SERIES_10 = "CPAP AutoSet Bilevel S ST T VAuto ASV ASVAuto iVAPS PAC AutoSet_for_Her"
@@ -63,6 +85,10 @@ def role_of(text: str, roles: Mapping[str, str]) -> str | None:
 def _role(text: str, roles: tuple[tuple[str, str], ...]) -> str | None:
     words = re.sub(r"[\s_.\-]+", " ", text.partition("@@")[0]).strip().lower()
     return next((role for role, pattern in roles if re.match(pattern, words)), None)
+
+
+def seconds_in(unit: str, default: int) -> Fraction:
+    return Fraction(SECONDS.get(unit.lower().rstrip("."), default))
 
 
 def mode_name(mode: float | None, device_notes: str) -> str | None:

@@ -41,6 +41,10 @@ class DamagedError(EdfconvError):
         self.findings = tuple(findings)
 
 
+class NoTimesError(DamagedError):
+    """A table has no time column, and no rate was given."""
+
+
 class WriteError(EdfconvError):
     """The output cannot be written, or its format cannot hold the recording."""
 

@@ -30,7 +30,8 @@ def named(signals: Iterable[Signal]) -> tuple[Signal, ...]:
 
 def matching(signals: Sequence[Signal], patterns: Iterable[str]) -> list[Signal]:
     """The signals that the names, labels or globs pick, in the order of the patterns."""
-    return list(dict.fromkeys(s for pattern in patterns for s in _match(signals, pattern)))
+    flat = (one for given in patterns for one in ([given] if isinstance(given, str) else given))
+    return list(dict.fromkeys(s for pattern in flat for s in _match(signals, pattern)))
 
 
 def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:

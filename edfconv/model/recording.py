@@ -61,6 +61,8 @@ class Recording:
     original: Original | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.clock, Clock):
+            object.__setattr__(self, "clock", Clock.of(self.clock))
         # Floats sort far faster than fractions, which are then only needed for ties.
         in_order = sorted(self.annotations, key=lambda a: (float(a.onset), a.onset))
         object.__setattr__(self, "annotations", tuple(in_order))

@@ -28,6 +28,8 @@ from edfconv.validation.collector import Findings
 
 _TEXTS = ("text", "trial_type", "description", "annotation", "label", "event", "stage", "value")
 _TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
+_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
+_SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 _HEADER_LINES = 50
 _LATEST = 10**12
 
@@ -120,7 +122,7 @@ def _whole(path: Path, options: ReadOptions, findings: Findings) -> str:
 
 def _key(heading: str) -> str:
     key = headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
-    return "onset" if key in ("start", "onset_s") else key
+    return _SYNONYMS.get(key, key)
 
 
 def _unit(heading: str, options: ReadOptions) -> Fraction:
@@ -184,7 +186,7 @@ def _clock(
     findings: Findings,
 ) -> Clock:
     """The start that the clock times imply, if they all agree on one."""
-    parser = ClockTexts(options.date_order)
+    parser = ClockTexts(options.date_order, "min")
     starts = list(_implied_starts(entries, annotations, parser))
     if not starts:
         return Clock()

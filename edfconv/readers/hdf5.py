@@ -166,10 +166,10 @@ def _agrees(known: Signal, found: Signal, dataset: Any) -> bool:
     line = known.calibration
     is_scaled = found.bits and isinstance(line, Linear)
     scale = (float(line.gain), float(line.offset)) if is_scaled else (1, 0)  # type: ignore[union-attr]
-    is_stored_alike = found.bits is None or (known.dtype, known.missing) == (
-        found.dtype,
-        found.missing,
+    missing = (
+        known.missing and known.missing & 0xFFFFFF if isinstance(line, BitField) else known.missing
     )
+    is_stored_alike = found.bits is None or (known.dtype, missing) == (found.dtype, found.missing)
     return visible(known) == visible(found) and scale == _scale(dataset) and is_stored_alike
 
 
@@ -195,12 +195,10 @@ class _Datasets:
     def _stored(self, channel: int, values: Array) -> Array:
         signal = self.signals[channel]
         stored: Array | None = values
-        if (
-            values.dtype.kind == "f"
-            or signal.bits is None
-            or isinstance(signal.calibration, BitField)
-        ):
+        if values.dtype.kind == "f" or signal.bits is None:
             stored = own_files.codes_of(signal, values.astype(np.float64))
+        elif isinstance(signal.calibration, BitField):
+            stored = (values << 8) >> 8 if 0 <= values.min() <= values.max() < 2**24 else None
         elif signal.bits == 24 and not -(2**23) <= values.min() <= values.max() < 2**23:
             stored = None
         if stored is None:

@@ -8,7 +8,22 @@ from collections.abc import Iterable
 from edfconv.model import DamagedError
 from edfconv.options import DecimalMark
 
-EMPTY = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "None", "-", "--")
+EMPTY = (
+    "",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "NaN",
+    "nan",
+    "NAN",
+    "null",
+    "NULL",
+    "None",
+    "-",
+    "--",
+    "---",
+)
 
 _PLAIN = re.compile(
     r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?|inf(inity)?)", re.ASCII | re.IGNORECASE

@@ -20,6 +20,7 @@ from edfconv.model.arrays import np
 from edfconv.options import ReadOptions
 from edfconv.readers import own_files
 from edfconv.readers.tables import read_table
+from edfconv.readers.tables.headings import time_heading
 from edfconv.readers.tables.table import Column, Table
 from edfconv.validation.collector import Findings
 
@@ -38,8 +39,8 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     names = []
     for field in fields:
         if pa.types.is_nested(field.type) or field.name.startswith("__index_level_"):
-            if pa.types.is_timestamp(field.type):
-                names.append(field.name)  # a DatetimeIndex of pandas
+            if pa.types.is_timestamp(field.type) or pa.types.is_duration(field.type):
+                names.append(field.name)  # the index of a pandas time series
             else:
                 findings.add("T06", f"the column {field.name!r} is no signal, and is skipped")
         else:
@@ -49,7 +50,11 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     # Other programs add a schema of their own when they write a table back.
     is_untouched = set(metadata) <= {manifest.KEY.encode(), kept.KEY.encode()}
     is_untouched &= found is not None and found.storage.get("rows") == rows
-    table = Table(path, names, partial(_batches, path.absolute(), names))
+    table = Table(
+        path,
+        [_heading(field) for field in fields if field.name in names],
+        partial(_batches, path.absolute(), names),
+    )
     recording = read_table(table, found, is_untouched, options, findings)
     recording = own_files.finished(recording, "Parquet", findings)
     if text is None or own_files.is_edited(recording) or kept.KEY.encode() not in metadata:
@@ -59,6 +64,15 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     except binascii.Error:
         packed = b""
     return recording.with_original(kept.unpack(packed, text, path))
+
+
+def _heading(field: Any) -> str:
+    """A duration is read as seconds, whatever unit its name has."""
+    name: str = field.name
+    if not pa.types.is_duration(field.type):
+        return name
+    is_time = time_heading(name) is not None or name.startswith("__index_level_")
+    return "time" if is_time else f"{name} [s]"
 
 
 @contextmanager

@@ -28,6 +28,7 @@ from edfconv.validation.collector import Findings
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": None, "DOUBLE": None}
 _TAG = re.compile(r"\d+(\.\d+)?Hz")
+_TAG_BYTES = 1024  # room for a tag that someone appended
 _UNKNOWN_SIZES = (0, 0xFFFFFFFF)  # a recorder that streams cannot go back to fill the size in
 
 
@@ -104,6 +105,13 @@ def _foreign(path: Path, options: ReadOptions, findings: Findings) -> Recording:
     declared, size = int.from_bytes(head[4:], "little"), path.stat().st_size
     if head[:4] == b"RIFF" and declared not in _UNKNOWN_SIZES and declared > size:
         findings.add("T07", f"found {size} bytes, expected {declared + 8}", 4)
+    # A recorder that is killed leaves the sizes as they were when it last wrote them.
+    is_stale = (
+        head[:4] == b"RIFF" and declared not in _UNKNOWN_SIZES and declared + _TAG_BYTES < size
+    )
+    if is_stale or (not sound.frames and size > _TAG_BYTES):
+        message = f"found {size} bytes, but the header declares only {sound.frames} frames"
+        findings.add("T07", message, 4)
     rate = exact(options.input_rate or sound.rate)
     timeline = Timeline.of(rate, [Segment(Fraction(0), sound.frames)])
     bits = sound.bits and max(sound.bits, 16)

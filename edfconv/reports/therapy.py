@@ -18,6 +18,7 @@ from edfconv.model import Annotation, Day, EdfconvError, Finding, Recording, Sig
 from edfconv.model.arrays import np
 from edfconv.model.days import FieldValue
 from edfconv.model.exact import exact
+from edfconv.validation.collector import Findings
 
 INDICES = {
     "ahi": ("obstructive", "central", "apnea", "hypopnea"),
@@ -29,6 +30,7 @@ INDICES = {
 PERCENTILES = ("pressure_50", "pressure_95", "leak_50", "leak_95")
 
 ENOUGH_MINUTES, ENOUGH_DAYS, WINDOW_DAYS, TRIAL_DAYS = 240, 21, 30, 90
+_MINUTES_A_DAY = 25 * 60  # when the clock is set back
 _FILES_APART = 10  # seconds by which a session's files may start after it
 
 
@@ -77,7 +79,9 @@ def therapy(
         with reading.read(card, **options) as recording, reading.about(card):
             return therapy(recording, first_day)
     if not card.days:
-        raise EdfconvError(f"therapy needs a ventilator card, and this is {card.format}")
+        raise EdfconvError(
+            f"therapy needs the folder of a ventilator card, and this is {card.format}"
+        )
     try:
         began = None if first_day is None else dt.date.fromisoformat(str(first_day))
     except ValueError:
@@ -100,9 +104,19 @@ def therapy(
         {name: signals[0].unit for name, signals in measured.items() if signals},
         max((_window(n, days) for n in starts), key=lambda w: w.days_with_4_hours, default=None),
         _window(days[-1].date.toordinal() - WINDOW_DAYS + 1, days),
-        card.findings,
+        card.findings + _unknown_events(days),
         card.files,
     )
+
+
+def _unknown_events(days: Sequence[TherapyDay]) -> tuple[Finding, ...]:
+    findings = Findings()
+    for text in dict.fromkeys(text for day in days for text in day.events):
+        if role_of(text, ventilator.EVENTS) is None:
+            findings.add(
+                "V08", f"the event {text[:60]!r} is of no known kind, and is not in the AHI"
+            )
+    return findings.all()
 
 
 def _window(first: int, days: Sequence[TherapyDay]) -> Adherence:
@@ -147,14 +161,15 @@ def _figures(
         roles[name]: v for name, v in reversed(list(day.fields.items())) if isinstance(v, float)
     }
     file_minutes = sum((session.duration for session in day.sessions), Fraction(0)) / 60
-    minutes = exact(stated["usage"]) if "usage" in stated else file_minutes
+    minutes = (
+        exact(stated["usage"]) if 0 <= stated.get("usage", -1) <= _MINUTES_A_DAY else file_minutes
+    )
     alarms = Counter(a.text for a in annotations if a.channel == ventilator.ALARM_CHANNEL)
     events = Counter(a.text for a in annotations if a.channel != ventilator.ALARM_CHANNEL)
     kinds = count_kinds(events)
     # An index of 0 would be a false reassurance where the events' kinds are unknown.
-    is_countable = day.has_event_file and not any(
-        t.startswith(ventilator.CODED_EVENT) for t in events
-    )
+    is_countable = day.has_event_file and not (kinds[None] and kinds[None] == events.total())
+    is_countable &= not any(text.startswith(ventilator.CODED_EVENT) for text in events)
     ours: dict[str, float | None] = dict.fromkeys(INDICES)
     if is_countable and minutes > 0:
         # Cut, not rounded, to one decimal, as the devices do.
@@ -179,7 +194,7 @@ def _figures(
 
 
 def count_kinds(events: dict[str, int]) -> Counter[str | None]:
-    """Events by the kinds of `ventilator.EVENTS`, with None for all others."""
+    """Events by the kinds of `ventilator.EVENTS`, with None for those of no known kind."""
     kinds: Counter[str | None] = Counter()
     for text, count in events.items():
         kinds[role_of(text, ventilator.EVENTS)] += count

@@ -22,7 +22,8 @@ _KINDS = {
     "central": "Central",
     "apnea": "Apnea",
     "hypopnea": "Hypopn.",
-    None: "Other",
+    "other": "Other",
+    None: "Unknown",
 }
 
 
@@ -37,7 +38,7 @@ def sections(report: Therapy) -> list[Section]:
     units = ", ".join(f"{name} in {unit}" for name, unit in report.units.items() if unit)
     found = [
         Section(
-            "Use, and events an hour (ours/device's)",
+            "Use, sessions on the card, and events an hour (ours/device's; - is unknown)",
             ("Date", "Use", "Sessions", *map(str.upper, INDICES)),
             [
                 (d.date, hours(d.usage_minutes), d.sessions, *(_pair(d, key, 1) for key in INDICES))
@@ -50,7 +51,7 @@ def sections(report: Therapy) -> list[Section]:
             [
                 (d.date, *(count_kinds(d.events)[kind] for kind in _KINDS), sum(d.alarms.values()))
                 for d in days
-                if d.sessions or d.events or d.alarms
+                if d.sessions or d.events or d.alarms or d.ours["ahi"] is not None
             ],
         ),
         Section(

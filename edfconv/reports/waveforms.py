@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from edfconv.converting import reader_of_annotations
+from edfconv.converting import read_attached
 from edfconv.layouts.edf.ascii import to_ascii
 from edfconv.layouts.text import printable
 from edfconv.layouts.ventilator import ALARM_CHANNEL
@@ -83,7 +83,7 @@ def plot(
     wanted = Transforms(
         **{key: value for key, value in options.items() if key not in vars(reading)}
     )
-    recording = shaped(source, wanted, reader_of_annotations(reading))
+    recording = shaped(source, wanted, read_attached(wanted, reading))
     # Text from a file is never TeX: "$x$" stays as it is.
     style: Any = {
         "text.parse_math": False,

@@ -10,6 +10,7 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from edfconv.layouts.padding import is_padding, without_padding
 from edfconv.model import (
     Annotation,
     EdfconvError,
@@ -39,7 +40,7 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
     if offset is None and other.clock.seconds is not None:
         findings.add("W16", "the recording's start is unknown, so both are taken to start together")
     elif offset and not (other.clock.date and recording.clock.date):
-        findings.add("W16", f"a date is unknown, so it is taken to start {float(offset):+g} s off")
+        findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
     added = [annotation.shifted(offset or Fraction(0)) for annotation in other.annotations]
     first, last = recording.extent
     if not any(a.end >= first and a.onset <= last for a in added) and (last > first or not added):
@@ -58,7 +59,8 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     if not recordings:
         raise UsageError("there is nothing to merge")
     findings = Findings()
-    inputs = _on_one_axis(recordings, findings)
+    was_padded = any(is_padding(a) for recording in recordings for a in recording.annotations)
+    inputs = _on_one_axis(list(map(_unpadded, recordings)), findings)
     _require_one_subject(inputs)
     _require_matching_sets([given for given in inputs if given.recording.signals])
     shares: dict[str, list[tuple[str, Signal]]] = {}
@@ -68,7 +70,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     ordered = [recording for _, recording in inputs]
     days = {day.date: day for recording in ordered for day in recording.days}
     merged = Recording(
-        signals=splice([_joined(parts) for parts in shares.values()]),
+        signals=splice([_joined(parts, was_padded, findings) for parts in shares.values()]),
         annotations=_union([recording.annotations for recording in ordered]),
         clock=ordered[0].clock,
         subject=max((r.subject for r in ordered), key=lambda s: sum(map(bool, asdict(s).values()))),
@@ -81,6 +83,12 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         closers=tuple(close for recording in ordered for close in recording.closers),
     )
     return merged.shifted(-merged.extent[0])
+
+
+def _unpadded(recording: Recording) -> Recording:
+    """The padding at the end of one EDF file would overlap the start of the next."""
+    marks = tuple(a for a in recording.annotations if not is_padding(a))
+    return replace(without_padding(recording), annotations=marks)
 
 
 def _union(lists: Sequence[Sequence[Annotation]]) -> tuple[Annotation, ...]:
@@ -119,11 +127,14 @@ def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_I
 
 
 def _require_one_subject(inputs: list[_Input]) -> None:
-    for key in ("code", "name", "birth_date"):
+    is_free_text = not any(r.subject.code or r.subject.name for _, r in inputs)
+    # A ResMed file has checksums there.
+    is_free_text &= not any(r.details.serial_number for _, r in inputs)
+    for key in ("code", "name", "birth_date", "sex", *["notes"] * is_free_text):
         known = {getattr(r.subject, key): title for title, r in inputs if getattr(r.subject, key)}
         if len(known) > 1:
             one, other, *_ = known.values()
-            raise EdfconvError(f"cannot merge {one} and {other}: the subjects' {key}s differ")
+            raise EdfconvError(f"cannot merge {one} and {other}: the subject's {key} differs")
 
 
 def _require_matching_sets(inputs: list[_Input]) -> None:
@@ -155,7 +166,9 @@ def _coding(signal: Signal) -> dict[str, object]:
     }
 
 
-def _joined(parts: list[tuple[str, Signal]]) -> tuple[Signal, Timeline, list[Piece]]:
+def _joined(
+    parts: list[tuple[str, Signal]], was_padded: bool, findings: Findings
+) -> tuple[Signal, Timeline, list[Piece]]:
     first_title, first = parts[0]
     for title, signal in parts:
         for what, value in _coding(signal).items():
@@ -171,14 +184,19 @@ def _joined(parts: list[tuple[str, Signal]]) -> tuple[Signal, Timeline, list[Pie
         ),
         key=lambda run: run[0].onset,
     )
+    # Where the EDF writer padded, it also moved samples by up to half a period.
+    slack = _TOUCHING + was_padded * first.timeline.period / 2
     segments: list[Segment] = []
     for (onset, samples), title, _ in runs:
         due = first.timeline.end_of(segments[-1]) if segments else onset
-        if due - onset > _TOUCHING:
+        if due - onset > slack:
             raise EdfconvError(
                 f"cannot merge {runs[len(segments) - 1][1]} and {title}: they overlap by "
                 f"{float(due - onset):g} s in {first.name!r}"
             )
-        segments.append(Segment(due if onset - due <= _TOUCHING else onset, samples))
+        if _TOUCHING < abs(due - onset) <= slack:
+            message = f"moved by {float(due - onset):.3g} s, to follow the part before it"
+            findings.add("W08", message, signal=first.name)
+        segments.append(Segment(due if onset - due <= slack else onset, samples))
     widest = max((signal for _, signal in parts), key=lambda signal: signal.bits or 0)
     return widest, Timeline.of(first.rate, segments), [piece for _, _, piece in runs]

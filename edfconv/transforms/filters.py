@@ -23,6 +23,7 @@ Channels: TypeAlias = str | Sequence[str] | None
 
 ORDER = 4
 NOTCH_QUALITY = 30
+_LONGEST_DIRECT_SUM = 1000
 _RESIDUE = 1e-12  # of the impulse response, at the end of the margin
 
 
@@ -30,7 +31,10 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     """The centred mean of so many samples. At an edge, the edge's value repeats."""
     if not 1 <= samples <= limits.FILTER_REACH:
         raise UsageError(f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples")
-    run = partial(ndimage.uniform_filter1d, size=samples, mode="nearest")
+    # A running sum is faster, but would carry an overload such as 9.9e37 far beyond the window.
+    run = partial(ndimage.correlate1d, weights=np.full(samples, 1 / samples), mode="nearest")
+    if samples > _LONGEST_DIRECT_SUM:
+        run = partial(ndimage.uniform_filter1d, size=samples, mode="nearest")
 
     def operation(signal: Signal) -> _Filter | None:
         return None if signal.is_status else _Filter(signal, f"MA:{samples}", samples, run)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal, TypeAlias
 
-from edfconv.model import Recording
+from edfconv.model import Recording, UsageError
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
 from edfconv.options import as_tuple, pairs, require_choices, require_positive
@@ -46,17 +46,16 @@ class Transforms:
     def __post_init__(self) -> None:
         require_choices(self, gaps=Gaps)
         require_positive(self, "moving_average", "highpass", "lowpass", "notch", "rate")
+        if self.highpass and self.lowpass and self.highpass >= self.lowpass:
+            raise UsageError("--highpass has to be below --lowpass, or nothing would pass")
         parse_mask(self.trigger_mask)
         pairs(self.rename, "rename")
 
 
-def shaped(
-    recording: Recording, wanted: Transforms, read: Callable[[str | os.PathLike[str]], Recording]
-) -> Recording:
-    """Everything but anonymizing and splitting. `read` opens the annotation files."""
-    for path in as_tuple(wanted.annotations):
-        with read(path) as other:
-            recording = attach_annotations(recording.with_findings(other.findings), other)
+def shaped(recording: Recording, wanted: Transforms, attached: Sequence[Recording]) -> Recording:
+    """Everything but anonymizing and splitting. `attached` are the annotation files, opened."""
+    for other in attached:
+        recording = attach_annotations(recording.with_findings(other.findings), other)
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
         recording = crop(recording, wanted.start, wanted.end)
@@ -83,12 +82,14 @@ def shaped(
     return fill_gaps(recording) if wanted.gaps == "fill" else recording
 
 
-def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:
+def parts_of(
+    recording: Recording, wanted: Transforms, sources: Sequence[Recording]
+) -> list[tuple[str, Recording]]:
     """What is to be written, each part with the tag for its file's name."""
     if wanted.anonymize:
         from edfconv.transforms.privacy import anonymize
 
-        recording = anonymize(recording)
+        recording = anonymize(recording, sources)
     if wanted.gaps != "split":
         return [("", recording)]
     parts = split_at_gaps(recording)

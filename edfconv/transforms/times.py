@@ -10,9 +10,11 @@ from typing import TypeAlias
 from edfconv.model import Clock, Recording, UsageError
 from edfconv.model.clock import DAY
 from edfconv.model.exact import Number, exact
+from edfconv.validation.collector import Findings
 
 Time: TypeAlias = Number | str | dt.time | dt.datetime
 
+_EARLY = 3600
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _SECONDS = re.compile(rf"[-+]?{_NUMBER}(e[-+]?\d)?", re.ASCII)
 _UNITS: dict[str, int | Fraction] = {
@@ -31,13 +33,26 @@ _CLOCK = re.compile(
 
 def crop(recording: Recording, start: Time | None = None, end: Time | None = None) -> Recording:
     """Like `Recording.crop`, but the times may be spelled in any of these ways."""
-    low = None if start is None else seconds_in(recording, start, recording.extent[0])
+    first, last = recording.extent
+    # A time just before the start is meant for the start, not for the next day.
+    low = None if start is None else _seconds(recording, start, first - _EARLY)
     # A clock time equal to the start's means the same time on the next day.
-    after = (recording.extent[0] if low is None else low) + Fraction(1, 10**9)
-    return recording.crop(low, None if end is None else seconds_in(recording, end, after))
+    after = max(first, first if low is None else low) + Fraction(1, 10**9)
+    high = None if end is None else _seconds(recording, end, after)
+    findings = Findings()
+    for name, time, seconds in (("--start", start, low), ("--end", end, high)):
+        if seconds is not None and ":" in str(time) and first < last < seconds:
+            message = (
+                f"{time} is read as the clock time {recording.clock.shifted(seconds)}, after the "
+                "recording's end; elapsed time is spelled 1h30m"
+            )
+            if name == "--start":
+                raise UsageError(message)
+            findings.add("W18", message, field=name)
+    return recording.crop(low, high).with_findings(findings.all())
 
 
-def seconds_in(recording: Recording, time: Time, after: Fraction) -> Fraction:
+def _seconds(recording: Recording, time: Time, after: Fraction) -> Fraction:
     """A clock time without a date is its first occurrence from `after` on."""
     text = str(time).strip()
     if isinstance(time, Fraction) or _SECONDS.fullmatch(text):
@@ -59,10 +74,4 @@ def seconds_in(recording: Recording, time: Time, after: Fraction) -> Fraction:
     seconds = clock.since(recording.clock)
     if seconds is None or (date and not recording.clock.date):
         raise UsageError(f"the start is {recording.clock}, so {text!r} cannot be placed")
-    if date:
-        return seconds
-    seconds = after + (seconds - after) % DAY
-    # 22:00 for a night that starts at 22:30 is not tomorrow's.
-    first, last = recording.extent
-    is_before = last > first and seconds > last and seconds - last > first - (seconds - DAY) > 0
-    return seconds - DAY if is_before else seconds
+    return seconds if date else after + (seconds - after) % DAY

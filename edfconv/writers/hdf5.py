@@ -88,7 +88,10 @@ def _create_column(
         attributes["scale_factor"] = float(line.gain) if is_linear else 1.0
         attributes["add_offset"] = float(line.offset) if is_linear else 0.0
     if signal.missing is not None and dtype != "float64":
-        attributes["_FillValue"] = np.array(signal.missing, dtype)
+        is_words = isinstance(signal.calibration, BitField)
+        attributes["_FillValue"] = np.array(
+            signal.missing & 0xFFFFFF if is_words else signal.missing, dtype
+        )
     return _Column(signal, dataset, dtype, chunk)
 
 

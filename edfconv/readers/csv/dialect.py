@@ -147,6 +147,13 @@ def _header(
 
     shown = [n for n, line in enumerate(lines) if not _is_blank(line)]
     plain = [n for n in shown if not is_comment(lines[n])]
+    numbering = [str(n) for n in range(width)]
+    top = rows[plain[0]]
+    # For columns without names, pandas writes their numbers. Whole numbers could be samples.
+    if top == ["", *numbering[:-1]] or (
+        top == numbering and len(top) > 1 and all("." in c for c in rows[plain[-1]])
+    ):
+        return top, plain[0] + 1
     first = next((n for n in plain if is_data(n)), len(lines))
     above = [n for n in shown if n < first and len(rows[n]) > max(valued, default=0)]
     timed = [

@@ -100,6 +100,9 @@ class Scan:
     def _keep(self, tals: list[Tal]) -> None:
         found = [(tal, text) for tal in tals for text in tal.texts if text.strip()]
         self._found += found
+        for tal in tals[1:]:  # the first may be a time stamp
+            if tal.duration and not "".join(tal.texts).strip():
+                self._findings.add("L17", "found a duration, expected a text with it", tal.offset)
         self._text_bytes += sum(len(text) for _, text in found)
         self._limit(len(self._found), limits.ANNOTATIONS, "annotations")
         self._limit(self._text_bytes, limits.TEXT_BYTES, "bytes of annotation text")

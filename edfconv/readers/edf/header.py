@@ -200,7 +200,9 @@ def _signals(
         if count is None or not 1 <= count <= 99_999_999:
             fields.expected("S06", "samples per record", "a whole number above 0")
         counts.append(count if count is not None and count <= 99_999_999 else -1)
-        if label not in ANNOTATION_LABELS:
+        if label not in ANNOTATION_LABELS and not (
+            is_plus and label.lower() in map(str.lower, ANNOTATION_LABELS)
+        ):
             signals.append(describe(fields, flavour, is_plus))
             continue
         annotation_channels.append(number)
@@ -219,6 +221,8 @@ def _check_layout(fields: Fields, flavour: Flavour, mark: str, layout: RecordLay
     if mark and not layout.annotation_channels:
         message = f"found a + mark, expected a signal labelled {flavour.annotation_label!r} too"
         fields.report("B06" if flavour is BDF else "P03", "reserved", message)
+        if mark == "D":
+            fields.report("K09", "reserved", "found no time stamps, so the gaps cannot be known")
     offset = BLOCK + 216 * len(layout.counts)
     for code, limit in (("D04", RECOMMENDED_RECORD_BYTES), ("D05", flavour.largest_record)):
         if layout.size > limit:

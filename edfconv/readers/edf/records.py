@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from edfconv.layouts.byte_source import SLAB_BYTES, ByteSource, Reading
-from edfconv.layouts.edf.header import RecordLayout
+from edfconv.layouts.edf.header import BDF, EDF, RecordLayout
 from edfconv.layouts.edf.samples import LEAD, unpack_into
 from edfconv.layouts.text import counted
 from edfconv.model import Span
@@ -115,10 +115,13 @@ class Records:
 def locate_records(source: ByteSource, header: Header, options: ReadOptions) -> Records:
     """Take the record count from the file's size, and report where the header differs."""
     fields, declared, size = header.fields, header.declared_records, header.layout.size
-    start = header.size
-    # A header size that is too large is believed only if it explains the file's size exactly.
-    if declared and header.declared_size == source.size - declared * size > start:
-        start = source.size - declared * size
+    start = _data_start(source, header)
+    other = EDF if header.flavour is BDF else BDF
+    if declared and source.size - start == declared * sum(header.layout.counts) * other.width:
+        message = (
+            f"found the size that {other.name} would have, expected that of {header.flavour.name}"
+        )
+        fields.report("D12", "version", message)
     count = (source.size - start) // size
     if declared is not None and options.records == "declared":
         count = min(count, declared)
@@ -145,3 +148,15 @@ def locate_records(source: ByteSource, header: Header, options: ReadOptions) -> 
         )
         fields.findings.add("D08", message, records.end)
     return records
+
+
+def _data_start(source: ByteSource, header: Header) -> int:
+    """A larger header size is believed if it explains the file's size, or if spaces fill it."""
+    stated = header.declared_size or 0
+    if not header.size < stated <= source.size:
+        return header.size
+    data = (header.declared_records or 0) * header.layout.size
+    if source.size in (header.size + data, stated + data):
+        return source.size - data
+    extra = source.read(header.size, min(stated - header.size, SLAB_BYTES))
+    return header.size if extra.strip(b" ") else stated

@@ -66,7 +66,7 @@ def _date(fields: Fields, is_plus: bool) -> dt.date | None:
         chosen = long_date if is_plus else date
         fields.expected("P12", name, f"the day of Startdate {word}; {chosen} is assumed")
         return chosen
-    if is_plus and (year != implied or (parts[2] == "yy" and year <= identity.LAST_YEAR)):
+    if (is_plus and year != implied) or (parts[2] == "yy" and year <= identity.LAST_YEAR):
         fields.expected("H08", name, f"a year that agrees with Startdate {word}, which is used")
     return None if word == identity.UNKNOWN else date
 
@@ -104,6 +104,8 @@ def _subfields(fields: Fields, name: str, required: int) -> list[re.Match[str]]:
 
 
 def _check_date(fields: Fields, code: str, name: str, word: re.Match[str]) -> None:
-    if word[0] != identity.UNKNOWN and not identity.STANDARD_DATE.fullmatch(word[0]):
+    # Many recorders write the year 0000 for a birth date that they do not know.
+    exists = identity.parse_date(word[0]) or (name == "patient" and word[0].endswith("-0000"))
+    if word[0] != identity.UNKNOWN and not (exists and identity.STANDARD_DATE.fullmatch(word[0])):
         message = f"found the date {word[0]!r}, expected X or the form 02-AUG-1951"
         fields.report(code, name, message, word.start())

@@ -73,23 +73,26 @@ def _discontinuous(runs: list[Run], header: Header) -> list[Run]:
 
 def _continuous(runs: list[Run], header: Header) -> list[Run]:
     findings, duration = header.fields.findings, header.duration
-    tolerance = _half_sample(header)
+    tolerance = max(_half_sample(header), _NOISE)
     placed = runs[:1]
-    moves_back = False
+    jumps = []
     for before, run in pairwise(runs):
         due = placed[-1].onset + placed[-1].records * duration
-        if abs(run.onset - due) < max(tolerance, _NOISE):
-            if abs(run.onset - before.onset - before.records * duration) >= _NOISE / 2:
-                findings.add("K10", _jump(run, due), run.offset)
-            _append(placed, run._replace(onset=due))
-        else:
-            moves_back |= run.onset < due
-            outcome = "the stamps are ignored" if moves_back else "read as a gap"
-            findings.add("K04", f"{_jump(run, due)}; {outcome}", run.offset)
+        if abs(run.onset - due) >= tolerance:
+            jumps.append((run, due))
             placed.append(run)
-    if moves_back:
-        return [runs[0]._replace(records=sum(run.records for run in runs))]
-    return placed
+            continue
+        if abs(run.onset - before.onset - before.records * duration) >= _NOISE / 2:
+            findings.add("K10", _jump(run, due), run.offset)
+        _append(placed, run._replace(onset=due))
+    moves_back = any(run.onset < due for run, due in jumps)
+    outcome = "as some go back, all stamps are ignored" if moves_back else "read as a gap"
+    for run, due in jumps:
+        findings.add("K04", f"{_jump(run, due)}; {outcome}", run.offset)
+    if not moves_back:
+        return placed
+    subsecond = runs[0].onset if 0 <= runs[0].onset < 1 else Fraction(0)
+    return [Run(0, sum(run.records for run in runs), subsecond)]
 
 
 def _append(placed: list[Run], run: Run) -> None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from edfconv.layouts.manifest import Manifest
 from edfconv.model import Recording
 from edfconv.options import ReadOptions
@@ -37,5 +35,4 @@ def read_table(
         if not (is_related and has_times and storage.get("values") == "physical"):
             raise
         findings.add("T02", f"{mismatch.what}; the table is read as it stands")
-        options = replace(options, time_unit=options.time_unit or "s")
         return import_table(table, described, options, findings)

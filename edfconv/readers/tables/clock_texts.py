@@ -18,7 +18,7 @@ DAY_NS = 86_400 * NS
 
 DATE = re.compile(r"(\d{1,4})([-/.年 ]) ?(\d\d?|[A-Za-z]{3,9})[-/.月 ] ?(\d{1,4})日?", re.ASCII)
 _TIME = re.compile(
-    r"(?:^|[T ,_])(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,](\d+))?"
+    r"(?:^|[T ,_])(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?"
     r" ?([AP]M)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
     re.ASCII | re.IGNORECASE,
 )
@@ -33,11 +33,13 @@ def is_clock_text(text: str) -> bool:
 class ClockTexts:
     """Parses one column. Without dates, a jump back of over 12 hours is taken for midnight."""
 
-    def __init__(self, date_order: DateOrder | None) -> None:
+    def __init__(self, date_order: DateOrder | None, last_part: str | None = None) -> None:
+        """`last_part` says whether 01:30 ends in seconds ("s") or minutes ("min")."""
+        self._last_part = last_part
         self.has_date: bool | None = None
         self._order = date_order
         self._dates: dict[str, int] = {}
-        self._zone: int | None = None
+        self.zone: int | None = None
         self._days = 0
         self._last = 0
 
@@ -68,7 +70,11 @@ class ClockTexts:
 
     def _time_of_day(self, match: re.Match[str]) -> int:
         first, second, third, fraction, half, zone = match.groups()
-        parts = (0, first, second) if third is None and fraction else (first, second, third or 0)
+        is_open = third is None and not (fraction or half or zone or self.has_date)
+        if is_open and self._last_part not in ("s", "min"):
+            raise DamagedError(f"{match.string!r} may be mm:ss or hh:mm; say --time-unit s or min")
+        lacks_hours = third is None and (fraction or (is_open and self._last_part == "s"))
+        parts = (0, first, second) if lacks_hours else (first, second, third or 0)
         hour, minute, seconds = map(int, parts)
         if seconds > 59 or (minute > 59 and third):
             raise DamagedError(f"the time {match.string!r} does not exist")
@@ -78,8 +84,8 @@ class ClockTexts:
             # The first row's zone is the recording's clock, also across a change to summer time.
             digits = zone[1:].replace(":", "").ljust(4, "0") if zone[0] in "+-" else "0000"
             offset = (int(digits[:2]) * 60 + int(digits[2:])) * (-1 if zone[0] == "-" else 1)
-            self._zone = offset if self._zone is None else self._zone
-            minute += self._zone - offset
+            self.zone = offset if self.zone is None else self.zone
+            minute += self.zone - offset
         return (hour * 3600 + minute * 60 + seconds) * NS + int((fraction or "0")[:9].ljust(9, "0"))
 
     def _date(self, text: str) -> int:
@@ -101,8 +107,10 @@ class ClockTexts:
             raise ValueError(text)
         first, separator, middle, last = match.groups()
         second = int(middle) if middle.isdigit() else MONTHS.index(middle[:3].upper()) + 1
-        if len(first) == 4:
-            return int(first), second, int(last)
+        if len(first) == 4 or self._order == "ymd":
+            return int(first) + 2000 * (len(first) < 4), second, int(last)
+        if self._order is None and len(last) < 4 and separator in "-年" and middle.isdigit():
+            raise DamagedError(f"the date {text!r} is ambiguous; say --date-order ymd, dmy or mdy")
         year = int(last) + (0 if len(last) > 2 else 1900 if int(last) >= 85 else 2000)
         if self._order is None and middle.isdigit() and int(first) != second:
             if int(first) <= 12 and second <= 12 and separator != ".":

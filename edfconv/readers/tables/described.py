@@ -11,7 +11,7 @@ from typing import Any
 from edfconv.layouts.manifest import Manifest
 from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
 from edfconv.layouts.text import unguard_cell
-from edfconv.model import Linear, Recording, Span
+from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, in_order
 from edfconv.options import Layout
@@ -20,12 +20,36 @@ from edfconv.readers.tables.table import Column, Spool, Table
 
 
 def described_table(table: Table, manifest: Manifest, is_untouched: bool) -> Recording:
-    source = _Checked(table, manifest)
+    signals = tuple(
+        _as_printed(signal, _decimals(manifest.storage, number))
+        for number, signal in enumerate(manifest.recording.signals)
+    )
+    recording = replace(manifest.recording, signals=signals)
+    source = _Checked(table, replace(manifest, recording=recording))
     if not is_untouched:
         source.fill()
-    recording = manifest.recording
-    signals = (replace(s, source=source, channel=n) for n, s in enumerate(recording.signals))
-    return replace(recording, signals=tuple(signals), closers=(source.close,))
+    signals = tuple(replace(s, source=source, channel=n) for n, s in enumerate(signals))
+    return replace(recording, signals=signals, closers=(source.close,))
+
+
+def _decimals(storage: dict[str, Any], number: int) -> Any:
+    listed = storage.get("decimals") if storage.get("values") == "physical" else None
+    return listed[number] if isinstance(listed, list) and number < len(listed) else None
+
+
+def _as_printed(signal: Signal, decimals: Any) -> Signal:
+    """With too few decimals to tell neighbouring codes apart, only the values are left."""
+    line, rounding = signal.calibration, _rounding(decimals)
+    is_blurred = isinstance(line, Logarithmic) or (
+        isinstance(line, Linear)
+        and rounding >= abs(line.gain) / 2
+        and any(round(term, decimals) != term for term in (line.gain, line.offset))
+    )
+    return (
+        replace(signal, calibration=None, missing=None, bits=None)
+        if rounding and is_blurred
+        else signal
+    )
 
 
 class _Checked:
@@ -108,12 +132,10 @@ class _Checked:
         signal = self._signals[number]
         if self._storage.get("values") == "digital":
             return codes_of(replace(signal, calibration=None), values)
-        decimals, line = self._storage.get("decimals"), signal.calibration
-        is_listed = isinstance(decimals, list) and number < len(decimals)
-        rounding = _rounding(self._storage["decimals"][number]) if is_listed else 0.0
-        # Too few decimals no longer tell neighbouring codes apart.
-        is_fine = isinstance(line, Linear) and rounding < abs(line.gain) / 2
-        return codes_of(signal, values, rounding if is_fine else 0.0)
+        line, rounding = signal.calibration, _rounding(_decimals(self._storage, number))
+        # Where the decimals spell every code exactly, any other value is an edit.
+        is_rounded = isinstance(line, Linear) and rounding < abs(line.gain) / 2
+        return codes_of(signal, values, rounding if is_rounded else 0.0)
 
     def _check_times(self, expected: Array, column: Column) -> None:
         try:
@@ -129,7 +151,9 @@ class _Checked:
         names = np.array(column, dtype=object)
         for signal, place in zip(self._signals, rows.places, strict=True):
             found = {str(name) for name in set(names[place].tolist())}
-            is_same = all(signal.name in (name, unguard_cell(name)) for name in found)
+            is_same = all(
+                signal.name.strip() in (name.strip(), unguard_cell(name)) for name in found
+            )
             self._require(is_same, "the rows were reordered")
 
 

@@ -11,6 +11,7 @@ from edfconv import limits
 from edfconv.layouts.table import SIGNAL, VALUE
 from edfconv.model import Annotation, DamagedError, Recording, Signal, Span
 from edfconv.model.arrays import Array, np
+from edfconv.model.errors import NoTimesError
 from edfconv.model.exact import exact
 from edfconv.options import ReadOptions
 from edfconv.readers.tables import spacing
@@ -57,6 +58,7 @@ class _Import:
         self._known = {signal.name: signal for signal in described.signals}
         self._filled: dict[int, int] = {}  # the cells with a number, for each column
         self._labels: dict[int, str] = {}  # the latest text, for each column of texts
+        self._lists_events = False  # with no signals beside them, every row is an event
         self._annotations: list[Annotation] = []
 
     def recording(self) -> Recording:
@@ -69,6 +71,7 @@ class _Import:
         axis = self._axis(sample)
         used = [n for n in range(len(names)) if not (axis and n in axis.columns)]
         used = [n for n in used if self._is_data(n, sample[n])]
+        self._lists_events = all(isinstance(sample[number], list) for number in used)
         for batch in chain([sample], batches):
             self._take(batch, axis, used)
         signals = [self._signal(n) for n, filled in self._filled.items() if filled or names[n]]
@@ -89,7 +92,7 @@ class _Import:
             clock = self._described.clock
             return TimeAxis(names, sample, number, clock, self._options, self._findings)
         if self._rate is None:
-            raise DamagedError(
+            raise NoTimesError(
                 "the table has no time column; give the rate with --input-rate, or name the "
                 "column with --time-column"
             )
@@ -147,7 +150,7 @@ class _Import:
             self._findings.add("T06", f"the column {name!r} holds text, and becomes annotations")
         before = self._labels.get(number, "")
         for text, time in zip(texts, times.tolist(), strict=True):
-            if text and text != before:
+            if text and (text != before or self._lists_events):
                 self._annotations.append(Annotation(round(time, 9), None, text))
             before = text
         self._labels[number] = before

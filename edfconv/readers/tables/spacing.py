@@ -15,6 +15,7 @@ from edfconv.model.signal import is_orderly
 Times: TypeAlias = Callable[[], Iterator[Array]]
 
 _GAP = 1.5  # sample periods
+_FEW_GAPS = 8
 
 
 class Fit(NamedTuple):
@@ -39,12 +40,30 @@ def fit_even(times: Times, known: Timeline | None = None) -> Fit | None:
     regular = steps[np.abs(steps - typical) < _GAP / 3 * typical * 1.0001]
     period, scatter = float(regular.mean()), float(np.quantile(np.abs(regular - typical), 0.9))
     # Where times are clean, even a pause shorter than a sample is a real gap.
-    for longest in (period + max(8 * scatter, period / 20), _GAP * period):
-        runs = _runs(times, min(longest, _GAP * period))
-        fit = runs and _best_fit(times, runs, known)
-        if fit and is_orderly(fit.timeline) and fit.shift < fit.timeline.period / 2:
-            return fit
-    return None
+    fits = (
+        _fit(times, min(longest, _GAP * period), known)
+        for longest in (period + max(8 * scatter, period / 20), _GAP * period)
+    )
+    best = next((fit for fit in fits if fit and fit.shift < fit.timeline.period / 2), None)
+    if best and (
+        len(best.timeline.segments) <= _FEW_GAPS or (known and known.rate == best.timeline.rate)
+    ):
+        return best
+    # 249 Hz printed to the millisecond looks like 250 Hz with a great many tiny gaps.
+    places = next((n for n in range(10) if np.allclose(steps.round(n), steps, 0, 1e-10)), 10)
+    last_digit = 1.01 / 10**places
+    smooth = _fit(times, max(_GAP * period, typical + last_digit), None)
+    return (
+        smooth
+        if smooth and smooth.shift <= last_digit and smooth.timeline.samples > 10 * _FEW_GAPS
+        else best
+    )
+
+
+def _fit(times: Times, longest_step: float, known: Timeline | None) -> Fit | None:
+    runs = _runs(times, longest_step)
+    fit = runs and _best_fit(times, runs, known)
+    return fit if fit and is_orderly(fit.timeline) else None
 
 
 def fit_rate(times: Times, rate: Fraction) -> Fit:

@@ -15,6 +15,7 @@ from edfconv.readers.tables.clock_texts import DATE, NOT_A_TIME, NS, ClockTexts,
 from edfconv.readers.tables.table import Column
 from edfconv.validation.collector import Findings
 
+_FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
 # Unix time from 1980 to 2100, in seconds. No recording lasts this long.
 _UNIX_TIMES = (3e8, 4.1e9)
 # The same years as a spreadsheet counts them, in days from its day 0.
@@ -75,7 +76,8 @@ class TimeAxis:
         self._heading = names[number]
         self._options = options
         self._findings = findings
-        self._texts = ClockTexts(options.date_order)
+        form = next((unit for text, unit in _FORMS.items() if text in self._heading.lower()), None)
+        self._texts = ClockTexts(options.date_order, options.time_unit or form)
         self._origin: float | None = None
         self._unit = 1.0
 
@@ -105,6 +107,11 @@ class TimeAxis:
                     origin
                 )
             self._origin = round(origin * NS)
+            if self._texts.zone is not None:
+                message = (
+                    f"all times are given on the first row's clock, UTC{self._texts.zone / 60:+g}"
+                )
+                self._findings.add("T08", message)
         return np.where(ticks == NOT_A_TIME, np.nan, (ticks - (self._origin or 0)) / NS)
 
     def _begin(self, numbers: Array) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from edfconv.readers.ventilator.folders import is_card
+from edfconv.readers.ventilator.folders import card_files, is_card
 from edfconv.registry import Match, Reader, deferred
 
 
@@ -18,5 +18,6 @@ VENTILATOR = Reader(
     deferred("edfconv.readers.ventilator.card:read_card"),
     (),
     "a card or one day's folder: ResMed, or the Compliance layout",
+    members=card_files,
     check=deferred("edfconv.readers.ventilator.resmed:check_records"),
 )

@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
-from edfconv.layouts.ventilator import ALARM_CHANNEL, FIELDS, role_of
+from edfconv.layouts.ventilator import ALARM_CHANNEL, FIELDS, role_of, seconds_in
 from edfconv.model import Annotation, Clock, DamagedError, Details, Linear, Recording, Signal
 from edfconv.model.clock import DAY, EPOCH
 from edfconv.model.days import FieldValue
@@ -23,6 +24,8 @@ SUMMARY = "Compliance.edf"
 SESSION_KINDS = ("BRP", "TREND")
 HABITS = {"H03", "H16", "H17"}
 
+_STATED = "year, month and day"
+_BY_FOLDER = "those of the folders, in order"
 _BOOKKEEPING = ("recording starts", "recording ends")
 
 
@@ -63,15 +66,18 @@ def days_in(
 ) -> Iterator[tuple[dt.date, dict[str, FieldValue]]]:
     """Of the ways to date the rows, take the one that fits the card's folders best."""
     signals = [signal for signal in summary.signals if signal.samples]
-    rows = daily_rows([_with_no_value(signal) for signal in signals])
+    rows = daily_rows([_in_minutes(_with_no_value(signal), findings) for signal in signals])
     if not rows:
         return
-    readings = {how: dates for how, dates in _readings(summary, signals, rows) if any(dates)}
+    readings = {how: dates for how, dates in _readings(summary, signals, rows, known) if any(dates)}
     if not readings:
         raise DamagedError("the days of the summary cannot be dated")
-    how = max(readings, key=lambda how: len(set(readings[how]) & set(known)))
-    if how and not (known and set(known) & set(readings[how])):
-        findings.add("V06", f"no folder confirms the days, which are taken to be {how}")
+    how = max(readings, key=lambda how: (how == _STATED, len(set(readings[how]) & set(known))))
+    # The newest folder can lack its row, which is written only when the day changes.
+    confirmed = set(known) & set(readings[how])
+    is_confirmed = len(confirmed) >= max(1, min(len(rows), len(known) - 1))
+    if how == _BY_FOLDER or not (how == _STATED or is_confirmed):
+        findings.add("V06", f"the folders do not confirm the days, which are taken to be {how}")
     for date, row in zip(readings[how], rows, strict=True):
         if date:
             yield date, row
@@ -88,16 +94,21 @@ def _with_no_value(signal: Signal) -> Signal:
 
 
 def _readings(
-    summary: Recording, signals: list[Signal], rows: list[dict[str, FieldValue]]
+    summary: Recording,
+    signals: list[Signal],
+    rows: list[dict[str, FieldValue]],
+    known: Collection[dt.date],
 ) -> Iterator[tuple[str, list[dt.date | None]]]:
-    name = next((name for name in rows[0] if role_of(name, FIELDS) == "date"), "")
+    names = {role_of(name, FIELDS): name for name in reversed(rows[0])}
+    name = names.get("date", "")
+    yield _STATED, [_from_parts(row, names) for row in rows]
     numbers = [round(v) if isinstance(v := row.get(name), float) else None for row in rows]
     first = summary.clock.date
 
     def each(convert: Callable[[int], dt.date]) -> list[dt.date | None]:
         return [None if number is None else _plausible(convert, number) for number in numbers]
 
-    yield "", each(lambda n: dt.date(n // 10_000, n // 100 % 100, n % 100))
+    yield "written yyyymmdd", each(lambda n: dt.date(n // 10_000, n // 100 % 100, n % 100))
     yield "days since 1970", each(lambda n: EPOCH + dt.timedelta(n))
     yield "seconds since 1970", each(lambda n: EPOCH + dt.timedelta(n // DAY))
     yield "written yymmdd", each(lambda n: dt.date(2000 + n // 10_000, n // 100 % 100, n % 100))
@@ -115,6 +126,34 @@ def _readings(
     )
     yield "counted from the start", each(lambda n: first + dt.timedelta(n - (numbers[0] or 0)))
     yield "consecutive", [clock.shifted(Fraction(n * DAY)).date for n in range(len(rows))]
+    if len(rows) == len(known):
+        yield _BY_FOLDER, [*sorted(known)]
+
+
+def _from_parts(row: dict[str, FieldValue], names: dict[str | None, str]) -> dt.date | None:
+    """Year, month and day, as fields of their own or as the three slots of one."""
+    parts: Any = [row.get(names.get(role, "")) for role in ("year", "month", "date")]
+    try:
+        year, month, day = map(round, parts[2] if isinstance(parts[2], tuple) else parts)
+        return dt.date(year + 2000 * (year < 100), month, day)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _in_minutes(signal: Signal, findings: Findings) -> Signal:
+    """The layout gives the therapy time in minutes, but a card may say otherwise."""
+    line, factor = signal.calibration, seconds_in(signal.unit, 60) / 60
+    if factor == 1 or role_of(signal.name, FIELDS) != "usage" or not isinstance(line, Linear):
+        return signal
+    findings.add("V07", f"{signal.label!r} is in {signal.unit}, and is given in minutes")
+    limits = {
+        "physical_min": line.physical_min * factor,
+        "physical_max": line.physical_max * factor,
+    }
+    return replace(
+        signal,
+        calibration=Linear(**limits, digital_min=line.digital_min, digital_max=line.digital_max),
+    )
 
 
 def _plausible(convert: Callable[[int], dt.date], number: int) -> dt.date | None:

@@ -76,7 +76,7 @@ def without_copies(files: Iterable[CardFile]) -> list[CardFile]:
     """In time order. A backup can hold a file twice, packed and not; the fuller one counts."""
     best: dict[tuple[str, Fraction], CardFile] = {}
     for file in sorted(files, key=lambda f: (f.start, f.duration, len(f.events))):
-        best[file.kind, file.start] = file
+        best[file.path.name.lower().removesuffix(".gz"), file.start] = file
     return list(best.values())
 
 

@@ -16,14 +16,17 @@ _DEEPEST = 3  # DATALOG/year/day
 
 
 def kind_of(path: Path) -> str | None:
-    """The kind as a word of its own, or failing that anywhere in the name."""
+    """The kind as a word of its own, or failing that the last one anywhere in the name."""
     if not _EDF.fullmatch(path.name) or _SUMMARY.fullmatch(path.name):
         return None
-    for template in ("(?<![A-Z]){}(?![A-Z])", "{}"):
-        for kind, pattern in _KINDS.items():
-            if re.search(template.format(pattern), path.name.upper()):
-                return kind
-    return None
+    name = path.name.upper()
+    for kind, pattern in _KINDS.items():
+        if re.search(f"(?<![A-Z]){pattern}(?![A-Z])", name):
+            return kind
+    places = [
+        (m.start(), kind) for kind, pattern in _KINDS.items() for m in re.finditer(pattern, name)
+    ]
+    return max(places)[1] if places else None
 
 
 def date_of(folder: Path) -> dt.date | None:
@@ -48,9 +51,7 @@ def summaries(root: Path) -> list[Path]:
 def root_of(folder: Path) -> Path:
     """The card that a day's folder lies in, or else the folder itself."""
     here = folder.resolve()
-    for _ in range(_DEEPEST):
-        if summaries(here) or not (here.name.upper() == "DATALOG" or re.match(r"\d{4}", here.name)):
-            break
+    while not summaries(here) and _is_inner(here):
         here = here.parent
     return here if here != folder.resolve() and summaries(here) else folder
 
@@ -59,27 +60,28 @@ def session_files(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[str, Pa
     for path in _entries(folder):
         if kind := kind_of(path):
             yield kind, path
-        elif depth and (path.name.upper() == "DATALOG" or path.name[:4].isdigit()):
+        elif depth and _is_inner(path) and not summaries(path):
             yield from session_files(path, depth - 1)
+
+
+def card_files(folder: Path) -> list[Path]:
+    return [*summaries(folder), *(path for _, path in session_files(folder))]
 
 
 def is_card(folder: Path) -> bool:
     """A folder of other recordings must not pass because one of them is called evening.edf."""
-    entries = _entries(folder)
-    own = [path for path in entries if _EDF.fullmatch(path.name)]
-    if any(kind_of(path) is None and not _SUMMARY.fullmatch(path.name) for path in own):
-        return bool(summaries(folder)) and any(session_files(folder))
-    if summaries(folder):
+    if any(path.name.upper().startswith(("STR.", "COMPLIANCE.")) for path in summaries(folder)):
         return True
-    # Without a summary, a folder that also holds other folders is an archive, not a card.
-    folders = [path.name for path in entries if path.is_dir()]
-    is_archive = "DATALOG" not in map(str.upper, folders) and not all(
-        n[:4].isdigit() for n in folders
+    return any(
+        kind in ("BRP", "PLD") or (kind == "TREND" and date_of(path.absolute().parent))
+        for kind, path in session_files(folder)
     )
-    kinds = (kind for kind, _ in session_files(folder))
-    return not is_archive and any(
-        k in ("BRP", "PLD", "TREND") or (date_of(folder) and k == "ALM") for k in kinds
-    )
+
+
+def _is_inner(folder: Path) -> bool:
+    """Whether it is named like a folder inside a card: DATALOG, a year in that, or a day."""
+    is_year = folder.name.isdigit() and folder.absolute().parent.name.upper() == "DATALOG"
+    return folder.name.upper() == "DATALOG" or is_year or date_of(folder) is not None
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -21,14 +21,14 @@ def daily_rows(signals: Sequence[Signal]) -> list[dict[str, FieldValue]]:
     arrays = read_together([(s, 0, s.samples // days * days) for s in signals])
     for signal, stored in zip(signals, arrays, strict=True):
         for row, slots in zip(
-            rows, _physical(signal, stored).reshape(days, -1).tolist(), strict=True
+            rows, physical(signal, stored).reshape(days, -1).tolist(), strict=True
         ):
             values = tuple(value for value in slots if math.isfinite(value))
             row[signal.name] = values if len(slots) > 1 else values[0] if values else None
     return rows
 
 
-def _physical(signal: Signal, stored: Array) -> Array:
+def physical(signal: Signal, stored: Array) -> Array:
     line = signal.calibration
     # Running totals such as PatientHours are unsigned, as their limits of 0 to 65534 say.
     if (

@@ -35,7 +35,7 @@ def recode(
     for signal, found in surveys.items():
         if signal in logarithmic:
             targets[signal] = _log_coded(signal, found)
-        elif signal.bits is None and signal.label == STATUS_LABEL and flavour is BDF:
+        elif _is_status_words(signal, found, flavour):
             missing = -1 if found.has_holes else None
             targets[signal] = replace(signal, calibration=BitField(), bits=24, missing=missing)
         elif kept := _with_new_limits(signal, found, flavour, findings):
@@ -49,6 +49,12 @@ def recode(
     for signal, result in zip(signals, recoder.signals, strict=True):
         _warn(signal, result, flavour, findings)
     return recoder
+
+
+def _is_status_words(signal: Signal, found: Survey, flavour: Flavour) -> bool:
+    """Whether floats, as from a table, are to be stored as a bit field and not scaled."""
+    is_wide = found.decimals == 0 and found.low >= 0 and 2**15 <= found.high < 2**24
+    return signal.bits is None and signal.label == STATUS_LABEL and (flavour is BDF or is_wide)
 
 
 def _as_it_is(signal: Signal, flavour: Flavour) -> Signal | None:
@@ -176,7 +182,10 @@ def _warn(signal: Signal, result: Signal, flavour: Flavour, findings: Findings) 
         warn("W11", f'the code {result.missing} stands for "no value", as its prefilter field says')
     is_bit_field = isinstance(result.calibration, BitField)
     if is_bit_field and flavour is not BDF:
-        warn("W04", "only its low 16 bits fit in EDF; bits 16 to 23 are lost")
+        warn(
+            "W04",
+            "EDF keeps only its low 16 bits, in which codes from 32768 are negative",
+        )
     elif flavour is BDF and is_bit_field != (signal.label == STATUS_LABEL):
         reading = "signed numbers" if is_bit_field else "unsigned, unscaled words"
         warn("W04", f"its integers are kept, but under this label BDF reads them as {reading}")

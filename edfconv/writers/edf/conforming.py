@@ -16,7 +16,7 @@ from edfconv.layouts.edf.header import (
     RecordLayout,
     fixed_fields,
 )
-from edfconv.layouts.padding import mark_holes
+from edfconv.layouts.padding import PADDING, mark_holes
 from edfconv.model import Recording, Segment, Timeline, WriteError
 from edfconv.model.exact import decimal_text, exact
 from edfconv.model.names import matching
@@ -47,7 +47,7 @@ def conforming_bytes(
             f"the start is unknown, so times now count from the first sample, at {float(first):g} s"
         )
         findings.add("W13", message, field="start time")
-    padding = mark_holes("Padding", holes)
+    padding = mark_holes(PADDING, holes)
     recording = replace(
         recording,
         signals=signals,
@@ -61,7 +61,10 @@ def conforming_bytes(
     findings.extend(replace(finding, file=findings.file) for finding in texts.findings.all())
 
     shift = subsecond(recording.clock) - first
-    annotations = [*(note.shifted(first) for note in texts.annotations), *recording.annotations]
+    annotations = [
+        *(note.shifted(first) for note in texts.annotations),
+        *map(texts.rebound, recording.annotations),
+    ]
     lists = [tal.encode(annotation, shift, findings) for annotation in annotations]
     homes = [grid.record_at(annotation.onset) for annotation in annotations]
     room, shares = tal.share_out(lists, homes, grid.records.samples)

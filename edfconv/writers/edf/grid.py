@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from edfconv.layouts.padding import Holes, holes_in, largest_shift, padded_pieces, require_bearable
+from edfconv.layouts.padding import (
+    PADDING,
+    Holes,
+    holes_in,
+    largest_shift,
+    padded_pieces,
+    require_bearable,
+)
 from edfconv.model import Segment, Signal, Timeline
 from edfconv.model.splice import splice
 from edfconv.validation.collector import Findings
@@ -89,7 +96,7 @@ def fill(
     for signal in signals:
         timeline = grid.timelines[signal.timeline]
         if added := timeline.samples - signal.samples:
-            message = f'{added:,} samples fill its records, marked by the annotation "Padding"'
+            message = f'{added:,} samples were added where it has none, marked "{PADDING}"'
             findings.add("W07", message, signal=signal.name)
         pieces = padded_pieces(signal, grid.positions[signal.timeline], timeline.samples)
         parts.append((signal, timeline, pieces))

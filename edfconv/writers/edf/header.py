@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,6 +33,7 @@ class HeaderTexts:
         self._flavour = flavour
         self._is_plus = is_plus
         self._kept: dict[str, None] = {}
+        self._labels: dict[str, str] = {}
         self._fixed = self._identification(recording)
         self._signals = [self._signal(signal) for signal in recording.signals]
 
@@ -85,17 +87,20 @@ class HeaderTexts:
             room = max(0, SIGNAL_FIELDS[name] - len(prefix))
             return (prefix + self._keep(text, to_ascii(text)[:room], name, signal)).strip()
 
-        label = fitted("label", signal.label)
-        if label in ANNOTATION_LABELS:
+        label = self._keep(signal.label, self._short_label(signal.label), "label", signal)
+        if label.lower() in map(str.lower, ANNOTATION_LABELS):
             label = self._keep(label, label.replace(" ", "_"), "label", signal)
+        self._labels[signal.label] = label
         unit = fitted("physical dimension", signal.unit)
+        if unit == prefilter.LOG_DIMENSION:
+            unit = self._keep(unit, unit.lower(), "physical dimension", signal)
         marks = "" if signal.missing is None else prefilter.no_value_mark(signal.missing) + " "
         limits: tuple[object, ...]
         match signal.calibration:
             case Linear(bottom, top, low, high):
                 limits = (*numbers.outward(bottom, top), low, high)
             case Logarithmic(floor, slope):
-                parameters = (numbers.closest(value, round) for value in (floor, slope))
+                parameters = map(_parameter, (floor, slope))
                 marks = f"{prefilter.log_formula(unit, *parameters)} {marks}"
                 unit, limits = (
                     prefilter.LOG_DIMENSION,
@@ -111,6 +116,24 @@ class HeaderTexts:
             **dict(zip(LIMIT_FIELDS, map(str, limits), strict=True)),
         }
 
+    def _short_label(self, label: str) -> str:
+        """Labels that differ only past the field's end get numbers, so that they stay apart."""
+        width = SIGNAL_FIELDS["label"]
+        short = stem = to_ascii(label)[:width].strip()
+        taken = {written for full, written in self._labels.items() if full != label}
+        for number in itertools.count(2):
+            if short == label or short not in taken:
+                break
+            short = f"{stem[: width - len(str(number)) - 1]}~{number}"
+        return short
+
+    def rebound(self, annotation: Annotation) -> Annotation:
+        """Tied to its signal by the label as it is written. A verbatim text stays as it is."""
+        if annotation.text == annotation.bound_text or annotation.channel not in self._labels:
+            return annotation
+        channel = self._labels[annotation.channel]
+        return Annotation(annotation.onset, annotation.duration, annotation.text, channel)
+
     def _keep(self, text: str, written: str, field: str, signal: Signal | None = None) -> str:
         if written.split() != text.split():
             message = f"{text[:80]!r} is written as {written!r}; an annotation has the full text"
@@ -119,6 +142,12 @@ class HeaderTexts:
             short = f" {written!r}" if signal else ""
             self._kept[f"{FULL_TEXT}{field}{short}: {text}"] = None
         return written
+
+
+def _parameter(value: Fraction) -> str:
+    """Eight characters, as the formula has it, or more if it takes more to be exact."""
+    text = numbers.closest(value, round)
+    return text if Fraction(text) == value else f"{float(value):.12g}"
 
 
 def _needs_no_startdate(clock: Clock, details: Details) -> bool:
