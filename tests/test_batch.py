@@ -88,14 +88,14 @@ def test_an_input_cannot_take_the_name_of_anothers_part(save, tmp_path):
 @needs_corpus
 @needs_posix
 def test_the_corpus_killed_halfway_and_run_again(tmp_path):
-    arguments = ["--to", "hdf5", "--jobs", "2"]
+    arguments = ["--to", "parquet", "--jobs", "2"]
     cli("batch", CORPUS, tmp_path / "whole", *arguments, code=1)
     statuses = {name: status for name, (status, _) in report(tmp_path / "whole").items()}
     assert {name for name, status in statuses.items() if status == "failed"} == set(REFUSED)
     assert len(statuses) == len(READABLE) + len(REFUSED) + 5
 
     with subprocess.Popen([*COMMAND, "batch", CORPUS, tmp_path / "resumed", *arguments]) as first:
-        while first.poll() is None and len(list(tmp_path.glob("resumed/*/*.h5"))) < 30:
+        while first.poll() is None and len(list(tmp_path.glob("resumed/*/*.parquet"))) < 30:
             time.sleep(0.005)
         first.kill()
     cli("batch", CORPUS, tmp_path / "resumed", *arguments, code=1)

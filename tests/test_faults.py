@@ -27,7 +27,7 @@ def contents(folder):
 
 
 @needs_posix
-@pytest.mark.parametrize("room", [100, 20_000])
+@pytest.mark.parametrize("room", [100, 3000, 20_000])
 @pytest.mark.parametrize("suffix", [*SUFFIXES, "bdf"])
 def test_a_full_disk(save, suffix, room):
     import resource

@@ -23,7 +23,7 @@ PEER = edfio.read_edf(SLEEP)
 TABLE_READERS = {
     "pandas": pd.read_parquet,
     "polars": lambda path: pl.read_parquet(path).to_pandas(),
-    "duckdb": lambda path: duckdb.connect().read_parquet(str(path)).df(),
+    "duckdb": lambda path: duckdb.read_parquet(str(path)).df(),
 }
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from edfconv.model.signal import read_together
 from edfconv.options import WriteOptions
 from edfconv.output import Output
 from edfconv.registry import Writer
+from edfconv.writers.hdf5_file import created
 
 _CHUNK_SAMPLES = 1 << 16
 _BATCH_SAMPLES = 1 << 21
@@ -40,15 +41,14 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
     if options.values == "digital" and any(s.bits is None for s in recording.signals):
         recoder = Recoder.of_floats(recording.signals)
         recording = replace(recording, signals=recoder.signals)
-    # A Python file raises a plain OSError on a full disk, where HDF5's own driver can crash.
-    with output.file().open("r+b") as raw, h5py.File(raw, "w", track_order=True) as file:
+    with created(output.file()) as (file, check):
         group = file.create_group("signals", track_order=True)
         chunks = _chunk_sizes(recording.signals)
         columns = [
             _create_column(group, signal, chunk, is_compressed, options)
             for signal, chunk in zip(recording.signals, chunks, strict=True)
         ]
-        _write_samples(columns, is_compressed)
+        _write_samples(columns, is_compressed, check)
         _write_tables(file, recording)
         file.attrs[manifest.KEY] = text = manifest.dumps(recording)
         if packed := kept.pack(recording, text, output.findings):
@@ -95,7 +95,7 @@ def _create_column(
     return _Column(signal, dataset, dtype, chunk)
 
 
-def _write_samples(columns: list[_Column], is_compressed: bool) -> None:
+def _write_samples(columns: list[_Column], is_compressed: bool, check: Callable[[], None]) -> None:
     """Compress chunks on our own threads, and hand them to HDF5 ready to store."""
 
     def encode(batch: list[tuple[_Column, int, int]]) -> list[tuple[Any, int, Any]]:
@@ -108,6 +108,7 @@ def _write_samples(columns: list[_Column], is_compressed: bool) -> None:
     for chunks in in_order(encode, _batches(columns), threads=2):
         for dataset, start, data in chunks:
             dataset.id.write_direct_chunk((start,), data)
+        check()
 
 
 def _batches(columns: list[_Column]) -> Iterator[list[tuple[_Column, int, int]]]:
