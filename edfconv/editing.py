@@ -66,24 +66,12 @@ def edit(path: reading.PathLike, **options: Any) -> list[Edited]:
     if edits == Edits(transliterate=edits.transliterate):
         raise UsageError("say what to change, such as --patient or --start-date")
     with reading.read(path, **options) as recording, reading.about(path):
-        original = recording.original
-        if original is None or recording.format[1:3] != "DF" or is_compressed(Path(path)):
-            raise EdfconvError("only an uncompressed EDF or BDF file can be edited in place")
-        if (edits.start_time or edits.start_date) and any(
-            f.code == "K03" for f in recording.findings
-        ):
-            raise EdfconvError(
-                "its first record does not start at the header's time; repair it first"
-            )
+        original = _editable(recording, Path(path), edits)
         packed: dict[Field, bytes] = {}
         if edits.anonymize:
             packed = dict(redacted_fields(recording, Path(path), options.get("encoding")))
             recording = replace(anonymize(recording), signals=recording.signals)
-            patient = identity.subject_text(recording.subject, is_plus=True)
-            unknown = identity.details_text(Details(), None, recording.clock.seconds is not None)
-            edits = replace(
-                edits, patient=edits.patient or patient, recording=edits.recording or unknown
-            )
+            edits = _with_blank_identity(edits, recording)
         texts = [
             *_identification(recording, original, edits),
             *_signals(recording, original, edits),
@@ -93,6 +81,22 @@ def edit(path: reading.PathLike, **options: Any) -> list[Edited]:
     if changed:
         _patch(Path(path), [(place.offset, after) for place, after in changed.items()])
     return [Edited(p.name, p.offset, _text(p.raw), _text(after)) for p, after in changed.items()]
+
+
+def _editable(recording: Recording, path: Path, edits: Edits) -> Original:
+    original = recording.original
+    if original is None or not recording.format.startswith(("EDF", "BDF")) or is_compressed(path):
+        raise EdfconvError("only an uncompressed EDF or BDF file can be edited in place")
+    is_start_elsewhere = any(finding.code == "K03" for finding in recording.findings)
+    if is_start_elsewhere and (edits.start_time or edits.start_date):
+        raise EdfconvError("its first record does not start at the header's time; repair it first")
+    return original
+
+
+def _with_blank_identity(edits: Edits, anonymous: Recording) -> Edits:
+    patient = identity.subject_text(anonymous.subject, is_plus=True)
+    unknown = identity.details_text(Details(), None, anonymous.clock.seconds is not None)
+    return replace(edits, patient=edits.patient or patient, recording=edits.recording or unknown)
 
 
 def _patch(path: Path, patches: list[tuple[int, bytes]]) -> None:
@@ -193,10 +197,10 @@ def _signals(recording: Recording, original: Original, edits: Edits) -> Iterator
         signal: every[channel]
         for signal, channel in zip(recording.signals, layout.ordinary_channels, strict=True)
     }
-    special = {*ANNOTATION_LABELS, *([STATUS_LABEL] if flavour is BDF else [])}
+    special = {*map(str.lower, ANNOTATION_LABELS), *([STATUS_LABEL] if flavour is BDF else [])}
     for pattern, label in edits.labels.items():
         signal = recording.signal(pattern)
-        if label != signal.label and not special.isdisjoint({label.strip(), signal.label}):
+        if label != signal.label and special & {label.strip(), label.strip().lower(), signal.label}:
             raise UsageError(f"renaming {signal.label!r} to {label!r} would change how it is read")
         yield fields[signal]["label"], label
     for pattern, unit in edits.units.items():

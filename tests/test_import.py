@@ -73,6 +73,7 @@ def test_gbk(save):
         ("time,a\n0,1\n1,oops\n2,3\n", "line 3, column 'a'", None),
         ("time,a\n0,oops\n1,2\n2,3\n3,4\n", "line 2, column 'a'", None),
         ("time,a,b\n0,1,2\n1,2\n2,3,4\n3,4,5\n", "line 3 has 2 cells", None),
+        ("time,a\n0,1,5\n1,2,5\n", "header has 2 cells", None),
         ("time,a\n0,1\n,2\n2,3\n", "row 2 has no time", None),
     ],
 )

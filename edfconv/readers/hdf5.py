@@ -131,9 +131,7 @@ def _signal(name: str, dataset: Any, table: Any, source: _Datasets, path: Path) 
     if timeline.samples != len(dataset) or not is_orderly(timeline, slack=Fraction(1, 10**6)):
         raise DamagedError(f"/segments/{name} does not match the samples of its dataset", path)
     gain, offset = (exact(value) for value in _scale(dataset))
-    bits = (
-        16 if np.can_cast(dataset.dtype, "i2") else 32 if np.can_cast(dataset.dtype, "i4") else None
-    )
+    bits = next((n for n in (16, 32) if np.can_cast(dataset.dtype, f"int{n}")), None)
     if bits is None and (gain != 1 or offset):
         raise DamagedError(f"{name!r} has a scale_factor, but does not hold integers", path)
     return Signal(
@@ -163,12 +161,11 @@ def _agrees(known: Signal, found: Signal, dataset: Any) -> bool:
         texts = (text.replace("\0", " ") for text in (signal.label, signal.unit))
         return *texts, float(signal.rate or 0), [(float(t), n) for t, n in signal.segments]
 
-    line = known.calibration
-    is_scaled = found.bits and isinstance(line, Linear)
-    scale = (float(line.gain), float(line.offset)) if is_scaled else (1, 0)  # type: ignore[union-attr]
-    missing = (
-        known.missing and known.missing & 0xFFFFFF if isinstance(line, BitField) else known.missing
-    )
+    line, missing, scale = known.calibration, known.missing, (1.0, 0.0)
+    if found.bits and isinstance(line, Linear):
+        scale = float(line.gain), float(line.offset)
+    if missing and isinstance(line, BitField):
+        missing &= 0xFFFFFF
     is_stored_alike = found.bits is None or (known.dtype, missing) == (found.dtype, found.missing)
     return visible(known) == visible(found) and scale == _scale(dataset) and is_stored_alike
 

@@ -66,40 +66,39 @@ def _samples(recording: Recording, options: WriteOptions) -> tuple[Any, Iterable
         return rows_of(signals, window, options.layout), read_window(signals, window)
 
     def columns(rows: Rows, arrays: list[Array]) -> list[Any]:
+        time = _time_column(rows, origin, options)
         if options.layout == "long":
-            return _time_column(rows, origin, options) + _long_columns(
-                signals, arrays, rows, options
-            )
+            return time + _long_columns(signals, arrays, rows, options)
         chunks = zip(compact, arrays, rows.places, strict=True)
-        count = len(rows.times)
-        return _time_column(rows, origin, options) + [c.chunk(a, at, count) for c, a, at in chunks]
+        return time + [column.chunk(stored, at, len(rows.times)) for column, stored, at in chunks]
 
-    def groups() -> Iterator[Any]:
-        cells = min(BLOCK_CELLS, (LONGEST_CHUNK - len(signals)) * (len(signals) + 1))
-        batches: list[Any] = []
-        for rows, arrays in in_order(
-            fetch, table_windows(signals, options.layout, cells), threads=1
-        ):
-            batches.append(pa.RecordBatch.from_arrays(columns(rows, arrays), schema=schema))
-            waiting = sum(column.waiting_bytes for column in compact)
-            if waiting >= GROUP_BYTES or sum(map(len, batches)) >= GROUP_ROWS:
-                yield pa.Table.from_batches(batches)
-                batches.clear()
-                for column in compact:
-                    column.waiting_bytes = 0
-        if batches:
-            yield pa.Table.from_batches(batches)
+    schema = _schema(signals, columns(*fetch([(0, 0)] * len(signals))), options)
+    cells = min(BLOCK_CELLS, (LONGEST_CHUNK - len(signals)) * (len(signals) + 1))
+    blocks = in_order(fetch, table_windows(signals, options.layout, cells), threads=1)
+    batches = (pa.RecordBatch.from_arrays(columns(*block), schema=schema) for block in blocks)
+    return schema, _row_groups(batches, compact)
 
-    types = [column.type for column in columns(*fetch([(0, 0)] * len(signals)))]
+
+def _schema(signals: Sequence[Signal], columns: list[Any], options: WriteOptions) -> Any:
     # Columns that can have no empty cell are faster to write, and to read.
-    is_dense = len({s.timeline for s in signals}) == 1 and all(
-        s.bits and s.missing is None for s in signals
-    )
-    names = tables.column_names(signals, options)
-    schema = pa.schema(
-        pa.field(name, kind, not is_dense) for name, kind in zip(names, types, strict=True)
-    )
-    return schema, groups()
+    has_holes = any(signal.bits is None or signal.missing is not None for signal in signals)
+    is_nullable = has_holes or len({signal.timeline for signal in signals}) > 1
+    named = zip(tables.column_names(signals, options), columns, strict=True)
+    return pa.schema(pa.field(name, column.type, is_nullable) for name, column in named)
+
+
+def _row_groups(batches: Iterable[Any], compact: list[CompactColumn]) -> Iterator[Any]:
+    group: list[Any] = []
+    for batch in batches:
+        group.append(batch)
+        waiting = sum(column.waiting_bytes for column in compact)
+        if waiting >= GROUP_BYTES or sum(map(len, group)) >= GROUP_ROWS:
+            yield pa.Table.from_batches(group)
+            group.clear()
+            for column in compact:
+                column.waiting_bytes = 0
+    if group:
+        yield pa.Table.from_batches(group)
 
 
 def _time_column(rows: Rows, origin: int, options: WriteOptions) -> list[Any]:

@@ -40,24 +40,18 @@ def fit_even(times: Times, known: Timeline | None = None) -> Fit | None:
     regular = steps[np.abs(steps - typical) < _GAP / 3 * typical * 1.0001]
     period, scatter = float(regular.mean()), float(np.quantile(np.abs(regular - typical), 0.9))
     # Where times are clean, even a pause shorter than a sample is a real gap.
-    fits = (
-        _fit(times, min(longest, _GAP * period), known)
-        for longest in (period + max(8 * scatter, period / 20), _GAP * period)
-    )
+    fine, coarse = period + max(8 * scatter, period / 20), _GAP * period
+    fits = (_fit(times, longest, known) for longest in (min(fine, coarse), coarse))
     best = next((fit for fit in fits if fit and fit.shift < fit.timeline.period / 2), None)
-    if best and (
-        len(best.timeline.segments) <= _FEW_GAPS or (known and known.rate == best.timeline.rate)
-    ):
+    is_known = best and known and known.rate == best.timeline.rate
+    if best and (is_known or len(best.timeline.segments) <= _FEW_GAPS):
         return best
     # 249 Hz printed to the millisecond looks like 250 Hz with a great many tiny gaps.
     places = next((n for n in range(10) if np.allclose(steps.round(n), steps, 0, 1e-10)), 10)
     last_digit = 1.01 / 10**places
-    smooth = _fit(times, max(_GAP * period, typical + last_digit), None)
-    return (
-        smooth
-        if smooth and smooth.shift <= last_digit and smooth.timeline.samples > 10 * _FEW_GAPS
-        else best
-    )
+    smooth = _fit(times, max(coarse, typical + last_digit), None)
+    is_rounding = smooth and smooth.shift <= last_digit and len(steps) > 10 * _FEW_GAPS
+    return smooth if is_rounding else best
 
 
 def _fit(times: Times, longest_step: float, known: Timeline | None) -> Fit | None:
