@@ -206,7 +206,7 @@ def main():
     parser.add_argument("--folder", type=Path, default=HERE.parent / "build" / "bench")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS))
-    parser.add_argument("--peers", nargs="*", choices=ALL_PEERS, default=ALL_PEERS)
+    parser.add_argument("--peers", nargs="*", choices=ALL_PEERS, default=ALL_PEERS[:2])
     parser.add_argument("--tables", nargs="+", default=["peers", "scaling", "batch"])
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)

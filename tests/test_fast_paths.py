@@ -1,9 +1,11 @@
 """Each fast path gives what the plain one gives."""
 
+import io
 from fractions import Fraction
 
 import h5py
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -17,6 +19,7 @@ from edfconv.readers.csv.dialect import sniff
 from edfconv.validation.collector import Findings
 from edfconv.writers.csv import tokens
 from edfconv.writers.csv.rows import number_texts
+from edfconv.writers.parquet import assembly, thrift
 from edfconv.writers.tables import Cells
 from support import SLEEP
 
@@ -72,7 +75,7 @@ def test_numbers_are_spelled_as_python_spells_them(decimals):
 
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("rate", [100, 5000])
-def test_parquet_from_compact_columns(tmp_path, rate):
+def test_parquet_from_separate_columns(tmp_path, rate):
     recording = Recording(varied(rate))
     edfconv.write(recording, tmp_path / "out.parquet")
     table = pq.read_table(tmp_path / "out.parquet").to_pandas().set_index("time")
@@ -81,10 +84,20 @@ def test_parquet_from_compact_columns(tmp_path, rate):
         assert table[signal.name].count() == np.isfinite(signal.physical()).sum()
 
 
-def test_parquet_blocks_never_outgrow_their_16_bit_indices(tmp_path):
-    signal = Signal.from_array("x", RNG.normal(size=300_000), 100)
-    edfconv.write(Recording((signal,)), tmp_path / "out.parquet")
-    np.testing.assert_array_equal(pq.read_table(tmp_path / "out.parquet")["x"], signal.physical())
+def test_an_assembled_parquet_file_is_the_one_that_pyarrow_would_write():
+    table = pa.table(
+        {"time": np.arange(999.0), **{f"s{n}": RNG.integers(0, 9, 999) for n in range(20)}}
+    )
+    whole, file = assembly.encode(table, "snappy", {"key": "value"}), io.BytesIO()
+    joined = assembly.Assembly(file)
+    joined.add_group(assembly.encode(table.select([n]), "snappy") for n in range(21))
+    joined.finish(assembly.encode(table.slice(0, 0), "snappy", {"key": "value"}))
+    assert pq.read_metadata(file).to_dict() | {"serialized_size": 0} == pq.read_metadata(
+        pa.BufferReader(whole)
+    ).to_dict() | {"serialized_size": 0}
+    assert pq.read_table(file).equals(table)
+    footer = bytes(whole[-8 - int.from_bytes(whole[-8:-4], "little") : -8])
+    assert thrift.encode(thrift.decode(footer)) == footer
 
 
 @pytest.mark.usefixtures("small_blocks")

@@ -36,6 +36,11 @@ def test_convert(gigabyte, scratch, suffix):
     assert peak_mib("convert", gigabyte, scratch / f"out.{suffix}") < LIMIT_MIB
 
 
+def test_a_long_table(gigabyte, scratch):
+    flags = ["--layout", "long", "--end", "1h"]
+    assert peak_mib("convert", gigabyte, scratch / "out.parquet", *flags) < LIMIT_MIB
+
+
 def test_validate(gigabyte):
     assert peak_mib("validate", gigabyte) < LIMIT_MIB
 

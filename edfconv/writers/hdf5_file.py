@@ -14,6 +14,8 @@ from typing import Any
 
 import h5py
 
+_CACHE_BYTES = 1 << 18
+
 
 class _Sink(io.FileIO):
     failure: BaseException | None = None
@@ -46,6 +48,11 @@ def created(path: Path) -> Iterator[tuple[Any, Callable[[], None]]]:
     with _Sink(path, "r+") as sink:
         try:
             with h5py.File(sink, "w", track_order=True) as file:
+                # Chunk indices are written once, so caching them would only make memory grow.
+                cache = file.id.get_mdc_config()
+                cache.set_initial_size = True
+                cache.initial_size = cache.max_size = cache.min_size = _CACHE_BYTES
+                file.id.set_mdc_config(cache)
                 yield file, sink.check
         finally:
             sink.check()

@@ -90,3 +90,8 @@ def interleave(parts: Sequence[Array], rows: Rows, dtype: str) -> Array:
     for part, place in zip(parts, rows.places, strict=True):
         column[place] = part
     return column
+
+
+def signal_numbers(rows: Rows) -> Array:
+    """Which signal each row of the long layout belongs to."""
+    return interleave([np.array(number) for number in range(len(rows.places))], rows, "int32")

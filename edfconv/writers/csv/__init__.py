@@ -23,7 +23,7 @@ from edfconv.writers.csv.decimals import Spelling, time_decimals, value_decimals
 from edfconv.writers.csv.rows import row_formatter
 from edfconv.writers.csv.tokens import token_formatter
 
-BLOCK_CELLS = 1 << 19
+BLOCK_CELLS = 3 << 17
 
 
 def write_csv(recording: Recording, output: Output, options: WriteOptions) -> None:

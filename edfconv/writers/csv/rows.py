@@ -89,7 +89,7 @@ def _wide(texts: list[Any], rows: Rows) -> list[Any]:
 
 
 def _long(texts: list[Any], names: Any, rows: Rows) -> list[Any]:
-    numbers = tables.interleave([np.array(n) for n in range(len(texts))], rows, "int32")
+    numbers = tables.signal_numbers(rows)
     order = np.argsort(np.concatenate(rows.places))  # type: ignore[arg-type]
     values = pa.concat_arrays(texts).take(arrow.from_numpy(order))
     return [names.take(arrow.from_numpy(numbers)), values]

@@ -26,7 +26,7 @@ from edfconv.writers.csv.rows import number_texts
 
 FEWEST_SAMPLES = 1 << 20  # below this, making the texts takes longer than it saves
 _GROUP = 10_000
-_MOST_CODE_TABLES = 32
+_MOST_CODE_TABLES = 16
 _NOTHING, _EMPTY_CELL = 0, 1
 
 # From a column's samples to its tokens: one or more rows of indices into the vocabulary.
