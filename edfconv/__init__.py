@@ -1,8 +1,10 @@
 """Read biosignal recordings into one model, check them, and write them in other formats.
 
-with edfconv.read("night.edf") as night:
-    eeg = night.signal("EEG Fpz-Cz").physical(0, 3000)
-    edfconv.write(night.select("EEG*").crop(3600, 7200), "hour.parquet")
+For example:
+
+    with edfconv.read("night.edf") as night:
+        eeg = night.signal("EEG Fpz-Cz").physical(0, 3000)
+        edfconv.write(night.select("EEG*").crop(3600, 7200), "hour.parquet")
 """
 
 from __future__ import annotations

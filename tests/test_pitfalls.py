@@ -189,6 +189,7 @@ def test_edf_writer_pads_with_the_last_value_and_checks_status(tmp_path):
         (Subject(notes="姓名张三 男 45岁"), "张三翻身", "X翻身"),
         (Subject(code="MCH-0234567"), "id 234567", "id X"),
         (Subject(birth_date=dt.date(1951, 5, 2)), "2 May 1951 or 5/2/1951", "X or X"),
+        (Subject(notes="Apnea study, Quill"), "Central Apnea, Quill", "Central Apnea, X"),
         (Subject(code="P1", name="Mark"), "Marker P12", "Marker P12"),
     ],
 )

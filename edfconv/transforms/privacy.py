@@ -18,10 +18,12 @@ from edfconv.validation.standard_texts import STAGE_PREFIX, STAGES
 REDACTED = "X"
 
 _KEPT_HEADER = re.compile(rf"{FULL_TEXT}(patient|recording|start date): (.*)", re.DOTALL)
-# Placeholders, and words that free text has beside a name. Redacting them would only do harm.
+# Placeholders, and words that free text has beside a name. Redacting them would spoil the events.
 _HARMLESS = re.compile(
-    r"x+|an+onym\w*|unknown|none|default|test|file|patient|subject|name|male|female|sleep|study"
-    r"|id|sex|dob|age|born|signal|tech\w*|record\w*|start\w*|eeg|ecg|emg|eog|psg|dr|mrs?|ms|the|and|of|[mv]id",
+    r"x+|an+onym\w*|unknown|none|default|test|file|patient|subject|name|id|[mv]id|sex|male|female"
+    r"|dob|age|born|dr|mrs?|ms|tech\w*|record\w*|start\w*|the|and|of|study|night|routine|signal"
+    r"|eeg|ecg|emg|eog|psg|resp\w*|flow|status|trigger|event|sleep|stage|lights|arousal|seizure"
+    r"|spike|apno?ea|hypopno?ea|obstructive|central",
     re.IGNORECASE,
 )
 _IDENTIFYING = ("year", "month", "date", "serial")

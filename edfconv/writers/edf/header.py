@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -21,7 +20,7 @@ from edfconv.layouts.edf.header import (
 )
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import decimal_text
+from edfconv.model.exact import decimal_places, decimal_text
 from edfconv.validation.collector import Findings
 
 
@@ -102,10 +101,8 @@ class HeaderTexts:
             case Logarithmic(floor, slope):
                 parameters = map(_parameter, (floor, slope))
                 marks = f"{prefilter.log_formula(unit, *parameters)} {marks}"
-                unit, limits = (
-                    prefilter.LOG_DIMENSION,
-                    (-prefilter.LOG_LIMIT, prefilter.LOG_LIMIT) * 2,
-                )
+                unit = prefilter.LOG_DIMENSION
+                limits = (-prefilter.LOG_LIMIT, prefilter.LOG_LIMIT) * 2
             case _:
                 limits = integer_range(self._flavour.bits) * 2
         return {
@@ -163,11 +160,7 @@ def _needs_no_startdate(clock: Clock, details: Details) -> bool:
 def subsecond(clock: Clock) -> Fraction:
     """The part of the start that the header cannot hold, as decimals that end."""
     fraction = (clock.seconds or Fraction(0)) % 1
-    return fraction if fraction == Fraction(decimal_text(fraction)) else _cut_to_ns(fraction)
-
-
-def _cut_to_ns(fraction: Fraction) -> Fraction:
-    return Fraction(math.floor(fraction * 10**9), 10**9)
+    return Fraction(fraction * 10**9 // 1, 10**9) if decimal_places(fraction) is None else fraction
 
 
 def layout_of(counts: Sequence[int], annotation_bytes: int, flavour: Flavour) -> RecordLayout:
