@@ -25,7 +25,7 @@ _CODECS = ("snappy", "zstd", "gzip", "lz4", "brotli", "none")
 BLOCK_CELLS = 1 << 20
 # Each group repeats each column's dictionary of values, so small groups make a large file.
 GROUP_BYTES = 40 << 20
-GROUP_ROWS = 1 << 19
+GROUP_ROWS = 375_000
 
 
 def write_parquet(recording: Recording, output: Output, options: WriteOptions) -> None:
