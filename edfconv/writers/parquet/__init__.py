@@ -40,6 +40,8 @@ def write_parquet(recording: Recording, output: Output, options: WriteOptions) -
             if packed := kept.pack(content, text, output.findings):
                 metadata[kept.KEY] = base64.b64encode(packed)
             assembly.finish(encode(pa.Table.from_batches([], schema), codec, metadata))
+        # Arrow keeps freed memory, which would add up over the files of a batch.
+        pa.default_memory_pool().release_unused()
 
 
 def _add_annotations(assembly: Assembly, recording: Recording, _: WriteOptions, codec: str) -> Any:
