@@ -5,7 +5,7 @@ from pathlib import Path
 import typer
 
 from edfconv.cli import build_app
-from edfconv.validation.catalogue import FAMILIES, RULES
+from edfconv.rules.catalogue import FAMILIES, RULES
 
 RULES_INTRODUCTION = """\
 # Rules

@@ -16,11 +16,11 @@ __version__ = "1.0.0"
 # Each name is imported on first use, so that a command loads only what it needs.
 # Type checkers and editors read the same names from __init__.pyi.
 _EXPORTS = {
-    "batches.runner": ("BatchRow", "batch"),
-    "comparison": ("Comparison", "Difference", "diff"),
-    "converting": ("convert", "merge_files", "write"),
-    "editing": ("Edited", "Edits", "edit"),
-    "live": ("EdfWriter", "SignalSpec"),
+    "tasks.batch.runner": ("BatchRow", "batch"),
+    "tasks.diff": ("Comparison", "Difference", "diff"),
+    "tasks.convert": ("convert", "merge_files", "write"),
+    "tasks.edit": ("Edited", "Edits", "edit"),
+    "tasks.record": ("EdfWriter", "SignalSpec"),
     "model": (
         "Annotation",
         "BitField",
@@ -47,11 +47,12 @@ _EXPORTS = {
         "WriteError",
     ),
     "model.blocks": ("blocks",),
-    "options": ("ReadOptions", "WriteOptions"),
-    "output": ("Output", "Written"),
-    "reading": ("read", "validate"),
+    "model.options": ("ReadOptions", "WriteOptions"),
+    "files.output": ("Output", "Written"),
+    "tasks.read": ("read",),
+    "tasks.validate": ("validate",),
     "registry": ("Match", "PluginWarning", "Reader", "Writer", "input_formats", "output_formats"),
-    "repairing": ("Change", "repair"),
+    "tasks.repair": ("Change", "repair"),
     "reports.therapy": ("Adherence", "Therapy", "TherapyDay", "therapy"),
     "reports.therapy_export": ("write_therapy",),
     "reports.waveforms": ("plot",),

@@ -1,8 +1,4 @@
-from edfconv.batches.runner import BatchRow as BatchRow, batch as batch
-from edfconv.comparison import Comparison as Comparison, Difference as Difference, diff as diff
-from edfconv.converting import convert as convert, merge_files as merge_files, write as write
-from edfconv.editing import Edited as Edited, Edits as Edits, edit as edit
-from edfconv.live import EdfWriter as EdfWriter, SignalSpec as SignalSpec
+from edfconv.files.output import Output as Output, Written as Written
 from edfconv.model import (
     Annotation as Annotation,
     BitField as BitField,
@@ -29,9 +25,7 @@ from edfconv.model import (
     WriteError as WriteError,
 )
 from edfconv.model.blocks import blocks as blocks
-from edfconv.options import ReadOptions as ReadOptions, WriteOptions as WriteOptions
-from edfconv.output import Output as Output, Written as Written
-from edfconv.reading import read as read, validate as validate
+from edfconv.model.options import ReadOptions as ReadOptions, WriteOptions as WriteOptions
 from edfconv.registry import (
     Match as Match,
     PluginWarning as PluginWarning,
@@ -40,7 +34,6 @@ from edfconv.registry import (
     input_formats as input_formats,
     output_formats as output_formats,
 )
-from edfconv.repairing import Change as Change, repair as repair
 from edfconv.reports.therapy import (
     Adherence as Adherence,
     Therapy as Therapy,
@@ -49,6 +42,14 @@ from edfconv.reports.therapy import (
 )
 from edfconv.reports.therapy_export import write_therapy as write_therapy
 from edfconv.reports.waveforms import plot as plot
+from edfconv.tasks.batch.runner import BatchRow as BatchRow, batch as batch
+from edfconv.tasks.convert import convert as convert, merge_files as merge_files, write as write
+from edfconv.tasks.diff import Comparison as Comparison, Difference as Difference, diff as diff
+from edfconv.tasks.edit import Edited as Edited, Edits as Edits, edit as edit
+from edfconv.tasks.read import read as read
+from edfconv.tasks.record import EdfWriter as EdfWriter, SignalSpec as SignalSpec
+from edfconv.tasks.repair import Change as Change, repair as repair
+from edfconv.tasks.validate import validate as validate
 from edfconv.transforms.combining import attach_annotations as attach_annotations, merge as merge
 from edfconv.transforms.filters import (
     highpass as highpass,

@@ -17,11 +17,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from edfconv.layouts.byte_source import leading_bytes
-from edfconv.lookalikes import describe_unknown
+from edfconv.files.byte_source import leading_bytes
+from edfconv.files.lookalikes import describe_unknown
+from edfconv.files.output import STANDARD_OUTPUT, Output
 from edfconv.model import EdfconvError, Finding, Recording, UnknownFormatError, UsageError
-from edfconv.options import ReadOptions, WriteOptions
-from edfconv.output import STANDARD_OUTPUT, Output
+from edfconv.model.options import ReadOptions, WriteOptions
 
 # Probes run in this order, and the search ends at the first that is certain.
 _READERS = {
@@ -29,18 +29,18 @@ _READERS = {
     "bdf": "edfconv.readers.edf:BDF",
     "ebm": "edfconv.readers.embla:EBM",
     "ventilator": "edfconv.readers.ventilator:VENTILATOR",
-    "hdf5": "edfconv.readers.probes:HDF5",
-    "parquet": "edfconv.readers.probes:PARQUET",
-    "wav": "edfconv.readers.probes:WAV",
-    "csv": "edfconv.readers.probes:CSV",
-    "annotations": "edfconv.readers.probes:ANNOTATIONS",
+    "hdf5": "edfconv.readers.hdf5:HDF5",
+    "parquet": "edfconv.readers.tables:PARQUET",
+    "wav": "edfconv.readers.wav:WAV",
+    "csv": "edfconv.readers.tables:CSV",
+    "annotations": "edfconv.readers.annotations:ANNOTATIONS",
 }
 _WRITERS = {
     "edf": "edfconv.writers.edf:EDF",
     "bdf": "edfconv.writers.edf:BDF",
     "hdf5": "edfconv.writers.hdf5:HDF5",
-    "parquet": "edfconv.writers.parquet:PARQUET",
-    "csv": "edfconv.writers.csv:CSV",
+    "parquet": "edfconv.writers.tables.parquet:PARQUET",
+    "csv": "edfconv.writers.tables.csv:CSV",
     "wav": "edfconv.writers.wav:WAV",
 }
 _SUFFIXES = {".h5": "hdf5"}  # where the usual suffix is not the format's name

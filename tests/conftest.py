@@ -1,5 +1,10 @@
+import edfio
 import pytest
 from hypothesis import HealthCheck, settings
+
+import edfconv
+from edfconv import Recording, Signal
+from support import cli, codes
 
 settings.register_profile(
     "seeded",
@@ -28,8 +33,38 @@ def save(tmp_path):
 def small_blocks(monkeypatch):
     """Makes every streaming loop take many turns even on a small file."""
     monkeypatch.setattr("edfconv.model.blocks.BLOCK_SAMPLES", 777)
-    monkeypatch.setattr("edfconv.writers.parquet.BLOCK_CELLS", 20_000)
-    monkeypatch.setattr("edfconv.writers.parquet.GROUP_BYTES", 100_000)
-    monkeypatch.setattr("edfconv.writers.csv.BLOCK_CELLS", 20_000)
+    monkeypatch.setattr("edfconv.writers.tables.parquet.BLOCK_CELLS", 20_000)
+    monkeypatch.setattr("edfconv.writers.tables.parquet.GROUP_BYTES", 100_000)
+    monkeypatch.setattr("edfconv.writers.tables.csv.BLOCK_CELLS", 20_000)
     monkeypatch.setattr("edfconv.writers.hdf5._CHUNK_SAMPLES", 1500)
     monkeypatch.setattr("edfconv.writers.wav.BLOCK_SAMPLES", 999)
+
+
+@pytest.fixture
+def converted(tmp_path):
+    def convert(source, *flags):
+        cli("convert", source, tmp_path / "out.h5", "--force", *flags)
+        with edfconv.read(tmp_path / "out.h5") as recording:
+            return recording.load()
+
+    return convert
+
+
+@pytest.fixture
+def read(save):
+    return lambda content, **options: edfconv.read(save(content), **options)
+
+
+@pytest.fixture
+def through_edf(tmp_path):
+    """Writes a recording anew, and returns what edfio makes of it and the warnings."""
+
+    def write(source, **options):
+        recording = (
+            Recording((source,)) if isinstance(source, Signal) else source.with_original(None)
+        )
+        written = edfconv.write(recording, tmp_path / "out.edf", force=True, **options)
+        cli("validate", "--strict", tmp_path / "out.edf")
+        return edfio.read_edf(tmp_path / "out.edf", lazy_load_data=False), codes(written.findings)
+
+    return write

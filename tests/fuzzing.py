@@ -2,7 +2,7 @@
 
 test_fuzz.py runs them briefly. For a long, coverage-guided run, install atheris and:
 
-    PYTHONPATH=fixtures python tests/fuzzing.py TARGET -max_total_time=300
+    PYTHONPATH=fixtures/generators python tests/fuzzing.py TARGET -max_total_time=300
 """
 
 import datetime as dt

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import edfconv
 from edf_bytes import annotation_channel, channel, edf, tal
+from edfconv import BitField, Linear, Logarithmic, Signal
 from edfconv.cli import build_app
 
 ROOT = Path(__file__).parents[1]
@@ -110,3 +113,52 @@ def assert_same_samples(found, wanted):
     for one, other in zip(found.signals, wanted.signals, strict=True):
         assert one.timeline == other.timeline
         np.testing.assert_array_equal(one.stored(), other.stored())
+
+
+def therapy(*arguments):
+    report = json.loads(cli("therapy", "--json", *arguments).stdout)
+    return report, {day["date"]: day for day in report["days"]}
+
+
+def rng():
+    return np.random.default_rng(0)
+
+
+NIGHT = edfconv.read(SLEEP)
+
+
+def table(save, text, **options):
+    with edfconv.read(save(text, "in.csv"), **options) as recording:
+        return recording.load()
+
+
+def status(words, **fields):
+    return edf([channel("Status", [words], **fields)], width=3)
+
+
+RNG = np.random.default_rng(0)
+
+
+def spanning(bits, count):
+    """Codes of every magnitude, with the extremes and a slow drift."""
+    top = 2 ** (bits - 1)
+    codes = np.sign(RNG.normal(size=count)) * 2 ** RNG.uniform(0, bits - 1, count)
+    codes[count // 2 :] = np.linspace(-top, top / 50, count - count // 2) // 200
+    return np.concatenate([[-top, top - 1, 0], codes[3:].astype(int)])
+
+
+def varied(rate=100):
+    def make(bits, rate, **description):
+        return Signal.from_array(
+            "x", spanning(bits, 40 * rate), rate, segments=[(-3, 40 * rate)], **description
+        )
+
+    return (
+        make(16, rate, calibration=Linear(-3277, 3277, -32768, 32767)),
+        make(16, 7, calibration=Linear(0, 1, 0, 50), missing=-1),
+        make(16, rate, calibration=Logarithmic(Fraction(1, 100), Fraction(1, 1000))),
+        make(24, rate, calibration=Linear(262144, -262144, -(2**23), 2**23 - 1)),
+        make(24, 50, calibration=Linear(-1, 1, -(2**23), 2**23 - 1)),
+        make(24, rate, calibration=BitField()),
+        make(32, rate),
+    )

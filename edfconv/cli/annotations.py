@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import reading
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Force, TriggerMask, Triggers, Verbatim, input_flags
+from edfconv.files.output import STANDARD_OUTPUT, staged
+from edfconv.files.text import counted
 from edfconv.layouts.annotation_lists import ListFormat, format_annotations
-from edfconv.layouts.text import counted
-from edfconv.output import STANDARD_OUTPUT, staged
+from edfconv.tasks.read import about, read
 from edfconv.transforms.triggers import add_triggers, parse_mask
 
 _STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
@@ -42,7 +42,7 @@ def dump(
 ) -> None:
     """List a recording's annotations in onset order."""
     mask = parse_mask(trigger_mask)
-    with reading.read(path, **options) as recording, reading.about(path):
+    with read(path, **options) as recording, about(path):
         if triggers or trigger_mask:
             recording = add_triggers(recording, mask)
     console.tell_findings(recording.findings)

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv.batches import runner
-from edfconv.batches.planning import REPORT
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict
+from edfconv.tasks.batch import runner
+from edfconv.tasks.batch.planning import REPORT
 
 
 def register(app: typer.Typer) -> None:

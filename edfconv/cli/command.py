@@ -13,8 +13,8 @@ from typing import Any
 import typer
 
 from edfconv.cli import console
+from edfconv.files.output import reason_of
 from edfconv.model import EdfconvError
-from edfconv.output import reason_of
 
 _BROKEN_PIPE = 141  # what a shell reports for any program whose reader has left
 

@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
-from edfconv.layouts.text import counted, printable
+from edfconv.files.output import Written
+from edfconv.files.text import counted, printable
 from edfconv.model import EdfconvError, Finding, Severity, UsageError
 from edfconv.model.progress import Progress
-from edfconv.output import Written
 
 if TYPE_CHECKING:
     from rich.table import Table

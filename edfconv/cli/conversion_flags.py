@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from edfconv.cli.flags import Anonymize, Force, TriggerMask, Triggers, Verbatim, input_flags
-from edfconv.options import Layout, TimeColumn, Values
+from edfconv.model.options import Layout, TimeColumn, Values
 from edfconv.transforms.pipeline import Gaps
 
 Strict = Annotated[

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import converting
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict, To
 from edfconv.model import DamagedError
+from edfconv.tasks import convert as task
 
 
 def register(app: typer.Typer) -> None:
@@ -32,7 +32,7 @@ def convert(
     """Convert a recording to another format."""
     try:
         with console.progress_bar(source.name) as progress:
-            written = converting.convert(
+            written = task.convert(
                 source, destination, to=to, strict=strict, progress=progress, **options
             )
     except DamagedError as error:

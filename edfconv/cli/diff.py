@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import comparison
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Json, input_flags
-from edfconv.layouts.text import counted
+from edfconv.files.text import counted
+from edfconv.tasks import diff as task
 
 
 def register(app: typer.Typer) -> None:
@@ -27,7 +27,7 @@ def diff(
     **options: Any,
 ) -> int:
     """Compare two recordings. Exits 1 if they differ."""
-    result = comparison.diff(a, b, tolerance, **options)
+    result = task.diff(a, b, tolerance, **options)
     if as_json:
         signals = [
             {"name": name, "largest_difference": None if math.isinf(size) else size}

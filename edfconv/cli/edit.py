@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import editing
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Anonymize, input_flags
-from edfconv.options import pairs
+from edfconv.model.options import pairs
+from edfconv.tasks import edit as task
 
 _text = partial(typer.Option, metavar="TEXT")
 _date = partial(typer.Option, metavar="YYYY-MM-DD")
@@ -51,7 +51,7 @@ def edit(
     **options: Any,
 ) -> None:
     """Change header fields in place, without rewriting the data."""
-    changes = editing.edit(path, labels=pairs(label, "label"), units=pairs(unit, "unit"), **options)
+    changes = task.edit(path, labels=pairs(label, "label"), units=pairs(unit, "unit"), **options)
     for change in changes:
         # An identifier that was just removed should not live on in a log.
         before = "" if options["anonymize"] else f"was {change.before!r}, "

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from edfconv.options import DateOrder, DecimalMark, Records, TimeUnit
+from edfconv.model.options import DateOrder, DecimalMark, Records, TimeUnit
 
 Json = Annotated[bool, Option("--json", help="Print JSON: one object a line for each input.")]
 Force = Annotated[bool, Option("--force", help="Replace an output that exists.")]

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import reading
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Json, input_flags
-from edfconv.layouts.text import counted
+from edfconv.files.text import counted
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal
-from edfconv.summary import summarize
+from edfconv.tasks.info import summarize
+from edfconv.tasks.read import read
 
 
 def register(app: typer.Typer) -> None:
@@ -27,7 +27,7 @@ def info(
     """Show what a recording holds."""
 
     def show(path: Path) -> None:
-        with reading.read(path, **options) as recording:
+        with read(path, **options) as recording:
             if as_json:
                 console.say_json({"path": str(path), **summarize(recording)})
             else:

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import converting
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict, To
+from edfconv.tasks.convert import merge_files
 
 
 def register(app: typer.Typer) -> None:
@@ -26,7 +26,7 @@ def merge(
 ) -> None:
     """Join consecutive recordings with true gaps, or simultaneous ones side by side."""
     with console.progress_bar(destination.name) as progress:
-        written = converting.merge_files(
+        written = merge_files(
             sources, destination, to=to, strict=strict, progress=progress, **options
         )
     console.tell_written(written, destination)

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import repairing
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Force, input_flags
-from edfconv.layouts.text import counted
+from edfconv.files.text import counted
 from edfconv.model import UsageError
+from edfconv.tasks import repair as task
 
 
 def register(app: typer.Typer) -> None:
@@ -35,7 +35,7 @@ def repair(
         raise UsageError("repair takes IN and OUT, or --in-place with any number of files")
 
     def mend(path: Path) -> None:
-        changes = repairing.repair(
+        changes = task.repair(
             path, destination, in_place=in_place, dry_run=dry_run, force=force, **options
         )
         for change in changes:

@@ -8,7 +8,7 @@ import typer
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Force, Json, Verbatim, input_flags
-from edfconv.layouts.text import counted
+from edfconv.files.text import counted
 from edfconv.reports import therapy as figures
 from edfconv.reports.therapy_export import therapy_document, write_therapy
 from edfconv.reports.therapy_text import adherence_lines, sections

@@ -6,16 +6,16 @@ from typing import Annotated, Any
 
 import typer
 
-from edfconv import reading
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import Json, input_flags
-from edfconv.discovery import find_recordings
-from edfconv.layouts.text import counted
+from edfconv.files.text import counted
 from edfconv.model import Severity, UnknownFormatError
-from edfconv.options import ReadOptions
-from edfconv.summary import describe_finding
-from edfconv.validation.catalogue import codes_of
+from edfconv.model.options import ReadOptions
+from edfconv.rules.catalogue import codes_of
+from edfconv.tasks import validate as task
+from edfconv.tasks.find import find_recordings
+from edfconv.tasks.info import describe_finding
 
 
 def register(app: typer.Typer) -> None:
@@ -44,7 +44,7 @@ def validate(
     severities: Counter[Severity] = Counter()
 
     def check(path: Path) -> int:
-        findings = reading.validate(path, headers_only=headers_only, ignore=ignored, **options)
+        findings = task.validate(path, headers_only=headers_only, ignore=ignored, **options)
         is_valid = not any(finding.fails(strict) for finding in findings)
         verdicts[is_valid] += 1
         severities.update(finding.severity for finding in findings)

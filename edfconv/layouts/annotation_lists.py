@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
 
-from edfconv.layouts.text import guard_cell, printable
+from edfconv.files.text import delimited, guard_cell, printable
 from edfconv.model import Annotation, Recording
 from edfconv.model.clock import DAY
 from edfconv.model.exact import decimal_text
@@ -53,17 +51,6 @@ def format_annotations(
     if style == "bids":
         return delimited([BIDS_COLUMNS, *([c or BIDS_EMPTY for c in r[:4]] for r in cells)], "\t")
     return delimited([COLUMNS, *cells], "," if style == "csv" else "\t")
-
-
-def delimited(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
-    """Rows as CSV, with line feeds."""
-    lines = []
-    for row in rows:
-        line = io.StringIO()
-        # Only the default line ending makes the csv module quote a carriage return.
-        csv.writer(line, delimiter=delimiter).writerow(row)
-        lines.append(line.getvalue().removesuffix("\r\n") + "\n")
-    return "".join(lines)
 
 
 def _timing(annotation: Annotation) -> tuple[str, str]:

@@ -11,12 +11,11 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from edfconv import limits
-from edfconv.layouts.byte_source import SLAB_BYTES
+from edfconv.files.byte_source import SLAB_BYTES
 from edfconv.layouts.edf.header import BLOCK
 from edfconv.layouts.manifest import get
-from edfconv.model import DamagedError, Original, Recording
-from edfconv.validation.collector import Findings
+from edfconv.model import DamagedError, Original, Recording, limits
+from edfconv.rules.collector import Findings
 
 KEY = "edfconv_original"
 

@@ -12,7 +12,6 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from edfconv import limits
 from edfconv.model import (
     Annotation,
     BitField,
@@ -32,6 +31,7 @@ from edfconv.model import (
     Span,
     Subject,
     Timeline,
+    limits,
 )
 from edfconv.model.arrays import Array
 from edfconv.model.calibration import integer_range

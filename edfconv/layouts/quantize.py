@@ -14,7 +14,7 @@ from edfconv.model.blocks import blocks
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
 from edfconv.model.signal import DerivedSource
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _MOST_DECIMALS = 7
 

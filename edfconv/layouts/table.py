@@ -9,7 +9,7 @@ from fractions import Fraction
 from edfconv.model import Signal, Timeline, WriteError
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, windows
-from edfconv.options import Layout
+from edfconv.model.options import Layout
 
 TIME, SIGNAL, VALUE = "time", "signal", "value"
 

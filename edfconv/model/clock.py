@@ -8,6 +8,7 @@ from fractions import Fraction
 
 DAY = 86_400
 EPOCH = dt.date(1970, 1, 1)
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 @dataclass(frozen=True)

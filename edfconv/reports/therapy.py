@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from edfconv import reading
 from edfconv.layouts import ventilator
 from edfconv.layouts.ventilator import role_of
 from edfconv.model import Annotation, Day, EdfconvError, Finding, Recording, Signal, UsageError
 from edfconv.model.arrays import np
 from edfconv.model.days import FieldValue
 from edfconv.model.exact import exact
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
+from edfconv.tasks.read import PathLike, about, read
 
 INDICES = {
     "ahi": ("obstructive", "central", "apnea", "hypopnea"),
@@ -72,11 +72,11 @@ class Therapy:
 
 
 def therapy(
-    card: reading.PathLike | Recording, first_day: dt.date | str | None = None, **options: Any
+    card: PathLike | Recording, first_day: dt.date | str | None = None, **options: Any
 ) -> Therapy:
     """The figures of a card. Therapy began on `first_day`, or else on its first day of use."""
     if not isinstance(card, Recording):
-        with reading.read(card, **options) as recording, reading.about(card):
+        with read(card, **options) as recording, about(card):
             return therapy(recording, first_day)
     if not card.days:
         raise EdfconvError(

@@ -7,13 +7,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from edfconv.layouts.annotation_lists import delimited
-from edfconv.layouts.text import guard_cell
+from edfconv.files.output import staged
+from edfconv.files.text import delimited, guard_cell
 from edfconv.model import UsageError
-from edfconv.output import staged
-from edfconv.reading import PathLike
 from edfconv.reports.therapy import Therapy, TherapyDay
 from edfconv.reports.therapy_page import page
+from edfconv.tasks.read import PathLike
 
 
 def therapy_document(report: Therapy) -> dict[str, Any]:

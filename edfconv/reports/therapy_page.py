@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from html import escape
 
-from edfconv.layouts.text import printable
+from edfconv.files.text import printable
 from edfconv.reports.therapy import ENOUGH_MINUTES, Therapy, TherapyDay
 from edfconv.reports.therapy_text import Section, adherence_lines, sections
 

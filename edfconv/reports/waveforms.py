@@ -11,17 +11,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from edfconv.converting import read_attached
+from edfconv.files.output import Written, staged
+from edfconv.files.text import printable
 from edfconv.layouts.edf.ascii import to_ascii
-from edfconv.layouts.text import printable
 from edfconv.layouts.ventilator import ALARM_CHANNEL
 from edfconv.model import Annotation, EdfconvError, MissingExtraError, Recording, Signal, UsageError
 from edfconv.model.arrays import np
 from edfconv.model.clock import DAY
-from edfconv.options import ReadOptions, take
-from edfconv.output import Written, staged
-from edfconv.reading import PathLike, about, read
+from edfconv.model.options import ReadOptions, take
 from edfconv.reports.traces import Trace, traces
+from edfconv.tasks.convert import read_attached
+from edfconv.tasks.read import PathLike, about, read
 from edfconv.transforms.pipeline import Transforms, shaped
 
 _WIDTH_INCHES, _DPI = 13, 130

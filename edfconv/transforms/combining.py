@@ -10,7 +10,6 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.layouts.padding import is_padding, without_padding
 from edfconv.model import (
     Annotation,
     EdfconvError,
@@ -21,8 +20,9 @@ from edfconv.model import (
     Timeline,
     UsageError,
 )
+from edfconv.model.padding import is_padding, without_padding
 from edfconv.model.splice import Piece, splice
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
 _TOUCHING = Fraction(1, 10**6)

@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol
 from edfconv.model import Recording, Signal, Span, UsageError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.names import matching
+from edfconv.model.options import as_tuple
 from edfconv.model.signal import DerivedSource
 from edfconv.model.timeline import overlaps
-from edfconv.options import as_tuple
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _BATCH_SAMPLES = 1 << 21
 

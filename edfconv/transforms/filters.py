@@ -14,8 +14,7 @@ from typing import TypeAlias
 
 from scipy import ndimage, signal as scipy_signal
 
-from edfconv import limits
-from edfconv.model import Recording, Signal, UsageError
+from edfconv.model import Recording, Signal, UsageError, limits
 from edfconv.model.arrays import Array, np
 from edfconv.transforms.computed import NotApplicableError, as_floats, computed
 

@@ -7,17 +7,16 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from edfconv import limits
-from edfconv.layouts.padding import (
+from edfconv.model import EdfconvError, Recording, Segment, Signal, Timeline, limits
+from edfconv.model.padding import (
     holes_in,
     largest_shift,
     mark_holes,
     padded_pieces,
     require_bearable,
 )
-from edfconv.model import EdfconvError, Recording, Segment, Signal, Timeline
 from edfconv.model.splice import splice
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 
 def fill_gaps(recording: Recording) -> Recording:

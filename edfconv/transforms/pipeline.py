@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 from edfconv.model import Recording, UsageError
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
-from edfconv.options import as_tuple, pairs, require_choices, require_positive
+from edfconv.model.options import as_tuple, pairs, require_choices, require_positive
 from edfconv.transforms.combining import attach_annotations
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename

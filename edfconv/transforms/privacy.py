@@ -11,9 +11,10 @@ from dataclasses import replace
 from edfconv.layouts import ventilator
 from edfconv.layouts.edf import identity
 from edfconv.layouts.edf.ascii import FULL_TEXT, to_ascii
+from edfconv.layouts.edf.standard_texts import STAGE_PREFIX, STAGES
 from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Subject
-from edfconv.validation.catalogue import RULES
-from edfconv.validation.standard_texts import STAGE_PREFIX, STAGES
+from edfconv.model.clock import MONTHS
+from edfconv.rules.catalogue import RULES
 
 REDACTED = "X"
 
@@ -131,7 +132,7 @@ def _identifiers(recording: Recording) -> Iterator[str]:
     for code in (details.study_code, details.equipment, details.serial_number):
         yield from (code, *re.findall(r"\d{5,}", code))
     for date in filter(None, (subject.birth_date, recording.clock.date)):
-        month_name = identity.MONTHS[date.month - 1]
+        month_name = MONTHS[date.month - 1]
         for day, month in ((f"{date.day:02}", f"{date.month:02}"), (date.day, date.month)):
             yield from (f"{day}-{month_name}-{date.year}", f"{month_name}-{day}-{date.year}")
             yield from (f"{day}-{month}-{date.year}", f"{month}-{day}-{date.year}")

@@ -14,9 +14,9 @@ from scipy import signal as scipy_signal
 from edfconv.model import BitField, Recording, Segment, Signal, Timeline, UsageError
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import Number, exact
+from edfconv.rules.collector import Findings
 from edfconv.transforms.computed import as_floats, computed
 from edfconv.transforms.filters import Channels
-from edfconv.validation.collector import Findings
 
 _LARGEST_FACTOR = 50_000  # the filter has 20 taps for each
 _HALF_TAPS = 10

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from edfconv.model import Clock, Recording, UsageError
 from edfconv.model.clock import DAY
 from edfconv.model.exact import Number, exact
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 Time: TypeAlias = Number | str | dt.time | dt.datetime
 

@@ -5,11 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from edfconv import limits
-from edfconv.model import Annotation, BitField, EdfconvError, Linear, Recording, Signal, UsageError
+from edfconv.model import (
+    Annotation,
+    BitField,
+    EdfconvError,
+    Linear,
+    Recording,
+    Signal,
+    UsageError,
+    limits,
+)
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import blocks
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 TRIGGER_LINES = 0xFFFF
 _NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22

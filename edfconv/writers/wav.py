@@ -9,16 +9,16 @@ from pathlib import Path
 
 import soundfile
 
+from edfconv.files.output import Output
 from edfconv.layouts import manifest
 from edfconv.layouts.quantize import Recoder
 from edfconv.layouts.table import rate_groups
 from edfconv.model import Recording, Signal, WriteError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, in_order
-from edfconv.options import WriteOptions
-from edfconv.output import Output
+from edfconv.model.options import WriteOptions
 from edfconv.registry import Writer
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 RIFF_BYTES = 2**32 - 2**16  # past this, sizes no longer fit in a plain WAV header
 _MOST_CHANNELS = 1024  # libsndfile's limit

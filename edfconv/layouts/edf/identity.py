@@ -6,13 +6,13 @@ import datetime as dt
 import re
 
 from edfconv.model import Details, Subject
+from edfconv.model.clock import MONTHS
 
 UNKNOWN = "X"
 STARTDATE = "Startdate"
 # EDF has no way to say that the time of day is unknown, so this extra subfield does.
 TIME_UNKNOWN = "Starttime_X"
 FIRST_YEAR, LAST_YEAR = 1985, 2084  # of the two-digit year
-MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 STANDARD_DATE = re.compile(rf"(0[1-9]|[12]\d|3[01])-({'|'.join(MONTHS)})-\d{{4}}", re.ASCII)
 
 _LOOSE_DATE = re.compile(r"(\d{1,2})-([A-Za-z]{3})-(\d{4})", re.ASCII)

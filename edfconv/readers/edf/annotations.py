@@ -6,13 +6,12 @@ import re
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from edfconv import limits
-from edfconv.model import Annotation
+from edfconv.layouts.edf.standard_texts import STAGE_PREFIX, STAGES
+from edfconv.model import Annotation, limits
 from edfconv.readers.edf.header import Header
 from edfconv.readers.edf.records import Records
 from edfconv.readers.edf.tal import Tal, parse_area
 from edfconv.readers.edf.timekeeping import Stamp
-from edfconv.validation.standard_texts import STAGE_PREFIX, STAGES
 
 # Most records hold their time stamp and nothing else.
 _STAMP_ALONE = re.compile(rb"(\+\d{1,11}(?:\.\d{1,30})?)\x14\x14\0+")

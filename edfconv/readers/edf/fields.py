@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+from edfconv.files.text import decode
 from edfconv.layouts.edf.header import Field
-from edfconv.layouts.text import decode
 from edfconv.model import DamagedError
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _NOT_PRINTABLE = re.compile(rb"[^ -~]")
 _INTEGER = re.compile(r"[+-]?\d+", re.ASCII)

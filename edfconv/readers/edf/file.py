@@ -8,16 +8,16 @@ from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
-from edfconv.layouts.byte_source import ByteSource
+from edfconv.files.byte_source import ByteSource
 from edfconv.layouts.edf.header import BDF
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
+from edfconv.model.options import ReadOptions
 from edfconv.model.splice import Piece, splice
-from edfconv.options import ReadOptions
 from edfconv.readers.edf.annotations import Scan
 from edfconv.readers.edf.header import Header, read_header
 from edfconv.readers.edf.records import Records, locate_records
 from edfconv.readers.edf.timekeeping import Run, runs_of
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 
 def read_edf(path: Path, options: ReadOptions) -> Recording:

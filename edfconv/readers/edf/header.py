@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
-from edfconv.layouts.byte_source import ByteSource
+from edfconv.files.byte_source import ByteSource
 from edfconv.layouts.edf import identity
 from edfconv.layouts.edf.header import (
     ANNOTATION_LABELS,
@@ -24,11 +24,11 @@ from edfconv.layouts.edf.header import (
 )
 from edfconv.model import Clock, Details, Finding, Subject
 from edfconv.model.exact import exact
-from edfconv.options import ReadOptions
+from edfconv.model.options import ReadOptions
 from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.signal_header import Description, check_annotation_header, describe
 from edfconv.readers.edf.start import check_identification, read_clock
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _MARK = re.compile(r"([EB]DF)\+([CD])", re.IGNORECASE)
 _DATE_AND_TIME = re.compile(rb"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d")

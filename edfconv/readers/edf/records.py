@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from edfconv.layouts.byte_source import SLAB_BYTES, ByteSource, Reading
+from edfconv.files.byte_source import SLAB_BYTES, ByteSource, Reading
+from edfconv.files.text import counted
 from edfconv.layouts.edf.header import BDF, EDF, RecordLayout
 from edfconv.layouts.edf.samples import LEAD, unpack_into
-from edfconv.layouts.text import counted
 from edfconv.model import Span
 from edfconv.model.arrays import Array, np
+from edfconv.model.options import ReadOptions
 from edfconv.model.signal import storage_type
-from edfconv.options import ReadOptions
 from edfconv.readers.edf.header import Header
 
 # From this size on, seeking to each record's annotations beats reading through the samples.

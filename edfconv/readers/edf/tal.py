@@ -9,8 +9,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from edfconv.layouts.text import UTF8, decode
-from edfconv.validation.collector import Findings
+from edfconv.files.text import UTF8, decode
+from edfconv.rules.collector import Findings
 
 _LIST = re.compile(rb"[^\0]+")
 _UNSIGNED = re.compile(rb"\d+(\.\d+)?")

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import olefile
 
-from edfconv import limits
-from edfconv.layouts.text import decode
-from edfconv.model import Annotation, Clock, DamagedError
+from edfconv.files.text import decode
+from edfconv.model import Annotation, Clock, DamagedError, limits
 
 _STREAM = "Event Store/Events"
 _CONTAINER = struct.Struct("<HIH")

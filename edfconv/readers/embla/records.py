@@ -6,10 +6,10 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from edfconv import limits
-from edfconv.layouts.byte_source import ByteSource, Reading
+from edfconv.files.byte_source import ByteSource, Reading
+from edfconv.model import limits
 from edfconv.readers.embla import SIGNATURE
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 DATA = 0x20
 _UNKNOWN_SIZE = 0xFFFFFFFF

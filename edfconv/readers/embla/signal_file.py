@@ -10,14 +10,14 @@ from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
-from edfconv.layouts.byte_source import ByteSource
-from edfconv.layouts.text import UTF8, decode
+from edfconv.files.byte_source import ByteSource
+from edfconv.files.text import UTF8, decode
 from edfconv.model import Clock, Details, Linear, Segment, Signal, Span, Subject, Timeline
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import exact
 from edfconv.model.timeline import overlaps
 from edfconv.readers.embla.records import DATA, Record, walk
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _TIME, _MILLIHERTZ, _GAIN, _HERTZ, _CORRECTION, _RANGE = 0x84, 0x86, 0x87, 0x89, 0x8A, 0x8B
 _LABEL, _FUNCTION, _UNIT, _SENSOR = 0x90, 0x98, 0x99, 0x020000A0

@@ -7,12 +7,12 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
+from edfconv.files.output import reason_of
 from edfconv.model import Annotation, Clock, DamagedError, Recording
-from edfconv.options import ReadOptions
-from edfconv.output import reason_of
+from edfconv.model.options import ReadOptions
 from edfconv.readers.embla import members
 from edfconv.readers.embla.signal_file import SignalFile, read_signal_file
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 
 def read_study(path: Path, options: ReadOptions) -> Recording:

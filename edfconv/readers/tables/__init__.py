@@ -1,38 +1,53 @@
-"""From a table, CSV or Parquet alike, to a Recording."""
+"""Recognising CSV and Parquet: two front ends to one reader of tables."""
 
 from __future__ import annotations
 
-from edfconv.layouts.manifest import Manifest
-from edfconv.model import Recording
-from edfconv.options import ReadOptions
-from edfconv.readers import annotation_lists
-from edfconv.readers.own_files import MismatchError
-from edfconv.readers.tables.described import described_table
-from edfconv.readers.tables.foreign import import_table
-from edfconv.readers.tables.table import Table, text_rows
-from edfconv.validation.collector import Findings
+import re
+from pathlib import Path
+
+from edfconv.files.lookalikes import is_manifest, lookalike
+from edfconv.files.output import manifest_beside
+from edfconv.files.text_files import decode_head
+from edfconv.readers.annotations import LIST_START
+from edfconv.registry import Match, Reader, deferred
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
+_ROW_OF_NUMBERS = re.compile(r"(?m)(^|[,;\t|] *| )\"?[-+]?[\d.,]*\d\"? *([,;\t|].*)?\r?$")
+_TIME_HEADER = re.compile(r"(?im)(^|[,;\t|])\W*(time|onset)[^\n,;\t|]*[,;\t|]")
 
 
-def read_table(
-    table: Table,
-    manifest: Manifest | None,
-    is_untouched: bool,
-    options: ReadOptions,
-    findings: Findings,
-) -> Recording:
-    """A table that seems untouched is not read until its samples are. It is checked even then."""
-    if annotation_lists.is_list(table.names, manifest):
-        rows = [table.names, *text_rows(table)]
-        return annotation_lists.from_rows(rows, manifest, options, findings, is_guarded=False)
-    if manifest is None:
-        return import_table(table, Recording(), options, findings)
-    try:
-        return described_table(table, manifest, is_untouched)
-    except MismatchError as mismatch:
-        storage, described = manifest.storage, manifest.recording
-        is_related = {signal.name for signal in described.signals} & set(table.names)
-        has_times = storage.get("time") != "none" or options.input_rate is not None
-        if not (is_related and has_times and storage.get("values") == "physical"):
-            raise
-        findings.add("T02", f"{mismatch.what}; the table is read as it stands")
-        return import_table(table, described, options, findings)
+def _probe_parquet(path: Path, head: bytes) -> Match:
+    return Match.CERTAIN if head.startswith(b"PAR1") else Match.NO
+
+
+def _probe_csv(path: Path, head: bytes) -> Match:
+    text = decode_head(head)
+    if not text or lookalike(head):
+        return Match.NO
+    if is_manifest(path, head, ".csv") or manifest_beside(path).is_file():
+        return Match.LIKELY
+    if text.lstrip().startswith(("{", "[\n", "[\r", "[{")) or LIST_START.match(text):
+        return Match.NO
+    is_named = path.name.lower().endswith(_TABLE_SUFFIXES)
+    is_numeric = 2 * len(_ROW_OF_NUMBERS.findall(text)) >= text.count("\n") > 1
+    if _TIME_HEADER.search(text) and (is_named or is_numeric):
+        return Match.LIKELY
+    return Match.POSSIBLE if is_named or is_numeric else Match.NO
+
+
+PARQUET = Reader(
+    "parquet",
+    _probe_parquet,
+    deferred("edfconv.readers.tables.parquet:read_parquet"),
+    (".parquet", ".pq"),
+    "ours, or any table of samples",
+)
+
+
+CSV = Reader(
+    "csv",
+    _probe_csv,
+    deferred("edfconv.readers.tables.csv:read_csv"),
+    _TABLE_SUFFIXES,
+    "ours, or any table of samples or annotations",
+)

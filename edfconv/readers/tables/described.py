@@ -8,14 +8,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from edfconv.files.text import unguard_cell
 from edfconv.layouts.manifest import Manifest
+from edfconv.layouts.own_files import MismatchError, codes_of
 from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
-from edfconv.layouts.text import unguard_cell
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, in_order
-from edfconv.options import Layout
-from edfconv.readers.own_files import MismatchError, codes_of
+from edfconv.model.options import Layout
 from edfconv.readers.tables.table import Column, Spool, Table
 
 

@@ -7,15 +7,14 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
 
-from edfconv import limits
+from edfconv.files.headings import label_and_unit
 from edfconv.layouts.table import SIGNAL, VALUE
-from edfconv.model import Annotation, DamagedError, Recording, Signal, Span
+from edfconv.model import Annotation, DamagedError, Recording, Signal, Span, limits
 from edfconv.model.arrays import Array, np
 from edfconv.model.errors import NoTimesError
 from edfconv.model.exact import exact
-from edfconv.options import ReadOptions
+from edfconv.model.options import ReadOptions
 from edfconv.readers.tables import spacing
-from edfconv.readers.tables.headings import label_and_unit
 from edfconv.readers.tables.spacing import Fit, Times
 from edfconv.readers.tables.table import Column, Spool, Table
 from edfconv.readers.tables.time_axis import (
@@ -24,7 +23,7 @@ from edfconv.readers.tables.time_axis import (
     is_clock_column,
     is_date_column,
 )
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _TIMES = -1  # the spool's channel for the time column
 _LATEST = 1e12

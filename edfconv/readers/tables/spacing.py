@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from edfconv import limits
-from edfconv.model import DamagedError, Segment, Timeline
+from edfconv.model import DamagedError, Segment, Timeline, limits
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import exact
 from edfconv.model.signal import is_orderly

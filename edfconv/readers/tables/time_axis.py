@@ -5,15 +5,15 @@ from __future__ import annotations
 import datetime as dt
 from fractions import Fraction
 
+from edfconv.files import headings
+from edfconv.files.clock_texts import DATE, NOT_A_TIME, NS, ClockTexts, is_clock_text
 from edfconv.model import Clock, DamagedError, UsageError
 from edfconv.model.arrays import Array, np
 from edfconv.model.clock import DAY, EPOCH
 from edfconv.model.exact import exact
-from edfconv.options import ReadOptions
-from edfconv.readers.tables import headings
-from edfconv.readers.tables.clock_texts import DATE, NOT_A_TIME, NS, ClockTexts, is_clock_text
+from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.table import Column
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
 # Unix time from 1980 to 2100, in seconds. No recording lasts this long.

@@ -12,7 +12,7 @@ from types import ModuleType
 
 from edfconv.model import Clock, DamagedError, Day, Recording, Session, Severity, UsageError
 from edfconv.model.days import FieldValue
-from edfconv.options import ReadOptions
+from edfconv.model.options import ReadOptions
 from edfconv.readers.ventilator import compliance, folders, resmed
 from edfconv.readers.ventilator.files import (
     CardFile,
@@ -22,7 +22,7 @@ from edfconv.readers.ventilator.files import (
     sessions_of,
     without_copies,
 )
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 # Only whole records are written, so events can fall up to a minute after a session's last.
 _AFTER_SESSION = 60

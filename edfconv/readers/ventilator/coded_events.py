@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
 
-from edfconv import limits
 from edfconv.layouts.ventilator import CODED, CODED_EVENT, role_of, seconds_in
-from edfconv.model import Annotation, DamagedError, Recording, Signal
+from edfconv.model import Annotation, DamagedError, Recording, Signal, limits
 from edfconv.model.arrays import np
 from edfconv.model.clock import DAY
 from edfconv.model.exact import exact
 from edfconv.readers.ventilator.summary import physical
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _LONGEST_SESSION = 16 * 3600
 _LEGEND = re.compile(r"(\d+) ?[=:] ?([^\d=:,;]+)")

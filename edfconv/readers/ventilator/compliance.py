@@ -17,7 +17,7 @@ from edfconv.readers.ventilator import folders
 from edfconv.readers.ventilator.coded_events import coded_events
 from edfconv.readers.ventilator.files import CardFile
 from edfconv.readers.ventilator.summary import daily_rows
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 FORMAT = "Compliance"
 SUMMARY = "Compliance.edf"

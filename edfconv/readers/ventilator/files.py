@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from edfconv.files.output import reason_of
 from edfconv.model import (
     Annotation,
     DamagedError,
@@ -19,11 +20,10 @@ from edfconv.model import (
     Subject,
     Timeline,
 )
+from edfconv.model.options import ReadOptions
 from edfconv.model.splice import Piece, splice
-from edfconv.options import ReadOptions
-from edfconv.output import reason_of
 from edfconv.readers.edf.file import read_edf
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _SAME_SESSION = 10  # seconds; a session's files start up to 2 s apart, and sessions 37 s
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from edfconv.layouts.byte_source import SLAB_BYTES, ByteSource
+from edfconv.files.byte_source import SLAB_BYTES, ByteSource
 from edfconv.layouts.edf.header import RecordLayout
 from edfconv.model import (
     Annotation,
@@ -26,13 +26,13 @@ from edfconv.model import (
     Subject,
 )
 from edfconv.model.days import FieldValue
-from edfconv.options import ReadOptions
+from edfconv.model.options import ReadOptions
 from edfconv.readers.edf.header import read_header
 from edfconv.readers.edf.records import locate_records
 from edfconv.readers.ventilator import folders
 from edfconv.readers.ventilator.files import CardFile
 from edfconv.readers.ventilator.summary import daily_rows
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 FORMAT = "ResMed"
 SUMMARY = "STR.edf"

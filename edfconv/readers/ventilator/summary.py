@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from edfconv import limits
-from edfconv.model import DamagedError, Linear, Signal, read_together
+from edfconv.model import DamagedError, Linear, Signal, limits, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.days import FieldValue
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import partial
 
+from edfconv.files.output import Output
 from edfconv.layouts.edf import header as layout
 from edfconv.model import Recording, UsageError, WriteError
-from edfconv.options import WriteOptions
-from edfconv.output import Output
+from edfconv.model.options import WriteOptions
 from edfconv.registry import Writer
 from edfconv.writers.edf.original import original_bytes
 

@@ -14,8 +14,8 @@ from edfconv.layouts.quantize import Recoder, Survey, coded, survey
 from edfconv.model import BitField, Linear, Logarithmic, Signal, WriteError
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
-from edfconv.options import WriteOptions
-from edfconv.validation.collector import Findings
+from edfconv.model.options import WriteOptions
+from edfconv.rules.collector import Findings
 
 _VOLTS = {"uV": 10**6, "mV": 10**3}
 _WIDEST_LOG_RANGE = 1e30

@@ -7,7 +7,6 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from edfconv import limits
 from edfconv.layouts.edf import identity
 from edfconv.layouts.edf.header import (
     PORTABLE_SIGNALS,
@@ -16,12 +15,12 @@ from edfconv.layouts.edf.header import (
     RecordLayout,
     fixed_fields,
 )
-from edfconv.layouts.padding import PADDING, mark_holes
-from edfconv.model import Recording, Segment, Timeline, WriteError
+from edfconv.model import Recording, Segment, Timeline, WriteError, limits
 from edfconv.model.exact import decimal_text, exact
 from edfconv.model.names import matching
-from edfconv.options import WriteOptions
-from edfconv.validation.collector import Findings
+from edfconv.model.options import WriteOptions
+from edfconv.model.padding import PADDING, mark_holes
+from edfconv.rules.collector import Findings
 from edfconv.writers.edf import tal
 from edfconv.writers.edf.coding import recode
 from edfconv.writers.edf.duration import MOST_RECORDS, Demands, choose_grid

@@ -11,7 +11,7 @@ from edfconv.layouts.edf.header import RECOMMENDED_RECORD_BYTES, Flavour
 from edfconv.layouts.edf.numbers import WIDTH
 from edfconv.model import Signal, Timeline, UsageError, WriteError
 from edfconv.model.exact import common_step, decimal_places, decimal_text
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 from edfconv.writers.edf.grid import Grid, lay_out
 
 MOST_RECORDS = 99_999_999

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from edfconv.layouts.padding import (
+from edfconv.model import Segment, Signal, Timeline
+from edfconv.model.padding import (
     PADDING,
     Holes,
     holes_in,
@@ -16,9 +17,8 @@ from edfconv.layouts.padding import (
     padded_pieces,
     require_bearable,
 )
-from edfconv.model import Segment, Signal, Timeline
 from edfconv.model.splice import splice
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 
 @dataclass(frozen=True)

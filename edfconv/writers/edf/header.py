@@ -21,7 +21,7 @@ from edfconv.layouts.edf.header import (
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import decimal_places, decimal_text
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 
 class HeaderTexts:

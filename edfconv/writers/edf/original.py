@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from edfconv import limits
 from edfconv.layouts.edf.header import RecordLayout, flavour_of
-from edfconv.model import Original, Recording, Signal, WriteError
+from edfconv.model import Original, Recording, Signal, WriteError, limits
 from edfconv.model.splice import Piece, splice
 from edfconv.writers.edf.records import record_bytes
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from edfconv.layouts.byte_source import SLAB_BYTES
+from edfconv.files.byte_source import SLAB_BYTES
 from edfconv.layouts.edf.header import RecordLayout
 from edfconv.layouts.edf.samples import pack_into
 from edfconv.model import Signal, read_together

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from edfconv.model import Annotation
 from edfconv.model.exact import decimal_text
-from edfconv.validation.collector import Findings
+from edfconv.rules.collector import Findings
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 

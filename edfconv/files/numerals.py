@@ -1,0 +1,73 @@
+"""Numbers in a text table, with a decimal point or a decimal comma."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from edfconv.model import DamagedError
+from edfconv.model.options import DecimalMark
+
+EMPTY = (
+    "",
+    "NA",
+    "N/A",
+    "n/a",
+    "#N/A",
+    "NaN",
+    "nan",
+    "NAN",
+    "null",
+    "NULL",
+    "None",
+    "-",
+    "--",
+    "---",
+)
+
+_PLAIN = re.compile(
+    r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?|inf(inity)?)", re.ASCII | re.IGNORECASE
+)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
+_SPACED = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(\D|$))")
+_SWAPPED = str.maketrans(".,", ",.")
+
+
+def plain_number(cell: str, mark: DecimalMark | None) -> str | None:
+    """The number as Python spells it. With no mark, digits may not be grouped by commas."""
+    text = _SPACED.sub("", cell.strip().replace("\u2212", "-"))
+    if mark == "comma":
+        text = text.translate(_SWAPPED)
+    if mark and _GROUPED.fullmatch(text):
+        text = text.replace(",", "")
+    return text if len(text) < 400 and _PLAIN.fullmatch(text) else None
+
+
+def is_number(cell: str) -> bool:
+    return bool(plain_number(cell, "point") or plain_number(cell, "comma"))
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> DecimalMark | None:
+    """The mark that the cells show. None if they have no comma and prove no point."""
+    votes: dict[DecimalMark, str] = {}
+    unsure = []
+    for cell in cells:
+        point, comma = plain_number(cell, "point"), plain_number(cell, "comma")
+        if point and comma and point != comma:
+            unsure.append(cell)
+        elif bool(point) != bool(comma):
+            votes.setdefault("point" if point else "comma", cell)
+    if len(votes) == 2:
+        raise DamagedError(f"both {votes['point']!r} and {votes['comma']!r} occur as numbers")
+    if votes:
+        return next(iter(votes))
+    with_comma = next((cell for cell in unsure if "," in cell), None)
+    # Semicolons are there to make room for decimal commas.
+    if unsure and delimiter == ";" and all("," in cell for cell in unsure):
+        return "comma"
+    if with_comma or (unsure and delimiter == ";"):
+        raise DamagedError(
+            f"{with_comma or unsure[0]!r} may be a fraction or thousands; say --decimal point "
+            "or --decimal comma"
+        )
+    return None

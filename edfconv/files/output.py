@@ -1,0 +1,157 @@
+"""Output that appears whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from edfconv.model import EdfconvError, Finding, UsageError, WriteError
+from edfconv.rules.collector import Findings
+
+STANDARD_OUTPUT = Path("-")
+PARTIAL_SUFFIX = ".edfconv-part"
+
+
+@dataclass(frozen=True)
+class Written:
+    """What a write produced, and what it had to assume or change on the way."""
+
+    paths: tuple[Path, ...]
+    manifests: tuple[Path, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    signals: int = 0
+    annotations: int = 0
+    is_personal: bool = False  # the output holds a name or birth date
+
+
+class Output:
+    """Hands a writer temporary files, which take their real names once all is well."""
+
+    def __init__(self, path: Path, force: bool, inputs: Iterable[str]) -> None:
+        self.path = path
+        self.findings = Findings(path)
+        self.paths: list[Path] = []
+        self.manifests: list[Path] = []
+        self._force = force
+        self._inputs = tuple(inputs)
+        self._staged: dict[Path, Path] = {}
+
+    def file(self, tag: str = "") -> Path:
+        """Where to write the output, or with a tag its sibling `out.TAG.suffix`."""
+        self.paths.append(tagged(self.path, tag))
+        return self._stage(self.paths[-1])
+
+    def manifest(self, tag: str = "") -> Path:
+        """Where to write the manifest that goes beside that file."""
+        self.manifests.append(manifest_beside(tagged(self.path, tag)))
+        return self._stage(self.manifests[-1])
+
+    @contextmanager
+    def part(self, tag: str) -> Iterator[Output]:
+        """This output, with the tag in the name of each file that is asked for meanwhile."""
+        if tag and self.path == STANDARD_OUTPUT:
+            raise UsageError("--gaps split writes files, not standard output")
+        whole, self.path = self.path, tagged(self.path, tag)
+        try:
+            yield self
+        finally:
+            self.path = whole
+
+    def _stage(self, final: Path) -> Path:
+        if self.path == STANDARD_OUTPUT:
+            raise UsageError("only a single CSV table can go to standard output")
+        if not final.parent.is_dir():
+            raise UsageError("the folder for this output does not exist", final)
+        if final.exists():
+            if any(is_same_file(final, Path(name)) for name in self._inputs):
+                raise UsageError("the output is also an input", final)
+            if not final.is_file():
+                raise WriteError("this is not a regular file, and is not replaced", final)
+            if not self._force:
+                raise WriteError("the file exists; --force replaces it", final)
+        self._staged[final] = _temporary_name(final)
+        self._staged[final].touch(exist_ok=False)
+        return self._staged[final]
+
+    def sync(self) -> None:
+        for temporary in self._staged.values():
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+
+    def commit(self) -> None:
+        """Rename everything. If one of several fails, what was there before comes back."""
+        displaced: list[tuple[Path, Path | None]] = []
+        try:
+            for final, temporary in self._staged.items():
+                if final.exists():
+                    temporary.chmod(final.stat().st_mode)  # patient data may have been private
+                if len(self._staged) > 1:
+                    backup = final.replace(_temporary_name(final)) if final.exists() else None
+                    displaced.append((final, backup))
+                temporary.replace(final)
+        except BaseException:
+            for final, backup in displaced:
+                final.unlink(missing_ok=True)
+                if backup:
+                    backup.replace(final)
+            raise
+        for _, backup in displaced:
+            if backup:
+                backup.unlink()
+
+    def discard(self) -> None:
+        for temporary in self._staged.values():
+            with suppress(OSError):
+                temporary.unlink()
+
+
+@contextmanager
+def staged(path: Path, force: bool = False, inputs: Iterable[str] = ()) -> Iterator[Output]:
+    output = Output(path, force, inputs)
+    try:
+        with writing(None if path == STANDARD_OUTPUT else path):
+            yield output
+            output.commit()
+    finally:
+        output.discard()
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
+    """Make errors name this output, unless they name a file already."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise WriteError(f"cannot write: {reason_of(error)}", path) from error
+    except EdfconvError as error:
+        error.path = error.path or (None if path is None else os.fspath(path))
+        raise
+
+
+def tagged(path: Path, tag: str) -> Path:
+    return path.with_name(f"{path.stem}.{tag}{path.suffix}") if tag else path
+
+
+def manifest_beside(path: Path) -> Path:
+    return path.with_name(path.name + ".json")
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    return one.exists() and other.exists() and one.samefile(other)
+
+
+def reason_of(error: OSError) -> str:
+    # HDF5 and Arrow wrap the system's reason in a paragraph of their own.
+    found = re.search(r"errno\D{1,3}(\d+)", str(error), re.IGNORECASE)
+    number = error.errno or (int(found[1]) if found else None)
+    return os.strerror(number) if number else " ".join(str(error).split())
+
+
+def _temporary_name(final: Path) -> Path:
+    return final.with_name(f".{os.urandom(6).hex()}{PARTIAL_SUFFIX}")

@@ -1,0 +1,77 @@
+"""Opening a text file in whatever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from edfconv.files.byte_source import GZIP_MAGIC, leading_bytes
+from edfconv.files.text import UTF8, decode
+from edfconv.model import DamagedError
+from edfconv.rules.collector import Findings
+
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_ERROR_CELL = re.compile(r"#([A-Z/0]+[!?]|N/[AV])|#{4,}[,;\t]")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def _codec(head: bytes) -> str:
+    for mark, codec in _MARKS.items():
+        if head.startswith(mark):
+            return codec
+    # UTF-16 without a mark shows in the zero byte beside each ASCII character.
+    for codec, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if 2 * zeros.count(0) > len(zeros):
+            return codec
+    return "utf-8-sig"
+
+
+def decode_head(head: bytes) -> str:
+    """The start of a text file, or nothing if it is binary."""
+    text = head.decode(_codec(head), "replace")
+    is_binary = 100 * len(_BINARY.findall(text)) > len(text)
+    return "" if is_binary else text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def open_text(path: Path, newline: str | None = None) -> Iterator[TextIO]:
+    """Bytes that are not UTF-8 stay escaped, for `mend` to decode one text at a time."""
+    codec = _codec(leading_bytes(path))
+    errors = "surrogateescape" if codec == "utf-8-sig" else "replace"
+    with path.open("rb") as raw:
+        stream: BinaryIO = raw
+        if raw.peek(3).startswith(GZIP_MAGIC):
+            import gzip
+
+            stream = gzip.GzipFile(fileobj=raw)  # type: ignore[assignment]
+        try:
+            yield io.TextIOWrapper(stream, codec, errors, newline)
+        except (EOFError, zlib.error) as error:
+            raise DamagedError(f"the gzip stream is damaged ({error})", path) from error
+
+
+def mend(text: str, encoding: str | None, findings: Findings) -> str:
+    if not _UNDECODED.search(text):
+        return text
+    mended, used = decode(text.encode("utf-8", "surrogateescape"), encoding)
+    if encoding is None and used is not UTF8:
+        message = f"found text that is not UTF-8; read as {used}: {mended[:60]!r}"
+        findings.add("T05", message, field="--encoding")
+    return mended
+
+
+def is_comment(line: str) -> bool:
+    """A row that begins with a spreadsheet's error, such as #DIV/0!, is no comment."""
+    return line.startswith(("#", "%", "//")) and not _ERROR_CELL.match(line)

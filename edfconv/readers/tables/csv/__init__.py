@@ -1,0 +1,49 @@
+"""Reading CSV and TSV: ours with its manifest, or as people and spreadsheets save them."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from isal import isal_zlib
+
+from edfconv.files.byte_source import SLAB_BYTES, is_compressed, unpacked_size
+from edfconv.layouts import own_files
+from edfconv.layouts.manifest import Manifest
+from edfconv.model import Recording
+from edfconv.model.options import ReadOptions
+from edfconv.readers.annotations import lists
+from edfconv.readers.tables.csv.cells import batches
+from edfconv.readers.tables.csv.dialect import own_dialect, sniff
+from edfconv.readers.tables.reading import read_table
+from edfconv.readers.tables.table import Table
+from edfconv.rules.collector import Findings
+
+
+def read_csv(path: Path, options: ReadOptions) -> Recording:
+    if path.name.lower().endswith(".csv.json"):
+        path = path.with_suffix("")
+    findings = Findings(path)
+    if is_compressed(path):
+        unpacked_size(path, findings)
+    manifest = own_files.sidecar_of(path, options, findings)
+    if rows := lists.delimited_rows(path, manifest, options, findings):
+        is_guarded = not (manifest and manifest.storage.get("verbatim"))
+        recording = lists.from_rows(rows, manifest, options, findings, is_guarded)
+    else:
+        is_untouched = manifest is not None and _is_untouched(path, manifest)
+        if manifest and is_untouched:
+            dialect = own_dialect(path, manifest)
+        else:
+            dialect = sniff(path, options, findings)
+        table = Table(path, dialect.names, partial(batches, path.absolute(), dialect, findings))
+        recording = read_table(table, manifest, is_untouched, options, findings)
+    return own_files.finished(recording, "CSV", findings)
+
+
+def _is_untouched(path: Path, manifest: Manifest) -> bool:
+    checksum = 0
+    with path.open("rb") as file:
+        while chunk := file.read(SLAB_BYTES):
+            checksum = isal_zlib.crc32(chunk, checksum)
+    return bool(checksum == manifest.storage.get("crc32"))

@@ -1,0 +1,117 @@
+"""Reading Parquet: ours with its manifest, or any table of samples."""
+
+from __future__ import annotations
+
+import base64
+import binascii
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from edfconv.files.headings import time_heading
+from edfconv.layouts import arrow, kept, manifest, own_files
+from edfconv.model import DamagedError, Recording, limits
+from edfconv.model.arrays import np
+from edfconv.model.options import ReadOptions
+from edfconv.readers.tables.reading import read_table
+from edfconv.readers.tables.table import Column, Table
+from edfconv.rules.collector import Findings
+
+_BATCH_CELLS = 1 << 20
+# Parquet stores a constant in next to nothing, so the bound on its growth is a loose one.
+_CELLS_PER_BYTE = 10_000
+
+
+def read_parquet(path: Path, options: ReadOptions) -> Recording:
+    findings = Findings(path)
+    with _opened(path) as file:
+        metadata, fields = file.metadata.metadata or {}, list(file.schema_arrow)
+        rows = file.metadata.num_rows
+    if rows * len(fields) > max(limits.UNPACKED_BYTES // 8, _CELLS_PER_BYTE * path.stat().st_size):
+        raise findings.fatal("G03", f"the table claims {rows:,} rows, more than its size allows")
+    names = []
+    for field in fields:
+        if pa.types.is_nested(field.type) or field.name.startswith("__index_level_"):
+            if pa.types.is_timestamp(field.type) or pa.types.is_duration(field.type):
+                names.append(field.name)  # the index of a pandas time series
+            else:
+                findings.add("T06", f"the column {field.name!r} is no signal, and is skipped")
+        else:
+            names.append(field.name)
+    text = None if options.ignore_manifest else metadata.get(manifest.KEY.encode())
+    found = None if text is None else manifest.loads(text, path)
+    # Other programs add a schema of their own when they write a table back.
+    is_untouched = set(metadata) <= {manifest.KEY.encode(), kept.KEY.encode()}
+    is_untouched &= found is not None and found.storage.get("rows") == rows
+    table = Table(
+        path,
+        [_heading(field) for field in fields if field.name in names],
+        partial(_batches, path.absolute(), names),
+    )
+    recording = read_table(table, found, is_untouched, options, findings)
+    recording = own_files.finished(recording, "Parquet", findings)
+    if text is None or own_files.is_edited(recording) or kept.KEY.encode() not in metadata:
+        return recording
+    try:
+        packed = base64.b64decode(metadata[kept.KEY.encode()])
+    except binascii.Error:
+        packed = b""
+    return recording.with_original(kept.unpack(packed, text, path))
+
+
+def _heading(field: Any) -> str:
+    """A duration is read as seconds, whatever unit its name has."""
+    name: str = field.name
+    if not pa.types.is_duration(field.type):
+        return name
+    is_time = time_heading(name) is not None or name.startswith("__index_level_")
+    return "time" if is_time else f"{name} [s]"
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    try:
+        with (
+            path.open("rb") as raw,
+            pq.ParquetFile(
+                raw,
+                buffer_size=1 << 16,
+                pre_buffer=False,
+                thrift_string_size_limit=2 * limits.MANIFEST_BYTES,
+            ) as file,
+        ):
+            yield file
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise DamagedError(f"damaged Parquet: {' '.join(str(error).split())}", path) from error
+
+
+def _batches(path: Path, names: list[str]) -> Iterator[list[Column]]:
+    size = max(1, _BATCH_CELLS // max(1, len(names)))
+    with _opened(path) as file:
+        if len(set(names)) < len(names):
+            raise DamagedError("two columns have the same name", path)
+        # Asked for all row groups at once, pyarrow holds on to those that it has read.
+        for group in range(file.num_row_groups):
+            for batch in file.iter_batches(size, [group], use_threads=False):
+                yield [_column(batch.column(name)) for name in names]
+
+
+def _column(array: Any) -> Column:
+    kind = array.type
+    if pa.types.is_dictionary(kind):
+        return _column(array.dictionary_decode())
+    if pa.types.is_timestamp(kind) and kind.tz is None:
+        ticks = arrow.to_numpy(array.cast(pa.timestamp("ns")), "int64", np.iinfo(np.int64).min)
+        return ticks.view("datetime64[ns]")
+    if pa.types.is_duration(kind):
+        return arrow.to_numpy(array.cast(pa.duration("ns")), "int64", np.nan) / 1e9
+    is_number = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    if any(test(kind) for test in (*is_number, pa.types.is_boolean, pa.types.is_null)):
+        floats = array if kind == pa.float64() else array.cast(pa.float64(), safe=False)
+        return arrow.to_numpy(floats, "float64", np.nan)
+    return [text or "" for text in array.cast(pa.string()).to_pylist()]

@@ -1,0 +1,38 @@
+"""From a table, CSV or Parquet alike, to a Recording."""
+
+from __future__ import annotations
+
+from edfconv.layouts.manifest import Manifest
+from edfconv.layouts.own_files import MismatchError
+from edfconv.model import Recording
+from edfconv.model.options import ReadOptions
+from edfconv.readers.annotations import lists
+from edfconv.readers.tables.described import described_table
+from edfconv.readers.tables.foreign import import_table
+from edfconv.readers.tables.table import Table, text_rows
+from edfconv.rules.collector import Findings
+
+
+def read_table(
+    table: Table,
+    manifest: Manifest | None,
+    is_untouched: bool,
+    options: ReadOptions,
+    findings: Findings,
+) -> Recording:
+    """A table that seems untouched is not read until its samples are. It is checked even then."""
+    if lists.is_list(table.names, manifest):
+        rows = [table.names, *text_rows(table)]
+        return lists.from_rows(rows, manifest, options, findings, is_guarded=False)
+    if manifest is None:
+        return import_table(table, Recording(), options, findings)
+    try:
+        return described_table(table, manifest, is_untouched)
+    except MismatchError as mismatch:
+        storage, described = manifest.storage, manifest.recording
+        is_related = {signal.name for signal in described.signals} & set(table.names)
+        has_times = storage.get("time") != "none" or options.input_rate is not None
+        if not (is_related and has_times and storage.get("values") == "physical"):
+            raise
+        findings.add("T02", f"{mismatch.what}; the table is read as it stands")
+        return import_table(table, described, options, findings)

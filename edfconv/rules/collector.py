@@ -1,0 +1,91 @@
+"""Collecting findings, so that a fault that repeats is reported once."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from edfconv.model import DamagedError, Finding
+from edfconv.rules.catalogue import RULES
+
+_PLACES = 3
+
+
+class Findings:
+    """The findings of one input or output. Repeats of a rule in one field fold into the first."""
+
+    def __init__(self, file: str | os.PathLike[str] | None = None) -> None:
+        self.file = None if file is None else os.fspath(file)
+        self._first: dict[tuple[str, str | None], Finding] = {}
+        self._counts: Counter[tuple[str, str | None]] = Counter()
+
+    def add(
+        self,
+        code: str,
+        message: str,
+        offset: int | None = None,
+        field: str | None = None,
+        signal: str | None = None,
+        count: int = 1,
+    ) -> None:
+        key = code, field
+        if key in self._first and len(self._first[key].places) >= _PLACES:
+            self._counts[key] += count
+        else:
+            severity = RULES[code].severity
+            self.extend([Finding(code, severity, message, self.file, offset, field, signal, count)])
+
+    def add_in(
+        self,
+        file: os.PathLike[str],
+        code: str,
+        message: str,
+        offset: int | None = None,
+        field: str | None = None,
+    ) -> None:
+        """Add a finding about one file of a folder."""
+        self.extend([Finding(code, RULES[code].severity, message, os.fspath(file), offset, field)])
+
+    def extend(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            key = finding.code, finding.field
+            self._counts[key] += finding.count
+            first = self._first.setdefault(key, finding)
+            if first is finding or len(first.places) >= _PLACES:
+                continue
+            if place := _place(finding, first):
+                self._first[key] = replace(first, places=(*first.places, place))
+
+    def fatal(
+        self,
+        code: str,
+        message: str,
+        offset: int | None = None,
+        field: str | None = None,
+        signal: str | None = None,
+    ) -> DamagedError:
+        """Add a finding after which reading cannot go on, and return the error to raise."""
+        self.add(code, message, offset, field, signal)
+        return self.stop(Finding(code, RULES[code].severity, message, None, offset, field))
+
+    def stop(self, fault: Finding, advice: str = "") -> DamagedError:
+        """The error to raise for a finding that was already added."""
+        where = f"{fault.field} at byte {fault.offset}: " if fault.field and fault.offset else ""
+        cause = where + fault.message + (f"; {advice}" if advice else "")
+        return DamagedError(cause, self.file, self.all())
+
+    def all(self) -> tuple[Finding, ...]:
+        """In file order; findings without an offset come last."""
+        found = (replace(first, count=self._counts[key]) for key, first in self._first.items())
+        return tuple(sorted(found, key=lambda f: (f.offset is None, f.offset or 0)))
+
+
+def _place(finding: Finding, first: Finding) -> str | None:
+    if finding.file != first.file:
+        return finding.file and Path(finding.file).name
+    if finding.signal is not None and finding.signal != first.signal:
+        return repr(finding.signal)
+    return None if finding.offset is None else f"byte {finding.offset}"

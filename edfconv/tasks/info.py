@@ -1,0 +1,72 @@
+"""Recordings and findings as plain data, for `--json`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+from edfconv.model import Finding, Linear, Recording, Signal
+from edfconv.rules.catalogue import RULES
+
+
+def summarize(recording: Recording) -> dict[str, Any]:
+    """What `info --json` prints."""
+    clock, subject = recording.clock, recording.subject
+    return {
+        "format": recording.format,
+        "start": recording.start and recording.start.isoformat(),
+        "start_date": clock.date and clock.date.isoformat(),
+        "start_time": clock.time and clock.time.isoformat(),
+        "duration": float(recording.duration),
+        "subject": {
+            **asdict(subject),
+            "birth_date": subject.birth_date and str(subject.birth_date),
+        },
+        "details": asdict(recording.details),
+        "annotations": len(recording.annotations),
+        **recording.facts,
+        **({"days": describe_days(recording)} if recording.days else {}),
+        "findings": [describe_finding(finding) for finding in recording.findings],
+        "signals": [_describe_signal(signal) for signal in recording.signals],
+    }
+
+
+def describe_finding(finding: Finding) -> dict[str, Any]:
+    rule = RULES.get(finding.code)  # a plugin has codes of its own
+    return {**vars(finding), "name": rule and rule.name}
+
+
+def _describe_signal(signal: Signal) -> dict[str, Any]:
+    line = signal.calibration if isinstance(signal.calibration, Linear) else None
+    return {
+        "name": signal.name,
+        "label": signal.label,
+        "unit": signal.unit,
+        "rate": signal.rate and float(signal.rate),
+        "samples": signal.samples,
+        "segments": len(signal.segments),
+        "transducer": signal.transducer,
+        "prefilter": signal.prefilter,
+        "physical_min": line and float(line.physical_min),
+        "physical_max": line and float(line.physical_max),
+        "digital_min": line and line.digital_min,
+        "digital_max": line and line.digital_max,
+    }
+
+
+def describe_days(recording: Recording) -> list[dict[str, Any]]:
+    """A card's days, each with its sessions."""
+
+    def session(onset: Fraction, duration: Fraction) -> dict[str, Any]:
+        start = recording.clock.shifted(onset).datetime
+        return {
+            "start": start and start.isoformat(),
+            "onset": float(onset),
+            "duration": float(duration),
+        }
+
+    return [
+        {"date": str(day.date), "sessions": [session(*own) for own in day.sessions]}
+        for day in recording.days
+    ]

@@ -1,0 +1,87 @@
+"""Rewriting a faulty EDF or BDF file as one that conforms."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edfconv import registry
+from edfconv.files.byte_source import is_compressed
+from edfconv.files.output import staged
+from edfconv.layouts.edf.header import BDF, EDF
+from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError, WriteError
+from edfconv.model.options import WriteOptions
+from edfconv.rules.catalogue import RULES
+from edfconv.rules.collector import Findings
+from edfconv.tasks.convert import write
+from edfconv.tasks.read import PathLike, about, read
+
+
+@dataclass(frozen=True)
+class Change:
+    """A fault and what was done about it, or a change that the format forced."""
+
+    finding: Finding
+    action: str
+
+    def __str__(self) -> str:
+        return f"{self.finding} -> {self.action}" if self.action else str(self.finding)
+
+
+def repair(
+    source: PathLike,
+    destination: PathLike | None = None,
+    *,
+    in_place: bool = False,
+    dry_run: bool = False,
+    force: bool = False,
+    **options: Any,
+) -> list[Change]:
+    """Write a file that passes `validate --strict`, with the same samples, and list the changes.
+
+    `in_place` replaces the source atomically, and leaves one that needs no change untouched.
+    """
+    if (destination is not None) == in_place and not (dry_run and not in_place):
+        raise UsageError("repair needs either OUT or --in-place")
+    with read(source, **options) as recording, about(source):
+        name = recording.format[:3]
+        if name not in (EDF.name, BDF.name):
+            raise EdfconvError(f"repair is for EDF and BDF, not {recording.format}; use convert")
+        faults = [finding for finding in recording.findings if finding.fails(strict=True)]
+        found = {fault.code for fault in faults}
+        if "D12" in found:
+            raise EdfconvError("the width of its samples is in doubt, so it is not repaired")
+        if in_place and "D09" in found and found & {"K01", "K09"}:
+            raise EdfconvError(
+                "the records past the header's count may be a trailer; give --records declared "
+                "to drop them, or OUT to keep the original"
+            )
+        if dry_run:
+            forced = _rehearse(recording, name) if faults else ()
+        elif destination is not None:
+            forced = write(recording, destination, to=name, force=force).findings
+        else:
+            forced = _replace(recording, Path(source), name) if faults else ()
+    changes = [Change(fault, RULES[fault.code].repair or "left as it is") for fault in faults]
+    return changes + [Change(f, "") for f in forced if f.severity is not Severity.NOTE]
+
+
+def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]:
+    if is_compressed(path):
+        raise WriteError("a compressed file cannot be repaired in place; give OUT")
+    # The source is the only copy, so the new file has to be on the disk before it takes its place.
+    with staged(path.resolve(), force=True) as output:
+        registry.writer_for(path, name).write(recording, output, WriteOptions())
+        output.sync()
+    return output.findings.all()
+
+
+def _rehearse(recording: Recording, name: str) -> tuple[Finding, ...]:
+    from edfconv.writers.edf.conforming import conforming_bytes
+
+    findings = Findings(recording.files[0])
+    flavour = BDF if name == BDF.name else EDF
+    deque(conforming_bytes(recording, flavour, WriteOptions(), findings), maxlen=0)
+    return findings.all()

@@ -1,1 +1,0 @@
-"""The rule catalogue, and the checks that need a pass over the samples."""

@@ -1,0 +1,185 @@
+"""Writing HDF5 that h5py, xarray and MATLAB read without plugins."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import h5py
+from isal import isal_zlib
+
+from edfconv.files.output import Output
+from edfconv.layouts import kept, manifest
+from edfconv.layouts.quantize import Recoder
+from edfconv.model import BitField, Linear, Logarithmic, Recording, Signal, Timeline
+from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import in_order, windows
+from edfconv.model.options import WriteOptions
+from edfconv.model.signal import read_together
+from edfconv.registry import Writer
+from edfconv.writers.hdf5.sink import created
+
+_CHUNK_SAMPLES = 1 << 16
+_BATCH_SAMPLES = 1 << 21
+
+_SEGMENT = np.dtype([("onset", "<f8"), ("samples", "<i8")])
+_TEXT = h5py.string_dtype()
+_ANNOTATION = np.dtype([("onset", "<f8"), ("duration", "<f8"), ("text", _TEXT), ("channel", _TEXT)])
+
+
+class _Column(NamedTuple):
+    signal: Signal
+    dataset: Any
+    dtype: str
+    chunk: int
+
+
+def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> None:
+    is_compressed = options.codec("gzip", "none") == "gzip"
+    recoder = None
+    if options.values == "digital" and any(s.bits is None for s in recording.signals):
+        recoder = Recoder.of_floats(recording.signals)
+        recording = replace(recording, signals=recoder.signals)
+    with created(output.file()) as (file, check):
+        group = file.create_group("signals", track_order=True)
+        chunks = _chunk_sizes(recording.signals)
+        columns = [
+            _create_column(group, signal, chunk, is_compressed, options)
+            for signal, chunk in zip(recording.signals, chunks, strict=True)
+        ]
+        _write_samples(columns, is_compressed, check)
+        _write_tables(file, recording)
+        file.attrs[manifest.KEY] = text = manifest.dumps(recording)
+        if packed := kept.pack(recording, text, output.findings):
+            file.create_dataset(kept.KEY, data=np.frombuffer(packed, np.uint8))
+    if recoder:
+        recoder.report(output.findings)
+
+
+def _chunk_sizes(signals: Sequence[Signal]) -> list[int]:
+    """Chunks that all last about as long, so that one stretch of the input fills one of each."""
+    rates = [float(signal.rate or 1) for signal in signals]
+    seconds = min(_CHUNK_SAMPLES / max(rates, default=1), _BATCH_SAMPLES / (sum(rates) or 1))
+    sizes = []
+    for signal, rate in zip(signals, rates, strict=True):
+        chunks = -(-signal.samples // max(1024, round(rate * seconds)))
+        # Equal chunks, because HDF5 stores the last one at full size too.
+        sizes.append(-(-signal.samples // chunks) if chunks else 0)
+    return sizes
+
+
+def _create_column(
+    group: Any, signal: Signal, chunk: int, is_compressed: bool, options: WriteOptions
+) -> _Column:
+    is_log = isinstance(signal.calibration, Logarithmic) and options.values != "digital"
+    dtype = "float64" if options.values == "physical" or is_log else signal.dtype
+    filters = {"shuffle": True, "compression": "gzip"} if is_compressed and chunk else {}
+    dataset = group.create_dataset(
+        signal.name, (signal.samples,), dtype, chunks=(chunk,) if chunk else None, **filters
+    )
+    attributes = dataset.attrs
+    attributes["label"] = _without_nul(signal.label)
+    attributes["units"] = _without_nul(signal.unit)
+    attributes["sample_rate"] = float(signal.rate or np.nan)
+    is_linear = isinstance(signal.calibration, Linear) and dtype != "float64"
+    if dtype == "float64" or not isinstance(signal.calibration, Logarithmic):
+        line: Any = signal.calibration
+        attributes["scale_factor"] = float(line.gain) if is_linear else 1.0
+        attributes["add_offset"] = float(line.offset) if is_linear else 0.0
+    if signal.missing is not None and dtype != "float64":
+        is_words = isinstance(signal.calibration, BitField)
+        attributes["_FillValue"] = np.array(
+            signal.missing & 0xFFFFFF if is_words else signal.missing, dtype
+        )
+    return _Column(signal, dataset, dtype, chunk)
+
+
+def _write_samples(columns: list[_Column], is_compressed: bool, check: Callable[[], None]) -> None:
+    """Compress chunks on our own threads, and hand them to HDF5 ready to store."""
+
+    def encode(batch: list[tuple[_Column, int, int]]) -> list[tuple[Any, int, Any]]:
+        arrays = read_together([(column.signal, start, stop) for column, start, stop in batch])
+        return [
+            (column.dataset, start, encode_chunk(_values(column, stored), is_compressed))
+            for (column, start, _), stored in zip(batch, arrays, strict=True)
+        ]
+
+    for chunks in in_order(encode, _batches(columns), threads=2):
+        for dataset, start, data in chunks:
+            dataset.id.write_direct_chunk((start,), data)
+        check()
+
+
+def _batches(columns: list[_Column]) -> Iterator[list[tuple[_Column, int, int]]]:
+    """Chunks in the order of their times, a few MiB at once."""
+    done = [0] * len(columns)
+    signals = [column.signal for column in columns]
+    for window in windows(signals, sum(column.chunk for column in columns)):
+        batch = []
+        for number, (column, (_, reached)) in enumerate(zip(columns, window, strict=True)):
+            while done[number] < reached:
+                stop = min(done[number] + column.chunk, column.signal.samples)
+                batch.append((column, done[number], stop))
+                done[number] = stop
+        yield batch
+
+
+def _values(column: _Column, stored: Array) -> Array:
+    if column.dtype == "float64":
+        stored = column.signal.to_physical(stored)
+    elif isinstance(column.signal.calibration, BitField):
+        stored = stored & 0xFFFFFF
+    short = column.chunk - len(stored)
+    return np.concatenate([stored, np.zeros(short, stored.dtype)]) if short else stored
+
+
+def encode_chunk(values: Array, is_compressed: bool) -> Any:
+    """The bytes that HDF5's shuffle and gzip filters would store. ISA-L is far faster at it."""
+    if not is_compressed:
+        return np.ascontiguousarray(values).view(np.uint8)
+    words = values.view(f"u{values.itemsize}")
+    stream = isal_zlib.compressobj(2)
+    parts = []
+    for shift in range(0, 8 * values.itemsize, 8):
+        # A flush gives each byte of the samples a code table of its own, which saves a tenth.
+        parts += [
+            stream.compress((words >> shift).astype(np.uint8).data),
+            stream.flush(isal_zlib.Z_FULL_FLUSH),
+        ]
+    return b"".join([*parts, stream.flush()])
+
+
+def _write_tables(file: Any, recording: Recording) -> None:
+    group = file.create_group("segments", track_order=True)
+    written: dict[Timeline, Any] = {}
+    for signal in recording.signals:
+        if signal.timeline in written:
+            group[signal.name] = written[signal.timeline]  # a hard link
+        else:
+            table = np.array([(float(t), n) for t, n in signal.segments], _SEGMENT)
+            written[signal.timeline] = group.create_dataset(signal.name, data=table)
+    rows = [
+        (
+            float(a.onset),
+            np.nan if a.duration is None else float(a.duration),
+            _without_nul(a.text),
+            _without_nul(a.channel or ""),
+        )
+        for a in recording.annotations
+    ]
+    file.create_dataset("annotations", data=np.array(rows, _ANNOTATION))
+
+
+def _without_nul(text: str) -> str:
+    """HDF5's strings end at a NUL. The manifest has the text in full."""
+    return text.replace("\0", " ")
+
+
+HDF5 = Writer(
+    "hdf5",
+    (".h5", ".hdf5"),
+    write_hdf5,
+    "a dataset for each signal, for h5py, xarray and MATLAB",
+    ("values", "compression", "exact"),
+)

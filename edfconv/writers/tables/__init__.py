@@ -1,0 +1,1 @@
+"""Parquet and CSV, which hold the same table."""

@@ -1,0 +1,89 @@
+"""Writing CSV, with the manifest beside it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from isal import isal_zlib
+
+from edfconv.files.output import STANDARD_OUTPUT, Output
+from edfconv.files.text import delimited, guard_cell
+from edfconv.layouts import manifest
+from edfconv.layouts.annotation_lists import format_annotations
+from edfconv.layouts.table import table_windows
+from edfconv.model import Recording, UsageError
+from edfconv.model.blocks import in_order
+from edfconv.model.options import WriteOptions
+from edfconv.registry import Writer
+from edfconv.writers.tables.cells import (
+    TABLE_OPTIONS,
+    column_names,
+    required_origin,
+    storage,
+    tables,
+)
+from edfconv.writers.tables.csv.decimals import (
+    Spelling,
+    time_decimals,
+    value_decimals,
+    warn_of_rounding,
+)
+from edfconv.writers.tables.csv.rows import row_formatter
+from edfconv.writers.tables.csv.tokens import token_formatter
+
+BLOCK_CELLS = 3 << 17
+
+
+def write_csv(recording: Recording, output: Output, options: WriteOptions) -> None:
+    options.codec("none")
+    for tag, content in tables(recording, output, options):
+        decimals = [value_decimals(signal, options) for signal in content.signals]
+        warn_of_rounding(content.signals, options, output.findings)
+        origin = required_origin(content) if options.time == "clock" else Fraction(0)
+        places = 0 if options.time == "none" else time_decimals(content.signals, origin)
+        chunks = _chunks(content, Spelling(decimals, places, origin), options)
+        if output.path == STANDARD_OUTPUT:
+            if tag:
+                raise UsageError("--layout by-rate writes files, not standard output")
+            sys.stdout.buffer.writelines(chunks)
+            sys.stdout.buffer.flush()
+            return
+        path, sidecar = output.file(tag), output.manifest(tag)
+        checksum = 0
+        with path.open("wb") as file:
+            for chunk in chunks:
+                file.write(chunk)
+                checksum = isal_zlib.crc32(chunk, checksum)
+        facts = {
+            "decimals": decimals,
+            "time_decimals": places,
+            "verbatim": options.verbatim,
+            "crc32": checksum,
+        }
+        text = manifest.dumps(content, **storage(content, options), **facts)
+        sidecar.write_text(text, "utf-8")
+
+
+def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> Iterator[Any]:
+    if not recording.signals:
+        yield format_annotations(recording, "csv", options.verbatim).encode()
+        return
+    arguments = recording.signals, spelling, options
+    format_window = token_formatter(*arguments) or row_formatter(*arguments)
+    names = column_names(recording.signals, options)
+    yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
+    yield from in_order(
+        format_window, table_windows(recording.signals, options.layout, BLOCK_CELLS)
+    )
+
+
+CSV = Writer(
+    "csv",
+    (".csv",),
+    write_csv,
+    "the Parquet table as text",
+    (*TABLE_OPTIONS, "decimals", "verbatim"),
+)

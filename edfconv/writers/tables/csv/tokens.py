@@ -1,0 +1,158 @@
+"""The fast way to a wide table: every cell is a few ready-made texts, gathered by Arrow.
+
+A 16-bit signal has a text for each code. Other numbers are put together from groups of four
+digits. Taken row by row, the texts are the file's bytes, with a comma where each line ends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from edfconv.layouts import arrow
+from edfconv.layouts.table import rows_of
+from edfconv.model import Signal
+from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import Window, read_window
+from edfconv.model.calibration import integer_range
+from edfconv.model.options import WriteOptions
+from edfconv.writers.tables.cells import values_of
+from edfconv.writers.tables.csv.decimals import Spelling
+from edfconv.writers.tables.csv.rows import number_texts
+
+FEWEST_SAMPLES = 1 << 20  # below this, making the texts takes longer than it saves
+_GROUP = 10_000
+_MOST_CODE_TABLES = 16
+_NOTHING, _EMPTY_CELL = 0, 1
+
+# From a column's samples to its tokens: one or more rows of indices into the vocabulary.
+Tokenizer = Callable[[Array], list[Array]]
+
+
+def token_formatter(
+    signals: Sequence[Signal], spelling: Spelling, options: WriteOptions
+) -> Callable[[Window], Any] | None:
+    """Like `row_formatter`, or None if this table is not of the kind that it speeds up."""
+    if (
+        options.layout == "long"
+        or options.time == "clock"
+        or len(signals) + (options.time != "none") < 2
+    ):
+        return None
+    if sum(signal.samples for signal in signals) < FEWEST_SAMPLES:
+        return None
+    vocabulary = _Vocabulary(options)
+    found = [vocabulary.of_signal(*pair) for pair in zip(signals, spelling.decimals, strict=True)]
+    ends = (
+        t
+        for s in signals
+        if s.samples
+        for t in (s.segments[0].onset, s.timeline.time_of(s.samples - 1))
+    )
+    of_times = vocabulary.of_numbers(float(max(map(abs, ends))), spelling.time_decimals)
+    tokenizers = [tokenizer for tokenizer in found if tokenizer]
+    if len(tokenizers) < len(signals) or of_times is None:
+        return None
+    texts = pa.concat_arrays(vocabulary.parts)
+
+    def format_window(window: Window) -> Any:
+        rows = rows_of(signals, window, options.layout)
+        arrays = read_window(signals, window)
+        cells = [tokenize(stored) for tokenize, stored in zip(tokenizers, arrays, strict=True)]
+        if options.time == "none":
+            matrix = _row_by_row(cells, rows.places, len(rows.times))
+        else:
+            matrix = _row_by_row(
+                [of_times(rows.times), *cells], [None, *rows.places], len(rows.times)
+            )
+        taken = pc.take(texts, arrow.from_numpy(matrix.reshape(-1)), boundscheck=False)
+        ends, data = arrow.string_parts(taken)
+        data[ends[matrix.shape[1] - 1 :: matrix.shape[1]] - 1] = ord("\n")
+        return data.data
+
+    return format_window
+
+
+def _row_by_row(cells: list[list[Array]], places: list[Array | None], rows: int) -> Array:
+    empty_row = [n for tokens in cells for n in (*[_NOTHING] * (len(tokens) - 1), _EMPTY_CELL)]
+    matrix = np.empty((rows, len(empty_row)), np.int32)
+    if any(place is not None for place in places):
+        matrix[:] = np.array(empty_row, np.int32)
+    columns = iter(matrix.T)
+    for tokens, place in zip(cells, places, strict=True):
+        for token in tokens:
+            next(columns)[slice(None) if place is None else place] = token
+    return matrix
+
+
+class _Vocabulary:
+    def __init__(self, options: WriteOptions) -> None:
+        self.parts = [arrow.from_strings(["", ","])]
+        self._options = options
+        self._code_tables: dict[object, int] = {}
+        self._group_base = cache(lambda *key: self._add(arrow.from_strings(_group_texts(*key))))
+
+    def of_signal(self, signal: Signal, decimals: int | None) -> Tokenizer | None:
+        if signal.bits is None:
+            return None
+        key = signal.calibration, signal.missing, decimals
+        has_room = key in self._code_tables or len(self._code_tables) < _MOST_CODE_TABLES
+        if signal.bits == 16 and has_room:
+            if key not in self._code_tables:
+                cells = values_of(signal, np.arange(-(2**15), 2**15, dtype="i2"), self._options)
+                nothing, comma = self.parts[0]
+                texts = number_texts(cells, decimals)
+                closed = pc.binary_join_element_wise(texts, comma, nothing, null_handling="replace")
+                self._code_tables[key] = self._add(closed) + 2**15
+            zero = np.int32(self._code_tables[key])
+            return lambda stored: [stored + zero]
+        extremes = values_of(signal, np.array(integer_range(signal.bits)), self._options)
+        largest = max(float(np.abs(extremes.values).max()), 2.0**24 * signal.is_status)
+        of_numbers = None if signal.missing is not None else self.of_numbers(largest, decimals)
+        if of_numbers is None:
+            return None
+        return lambda stored: of_numbers(values_of(signal, stored, self._options).values)
+
+    def of_numbers(self, largest: float, decimals: int | None) -> Tokenizer | None:
+        if decimals is None or not max(largest, 1) * 10**decimals < 1e15:
+            return None
+        needed = len(str(int(max(largest, 1) * 10**decimals) + 1))
+        bases = [self._group_base(decimals, n) for n in range(-(-needed // 4))]
+        narrow = np.int32 if needed < 10 else np.int64
+
+        def tokenize(values: Array) -> list[Array]:
+            scaled: Array = np.rint(values * 10.0**decimals).astype(narrow)
+            rest, sign = np.abs(scaled), (scaled < 0) * np.int32(_GROUP) + np.int32(_GROUP)
+            tokens = []
+            for number, base in enumerate(bases):
+                higher = rest // _GROUP
+                token = rest - higher * _GROUP + base
+                if number >= decimals // 4:
+                    token += sign * (higher == 0)
+                tokens.append(token)
+                rest = higher
+                if number >= decimals // 4 and not rest.any():
+                    break
+            return tokens[::-1]
+
+        return tokenize
+
+    def _add(self, texts: Any) -> int:
+        self.parts.append(texts)
+        return sum(map(len, self.parts[:-1]))
+
+
+def _group_texts(decimals: int, number: int) -> list[str]:
+    """Digit group `number` from the right: its inner texts, then leading and negative ones."""
+    behind = decimals - 4 * number  # how many of its digits follow the point
+    inner = [f"{value:04}" for value in range(_GROUP)]
+    shortest = max(0, behind + 1)
+    leading = [text.lstrip("0").rjust(shortest, "0") for text in inner] if behind < 4 else []
+    texts = [*inner, *leading, *(text and "-" + text for text in leading)]
+    if decimals and 0 <= behind < 4:
+        texts = [f"{text[: len(text) - behind]}.{text[len(text) - behind :]}" for text in texts]
+    return texts if number else [text + "," for text in texts]

@@ -1,0 +1,97 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+
+import edfconv
+from edf_bytes import tal
+from edfconv import Annotation, Clock, Recording
+from support import (
+    INTERRUPTED,
+    NIGHT,
+    ODDBALL,
+    SLEEP,
+    cli,
+    notes,
+    plain,
+    valid,
+)
+
+
+@pytest.mark.parametrize(("style", "onset"), [("edf", 70), ("csv", 70), ("json", 70), ("bids", 10)])
+def test_annotations_are_aligned_by_start_time(converted, tmp_path, style, onset):
+    later = Clock.of(dt.datetime(2024, 3, 2, 22, 31))
+    path = tmp_path / "scoring.edf"
+    edfconv.write(Recording(annotations=(Annotation(10, 5, "Arousal"),), clock=later), path)
+    if style != "edf":
+        cli("annotations", "dump", path, "--format", style, "-o", path := tmp_path / "list.txt")
+    result = converted(SLEEP, "--annotations", path)
+    assert (onset, 5, "Arousal") in notes(result) and len(result.annotations) == 13
+
+
+@pytest.mark.parametrize(
+    ("source", "cuts", "suffix"),
+    [
+        (SLEEP, (100, 205), "edf"),
+        (SLEEP, (10.35, 50.5), "edf"),
+        (ODDBALL, (1.01, 4.3), "bdf"),
+        (SLEEP, (33.333, 200.5), "parquet"),
+        (INTERRUPTED, (7, 30), "edf"),
+        (ODDBALL, (1, 4), "bdf"),
+    ],
+)
+def test_cut_in_three_and_merged_again(tmp_path, source, cuts, suffix):
+    parts = [tmp_path / f"{n}.{suffix}" for n in range(3)]
+    for part, start, end in zip(parts, (None, *cuts), (*cuts, None), strict=True):
+        edfconv.convert(source, part, start=start, end=end)
+    cli("merge", parts[2], parts[0], parts[1], "-o", tmp_path / source.name)
+    cli("diff", source, tmp_path / source.name)
+    np.testing.assert_array_equal(
+        edfconv.read(tmp_path / source.name).signal(0).digital(),
+        edfconv.read(source).signal(0).digital(),
+    )
+
+
+def test_merge_keeps_true_gaps_and_joins_side_by_side():
+    assert list(edfconv.merge([NIGHT.crop(200), NIGHT.crop(0, 50)]).signal(4).segments) == [
+        (0, 50),
+        (200, 100),
+    ]
+    joined = edfconv.merge([NIGHT.select("EEG*"), NIGHT.select("ECG*").crop(10)])
+    assert [(s.name[:3], s.segments[0].onset) for s in joined.signals] == [
+        ("EEG", 0),
+        ("EEG", 0),
+        ("ECG", 10),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("other", "cause"),
+    [
+        (valid(time="22.30.02"), "overlap by 2 s"),
+        (valid({"pmax": 200}, time="23.00.00"), "calibrations"),
+        (valid({"unit": "mV"}, time="23.00.00"), "units"),
+        (valid({"label": "ECG"}, time="23.00.00"), "only one has 'ECG'"),
+        (valid(time="23.00.00", patient="P2 X X X"), "code differs"),
+        (valid(time="99.00.00"), "unknown"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_merge_refuses_by_name(save, tmp_path, other, cause):
+    paths = save(valid(patient="P1 X X X"), "a.edf"), save(other, "b.edf")
+    error = cli("merge", *paths, "-o", tmp_path / "out.edf", code=1).stderr
+    assert cause in error and "b.edf" in error and not (tmp_path / "out.edf").exists()
+
+
+def test_different_people_are_not_merged(save, tmp_path):
+    paths = save(plain(patient="A Smith")), save(plain(patient="B Jones", time="23.00.00"), "b.edf")
+    assert "subject" in cli("merge", *paths, "-o", tmp_path / "out.edf", code=1).stderr
+
+
+def test_merging_shifts_annotations_and_can_fill_the_gap(save, tmp_path):
+    later = save(valid(areas=[tal(0) + tal(0.5, "late")], time="22.30.07"), "b.edf")
+    cli("merge", save(valid()), later, "-o", tmp_path / "gapped.edf")
+    cli("merge", save(valid()), later, "-o", tmp_path / "filled.edf", "--gaps", "fill")
+    gapped, filled = (edfconv.read(tmp_path / f"{name}.edf") for name in ("gapped", "filled"))
+    assert (gapped.format, notes(gapped)) == ("EDF+D", [(7.5, None, "late")])
+    assert (filled.format, notes(filled)[0]) == ("EDF+C", (4, 3, "Gap"))

@@ -1,0 +1,52 @@
+import edfio
+import h5py
+import numpy as np
+import pytest
+import xarray
+
+import edfconv
+from edfconv import Recording
+from support import INTERRUPTED, SLEEP, cli, varied
+
+pytestmark = pytest.mark.usefixtures("small_blocks")
+PEER = edfio.read_edf(SLEEP)
+
+
+@pytest.mark.parametrize("flags", [[], ["--compression", "none"], ["--values", "physical"]])
+def test_xarray_shows_physical_values(tmp_path, flags):
+    cli("convert", SLEEP, tmp_path / "out.h5", *flags)
+    options = {"group": "signals", "engine": "h5netcdf", "phony_dims": "sort"}
+    with xarray.open_dataset(tmp_path / "out.h5", **options) as data:
+        for signal in PEER.signals:
+            np.testing.assert_allclose(data[signal.label], signal.data, atol=1e-9)
+            assert data[signal.label].attrs["sample_rate"] == signal.sampling_frequency
+
+
+def test_hdf5_holds_integers_in_filters_that_everyone_has(tmp_path):
+    edfconv.convert(INTERRUPTED, tmp_path / "out.h5")
+    with h5py.File(tmp_path / "out.h5") as file:
+        data = file["signals/ECG II"]
+        assert (data.dtype, data.compression, data.shuffle) == ("int16", "gzip", True)
+        np.testing.assert_array_equal(data, edfio.read_edf(INTERRUPTED).signals[0].digital)
+        assert file["segments/ECG II"][:].tolist() == [(0, 4000), (60, 2000)]
+        assert file["annotations"][:].tolist() == [(20, 40, b"Electrode off", b"")]
+
+
+def test_hdf5_needs_no_plugin_and_leads_back(tmp_path):
+    edfconv.convert(SLEEP, tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert set(file["signals/ECG II"]._filters) == {"shuffle", "gzip"}
+    edfconv.convert(tmp_path / "a.h5", tmp_path / "a.edf")
+    assert (tmp_path / "a.edf").read_bytes() == SLEEP.read_bytes()
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_hdf5_chunks_read_through_hdf5s_own_filters(tmp_path):
+    recording = Recording(varied()[:5])
+    edfconv.write(recording, tmp_path / "out.h5")
+    with h5py.File(tmp_path / "out.h5") as file:
+        for signal in recording.signals:
+            data = file["signals"][signal.name][:]
+            np.testing.assert_array_equal(
+                data, signal.physical() if data.dtype == float else signal.digital()
+            )
