@@ -15,6 +15,7 @@ from edfconv.layouts.table import Rows, rows_of
 from edfconv.model import Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
+from edfconv.model.exact import FLOAT_EXACT
 from edfconv.model.options import WriteOptions
 from edfconv.writers.tables.cells import Cells, signal_numbers, spread, values_of
 from edfconv.writers.tables.csv.decimals import Spelling
@@ -56,17 +57,24 @@ def row_formatter(
 def number_texts(cells: Cells, decimals: int | None) -> Any:
     """Numbers with so many decimals, or as short as each can be spelled without loss."""
     values = cells.values if cells.is_valid is None else np.where(cells.is_valid, cells.values, 0)
-    with np.errstate(over="ignore"):
-        scaled = np.rint(values * 10.0 ** (decimals or 0))
-    if decimals is None or not (np.abs(scaled) < 2**53).all():
+    if decimals is None:
         return arrow.from_numpy(values, cells.is_valid).cast(pa.string())
+    with np.errstate(over="ignore"):
+        scaled = np.rint(values * 10.0**decimals)
+    if (is_huge := ~(np.abs(scaled) < FLOAT_EXACT)).any():  # such a float has no more decimals
+        others = number_texts(cells._replace(values=np.where(is_huge, 0, values)), decimals)
+        return pc.if_else(_flags(is_huge), number_texts(cells, None), others)
     whole, part = np.divmod(np.abs(scaled).astype(np.int64), 10**decimals)
     texts = arrow.from_numpy(whole, cells.is_valid).cast(pa.string())
     if decimals:
         digits = pc.ascii_lpad(arrow.from_numpy(part).cast(pa.string()), decimals, "0")
         texts = pc.binary_join_element_wise(texts, digits, _POINT)
-    is_negative = arrow.from_numpy((scaled < 0).view(np.int8)).cast(pa.bool_())
-    return pc.binary_join_element_wise(pc.if_else(is_negative, _MINUS, _EMPTY), texts, _EMPTY)
+    signs = pc.if_else(_flags(scaled < 0), _MINUS, _EMPTY)
+    return pc.binary_join_element_wise(signs, texts, _EMPTY)
+
+
+def _flags(mask: Array) -> Any:
+    return arrow.from_numpy(mask.view(np.int8)).cast(pa.bool_())
 
 
 def _clock_texts(times: Array, origin: Fraction, places: int) -> Any:
