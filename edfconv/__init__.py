@@ -16,10 +16,12 @@ __version__ = "1.0.0"
 # Each name is imported on first use, so that a command loads only what it needs.
 # Type checkers and editors read the same names from __init__.pyi.
 _EXPORTS = {
-    "tasks.batch.runner": ("BatchRow", "batch"),
+    "tasks.batch.report": ("BatchRow",),
+    "tasks.batch.runner": ("batch",),
     "tasks.diff": ("Comparison", "Difference", "diff"),
     "tasks.convert": ("convert", "merge_files", "write"),
-    "tasks.edit": ("Edited", "Edits", "edit"),
+    "tasks.edit": ("Edited", "edit"),
+    "tasks.edit.fields": ("Edits",),
     "tasks.record": ("EdfWriter", "SignalSpec"),
     "model": (
         "Annotation",
@@ -56,7 +58,8 @@ _EXPORTS = {
     "reports.therapy": ("Adherence", "Therapy", "TherapyDay", "therapy"),
     "reports.therapy_export": ("write_therapy",),
     "reports.waveforms": ("plot",),
-    "transforms.combining": ("attach_annotations", "merge"),
+    "transforms.attaching": ("attach_annotations",),
+    "transforms.merging": ("merge",),
     "transforms.filters": ("highpass", "lowpass", "moving_average", "notch"),
     "transforms.gaps": ("fill_gaps", "split_at_gaps"),
     "transforms.labels": ("rename",),

@@ -42,15 +42,17 @@ from edfconv.reports.therapy import (
 )
 from edfconv.reports.therapy_export import write_therapy as write_therapy
 from edfconv.reports.waveforms import plot as plot
-from edfconv.tasks.batch.runner import BatchRow as BatchRow, batch as batch
+from edfconv.tasks.batch.report import BatchRow as BatchRow
+from edfconv.tasks.batch.runner import batch as batch
 from edfconv.tasks.convert import convert as convert, merge_files as merge_files, write as write
 from edfconv.tasks.diff import Comparison as Comparison, Difference as Difference, diff as diff
-from edfconv.tasks.edit import Edited as Edited, Edits as Edits, edit as edit
+from edfconv.tasks.edit import Edited as Edited, edit as edit
+from edfconv.tasks.edit.fields import Edits as Edits
 from edfconv.tasks.read import read as read
 from edfconv.tasks.record import EdfWriter as EdfWriter, SignalSpec as SignalSpec
 from edfconv.tasks.repair import Change as Change, repair as repair
 from edfconv.tasks.validate import validate as validate
-from edfconv.transforms.combining import attach_annotations as attach_annotations, merge as merge
+from edfconv.transforms.attaching import attach_annotations as attach_annotations
 from edfconv.transforms.filters import (
     highpass as highpass,
     lowpass as lowpass,
@@ -59,6 +61,7 @@ from edfconv.transforms.filters import (
 )
 from edfconv.transforms.gaps import fill_gaps as fill_gaps, split_at_gaps as split_at_gaps
 from edfconv.transforms.labels import rename as rename
+from edfconv.transforms.merging import merge as merge
 from edfconv.transforms.pipeline import Transforms as Transforms
 from edfconv.transforms.privacy import anonymize as anonymize
 from edfconv.transforms.resampling import resample as resample

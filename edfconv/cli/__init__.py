@@ -7,7 +7,6 @@ import gc
 import importlib
 import io
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Iterable
@@ -17,6 +16,7 @@ import typer
 
 from edfconv import __version__
 from edfconv.cli import console
+from edfconv.files.termination import exit_cleanly_on_signals
 
 COMMANDS = (
     "info",
@@ -44,11 +44,11 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: console.tell(f"edfconv: warning: {message}")
-    # Ending by an exception lets temporary files be removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    exit_cleanly_on_signals()
     # Loading only the command that was named keeps start-up short.
     named = [name for name in sys.argv[1:2] if name in COMMANDS]
-    build_app(named or COMMANDS)(prog_name="edfconv")
+    # On Windows typer would expand `--channels "EEG*"` against file names. Paths expand later.
+    build_app(named or COMMANDS)(prog_name="edfconv", windows_expand_args=False)
 
 
 def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:

@@ -1,6 +1,5 @@
 """`edfconv batch`"""
 
-import os
 from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +9,9 @@ import typer
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict
+from edfconv.model.blocks import usable_cores
 from edfconv.tasks.batch import runner
-from edfconv.tasks.batch.planning import REPORT
+from edfconv.tasks.batch.report import REPORT
 
 
 def register(app: typer.Typer) -> None:
@@ -37,15 +37,19 @@ def batch(
             source,
             destination,
             to,
-            jobs=jobs or os.cpu_count() or 1,
+            jobs=jobs or usable_cores(),
             scheduler=scheduler,
             strict=strict,
             progress=progress,
+            notify=console.tell,
             **options,
         )
     for row in rows:
         if row.status == "failed":
             console.tell(f"edfconv: {source / row.input}: {row.message}")
+        elif row.status == "converted" and row.message:
+            console.tell(f"{source / row.input}: {row.message}")
+    console.tell_findings(rows.findings)
     counts = Counter(row.status for row in rows)
     tally = ", ".join(
         f"{counts[status]:,} {status}" for status in ("converted", "skipped", "failed")

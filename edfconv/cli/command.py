@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import errno
 import functools
+import glob
 import inspect
 import os
 import sys
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -30,6 +32,8 @@ def add_command(
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
+        if sys.platform == "win32":
+            arguments = {name: expanded(value) for name, value in arguments.items()}
         raise typer.Exit(_exit_code(function, arguments))
 
     parameters = [
@@ -42,6 +46,19 @@ def add_command(
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     epilog = "\n\n".join(f"Example: edfconv {example}" for example in examples)
     app.command(name, epilog=epilog)(run)
+
+
+def expanded(value: Any) -> Any:
+    """What a Unix shell does to an argument, but for paths only."""
+    if isinstance(value, Path):
+        return value.expanduser()
+    if not (isinstance(value, list) and all(isinstance(item, Path) for item in value)):
+        return value
+    paths: list[Path] = []
+    for path in map(expanded, value):
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        paths += map(Path, matches or [path])
+    return paths
 
 
 def _exit_code(function: Callable[..., int | None], arguments: dict[str, Any]) -> int:

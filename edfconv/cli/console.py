@@ -60,7 +60,8 @@ def tell_error(error: EdfconvError) -> int:
 
 def tell_findings(findings: Iterable[Finding]) -> None:
     for finding in findings:
-        if finding.severity is not Severity.NOTE:
+        # What `--anonymize` removed is no fault, but it is the answer to what was asked.
+        if finding.severity is not Severity.NOTE or finding.code == "A01":
             tell(finding)
 
 

@@ -8,10 +8,12 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Anonymize, input_flags
+from edfconv.cli.flags import Anonymize, DryRun, input_flags
+from edfconv.files.text import counted
 from edfconv.model.options import pairs
 from edfconv.tasks import edit as task
 
+_SHOWN = 200  # characters of a field
 _text = partial(typer.Option, metavar="TEXT")
 _date = partial(typer.Option, metavar="YYYY-MM-DD")
 
@@ -48,13 +50,20 @@ def edit(
         list[str] | None,
         typer.Option(metavar="SIGNAL=UNIT", help="Correct a unit; values are not rescaled."),
     ] = None,
+    dry_run: DryRun = False,
     **options: Any,
 ) -> None:
     """Change header fields in place, without rewriting the data."""
-    changes = task.edit(path, labels=pairs(label, "label"), units=pairs(unit, "unit"), **options)
+    labels, units = pairs(label, "label"), pairs(unit, "unit")
+    changes = task.edit(path, labels=labels, units=units, dry_run=dry_run, **options)
     for change in changes:
         # An identifier that was just removed should not live on in a log.
-        before = "" if options["anonymize"] else f"was {change.before!r}, "
-        console.say(f"{path}:{change.offset}: {change.field}: {before}now {change.after[:80]!r}")
+        is_shown = dry_run or not options["anonymize"]
+        before = f"was {change.before[:_SHOWN]!r}, " if is_shown else ""
+        after = f"{'would be' if dry_run else 'now'} {change.after[:_SHOWN]!r}"
+        console.say(f"{path}:{change.offset}: {change.field}: {before}{after}")
+    console.tell_findings(changes.findings)
     if not changes:
         console.tell(f"{path}: nothing needed to change.")
+    elif dry_run:
+        console.tell(f"{path}: {counted(len(changes), 'change')}; nothing written.")

@@ -7,7 +7,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Force, input_flags
+from edfconv.cli.flags import DryRun, Force, input_flags
 from edfconv.files.text import counted
 from edfconv.model import UsageError
 from edfconv.tasks import repair as task
@@ -23,7 +23,7 @@ def repair(
         list[Path], typer.Argument(metavar="IN [OUT]", help="With --in-place, any number of files.")
     ],
     in_place: Annotated[bool, typer.Option("--in-place", help="Replace each file.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list the changes.")] = False,
+    dry_run: DryRun = False,
     force: Force = False,
     **options: Any,
 ) -> int:

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import io
 import os
+import threading
 import weakref
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from edfconv.files.compressed import GZIP_MAGIC, Inflated, inflate, is_compressed, unpacked_size
 from edfconv.model import DamagedError, limits
 from edfconv.rules.collector import Findings
 
-GZIP_MAGIC = b"\x1f\x8b\x08"
 SLAB_BYTES = 2 * limits.MIB
-_GZIP = 16 + zlib.MAX_WBITS
 _HEAD_BYTES = 4096
 # Up to this size a compressed file is unpacked anew for each read; a card has thousands.
 _SMALL_BYTES = 8 * limits.MIB
@@ -26,27 +25,21 @@ def leading_bytes(path: Path) -> bytes:
     """The first bytes of the content, seen through gzip."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-        if head.startswith(GZIP_MAGIC):
-            with suppress(zlib.error):
-                return zlib.decompressobj(_GZIP).decompress(head + file.read(1 << 16), _HEAD_BYTES)
-    return head
+        if not head.startswith(GZIP_MAGIC):
+            return head
+        file.seek(0)
+        return io.BufferedReader(Inflated(file, _HEAD_BYTES), _HEAD_BYTES).read(_HEAD_BYTES)
 
 
-def is_compressed(path: Path) -> bool:
+def checksum(path: Path) -> int:
+    """The CRC-32 of the file as it is stored."""
+    from isal import isal_zlib
+
+    crc = 0
     with path.open("rb") as file:
-        return file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
-
-
-def unpacked_size(path: Path, findings: Findings) -> int:
-    """The size of a gzip file's content. Nothing is stored, so a bomb costs only seconds."""
-    size, limit = 0, limits.unpacked(path.stat().st_size)
-    with path.open("rb") as file:
-        for chunk in _inflate(file, findings):
-            size += len(chunk)
-            if size > limit:
-                message = f"unpacks to more than {limit:,} bytes; if it is genuine, gunzip it"
-                raise findings.fatal("G03", message)
-    return size
+        while chunk := file.read(SLAB_BYTES):
+            crc = isal_zlib.crc32(chunk, crc)
+    return crc
 
 
 class ByteSource:
@@ -55,25 +48,32 @@ class ByteSource:
     def __init__(self, path: Path, findings: Findings) -> None:
         self.path = path
         self._location = path.absolute()
-        self._unpacks_on_read = False
-        self.size = path.stat().st_size
-        self._remove_copy: weakref.finalize[..., ByteSource] | None = None
-        if is_compressed(path):
+        self._status = path.stat()
+        self.size = self._status.st_size
+        self._is_packed = is_compressed(path)
+        self._copy: BinaryIO | None = None
+        self._lock = threading.RLock()
+        if self._is_packed:
             self._unpack(findings)
-        self._identity = self._location.stat().st_ino
 
     def close(self) -> None:
-        if self._remove_copy:
-            self._remove_copy()
+        if self._copy:
+            self._copy.close()
 
     @contextmanager
     def open(self) -> Iterator[Reading]:
         try:
+            if self._copy:
+                if self._copy.closed:
+                    raise DamagedError("cannot read on: the recording was closed", self.path)
+                with self._lock:
+                    yield Reading(self._copy, self.path)
+                return
             with self._location.open("rb", buffering=0) as file:
-                if os.fstat(file.fileno()).st_ino != self._identity:
+                if _is_another(os.fstat(file.fileno()), self._status):
                     raise DamagedError("the file was replaced while it was being read", self.path)
-                if self._unpacks_on_read:
-                    yield Reading(io.BytesIO(b"".join(_inflate(file, Findings()))), self.path)
+                if self._is_packed:
+                    yield Reading(io.BytesIO(b"".join(inflate(file, Findings()))), self.path)
                 else:
                     yield Reading(file, self.path)
         except OSError as error:
@@ -92,14 +92,12 @@ class ByteSource:
         import tempfile
 
         self.size = unpacked_size(self.path, findings)
-        self._unpacks_on_read = self.size <= _SMALL_BYTES
-        if self._unpacks_on_read:
-            return
-        handle, name = tempfile.mkstemp(prefix="edfconv-")
-        self._location = Path(name)
-        self._remove_copy = weakref.finalize(self, self._location.unlink, missing_ok=True)
-        with os.fdopen(handle, "wb") as copy, self.path.open("rb") as file:
-            copy.writelines(_inflate(file, Findings()))
+        if self.size > _SMALL_BYTES:
+            # It has no name, so that not even a killed process leaves a patient's data behind.
+            self._copy = tempfile.TemporaryFile(prefix="edfconv-")  # noqa: SIM115
+            weakref.finalize(self, self._copy.close)
+            with self.path.open("rb") as file:
+                self._copy.writelines(inflate(file, Findings()))
 
 
 class Reading:
@@ -120,22 +118,7 @@ class Reading:
         return data
 
 
-def _inflate(file: BinaryIO, findings: Findings) -> Iterator[bytes]:
-    # The gzip module would throw away the last chunk before a cut, and with it whole records.
-    stream = zlib.decompressobj(_GZIP)
-    data = b""
-    try:
-        while True:
-            data = data or file.read(1 << 16)
-            if stream.eof:
-                if not data.startswith(GZIP_MAGIC[:1]):
-                    return
-                stream = zlib.decompressobj(_GZIP)
-            chunk = stream.decompress(data, SLAB_BYTES)
-            if not (chunk or data or stream.eof):
-                findings.add("G04", "the gzip stream is cut short")
-                return
-            yield chunk
-            data = stream.unused_data if stream.eof else stream.unconsumed_tail
-    except zlib.error as error:
-        findings.add("G04", f"the gzip stream is damaged ({error})")
+def _is_another(now: os.stat_result, then: os.stat_result) -> bool:
+    """The FAT and exFAT of SD cards make up inode numbers, anew whenever they like."""
+    is_unchanged = (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns)
+    return now.st_ino != then.st_ino and not is_unchanged

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from edfconv.files import replacing
 from edfconv.model import EdfconvError, Finding, UsageError, WriteError
 from edfconv.rules.collector import Findings
 
 STANDARD_OUTPUT = Path("-")
-PARTIAL_SUFFIX = ".edfconv-part"
+# What a writer may add to a name's stem: a segment's number, then a rate.
+_TAGS = re.compile(r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?$")
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Output:
         self.manifests: list[Path] = []
         self._force = force
         self._inputs = tuple(inputs)
-        self._staged: dict[Path, Path] = {}
+        self._temporaries: dict[Path, Path] = {}
 
     def file(self, tag: str = "") -> Path:
         """Where to write the output, or with a tag its sibling `out.TAG.suffix`."""
@@ -61,52 +64,41 @@ class Output:
         finally:
             self.path = whole
 
+    def is_input(self, path: Path) -> bool:
+        return any(is_same_file(path, Path(name)) for name in self._inputs)
+
     def _stage(self, final: Path) -> Path:
         if self.path == STANDARD_OUTPUT:
             raise UsageError("only a single CSV table can go to standard output")
         if not final.parent.is_dir():
             raise UsageError("the folder for this output does not exist", final)
         if final.exists():
-            if any(is_same_file(final, Path(name)) for name in self._inputs):
+            if self.is_input(final):
                 raise UsageError("the output is also an input", final)
             if not final.is_file():
                 raise WriteError("this is not a regular file, and is not replaced", final)
-            if not self._force:
-                raise WriteError("the file exists; --force replaces it", final)
-        self._staged[final] = _temporary_name(final)
-        self._staged[final].touch(exist_ok=False)
-        return self._staged[final]
+        if os.path.lexists(final) and not self._force:
+            raise WriteError(replacing.EXISTS, final)
+        self._temporaries[final] = replacing.temporary_in(final.parent)
+        if not replacing.create_for(self._temporaries[final], final):
+            self.findings.add("W26", "the new file has another owner or group than the old one")
+        return self._temporaries[final]
 
     def sync(self) -> None:
-        for temporary in self._staged.values():
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
+        """Put the files on the disk now. Those that replace others get there in any case."""
+        for temporary in self._temporaries.values():
+            replacing.sync(temporary)
 
     def commit(self) -> None:
-        """Rename everything. If one of several fails, what was there before comes back."""
-        displaced: list[tuple[Path, Path | None]] = []
-        try:
-            for final, temporary in self._staged.items():
-                if final.exists():
-                    temporary.chmod(final.stat().st_mode)  # patient data may have been private
-                if len(self._staged) > 1:
-                    backup = final.replace(_temporary_name(final)) if final.exists() else None
-                    displaced.append((final, backup))
-                temporary.replace(final)
-        except BaseException:
-            for final, backup in displaced:
-                final.unlink(missing_ok=True)
-                if backup:
-                    backup.replace(final)
-            raise
-        for _, backup in displaced:
-            if backup:
-                backup.unlink()
+        replacing.commit(self._temporaries, self._force)
 
     def discard(self) -> None:
-        for temporary in self._staged.values():
-            with suppress(OSError):
-                temporary.unlink()
+        replacing.discard(self._temporaries)
+
+    def release(self) -> dict[Path, Path]:
+        """Each final name with its temporary file, for the caller to commit or discard."""
+        released, self._temporaries = self._temporaries, {}
+        return released
 
 
 @contextmanager
@@ -138,6 +130,16 @@ def tagged(path: Path, tag: str) -> Path:
     return path.with_name(f"{path.stem}.{tag}{path.suffix}") if tag else path
 
 
+def family_of(path: Path) -> str:
+    """What the names of one output's files share: the stem, without its tags."""
+    return _TAGS.sub("", Path(folded(path.name).removesuffix(".json")).stem, count=1)
+
+
+def folded(path: str | Path) -> str:
+    """The path as FAT, Windows and macOS compare it."""
+    return unicodedata.normalize("NFC", str(path)).casefold()
+
+
 def manifest_beside(path: Path) -> Path:
     return path.with_name(path.name + ".json")
 
@@ -151,7 +153,3 @@ def reason_of(error: OSError) -> str:
     found = re.search(r"errno\D{1,3}(\d+)", str(error), re.IGNORECASE)
     number = error.errno or (int(found[1]) if found else None)
     return os.strerror(number) if number else " ".join(str(error).split())
-
-
-def _temporary_name(final: Path) -> Path:
-    return final.with_name(f".{os.urandom(6).hex()}{PARTIAL_SUFFIX}")

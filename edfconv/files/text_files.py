@@ -5,15 +5,14 @@ from __future__ import annotations
 import codecs
 import io
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from edfconv.files.byte_source import GZIP_MAGIC, leading_bytes
+from edfconv.files.byte_source import leading_bytes
+from edfconv.files.compressed import GZIP_MAGIC, Inflated
 from edfconv.files.text import UTF8, decode
-from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -47,19 +46,16 @@ def decode_head(head: bytes) -> str:
 
 @contextmanager
 def open_text(path: Path, newline: str | None = None) -> Iterator[TextIO]:
-    """Bytes that are not UTF-8 stay escaped, for `mend` to decode one text at a time."""
+    """Bytes that are not UTF-8 stay escaped, for `mend` to decode one text at a time.
+
+    Damaged gzip gives what it can, so a reader has to ask `unpacked_size` about it first.
+    """
     codec = _codec(leading_bytes(path))
     errors = "surrogateescape" if codec == "utf-8-sig" else "replace"
     with path.open("rb") as raw:
-        stream: BinaryIO = raw
-        if raw.peek(3).startswith(GZIP_MAGIC):
-            import gzip
-
-            stream = gzip.GzipFile(fileobj=raw)  # type: ignore[assignment]
-        try:
-            yield io.TextIOWrapper(stream, codec, errors, newline)
-        except (EOFError, zlib.error) as error:
-            raise DamagedError(f"the gzip stream is damaged ({error})", path) from error
+        is_packed = raw.peek(3).startswith(GZIP_MAGIC)
+        stream: BinaryIO = io.BufferedReader(Inflated(raw)) if is_packed else raw
+        yield io.TextIOWrapper(stream, codec, errors, newline)
 
 
 def mend(text: str, encoding: str | None, findings: Findings) -> str:

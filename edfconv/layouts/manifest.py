@@ -39,6 +39,7 @@ from edfconv.model.clock import DAY
 from edfconv.model.days import FieldValue
 from edfconv.model.exact import exact
 from edfconv.model.signal import is_orderly
+from edfconv.rules.collector import Findings
 
 KEY = "edfconv"
 VERSION = 1
@@ -57,7 +58,7 @@ class Manifest:
     storage: Json
 
 
-def dumps(recording: Recording, **storage: Any) -> str:
+def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
     timelines = {t: n for n, t in enumerate(dict.fromkeys(s.timeline for s in recording.signals))}
     clock, subject = recording.clock, recording.subject
     document = {
@@ -92,12 +93,20 @@ def dumps(recording: Recording, **storage: Any) -> str:
             for f in recording.findings
         ],
     }
-    return json.dumps(document, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(document, separators=(",", ":"), allow_nan=False)
+    if _is_too_large(text):
+        message = "it is past edfconv's own limit, so only --ignore-manifest reads this file back"
+        findings.add("W12", message, field="manifest")
+    return text
+
+
+def _is_too_large(text: str | bytes) -> bool:
+    marks: tuple[Any, ...] = (",", "[", "{") if isinstance(text, str) else (b",", b"[", b"{")
+    return len(text) > limits.MANIFEST_BYTES or sum(map(text.count, marks)) > limits.JSON_VALUES
 
 
 def loads(text: str | bytes, path: Path) -> Manifest:
-    marks: tuple[Any, ...] = (",", "[", "{") if isinstance(text, str) else (b",", b"[", b"{")
-    if len(text) > limits.MANIFEST_BYTES or sum(map(text.count, marks)) > limits.JSON_VALUES:
+    if _is_too_large(text):
         raise DamagedError("the manifest is larger than the limit", path)
     try:
         document = json.loads(text)
@@ -164,6 +173,7 @@ def _dump_signal(signal: Signal, timeline: int) -> Json:
     described = ("name", "label", "unit", "transducer", "prefilter", "samples", "bits", "missing")
     return {
         **{key: getattr(signal, key) for key in described},
+        **({"nullable": True} if signal.bits is None and signal.is_nullable else {}),
         "rate": signal.rate and float(signal.rate),
         "timeline": timeline,
         "calibration": calibration,
@@ -248,6 +258,7 @@ def _load_signal(node: Any, timelines: list[Timeline]) -> Signal:
         timeline=timelines[number],
         calibration=calibration,
         missing=missing,
+        is_nullable=bool(_optional(node, "nullable", bool)),
         bits=bits,
         source=_NoSamples(),
     )

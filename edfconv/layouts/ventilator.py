@@ -45,6 +45,13 @@ FIELDS = {
         r"|.*(压力|延时|灵敏|启停|类型|档位|加热)"
     ),
 }
+# Results that `therapy` only passes on.
+_OTHER_RESULTS = {
+    "result": (
+        r"mask ?(on|off|events|dur)|on ?dur|patient ?hours|uai$|rin$|csr$|rera|snor|cheyne|fault"
+        rf"|spo2|spont|heated ?tube|humid|.* (5|50|70|95|med|max)$|{_LEAK}|鼾|陈.?施"
+    )
+}
 SIGNALS = {
     "leak": _LEAK,
     "mask pressure": r"mask ?pres",
@@ -85,6 +92,12 @@ def role_of(text: str, roles: Mapping[str, str]) -> str | None:
 def _role(text: str, roles: tuple[tuple[str, str], ...]) -> str | None:
     words = re.sub(r"[\s_.\-]+", " ", text.partition("@@")[0]).strip().lower()
     return next((role for role, pattern in roles if re.match(pattern, words)), None)
+
+
+def is_therapy_field(name: str) -> bool:
+    """Whether a daily field is known as a setting or a result."""
+    role = role_of(name, FIELDS) or role_of(name, _OTHER_RESULTS)
+    return role not in (None, "year", "month", "date", "serial")
 
 
 def seconds_in(unit: str, default: int) -> Fraction:

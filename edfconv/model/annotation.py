@@ -45,5 +45,12 @@ class Annotation:
         suffix = "" if self.channel is None else CHANNEL_MARK + self.channel
         return self.text if self.text.endswith(suffix) else self.text + suffix
 
+    def tied_to(self, channel: str) -> Annotation:
+        """The same annotation on another channel, also where the text names it."""
+        text = self.text
+        if self.channel is not None and text == self.bound_text:
+            text = text.removesuffix(self.channel) + channel
+        return Annotation(self.onset, self.duration, text, channel)
+
     def shifted(self, seconds: Fraction) -> Annotation:
         return Annotation(self.onset + seconds, self.duration, self.text, self.channel)

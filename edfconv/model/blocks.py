@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from edfconv.model.arrays import Array
@@ -59,6 +60,13 @@ def blocks(signals: Sequence[Signal], size: int | None = None) -> Iterator[list[
     return in_order(lambda window: read_window(signals, window), windows(signals, size), threads=1)
 
 
+def usable_cores() -> int:
+    """Those that this process may run on, which under a job scheduler are not all."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def in_order(
     work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int | None = None
 ) -> Iterator[_Result]:
@@ -66,10 +74,8 @@ def in_order(
     from concurrent.futures import ThreadPoolExecutor
 
     # More threads would hold more blocks, and memory has to stay flat on any machine.
-    threads = threads or min(3, (os.cpu_count() or 1) + 1)
-    # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
-    # arrays to the system, and a third of the time goes on faulting the same pages in again.
-    bytes(30 << 20)
+    threads = threads or min(3, usable_cores() + 1)
+    _keep_freed_memory()
     pending: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
@@ -78,3 +84,10 @@ def in_order(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+@cache
+def _keep_freed_memory() -> None:
+    # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
+    # arrays to the system, and a third of the time goes on faulting the same pages in again.
+    bytes(30 << 20)

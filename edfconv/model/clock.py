@@ -8,6 +8,8 @@ from fractions import Fraction
 
 DAY = 86_400
 EPOCH = dt.date(1970, 1, 1)
+# Unix time from 1980 to 2100, in seconds. No recording lasts this long.
+UNIX_TIMES = (3e8, 4.1e9)
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
 
 
 class Severity(StrEnum):
@@ -41,3 +45,11 @@ class Finding:
         also = f"; also {', '.join(self.places)}" if self.places else ""
         more = ", ..." if also and self.count > len(self.places) + 1 else ""
         return f"{text} ({self.count} times{also}{more})"
+
+
+class Reported(list[_Item]):
+    """A list of results, with the findings that came up on the way to them."""
+
+    def __init__(self, items: Iterable[_Item] = (), findings: Iterable[Finding] = ()) -> None:
+        super().__init__(items)
+        self.findings = tuple(findings)

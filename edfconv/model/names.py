@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
+from edfconv.model.annotation import Annotation
 from edfconv.model.errors import UsageError
 from edfconv.model.signal import Signal
 
@@ -28,18 +30,48 @@ def named(signals: Iterable[Signal]) -> tuple[Signal, ...]:
     return tuple(result)
 
 
+def channels_of(signals: Sequence[Signal]) -> dict[Signal, str]:
+    """What an annotation calls each signal: its label, or its name if that is ambiguous."""
+    labels = Counter(signal.label for signal in signals)
+    return {s: s.label if s.label and labels[s.label] == 1 else s.name for s in signals}
+
+
+def by_channel(signals: Sequence[Signal]) -> dict[str, Signal]:
+    """The signal that an annotation's channel stands for."""
+    return {s.label: s for s in reversed(signals)} | {s.name: s for s in signals}
+
+
+def channel_changes(before: Sequence[Signal], after: Sequence[Signal]) -> dict[str, str]:
+    """Once each signal has a new label or name: what the annotations have to call it now."""
+    successors = dict(zip(before, after, strict=True))
+    found, channels = by_channel(after), channels_of(after)
+    return {
+        channel: channels[successors[signal]]
+        for channel, signal in by_channel(before).items()
+        if found.get(channel) is not successors[signal]
+    }
+
+
+def retied(annotations: Iterable[Annotation], changes: Mapping[str, str]) -> tuple[Annotation, ...]:
+    return tuple(
+        a.tied_to(changes[a.channel]) if a.channel and a.channel in changes else a
+        for a in annotations
+    )
+
+
 def matching(signals: Sequence[Signal], patterns: Iterable[str]) -> list[Signal]:
     """The signals that the names, labels or globs pick, in the order of the patterns."""
     flat = (one for given in patterns for one in ([given] if isinstance(given, str) else given))
-    return list(dict.fromkeys(s for pattern in flat for s in _match(signals, pattern)))
+    names = {signal.name: [signal] for signal in signals}
+    picks = (names.get(pattern) or _match(signals, pattern) for pattern in flat)
+    return list(dict.fromkeys(signal for picked in picks for signal in picked))
 
 
 def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:
-    # A literal name comes first, because labels hold brackets and stars too.
+    # A literal label comes first, because labels hold brackets and stars too.
     folded = pattern.casefold()
     found = (
-        [s for s in signals if s.name == pattern]
-        or [s for s in signals if s.label == pattern]
+        [s for s in signals if s.label == pattern]
         or [s for s in signals if folded in (s.name.casefold(), s.label.casefold())]
         or [
             s

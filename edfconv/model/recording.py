@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
@@ -14,9 +14,10 @@ from edfconv.model.clock import Clock
 from edfconv.model.days import Day
 from edfconv.model.errors import UsageError
 from edfconv.model.exact import Number, exact
+from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.finding import Finding
 from edfconv.model.identity import Details, Subject
-from edfconv.model.names import matching, named
+from edfconv.model.names import by_channel, matching, named
 from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.splice import Piece, splice
 from edfconv.model.timeline import Timeline
@@ -134,12 +135,20 @@ class Recording:
 
     def select(self, *patterns: str) -> Recording:
         """Keep the signals that these names or globs pick, in the order given."""
-        return replace(self, signals=tuple(matching(self.signals, patterns)))
+        return self._with_only(matching(self.signals, patterns))
 
     def exclude(self, *patterns: str) -> Recording:
         """Drop the signals that these names or globs pick."""
         dropped = set(matching(self.signals, patterns))
-        return replace(self, signals=tuple(s for s in self.signals if s not in dropped))
+        return self._with_only([s for s in self.signals if s not in dropped])
+
+    def _with_only(self, signals: Sequence[Signal]) -> Recording:
+        """The marks of a signal's filler go with it."""
+        owners, kept = by_channel(self.signals), set(signals)
+        orphans = (a for a in self.annotations if a.channel and owners.get(a.channel) not in kept)
+        gone = find_filler(self.signals, orphans)
+        annotations = tuple(a for a in self.annotations if not gone or a not in gone)
+        return replace(self, signals=tuple(signals), annotations=annotations)
 
     def shifted(self, seconds: Fraction) -> Recording:
         """Add to every time on the axis, and move the clock so that no instant changes."""
@@ -157,7 +166,8 @@ class Recording:
     def crop(self, start: Number | None = None, end: Number | None = None) -> Recording:
         """Keep the samples from `start` up to, not including, `end` (seconds).
 
-        The first sample kept becomes time 0. Annotations that reach into the range stay whole.
+        The first sample kept becomes time 0. Annotations that reach into the range stay whole,
+        but the marks of filler are cut with their samples.
         """
         low, high = (None if time is None else exact(time) for time in (start, end))
         if low is not None and high is not None and low >= high:
@@ -173,11 +183,7 @@ class Recording:
         for signal in self.signals:
             first, timeline = cut(signal.timeline)
             parts.append((signal, timeline, [Piece(signal, first, timeline.samples)]))
-        annotations = tuple(
-            a
-            for a in self.annotations
-            if (low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high)
-        )
+        annotations = self._annotations_within(low, high)
         # What is left of a day's events no longer gives its indices.
         days = tuple(replace(day, has_event_file=False) for day in self.days)
         cropped = replace(self, signals=splice(parts), annotations=annotations, days=days)
@@ -188,3 +194,19 @@ class Recording:
                 f"no samples lie in that range; the recording ends at {float(self.extent[1]):g} s"
             )
         return cropped.shifted(-(low or Fraction(0)))
+
+    def _annotations_within(
+        self, low: Fraction | None, high: Fraction | None
+    ) -> tuple[Annotation, ...]:
+        def cut(mark: Annotation) -> Annotation:
+            onset = mark.onset if low is None else max(mark.onset, low)
+            end = mark.end if high is None else min(mark.end, high)
+            return Annotation(onset, end - onset, mark.text, mark.channel)
+
+        kept = [
+            a
+            for a in self.annotations
+            if (low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high)
+        ]
+        marks = find_filler(self.signals, (a for a in kept if kind_of(a) and cut(a) != a))
+        return tuple(cut(a) if marks and a in marks else a for a in kept)

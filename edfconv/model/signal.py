@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -53,6 +54,7 @@ class Signal:
     timeline: Timeline = field(repr=False)
     calibration: Calibration | None = None
     missing: int | None = None  # the code that means "no value"
+    is_nullable: bool = False  # floats in which NaN is in use for "no value"
     bits: int | None = 16  # of the stored integers; None where floats are stored
     source: Source = field(repr=False)
     channel: int = field(default=0, repr=False)
@@ -85,7 +87,8 @@ class Signal:
         if timeline.samples != len(array) or not is_orderly(timeline):
             raise UsageError(f"the segments of {label!r} overlap, or do not match its samples")
         source = ArraySource([array.astype(storage_type(bits))])
-        return cls(label=label, timeline=timeline, source=source, **{**description, "bits": bits})
+        description = {"is_nullable": bool(np.isnan(array).any()), **description, "bits": bits}
+        return cls(label=label, timeline=timeline, source=source, **description)
 
     @property
     def rate(self) -> Fraction | None:
@@ -104,6 +107,11 @@ class Signal:
     def is_status(self) -> bool:
         """Whether the samples are trigger codes, which must never be averaged."""
         return isinstance(self.calibration, BitField) or self.label.lower() == "status"
+
+    @property
+    def no_value(self) -> float | None:
+        """The stored sample that stands for "no value", if the signal has one."""
+        return math.nan if self.bits is None and self.is_nullable else self.missing
 
     @property
     def dtype(self) -> str:
@@ -185,3 +193,9 @@ def _width(array: Array, at_least: int) -> int | None:
         if bits >= at_least and low <= array.min(initial=0) and array.max(initial=0) <= high:
             return bits
     return None
+
+
+def as_floats(signal: Signal) -> Signal:
+    """How the signal is described once it holds physical values in place of its integers."""
+    is_nullable = signal.no_value is not None
+    return replace(signal, calibration=None, missing=None, bits=None, is_nullable=is_nullable)

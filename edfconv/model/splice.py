@@ -15,7 +15,7 @@ from edfconv.model.timeline import Timeline, overlaps
 class Piece(NamedTuple):
     """So many samples of a signal from `start` on.
 
-    Padding is "no value" where the signal has a code for that, else it repeats sample `start`.
+    Padding is "no value" where the signal has that, else it repeats sample `start`.
     """
 
     signal: Signal
@@ -25,7 +25,10 @@ class Piece(NamedTuple):
 
 
 def splice(parts: Sequence[tuple[Signal, Timeline, Sequence[Piece]]]) -> tuple[Signal, ...]:
-    """Give each signal a new timeline, and the pieces that fill it."""
+    """Give each signal a new timeline, and the pieces that fill it.
+
+    A signal of floats takes the physical values of its pieces.
+    """
     source = _Spliced([(signal, pieces) for signal, _, pieces in parts])
     return tuple(
         replace(signal, timeline=timeline, source=source, channel=channel)
@@ -44,8 +47,11 @@ class _Spliced:
         results = []
         for span, pieces in zip(spans, needed, strict=True):
             parts = [_expand(piece, next(arrays)) for piece in pieces]
+            signal = self._channels[span.channel][0]
+            if signal.bits is None:
+                parts = [p.signal.to_physical(part) for p, part in zip(pieces, parts, strict=True)]
             joined = parts[0] if len(parts) == 1 else np.concatenate(parts)
-            results.append(joined.astype(self._channels[span.channel][0].dtype, copy=False))
+            results.append(joined.astype(signal.dtype, copy=False))
         return results
 
     def _pieces(self, span: Span) -> list[Piece]:
@@ -67,7 +73,7 @@ def _request(piece: Piece) -> tuple[Signal, int, int]:
 def _expand(piece: Piece, stored: Array) -> Array:
     if not piece.is_padding:
         return stored
-    filler = piece.signal.missing
+    filler = piece.signal.no_value
     if filler is None:
         filler = stored[0] if len(stored) else 0
     return np.full(piece.samples, filler, stored.dtype)

@@ -83,7 +83,8 @@ def plot(
     wanted = Transforms(
         **{key: value for key, value in options.items() if key not in vars(reading)}
     )
-    recording = shaped(source, wanted, read_attached(wanted, reading))
+    with read_attached(wanted, reading) as attached:
+        recording = shaped(source, wanted, attached)
     # Text from a file is never TeX: "$x$" stays as it is.
     style: Any = {
         "text.parse_math": False,

@@ -44,6 +44,7 @@ FAMILIES = {
     "V": "Ventilator cards",
     "T": "Tables, sound and manifests",
     "W": "Changes that an output or a transform forces",
+    "A": "Anonymizing",
 }
 
 

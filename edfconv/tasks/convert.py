@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,9 @@ from edfconv.model.errors import NoTimesError
 from edfconv.model.options import ReadOptions, WriteOptions, as_tuple, flag, take
 from edfconv.model.progress import Progress, watched
 from edfconv.registry import Reader, Writer
+from edfconv.tasks.leftovers import leftovers
 from edfconv.tasks.read import PathLike, about, open_input, read
-from edfconv.transforms.combining import merge
+from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import Transforms, parts_of, shaped
 
 
@@ -24,7 +25,9 @@ def write(
     recording: Recording, path: PathLike, *, progress: Progress | None = None, **options: Any
 ) -> Written:
     """Write a recording, whole or not at all. The keywords are the fields of WriteOptions."""
-    return _write([("", recording)], Path(path), WriteOptions(**options), progress)
+    writing = WriteOptions(**options)
+    with staged(Path(path), writing.force, recording.files) as output:
+        return _write([("", recording)], output, writing, progress)
 
 
 def convert(
@@ -51,8 +54,23 @@ def merge_files(
     **options: Any,
 ) -> Written:
     """Like `convert`, for several inputs that are merged first."""
+    _, wanted, writing = split_options(options)
+    with converted(sources, Path(destination), strict, progress, options) as (written, output):
+        earlier = leftovers(output, wanted.anonymize) if wanted.anonymize or writing.force else ()
+    return replace(written, findings=written.findings + earlier)
+
+
+@contextmanager
+def converted(
+    sources: Sequence[PathLike],
+    destination: Path,
+    strict: bool,
+    progress: Progress | None,
+    options: Mapping[str, Any],
+) -> Iterator[tuple[Written, Output]]:
+    """Within the block, the files are written but do not have their names yet."""
     reading, wanted, writing = split_options(options)
-    registry.writer_for(Path(destination), writing.to)  # a wrong name should fail at once
+    registry.writer_for(destination, writing.to)  # a wrong name should fail at once
     with ExitStack() as stack:
         recordings = []
         for source in sources:
@@ -61,14 +79,21 @@ def merge_files(
             if strict:
                 _require_conformance(reader, recording, source)
         recording = recordings[0] if len(recordings) == 1 else merge(recordings)
-        with about(sources[0]):
-            if recording.days and not (recording.signals or recording.annotations):
-                raise EdfconvError("the card has only its summary for that; see `edfconv therapy`")
-            attached = read_attached(wanted, reading)
-            recording = shaped(recording, wanted, attached)
-            parts = parts_of(recording, wanted, [*recordings, *attached])
-            written = _write(parts, Path(destination), writing, progress)
-    return replace(written, findings=recording.findings + written.findings)
+        stack.enter_context(about(sources[0]))
+        if recording.days and not (recording.signals or recording.annotations):
+            raise EdfconvError("the card has only its summary for that; see `edfconv therapy`")
+        attached = stack.enter_context(read_attached(wanted, reading))
+        recording = shaped(recording, wanted, attached)
+        findings = recording.findings
+        if wanted.anonymize:
+            from edfconv.transforms.privacy import anonymized
+
+            recording, report = anonymized(recording, [*recordings, *attached], destination)
+            findings += report
+        parts = parts_of(recording, wanted)
+        output = stack.enter_context(staged(destination, writing.force, recording.files))
+        written = _write(parts, output, writing, progress)
+        yield replace(written, findings=findings + written.findings), output
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, Transforms, WriteOptions]:
@@ -76,23 +101,19 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, Transforms, 
     return take(ReadOptions, rest), take(Transforms, rest), WriteOptions(**rest)
 
 
-def read_attached(wanted: Transforms, options: ReadOptions) -> list[Recording]:
+@contextmanager
+def read_attached(wanted: Transforms, options: ReadOptions) -> Iterator[list[Recording]]:
     """The annotation files. Of the input flags, only those about text apply to them too."""
-    attached = []
-    for path in as_tuple(wanted.annotations):
-        try:
-            with read(
-                path,
-                encoding=options.encoding,
-                decimal=options.decimal,
-                date_order=options.date_order,
-            ) as other:
-                attached.append(other)
-        except NoTimesError:
-            raise DamagedError(
-                "a list of annotations needs the columns onset and text", path
-            ) from None
-    return attached
+    flags = {name: getattr(options, name) for name in ("encoding", "decimal", "date_order")}
+    with ExitStack() as stack:
+        attached = []
+        for path in as_tuple(wanted.annotations):
+            try:
+                attached.append(stack.enter_context(read(path, **flags)))
+            except NoTimesError:
+                cause = "a list of annotations needs the columns onset and text"
+                raise DamagedError(cause, path) from None
+        yield attached
 
 
 def _require_conformance(reader: Reader, recording: Recording, path: PathLike) -> None:
@@ -103,12 +124,15 @@ def _require_conformance(reader: Reader, recording: Recording, path: PathLike) -
 
 
 def _write(
-    parts: list[tuple[str, Recording]], path: Path, options: WriteOptions, progress: Progress | None
+    parts: list[tuple[str, Recording]],
+    output: Output,
+    options: WriteOptions,
+    progress: Progress | None,
 ) -> Written:
-    """Write recordings, each under its tag. Either all appear or none."""
-    writer = registry.writer_for(path, options.to)
+    """Write recordings, each under its tag."""
+    writer = registry.writer_for(output.path, options.to)
     first = parts[0][1]
-    with staged(path, options.force, first.files) as output, registry.guarded(writer.name):
+    with registry.guarded(writer.name):
         _note_unused(writer, options, output)
         for tag, recording in parts:
             with output.part(tag):

@@ -14,7 +14,7 @@ from edfconv.model import Annotation, Recording, Signal, UsageError
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import read_window, windows
 from edfconv.model.exact import decimal_text
-from edfconv.model.padding import without_padding
+from edfconv.model.filler import PADDING, find_filler, without_filler
 from edfconv.tasks.read import PathLike, read
 
 # Text formats round decimals that never end to the nanosecond.
@@ -55,7 +55,7 @@ def diff(
             return diff(a, opened, tolerance)
     if not tolerance >= 0:
         raise UsageError(f"--tolerance takes 0 or more, not {tolerance}")
-    a, b = without_padding(a), without_padding(b)  # its marks still count as a difference
+    a, b = _without_padding(a), _without_padding(b)
     twins = {signal.name: signal for signal in b.signals}
     pairs = [(signal, twins[signal.name]) for signal in a.signals if signal.name in twins]
     differences = [*_headers(a, b), *_signal_lists(a, b)]
@@ -69,6 +69,12 @@ def diff(
             what = "only one has a value" if math.isinf(size) else f"differ by up to {amount}"
             differences.append(Difference("values", f"{what}, at {at}", one.name))
     return Comparison((*differences, *_annotations(a, b)), largest)
+
+
+def _without_padding(recording: Recording) -> Recording:
+    """Its marks stay, and count as a difference."""
+    filler = find_filler(recording.signals, recording.annotations)
+    return replace(recording, signals=without_filler(recording.signals, filler, PADDING))
 
 
 def _changed(kind: str, name: str, one: object, other: object, signal: str | None) -> Difference:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edfconv import registry
@@ -19,36 +20,50 @@ def find_recordings(folder: Path, options: ReadOptions, skip: Path | None = None
     """Every recording below the folder, in name order. A study or a card counts as one.
 
     A file with a recording's suffix is included even if its content is something else, so that
-    it gets reported. Hidden entries, links to folders and the folder `skip` are passed over.
+    it gets reported. Hidden entries and the folder `skip` are passed over. A link to a folder is
+    followed, unless that folder is searched anyway.
     """
-    return _below(folder, options, skip, set())
+    return _Search(folder.resolve(), options, skip).below(folder)
 
 
-def _below(
-    folder: Path, options: ReadOptions, skip: Path | None, claimed: set[Path]
-) -> Iterator[Path]:
-    """`claimed` has the files of the studies and cards so far, and the folders that they are in."""
-    try:
-        entries = sorted(folder.iterdir())
-        is_one = (
-            folder not in claimed and registry.match_of(folder, options.from_format) >= Match.LIKELY
-        )
-        members = registry.reader_for(folder, options.from_format).members if is_one else None
-    except (OSError, UnknownFormatError):
-        is_one, members = True, None  # reading it will say what is wrong
-    if is_one:
-        yield folder
-        if members is None:
-            return
-        claimed.update(place for path in members(folder) for place in (path, *path.parents))
-    for path in entries:
-        if path.name.startswith("."):
-            continue
-        if not path.is_dir():
-            if path not in claimed and _is_recording(path, options):
-                yield path
-        elif not path.is_symlink() and not (skip and is_same_file(path, skip)):
-            yield from _below(path, options, skip, claimed)
+@dataclass
+class _Search:
+    root: Path
+    options: ReadOptions
+    skip: Path | None
+    # The files of the studies and cards so far, and the folders that they are in.
+    claimed: set[Path] = field(default_factory=set)
+    visited: set[Path] = field(default_factory=set)
+
+    def below(self, folder: Path) -> Iterator[Path]:
+        self.visited.add(folder.resolve())
+        name = self.options.from_format
+        try:
+            entries = sorted(folder.iterdir())
+            is_one = folder not in self.claimed and registry.match_of(folder, name) >= Match.LIKELY
+            members = registry.reader_for(folder, name).members if is_one else None
+        except (OSError, UnknownFormatError):
+            is_one, members = True, None  # reading it will say what is wrong
+        if is_one:
+            yield folder
+            if members is None:
+                return
+            self.claimed.update(p for path in members(folder) for p in (path, *path.parents))
+        for path in entries:
+            if path.name.startswith("."):
+                continue
+            if not path.is_dir():
+                if path not in self.claimed and _is_recording(path, self.options):
+                    yield path
+            elif self._is_new(path):
+                yield from self.below(path)
+
+    def _is_new(self, folder: Path) -> bool:
+        target = folder.resolve()
+        if target in self.visited or (self.skip and is_same_file(folder, self.skip)):
+            return False
+        is_loop = target.is_relative_to(self.root) or self.root.is_relative_to(target)
+        return not (folder.is_symlink() and is_loop)
 
 
 def _is_recording(path: Path, options: ReadOptions) -> bool:

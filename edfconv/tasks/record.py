@@ -29,12 +29,14 @@ from edfconv.model import (
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import Number, exact
-from edfconv.model.padding import PADDING, mark_holes
+from edfconv.model.filler import PADDING, mark_holes
+from edfconv.model.names import retied
 from edfconv.tasks.convert import write
 from edfconv.tasks.read import about, read
 from edfconv.writers.edf import tal
 from edfconv.writers.edf.duration import fits_field
 from edfconv.writers.edf.header import HeaderTexts, layout_of, subsecond
+from edfconv.writers.edf.portability import warn_of_line_feeds, warn_of_other_readers
 from edfconv.writers.edf.records import interleave
 
 _STAMP_BYTES = 32
@@ -98,7 +100,9 @@ class EdfWriter:
             if isinstance(line, Linear) and (line.physical_min, line.physical_max) != asked:
                 limits = f"{float(line.physical_min)} and {float(line.physical_max)}"
                 self._findings.add("W03", f"its limits are written as {limits}", signal=signal.name)
+        self._channels = texts.channels
         self._waiting = deque(texts.annotations)
+        self._oversized: list[Annotation] = []  # for any record, so they wait for `close`
         self._buffers = {signal: np.empty(0, np.int32) for signal in self._described.signals}
         self._latest: dict[Signal, int] = {}
         self._records = 0
@@ -107,6 +111,7 @@ class EdfWriter:
         with writing(path):
             self._file = self.path.open("wb" if force else "xb")
         self._store(header)
+        warn_of_other_readers(header, self._described, self._findings)
 
     def __enter__(self) -> Self:
         return self
@@ -136,7 +141,8 @@ class EdfWriter:
     ) -> None:
         """Add an annotation, `onset` seconds after the first sample."""
         self._require_open()
-        self._waiting.append(Annotation(onset, duration, text, channel))
+        warn_of_line_feeds([text], self._findings)
+        self._waiting.extend(retied([Annotation(onset, duration, text, channel)], self._channels))
 
     def close(self) -> None:
         """Pad the last record, marked by an annotation, and store the annotations that wait."""
@@ -145,12 +151,14 @@ class EdfWriter:
         with self._file:
             self._pad()
             self._flush()
-        if self._waiting:
+            with writing(self.path):
+                os.fsync(self._file.fileno())
+        if self._waiting or self._oversized:
             # No record had room for these, so the file is laid out anew.
             with read(self.path) as written:
-                annotations = (*written.annotations, *self._waiting)
+                annotations = (*written.annotations, *self._oversized, *self._waiting)
                 whole = replace(written, annotations=annotations, files=())
-                rewritten = write(whole, self.path, to=written.format[:3], force=True)
+                rewritten = write(whole, self.path.resolve(), to=written.format[:3], force=True)
             self._findings.extend(rewritten.findings)
 
     def _require_open(self) -> None:
@@ -181,7 +189,7 @@ class EdfWriter:
             holes[signal] = [(end - length, length)] if short else []
             filler = self._latest.get(signal, min(max(0, _limits(signal)[0]), _limits(signal)[1]))
             self._buffers[signal] = np.concatenate([buffer, np.full(short, filler, np.int32)])
-        self._waiting.extend(mark_holes(PADDING, holes))
+        self._waiting.extend(retied(mark_holes(PADDING, holes), self._channels))
 
     def _flush(self) -> None:
         records = min(len(self._buffers[signal]) // count for signal, count in self._counts())
@@ -199,17 +207,15 @@ class EdfWriter:
         shift = subsecond(self._described.clock)
         area = tal.stamp(record * self._duration + shift)
         room = self._layout.annotation_bytes
-        oversized = []
         while self._waiting:
             encoded = tal.encode(self._waiting[0], shift, self._findings)
             if len(encoded) > room - _STAMP_BYTES:
-                oversized.append(self._waiting.popleft())
+                self._oversized.append(self._waiting.popleft())
             elif len(area) + len(encoded) <= room:
                 area += encoded
                 self._waiting.popleft()
             else:
                 break
-        self._waiting.extend(oversized)
         return area.ljust(room, b"\0")
 
     def _store(self, data: Any) -> None:
@@ -253,7 +259,10 @@ def _limits(signal: Signal) -> tuple[int, int]:
 
 def _codes(signal: Signal, samples: Any, digital: bool) -> Array:
     assert signal.calibration
-    values = np.asarray(samples, np.float64).reshape(-1)
+    values = np.asarray(samples, np.float64)
+    if sum(size > 1 for size in values.shape) > 1:
+        raise UsageError(f"{signal.label!r} takes one row of samples, not the shape {values.shape}")
+    values = values.reshape(-1)
     codes = (
         values
         if digital or isinstance(signal.calibration, BitField)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from edfconv import registry
-from edfconv.files.byte_source import is_compressed
+from edfconv.files.compressed import is_compressed
 from edfconv.files.output import staged
 from edfconv.layouts.edf.header import BDF, EDF
 from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError, WriteError
@@ -41,7 +41,8 @@ def repair(
 ) -> list[Change]:
     """Write a file that passes `validate --strict`, with the same samples, and list the changes.
 
-    `in_place` replaces the source atomically, and leaves one that needs no change untouched.
+    The suffix of `destination` picks the format. `in_place` replaces the source atomically,
+    and leaves one that needs no change untouched.
     """
     if (destination is not None) == in_place and not (dry_run and not in_place):
         raise UsageError("repair needs either OUT or --in-place")
@@ -58,23 +59,35 @@ def repair(
                 "the records past the header's count may be a trailer; give --records declared "
                 "to drop them, or OUT to keep the original"
             )
+        wanted = name if destination is None else _format_for(Path(destination), name)
         if dry_run:
-            forced = _rehearse(recording, name) if faults else ()
+            is_rewritten = wanted in (EDF.name, BDF.name) and (faults or wanted != name)
+            forced = _rehearse(recording, wanted) if is_rewritten else ()
         elif destination is not None:
-            forced = write(recording, destination, to=name, force=force).findings
+            # Another format would keep the faulty bytes for the way back.
+            mended = recording if wanted == name else recording.with_original(None)
+            forced = write(mended, destination, to=wanted, force=force).findings
         else:
             forced = _replace(recording, Path(source), name) if faults else ()
     changes = [Change(fault, RULES[fault.code].repair or "left as it is") for fault in faults]
     return changes + [Change(f, "") for f in forced if f.severity is not Severity.NOTE]
 
 
+def _format_for(destination: Path, own: str) -> str:
+    """The one that the suffix names. A suffix such as `.rec` names none."""
+    if destination.suffix.lower() == ".gz":
+        raise UsageError("repair does not compress; leave out .gz", destination)
+    try:
+        return registry.writer_for(destination).name.upper()
+    except UsageError:
+        return own
+
+
 def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]:
     if is_compressed(path):
         raise WriteError("a compressed file cannot be repaired in place; give OUT")
-    # The source is the only copy, so the new file has to be on the disk before it takes its place.
     with staged(path.resolve(), force=True) as output:
         registry.writer_for(path, name).write(recording, output, WriteOptions())
-        output.sync()
     return output.findings.all()
 
 

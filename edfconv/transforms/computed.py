@@ -1,13 +1,24 @@
-"""Signals that are computed from other signals, a segment at a time and never across a gap."""
+"""Signals that are computed from other signals. Nothing reaches across a gap, a hole or filler."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
-from edfconv.model import Recording, Signal, Span, UsageError, read_together
+from edfconv.model import Annotation, Recording, Signal, Span, UsageError, read_together
 from edfconv.model.arrays import Array, np
+from edfconv.model.filler import (
+    GAP,
+    PADDING,
+    Filler,
+    find_filler,
+    holes_at,
+    mark_holes,
+    ranges_by_signal,
+    refilled,
+)
 from edfconv.model.names import matching
 from edfconv.model.options import as_tuple
 from edfconv.model.signal import DerivedSource
@@ -15,6 +26,14 @@ from edfconv.model.timeline import overlaps
 from edfconv.rules.collector import Findings
 
 _BATCH_SAMPLES = 1 << 21
+
+
+class Excerpt(NamedTuple):
+    """Physical values of one segment, from its sample `start` on."""
+
+    values: Array
+    start: int
+    runs: list[list[int]]  # where each unbroken stretch of real values begins and ends in `values`
 
 
 class Operation(Protocol):
@@ -31,8 +50,8 @@ class Operation(Protocol):
     def needs(self, first: int, last: int) -> tuple[int, int]:
         """The input range for that output range. It may reach beyond the segment."""
 
-    def apply(self, stored: Array, start: int, first: int, last: int) -> Array:
-        """The output range, from the input samples that begin at index `start`."""
+    def apply(self, excerpt: Excerpt, first: int, last: int) -> Array:
+        """The output range."""
 
 
 class NotApplicableError(Exception):
@@ -43,11 +62,12 @@ def computed(
     recording: Recording,
     channels: str | Sequence[str] | None,
     name: str,
-    operation_for: Callable[[Signal], Operation | None],
+    operation_for: Callable[[Signal], Operation | Signal],
 ) -> Recording:
-    """Apply operations to the chosen signals. None means that a signal needs no change."""
+    """Apply operations to the chosen signals. Where none is needed, the result comes as it is."""
     patterns = as_tuple(channels)
     findings = Findings()
+    results = {signal: signal for signal in recording.signals}
     operations = {}
     chosen = matching(recording.signals, patterns) if patterns else recording.signals
     refusals = []
@@ -55,47 +75,95 @@ def computed(
         try:
             if signal.rate is None:
                 raise NotApplicableError("its samples are unevenly spaced")
-            if operation := operation_for(signal):
-                operations[signal] = operation
+            outcome = operation_for(signal)
         except NotApplicableError as reason:
             refusals.append(f"{signal.name!r}: {reason}")
             findings.add("W15", f"left as it is, as {reason}", field=name, signal=signal.name)
+            continue
+        if isinstance(outcome, Signal):
+            results[signal] = outcome
+        else:
+            operations[signal] = outcome
     if refusals and len(refusals) == len(chosen):
         raise UsageError(f"{name} applies to no signal; {refusals[0]}")
-    source = _Computed(list(operations), list(operations.values()))
-    results = dict(
-        zip(operations, source.attach([o.output for o in operations.values()]), strict=True)
-    )
-    signals = tuple(results.get(signal, signal) for signal in recording.signals)
-    return replace(recording, signals=signals).with_findings(findings.all())
+    filler = find_filler(recording.signals, recording.annotations)
+    results |= _outputs(operations, ranges_by_signal(filler))
+    annotations = _with_marks_moved(recording.annotations, filler, results)
+    changed = replace(recording, signals=tuple(results.values()), annotations=annotations)
+    return changed.with_findings(findings.all())
 
 
-def as_floats(signal: Signal, remark: str) -> Signal:
-    """How a signal is described once it was worked on. The prefilter field says how."""
-    prefilter = f"{signal.prefilter} {remark}".strip()
-    return replace(signal, calibration=None, missing=None, bits=None, prefilter=prefilter)
+def _outputs(
+    operations: Mapping[Signal, Operation], filler: Mapping[Signal, list[range]]
+) -> dict[Signal, Signal]:
+    source = _Computed(list(operations), list(operations.values()), filler)
+    attached = source.attach([operation.output for operation in operations.values()])
+    outputs = dict(zip(operations, attached, strict=True))
+    padded = [signal for signal in operations if signal in filler]
+    ranges = {outputs[s]: _on_new_grid(filler[s], s, outputs[s]) for s in padded}
+    return outputs | dict(zip(padded, refilled(ranges), strict=True))
+
+
+def _on_new_grid(ranges: Sequence[range], signal: Signal, result: Signal) -> list[range]:
+    index_at = result.timeline.index_at
+    holes = holes_at(signal.timeline, ranges)
+    return [own for t, length in holes if (own := range(index_at(t), index_at(t + length)))]
+
+
+def _with_marks_moved(
+    annotations: tuple[Annotation, ...], filler: Filler, results: Mapping[Signal, Signal]
+) -> tuple[Annotation, ...]:
+    if not filler or all(s.timeline == result.timeline for s, result in results.items()):
+        return annotations
+    moved = [annotation for annotation in annotations if annotation not in filler]
+    for kind in (PADDING, GAP):
+        ranges = ranges_by_signal(filler, kind)
+        holes = {
+            result: holes_at(result.timeline, _on_new_grid(ranges.get(signal, ()), signal, result))
+            for signal, result in results.items()
+        }
+        moved += mark_holes(kind, holes)
+    return tuple(moved)
 
 
 class _Job(NamedTuple):
     span: int
     operation: Operation
     request: tuple[Signal, int, int]
-    arguments: tuple[int, int, int]
+    start: int  # of the request, within its segment
+    wanted: tuple[int, int]
 
 
 class _Computed(DerivedSource):
-    def __init__(self, inputs: Sequence[Signal], operations: Sequence[Operation]) -> None:
+    def __init__(
+        self,
+        inputs: Sequence[Signal],
+        operations: Sequence[Operation],
+        filler: Mapping[Signal, list[range]],
+    ) -> None:
         super().__init__(inputs)
         self._operations = operations
+        self._filler = filler
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         parts: list[list[Array]] = [[] for _ in spans]
         for batch in self._batches(spans):
-            for job, stored in zip(
-                batch, read_together([job.request for job in batch]), strict=True
-            ):
-                parts[job.span].append(job.operation.apply(stored, *job.arguments))
+            arrays = read_together([job.request for job in batch])
+            for job, stored in zip(batch, arrays, strict=True):
+                parts[job.span].append(job.operation.apply(self._excerpt(job, stored), *job.wanted))
         return [np.concatenate(arrays) for arrays in parts]
+
+    def _excerpt(self, job: _Job, stored: Array) -> Excerpt:
+        signal, start, stop = job.request
+        values = signal.to_physical(stored)
+        is_real = np.isfinite(values)
+        ranges = self._filler.get(signal, [])
+        first = bisect_right(ranges, start, key=lambda samples: samples.stop)
+        last = bisect_right(ranges, stop, key=lambda samples: samples.start)
+        for samples in ranges[first:last]:
+            is_real[max(samples.start - start, 0) : samples.stop - start] = False
+        edges = np.flatnonzero(np.diff(is_real, prepend=False, append=False))
+        return Excerpt(values, job.start, edges.reshape(-1, 2).tolist())
 
     def _batches(self, spans: Sequence[Span]) -> Iterator[list[_Job]]:
         """A filter's margins can be far longer than the block, so not all are read at once."""
@@ -107,9 +175,8 @@ class _Computed(DerivedSource):
                 low, high = operation.needs(first, last)
                 low, high = max(low, 0), min(high, signal.segments[segment].samples)
                 base = signal.timeline.bounds[segment]
-                batch.append(
-                    _Job(number, operation, (signal, base + low, base + high), (low, first, last))
-                )
+                request = signal, base + low, base + high
+                batch.append(_Job(number, operation, request, low, (first, last)))
                 size += high - low
                 if size > _BATCH_SAMPLES:
                     yield batch

@@ -8,15 +8,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
 from scipy import ndimage, signal as scipy_signal
 
+from edfconv.layouts.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Signal, UsageError, limits
 from edfconv.model.arrays import Array, np
-from edfconv.transforms.computed import NotApplicableError, as_floats, computed
+from edfconv.model.signal import as_floats
+from edfconv.transforms.codes import holds_codes
+from edfconv.transforms.computed import Excerpt, NotApplicableError, computed
 
 Channels: TypeAlias = str | Sequence[str] | None
 
@@ -35,10 +38,10 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     if samples > _LONGEST_DIRECT_SUM:
         run = partial(ndimage.uniform_filter1d, size=samples, mode="nearest")
 
-    def operation(signal: Signal) -> _Filter | None:
-        return None if signal.is_status else _Filter(signal, f"MA:{samples}", samples, run)
+    def operation(signal: Signal) -> _Filter:
+        return _Filter(signal, f"{signal.prefilter} MA:{samples}".strip(), samples, run)
 
-    return computed(recording, channels, "--moving-average", operation)
+    return _filtered(recording, channels, "--moving-average", operation)
 
 
 def highpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
@@ -62,10 +65,8 @@ def _recursive(
     if not 0 < hertz < math.inf:
         raise UsageError(f"--{kind} takes a frequency above 0, not {hertz}")
 
-    def operation(signal: Signal) -> _Filter | None:
+    def operation(signal: Signal) -> _Filter:
         rate = float(signal.rate or 0)
-        if signal.is_status:
-            return None
         if hertz >= rate / 2:
             raise NotApplicableError(
                 f"{float(hertz):g} Hz is not below half its rate of {rate:g} Hz"
@@ -82,9 +83,27 @@ def _recursive(
         if slowest >= 1 or min(reach, longest) > limits.FILTER_REACH:
             raise UsageError(f"--{kind} {hertz:g} is too low for {rate:g} Hz; lower the rate first")
         margin = math.ceil(reach) + _padding(sections)
-        return _Filter(signal, f"{mark}:{float(hertz):g}Hz", margin, partial(_both_ways, sections))
+        prefilter = (
+            f"{signal.prefilter} {mark}:{float(hertz):g}Hz".strip()
+            if kind == "notch"
+            else with_band_limit(signal.prefilter, mark, float(hertz))
+        )
+        return _Filter(signal, prefilter, margin, partial(_both_ways, sections))
 
-    return computed(recording, channels, f"--{kind}", operation)
+    return _filtered(recording, channels, f"--{kind}", operation)
+
+
+def _filtered(
+    recording: Recording, channels: Channels, name: str, filter_for: Callable[[Signal], _Filter]
+) -> Recording:
+    def operation(signal: Signal) -> _Filter | Signal:
+        if signal.is_status:
+            return signal
+        if not channels and holds_codes(signal):
+            raise NotApplicableError("it holds codes; --filter-channels can name it all the same")
+        return filter_for(signal)
+
+    return computed(recording, channels, name, operation)
 
 
 def _padding(sections: Array) -> int:
@@ -101,13 +120,13 @@ def _both_ways(sections: Array, values: Array) -> Array:
 @dataclass(frozen=True)
 class _Filter:
     signal: Signal
-    remark: str
+    prefilter: str
     margin: int
     run: Callable[[Array], Array]
 
     @property
     def output(self) -> Signal:
-        return as_floats(self.signal, self.remark)
+        return replace(as_floats(self.signal), prefilter=self.prefilter)
 
     @property
     def bounds(self) -> Sequence[int]:
@@ -116,11 +135,12 @@ class _Filter:
     def needs(self, first: int, last: int) -> tuple[int, int]:
         return first - self.margin, last + self.margin
 
-    def apply(self, stored: Array, start: int, first: int, last: int) -> Array:
-        values = self.signal.to_physical(stored).copy()
-        # "No value" interrupts a signal just as a gap does.
-        edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-        for low, high in edges.reshape(-1, 2).tolist():
-            if low < last - start and high > first - start:
-                values[low:high] = self.run(values[low:high])
-        return values[first - start : last - start].copy()
+    def apply(self, excerpt: Excerpt, first: int, last: int) -> Array:
+        values, start, runs = excerpt
+        first, last = first - start, last - start
+        result = values[first:last].copy()
+        for low, high in runs:
+            if (begin := max(low, first)) < (end := min(high, last)):
+                filtered = self.run(values[low:high])
+                result[begin - first : end - first] = filtered[begin - low : end - low]
+        return result

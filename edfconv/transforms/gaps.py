@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from edfconv.model import EdfconvError, Recording, Segment, Signal, Timeline, limits
+from edfconv.layouts.edf.header import is_discontinuous
+from edfconv.model import (
+    Annotation,
+    Day,
+    EdfconvError,
+    Recording,
+    Segment,
+    Signal,
+    Timeline,
+    limits,
+)
+from edfconv.model.filler import GAP, mark_holes
 from edfconv.model.padding import (
     holes_in,
     largest_shift,
-    mark_holes,
     padded_pieces,
     require_bearable,
 )
@@ -22,7 +33,7 @@ from edfconv.rules.collector import Findings
 def fill_gaps(recording: Recording) -> Recording:
     """Make every signal run from the first sample to the last, and mark what was added `Gap`.
 
-    A gap is "no value" where the signal has a code for that, and else repeats its last value.
+    A gap is "no value" where the signal has that, and else repeats its last value.
     """
     _require_rates(recording)
     first, last = recording.extent
@@ -38,8 +49,8 @@ def fill_gaps(recording: Recording) -> Recording:
     samples = sum(signal.samples for signal in recording.signals)
     require_bearable(sum(timeline.samples for _, timeline, _ in parts) - samples, samples)
     if not any(holes.values()) and not findings.all():
-        return recording
-    annotations = (*recording.annotations, *mark_holes("Gap", holes))
+        return _continuous(recording)
+    annotations = (*recording.annotations, *mark_holes(GAP, holes))
     filled = replace(recording, signals=splice(parts), annotations=annotations)
     return filled.with_findings(findings.all())
 
@@ -47,13 +58,42 @@ def fill_gaps(recording: Recording) -> Recording:
 def split_at_gaps(recording: Recording) -> list[Recording]:
     """A recording for each stretch between the gaps that all signals share.
 
-    Annotations inside a gap stay with the stretch before it.
+    Annotations and days inside a gap stay with the stretch before it.
     """
     _require_rates(recording)
     cuts = [onset for onset, _ in _stretches(recording)[1:]]
     if not cuts:
-        return [recording]
-    return [recording.crop(start, end) for start, end in pairwise([None, *cuts, None])]
+        return [_continuous(recording)]
+
+    def parts_between(first: Fraction, last: Fraction) -> range:
+        begin = bisect_right(cuts, first)
+        return range(begin, max(begin, bisect_left(cuts, last)) + 1)
+
+    # Each part gets only its own share to crop, or the time would grow with the square.
+    annotations: list[list[Annotation]] = [[] for _ in range(len(cuts) + 1)]
+    days: list[list[Day]] = [[] for _ in annotations]
+    for annotation in recording.annotations:
+        for number in parts_between(annotation.onset, annotation.end):
+            annotations[number].append(annotation)
+    numbers = [0]
+    for day in recording.days:
+        used = {n for onset, length in day.sessions for n in parts_between(onset, onset + length)}
+        numbers = sorted(used) or numbers[-1:]
+        for number in numbers:
+            days[number].append(day)
+    timelines = {signal.timeline: signal.timeline for signal in recording.signals}
+    signals = tuple(replace(s, timeline=timelines[s.timeline]) for s in recording.signals)
+    shares = zip(annotations, days, pairwise([None, *cuts, None]), strict=True)
+    return [
+        replace(recording, signals=signals, annotations=tuple(own), days=tuple(used)).crop(*span)
+        for own, used, span in shares
+    ]
+
+
+def _continuous(recording: Recording) -> Recording:
+    """A file without gaps that is marked +D must not be copied as it is."""
+    is_marked = recording.original is not None and is_discontinuous(recording.original.header)
+    return recording.with_original(None) if is_marked else recording
 
 
 def _require_rates(recording: Recording) -> None:

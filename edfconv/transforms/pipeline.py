@@ -12,7 +12,7 @@ from edfconv.model import Recording, UsageError
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
 from edfconv.model.options import as_tuple, pairs, require_choices, require_positive
-from edfconv.transforms.combining import attach_annotations
+from edfconv.transforms.attaching import attach_annotations
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename
 from edfconv.transforms.times import Time, crop
@@ -24,7 +24,7 @@ Names: TypeAlias = str | Sequence[str] | None
 
 @dataclass(frozen=True)
 class Transforms:
-    """In the order in which they are applied. Signals go by their names before `rename`."""
+    """The transforms that `convert` takes. Signals go by their names before `rename`."""
 
     annotations: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
     start: Time | None = None
@@ -56,11 +56,12 @@ def shaped(recording: Recording, wanted: Transforms, attached: Sequence[Recordin
     """Everything but anonymizing and splitting. `attached` are the annotation files, opened."""
     for other in attached:
         recording = attach_annotations(recording.with_findings(other.findings), other)
+    # Before the crop, or a code that is held across the cut would seem to begin there.
+    if wanted.triggers or wanted.trigger_mask is not None:
+        recording = add_triggers(recording, parse_mask(wanted.trigger_mask))
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
         recording = crop(recording, wanted.start, wanted.end)
-    if wanted.triggers or wanted.trigger_mask is not None:
-        recording = add_triggers(recording, parse_mask(wanted.trigger_mask))
     if wanted.channels or wanted.exclude:
         dropped = set(matching(recording.signals, _patterns(recording, wanted.exclude)))
         if wanted.channels:
@@ -82,14 +83,8 @@ def shaped(recording: Recording, wanted: Transforms, attached: Sequence[Recordin
     return fill_gaps(recording) if wanted.gaps == "fill" else recording
 
 
-def parts_of(
-    recording: Recording, wanted: Transforms, sources: Sequence[Recording]
-) -> list[tuple[str, Recording]]:
+def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:
     """What is to be written, each part with the tag for its file's name."""
-    if wanted.anonymize:
-        from edfconv.transforms.privacy import anonymize
-
-        recording = anonymize(recording, sources)
     if wanted.gaps != "split":
         return [("", recording)]
     parts = split_at_gaps(recording)

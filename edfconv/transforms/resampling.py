@@ -1,110 +1,177 @@
-"""Changing the rate, with SciPy's anti-aliased polyphase filter."""
+"""Changing the rate: values through an anti-aliased polyphase filter, codes step by step."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, zip_longest
+from itertools import accumulate, islice, zip_longest
 
 from scipy import signal as scipy_signal
 
-from edfconv.model import BitField, Recording, Segment, Signal, Timeline, UsageError
+from edfconv.files.text import counted
+from edfconv.layouts.edf.prefilter import with_band_limit
+from edfconv.model import Recording, Segment, Signal, Span, Timeline, UsageError, limits
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import Number, exact
+from edfconv.model.signal import as_floats
+from edfconv.model.splice import Piece, splice
 from edfconv.rules.collector import Findings
-from edfconv.transforms.computed import as_floats, computed
+from edfconv.transforms.codes import changes, holds_codes
+from edfconv.transforms.computed import Excerpt, NotApplicableError, computed
 from edfconv.transforms.filters import Channels
 
 _LARGEST_FACTOR = 50_000  # the filter has 20 taps for each
 _HALF_TAPS = 10
+_LATEST_CODE = 2  # samples by which a code may be put off, to make room for the one before
 
 
 def resample(recording: Recording, rate: Number, channels: Channels = None) -> Recording:
-    """Each segment keeps its onset. Status keeps the highest word of each interval."""
+    """Each segment keeps its onset. In Status and other codes, each change keeps a sample."""
     if not 0 < rate < math.inf:
         raise UsageError(f"--rate takes a rate above 0, not {rate}")
     findings = Findings()
 
-    def operation(signal: Signal) -> _Resampler | None:
-        return None if signal.rate == exact(rate) else _Resampler(signal, exact(rate), findings)
+    def operation(signal: Signal) -> _Resampler | Signal:
+        if signal.rate == exact(rate):
+            return signal
+        grid = _new_grid(signal, exact(rate), findings)
+        if grid.ratio == 1:
+            kept = zip(signal.timeline.bounds, grid.counts, strict=False)
+            return splice([(signal, grid.timeline, [Piece(signal, *span) for span in kept])])[0]
+        if holds_codes(signal):
+            return _stepped(signal, grid, findings)
+        return _Resampler(signal, grid)
 
     resampled = computed(recording, channels, "--rate", operation)
     return resampled.with_findings(findings.all())
 
 
+@dataclass(frozen=True)
+class _Grid:
+    timeline: Timeline
+    ratio: Fraction  # new samples for each old one
+    counts: list[int]  # the new samples of each old segment
+
+
+def _new_grid(signal: Signal, rate: Fraction, findings: Findings) -> _Grid:
+    wanted = rate * signal.timeline.period
+    if not 1 / _LARGEST_FACTOR <= wanted <= _LARGEST_FACTOR:
+        raise UsageError(f"--rate is over {_LARGEST_FACTOR:,} times off that of {signal.name!r}")
+    below_one = min(wanted, 1 / wanted).limit_denominator(_LARGEST_FACTOR)
+    ratio = below_one if wanted < 1 else 1 / below_one
+    segments, lost = [], 0
+    for (onset, samples), following in zip_longest(signal.segments, signal.segments[1:]):
+        room = (following.onset - onset) * rate // 1 if following else math.inf
+        segments.append(Segment(onset, int(min(math.ceil(samples * ratio), room))))
+        lost += max(0, samples - math.ceil(segments[-1].samples / ratio))
+    counts = [samples for _, samples in segments]
+    if lost:
+        message = f"{counted(lost, 'sample')} before a short gap found no place at the new rate"
+        findings.add("W12", message, field="--rate", signal=signal.name)
+    if ratio != wanted:
+        drift = float(max(counts, default=0) / rate * abs(wanted / ratio - 1))
+        how = "its samples are passed on" if ratio == 1 else f"resampled by {ratio}"
+        message = f"{how}, a drift of {drift:.3g} s by the end"
+        findings.add("W05", message, field="--rate", signal=signal.name)
+    return _Grid(Timeline.of(rate, segments), ratio, counts)
+
+
 @lru_cache(maxsize=8)
-def _taps(factor: int) -> Array:
-    """What `resample_poly` would design anew for every block."""
-    taps: Array = scipy_signal.firwin(
-        2 * _HALF_TAPS * factor + 1, 1 / factor, window=("kaiser", 5.0)
-    )
-    return taps
+def _taps(up: int, down: int) -> Array:
+    """The filter of SciPy's `resample_poly`, but with a gain of exactly 1 in each phase.
+
+    SciPy's phases differ by a part in 2,000, which turns an electrode's offset into a ripple.
+    """
+    factor = max(up, down)
+    taps: Array = scipy_signal.firwin(2 * _HALF_TAPS * factor + 1, 1 / factor, window=("kaiser", 5))
+    phases = np.arange(len(taps)) % up
+    return taps / np.bincount(phases, taps)[phases]
 
 
 class _Resampler:
-    def __init__(self, signal: Signal, rate: Fraction, findings: Findings) -> None:
-        wanted = rate * signal.timeline.period
-        if not 1 / _LARGEST_FACTOR <= wanted <= _LARGEST_FACTOR:
-            raise UsageError(
-                f"--rate is over {_LARGEST_FACTOR:,} times off that of {signal.name!r}"
-            )
-        below_one = min(wanted, 1 / wanted).limit_denominator(_LARGEST_FACTOR)
-        ratio = below_one if wanted < 1 else 1 / below_one
-        self._signal, self._up, self._down = signal, ratio.numerator, ratio.denominator
-        # Twice the filter's reach, because holes are filled from up to one reach further off.
-        self._margin = 2 * (_HALF_TAPS * max(self._up, self._down) // self._up + 2)
-        segments = []
-        for (onset, samples), following in zip_longest(signal.segments, signal.segments[1:]):
-            room = (following.onset - onset) * rate // 1 if following else math.inf
-            segments.append(Segment(onset, int(min(math.ceil(samples * ratio), room))))
-        self.bounds: Sequence[int] = (0, *accumulate(samples for _, samples in segments))
-        remark = f"Resampled from {float(signal.rate or 0):.10g}Hz"
-        described = signal if signal.is_status else as_floats(signal, remark)
-        self.output = replace(described, timeline=Timeline.of(rate, segments))
-        if ratio != wanted:
-            longest = max((samples for _, samples in segments), default=0)
-            drift = float(longest / rate * abs(wanted / ratio - 1))
-            message = f"resampled by {ratio}, a drift of {drift:.3g} s by the end"
-            findings.add("W05", message, field="--rate", signal=signal.name)
+    def __init__(self, signal: Signal, grid: _Grid) -> None:
+        self._up, self._down = grid.ratio.as_integer_ratio()
+        self._margin = _HALF_TAPS * max(self._up, self._down) // self._up + 2
+        self.bounds: Sequence[int] = (0, *accumulate(grid.counts))
+        old, new = float(signal.rate or 0), float(grid.timeline.rate or 0)
+        band = with_band_limit(signal.prefilter, "LP", min(old, new) / 2, is_filter=False)
+        prefilter = f"{band} Resampled from {old:.10g}Hz"
+        self.output = replace(as_floats(signal), timeline=grid.timeline, prefilter=prefilter)
 
     def needs(self, first: int, last: int) -> tuple[int, int]:
-        # Only at multiples of `down` does an input sample coincide with an output sample.
-        low = (first * self._down // self._up - self._margin) // self._down * self._down
-        return low, last * self._down // self._up + self._margin
+        low, high = (index * self._down // self._up for index in (first, last))
+        return low - self._margin, high + self._margin
 
-    def apply(self, stored: Array, start: int, first: int, last: int) -> Array:
-        # The input sample at or before each output sample, and that for one more.
-        sources = np.arange(first, last + 1) * self._down // self._up - start
-        if self._signal.is_status:
-            return self._highest(stored, sources)
-        values = self._signal.to_physical(stored)
-        is_hole = ~np.isfinite(values)
-        if is_hole.all():
-            return np.full(last - first, np.nan)
-        filled = _held(values, is_hole) if is_hole.any() else values
-        taps = _taps(max(self._up, self._down))
-        result: Array = scipy_signal.resample_poly(
-            filled, self._up, self._down, window=taps, padtype="edge"
-        )
-        skipped = start * self._up // self._down
-        result = result[first - skipped : last - skipped].copy()
-        result[is_hole[sources[:-1]]] = np.nan
+    def apply(self, excerpt: Excerpt, first: int, last: int) -> Array:
+        values, start, runs = excerpt
+        result = np.full(last - first, np.nan)
+        for low, high in runs:
+            begin, end = (-(-(start + edge) * self._up // self._down) for edge in (low, high))
+            if (begin := max(begin, first)) < (end := min(end, last)):
+                resampled = self._run(values[low:high], start + low, begin, end)
+                result[begin - first : end - first] = resampled
+        # A hole that is shorter than the new period takes the sample in whose time it lies.
+        holes = (start + np.flatnonzero(np.isnan(values))) * self._up // self._down - first
+        result[holes[(holes >= 0) & (holes < len(result))]] = np.nan
         return result
 
-    def _highest(self, stored: Array, sources: Array) -> Array:
-        is_bit_field = isinstance(self._signal.calibration, BitField)
-        words = stored & 0xFFFFFF if is_bit_field else stored
-        highest = np.fmax.reduceat(words[: max(sources[-1], sources[-2] + 1)], sources[:-1])
-        return (highest << 8) >> 8 if is_bit_field else highest
+    def _run(self, values: Array, start: int, first: int, last: int) -> Array:
+        """Output samples from one run of values, whose edges repeat beyond it."""
+        taps = _taps(self._up, self._down)
+        centre = first * self._down - (start - self._margin) * self._up + len(taps) // 2
+        # Zeros before the taps make the first sample that is wanted one of those computed.
+        delay = -centre % self._down
+        padded = np.pad(values, self._margin, "edge")
+        result: Array = scipy_signal.upfirdn(np.pad(taps, (delay, 0)), padded, self._up, self._down)
+        skipped = (centre + delay) // self._down
+        return result[skipped : skipped + last - first]
 
 
-def _held(values: Array, is_hole: Array) -> Array:
-    """Each hole takes the nearest value, as an edge does."""
-    known, places = np.flatnonzero(~is_hole), np.arange(len(values))
-    after = np.searchsorted(known, places).clip(0, len(known) - 1)
-    before = (after - 1).clip(0)
-    is_before = places - known[before] <= np.abs(known[after] - places)
-    return values[known[np.where(is_before & is_hole, before, after)]]
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    """A Source of one channel, in which each code holds from its position on."""
+
+    positions: Array
+    codes: Array
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        indices = (np.arange(start, stop) for _, start, stop in spans)
+        return [self.codes[np.searchsorted(self.positions, own, "right") - 1] for own in indices]
+
+
+def _stepped(signal: Signal, grid: _Grid, findings: Findings) -> Signal:
+    """Each change goes to the nearest new sample that is free."""
+    found = dict(islice(changes(signal), limits.ANNOTATIONS + 1))
+    if len(found) > limits.ANNOTATIONS:
+        raise NotApplicableError("its codes change too often to be kept")
+    old, new = signal.timeline.bounds, (0, *accumulate(grid.counts))
+    steps: dict[int, float] = {}
+    segment, position, latest = 0, -1, Fraction(0)
+    for index, code in found.items():
+        while index >= old[segment + 1]:
+            segment += 1
+        if not grid.counts[segment]:
+            steps[new[segment]] = code
+            continue
+        due = new[segment] + (index - old[segment]) * grid.ratio
+        nearest = math.floor(due + Fraction(1, 2))
+        # Without a free sample, it takes that of the code before, so that no line stays high.
+        position = min(max(nearest, position + 1), nearest + _LATEST_CODE, new[segment + 1] - 1)
+        steps[position], latest = code, max(latest, position - due)
+    steps.pop(new[-1], None)
+    source = _Steps(np.array(list(steps)), np.array(list(steps.values()), signal.dtype))
+    result = replace(signal, timeline=grid.timeline, source=source, channel=0)
+    if lost := len(found) - sum(1 for _ in changes(result)):
+        message = (
+            f"{lost:,} of {counted(len(found), 'change')} of its code are lost; --triggers lists "
+            "Status first, and --filter-channels can leave the signal at its rate"
+        )
+        findings.add("W22", message, field="--rate", signal=signal.name)
+    if latest > Fraction(3, 2):  # the end of a single short pulse can be this late
+        delay = float(latest * grid.timeline.period)
+        message = f"crowded codes come up to {delay:.3g} s late"
+        findings.add("W22", message, field="time", signal=signal.name)
+    return result

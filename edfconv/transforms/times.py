@@ -7,6 +7,7 @@ import re
 from fractions import Fraction
 from typing import TypeAlias
 
+from edfconv.files.text import counted
 from edfconv.model import Clock, Recording, UsageError
 from edfconv.model.clock import DAY
 from edfconv.model.exact import Number, exact
@@ -15,6 +16,7 @@ from edfconv.rules.collector import Findings
 Time: TypeAlias = Number | str | dt.time | dt.datetime
 
 _EARLY = 3600
+_INSTANT = Fraction(1, 10**9)
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _SECONDS = re.compile(rf"[-+]?{_NUMBER}(e[-+]?\d)?", re.ASCII)
 _UNITS: dict[str, int | Fraction] = {
@@ -34,11 +36,7 @@ _CLOCK = re.compile(
 def crop(recording: Recording, start: Time | None = None, end: Time | None = None) -> Recording:
     """Like `Recording.crop`, but the times may be spelled in any of these ways."""
     first, last = recording.extent
-    # A time just before the start is meant for the start, not for the next day.
-    low = None if start is None else _seconds(recording, start, first - _EARLY)
-    # A clock time equal to the start's means the same time on the next day.
-    after = max(first, first if low is None else low) + Fraction(1, 10**9)
-    high = None if end is None else _seconds(recording, end, after)
+    low, high = _range(recording, start, end)
     findings = Findings()
     for name, time, seconds in (("--start", start, low), ("--end", end, high)):
         if seconds is not None and ":" in str(time) and first < last < seconds:
@@ -49,7 +47,40 @@ def crop(recording: Recording, start: Time | None = None, end: Time | None = Non
             if name == "--start":
                 raise UsageError(message)
             findings.add("W18", message, field=name)
-    return recording.crop(low, high).with_findings(findings.all())
+    if low is not None and _lacks_date(start) and low < first and low + DAY < last:
+        message = (
+            f"{start} is read as just before the start, not on the next day; a date settles it"
+        )
+        findings.add("W18", message, field="--start")
+    cropped = recording.crop(low, high)
+    if outside := len(recording.annotations) - len(cropped.annotations):
+        findings.add("W25", f"{counted(outside, 'annotation')} outside the range", field="range")
+    return cropped.with_findings(findings.all())
+
+
+def _range(
+    recording: Recording, start: Time | None, end: Time | None
+) -> tuple[Fraction | None, Fraction | None]:
+    """Two clock times without dates are never more than a day apart."""
+    first = recording.extent[0]
+    if start is None:
+        return None, None if end is None else _seconds(recording, end, first + _INSTANT)
+    # A time just before the start is meant for the start, not for the next day.
+    low = _seconds(recording, start, first - _EARLY)
+    if end is None:
+        return low, None
+    # A clock time equal to the start's means the same time on the next day.
+    high = _seconds(recording, end, (low if _lacks_date(start) else max(low, first)) + _INSTANT)
+    if _lacks_date(start) and _lacks_date(end) and high <= first:
+        return low + DAY, high + DAY
+    if _lacks_date(start) and ":" in str(end) and not _lacks_date(end):
+        return _seconds(recording, start, high - DAY), high
+    return low, high
+
+
+def _lacks_date(time: Time | None) -> bool:
+    match = _CLOCK.fullmatch(str(time).strip())
+    return match is not None and not match[1]
 
 
 def _seconds(recording: Recording, time: Time, after: Fraction) -> Fraction:

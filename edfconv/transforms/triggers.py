@@ -16,10 +16,13 @@ from edfconv.model import (
     limits,
 )
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import blocks
+from edfconv.model.names import channels_of
 from edfconv.rules.collector import Findings
+from edfconv.transforms.attaching import union
+from edfconv.transforms.codes import changes
 
 TRIGGER_LINES = 0xFFFF
+_FLAG_BITS = 0xFF0000
 _NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22
 # What it means when each of BioSemi's flags is set, and when it is cleared.
 _FLAGS = {
@@ -34,15 +37,15 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
     if not 0 <= mask <= 0xFFFFFF:
         raise UsageError(f"--trigger-mask takes up to 24 bits, not {mask:#x}")
     findings = Findings()
-    annotations = list(recording.annotations)
+    annotations: list[Annotation] = []
     status = [signal for signal in recording.signals if signal.is_status]
     if not status:
         findings.add("W01", "the recording has no Status signal", field="--triggers")
     for signal in status:
-        channel = signal.label if len(status) > 1 else None
+        channel = channels_of(status)[signal] if len(status) > 1 else None
         always_high = mask
         before = None
-        for index, word in _changes(signal, mask | sum(_FLAGS)):
+        for index, word in _changes(signal, mask | _FLAG_BITS):
             onset = signal.timeline.time_of(index)
             texts = _events(before, word, mask)
             annotations += [Annotation(onset, None, text, channel) for text in texts]
@@ -56,7 +59,9 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
                 f"--trigger-mask {mask & ~always_high:#06x} leaves them out"
             )
             findings.add("W17", message, signal=signal.name)
-    return replace(recording, annotations=tuple(annotations)).with_findings(findings.all())
+    # An earlier conversion may have listed them already.
+    joined = union([recording.annotations, annotations], findings)
+    return replace(recording, annotations=joined).with_findings(findings.all())
 
 
 def parse_mask(mask: int | str | None) -> int:
@@ -80,13 +85,12 @@ def _events(before: int | None, word: int, mask: int) -> Iterator[str]:
 
 
 def _changes(signal: Signal, watched: int) -> Iterator[tuple[int, int]]:
-    """The index and word of the first sample, and of each whose watched bits differ."""
-    done, last = 0, -1
-    for (stored,) in blocks([signal]):
-        words = _words(signal, stored)
-        for index in np.flatnonzero(np.diff(words & watched, prepend=last)):
-            yield done + int(index), int(words[index])
-        done, last = done + len(words), int(words[-1]) & watched
+    """The index and watched bits of each new word. "No value" is no word, and changes nothing."""
+
+    def words(stored: Array) -> Array:
+        return np.where(np.isnan(signal.to_physical(stored)), -1, _words(signal, stored) & watched)
+
+    return ((index, int(word)) for index, word in changes(signal, words) if word >= 0)
 
 
 def _words(signal: Signal, stored: Array) -> Array:

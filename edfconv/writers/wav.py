@@ -47,7 +47,9 @@ def write_wav(recording: Recording, output: Output, options: WriteOptions) -> No
         _write_file(path, signals)
     recoder.report(output.findings)
     files = {tag: [signal.name for signal in signals] for tag, signals in groups.items()}
-    sidecar.write_text(manifest.dumps(recording, layout="wav", files=files), "utf-8")
+    sidecar.write_text(
+        manifest.dumps(recording, output.findings, layout="wav", files=files), "utf-8"
+    )
 
 
 def _whole_rate(signal: Signal) -> int:

@@ -7,6 +7,7 @@ import pytest
 
 import edfconv
 from edf_bytes import tal
+from edfconv.cli.command import expanded
 from support import COMMAND, ODDBALL, SLEEP, cli, dump, info, needs_posix, plain, process, valid
 
 
@@ -140,3 +141,9 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
             shown += os.read(ours, 65536)
     os.close(ours), os.close(theirs)
     assert b"100%" in shown
+
+
+def test_where_no_shell_does_it_only_paths_are_expanded(save, tmp_path):
+    paths = [save(b"", name) for name in ("a.edf", "b.edf")]
+    assert expanded([tmp_path / "*.edf", tmp_path / "*.bdf"]) == [*paths, tmp_path / "*.bdf"]
+    assert expanded([f"{tmp_path}/*.edf"]) == [f"{tmp_path}/*.edf"]

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import stat
 import subprocess
 import time
 from pathlib import Path
@@ -107,3 +108,32 @@ def test_the_input_is_never_the_output(save, link):
     cli("repair", source, out, "--force", code=2)
     cli("annotations", "dump", source, "-o", out, "--force", code=2)
     assert source.read_bytes() == SLEEP.read_bytes()
+
+
+@needs_posix
+def test_a_replacement_is_private_from_its_creation_and_synced_around_the_rename(save, monkeypatch):
+    out = save(b"before", "out.edf")
+    owner = (1234, 4321) if os.getuid() == 0 else (os.getuid(), os.getgid())
+    os.chown(out, *owner), out.chmod(0o640)
+    seen, synced = set(), []
+
+    def look(*_):
+        seen.update(rights(path) for path in out.parent.glob(".*"))
+
+    def rights(path):
+        return path.stat().st_uid, path.stat().st_gid, path.stat().st_mode & 0o777
+
+    def sync(handle):
+        synced.append((stat.S_ISDIR(os.fstat(handle).st_mode), out.read_bytes() == b"before"))
+
+    monkeypatch.setattr(os, "fsync", sync)
+    edfconv.convert(SLEEP, out, force=True, end=9, progress=look)
+    assert seen == {rights(out)} == {(*owner, 0o640)}
+    assert synced == [(False, True), (True, False)]
+
+
+def test_a_file_that_appears_meanwhile_is_not_replaced(tmp_path):
+    out = tmp_path / "out.h5"
+    with pytest.raises(edfconv.WriteError, match="--force"):
+        edfconv.convert(SLEEP, out, progress=lambda *_: out.write_text("theirs"))
+    assert contents(tmp_path) == {"out.h5": b"theirs"}

@@ -177,3 +177,15 @@ def test_an_edited_table_keeps_the_unit_of_its_new_heading(tmp_path):
 def test_our_csv_with_few_decimals_reads_back(tmp_path, decimals):
     edfconv.convert(SLEEP, tmp_path / "a.csv", decimals=decimals)
     assert edfconv.diff(SLEEP, tmp_path / "a.csv", tolerance=0.5001 / 10**decimals).equal
+
+
+def test_a_renamed_dataset_keeps_its_gaps(tmp_path):
+    edfconv.convert(INTERRUPTED, path := tmp_path / "a.h5")
+    with h5py.File(path, "r+") as file:
+        name = next(iter(file["signals"]))
+        file.move(f"signals/{name}", "signals/new")
+    with edfconv.read(path) as back:
+        assert [onset for onset, _ in back.signal("new").segments] == [0, 60]
+    with h5py.File(path, "r+") as file:
+        file.create_dataset("signals/added", data=[1, 2]).attrs["sample_rate"] = 1
+    assert "gaps of 'added' are unknown" in cli("info", path, code=1).stderr

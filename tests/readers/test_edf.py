@@ -2,13 +2,14 @@ import datetime as dt
 import gzip
 from fractions import Fraction
 
+import edfio
 import numpy as np
 import pytest
 
 import edfconv
 from edf_bytes import annotation_channel, channel, edf, tal
 from edfconv.files.text import decode
-from support import SLEEP, cli, codes, dump, info, plain, status, valid, wave
+from support import SLEEP, cli, codes, dump, info, notes, plain, status, valid, wave
 
 
 def segments(recording):
@@ -287,4 +288,22 @@ def test_status_is_never_scaled(read):
     assert list(read(status([0x9000CA, 1], pmin=-262144, pmax=262143)).signal(0).physical()) == [
         0x9000CA,
         1,
+    ]
+
+
+@pytest.mark.parametrize("duration", [b"", b"\x152"])
+def test_lists_without_a_nul_between_them_are_read_apart_and_repaired(save, tmp_path, duration):
+    run = b"+0.000\x14\x14+1.140" + duration + b"\x14A1 OFF\x14+2.500\x14Eyes\x14+3\x14\0"
+    source = save(valid(areas=[run]))
+    wanted = [
+        (Fraction("1.14"), 2 if duration else None, "A1 OFF"),
+        (2.5, None, "Eyes"),
+        (2.5, None, "+3"),
+    ]
+    assert notes(edfconv.read(source)) == wanted and codes(edfconv.validate(source)) == {"L18"}
+    edfconv.repair(source, tmp_path / "b.edf")
+    assert sorted(a.onset for a in edfio.read_edf(tmp_path / "b.edf").annotations) == [
+        1.14,
+        2.5,
+        2.5,
     ]

@@ -154,3 +154,11 @@ def test_a_damaged_part_does_not_cost_the_signals(tmp_path, name, content, code)
     (tmp_path / "study" / name).write_bytes(content)
     study = edfconv.read(tmp_path / "study")
     assert codes(study.findings) == {code} and study.signal("O2").samples == 12_000
+
+
+def test_a_signal_of_another_subject_draws_a_warning(save):
+    for name in ("C3.ebm", "O2.ebm"):
+        save((STUDY / name).read_bytes(), f"study/{name}")
+    path = save((STUDY / "O2.ebm").read_bytes().replace(b"SYN-001", b"SYN-002"), "study/O1.ebm")
+    study = edfconv.read(path.parent)
+    assert (study.subject.code, codes(study.findings)) == ("SYN-001", {"E14"})

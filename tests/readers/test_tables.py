@@ -212,3 +212,14 @@ def test_csv_parsed_by_arrow_and_by_hand(save):
     dialect = sniff(save("time;x;note\n" + body), ReadOptions(), Findings())
     parser = _Parser(dialect, Findings())
     np.testing.assert_equal(parser.with_arrow(body), parser.by_hand(body, 2))
+
+
+@pytest.mark.parametrize(
+    ("first", "rate", "flags"),
+    [(0, 1000, {}), (2e4, 250, {}), (2e4, 256, {}), (8e4, 250, {"input_rate": 250})],
+)
+def test_float32_times_invent_no_gaps_and_keep_a_real_one(tmp_path, first, rate, flags):
+    times = first + np.r_[0:30_000, 40_000:50_000] / rate
+    pd.DataFrame({"time": times.astype("f4"), "x": 0.0}).to_parquet(tmp_path / "a.parquet")
+    signal = edfconv.read(tmp_path / "a.parquet", **flags).signal(0)
+    assert (signal.rate, [n for _, n in signal.segments]) == (rate, [30_000, 10_000])

@@ -25,3 +25,22 @@ def test_a_wav_whose_sizes_were_never_filled_in(tmp_path):
     content = path.read_bytes()
     path.write_bytes(content[:4] + bytes(4) + content[8:40] + bytes(4) + content[44:])
     assert codes(edfconv.validate(path)) == {"T07"}
+
+
+@pytest.mark.parametrize(
+    "form", [{}, {"endian": "BIG"}, {"format": "RF64"}, {"format": "WAVEX"}], ids=str
+)
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (lambda data: data, set()),
+        (lambda data: data + b"TAG" + b"a" * 125, set()),
+        (lambda data: data[:-2], {"T07"}),
+        (lambda data: data + data[-200:], {"T07"}),
+    ],
+    ids=["sound", "tagged", "truncated", "oversized"],
+)
+def test_the_declared_size_is_held_against_the_real_one(tmp_path, form, change, told):
+    soundfile.write(path := tmp_path / "a.wav", np.arange(4000, dtype="i2"), 100, **form)
+    path.write_bytes(change(path.read_bytes()))
+    assert codes(edfconv.read(path).findings) == told

@@ -4,6 +4,7 @@ import edfio
 import pytest
 
 import edfconv
+from edf_bytes import tal
 from support import SLEEP, cli, valid
 
 
@@ -63,3 +64,14 @@ def test_a_degree_sign_is_edited_without_moving_a_byte(save):
     path = save(valid({"unit": b"\xb0C"}))
     cli("edit", path, "--unit", "EEG*=°C", "--transliterate")
     assert path.read_bytes() == valid({"unit": "degC"})
+
+
+def test_a_new_label_takes_its_annotations_along_or_is_refused(save):
+    content = valid({"label": "F1"}, {"size": 36}, [tal(0) + tal(0, "a@@F1", "b@@F10", "F1")])
+    assert "--rename" in cli("edit", save(content), "--label", "F1=" + "x" * 16, code=2).stderr
+    edfconv.edit(path := save(content), labels={"F1": "Fp1"})
+    assert {a.text for a in edfio.read_edf(path).annotations} == {"a@@Fp1", "b@@F10", "F1"}
+
+
+def test_a_pattern_that_fits_several_signals_relabels_none(save):
+    assert "2 signals" in cli("edit", save(SLEEP.read_bytes()), "--label", "EEG*=x", code=2).stderr

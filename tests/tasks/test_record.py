@@ -75,3 +75,10 @@ def test_edf_writer_pads_with_the_last_value_and_checks_status(tmp_path):
         [50, 50],
         [0x900001, 2],
     ]
+
+
+def test_a_matrix_is_not_one_signals_samples(tmp_path):
+    with EdfWriter(tmp_path / "a.edf", [SignalSpec("x", 2, 0, 1)]) as writer:
+        writer.append(0, [[0], [1]])
+        with pytest.raises(edfconv.UsageError, match="one row"):
+            writer.append(0, [[0, 1], [1, 0]])

@@ -20,7 +20,7 @@ UNREPAIRABLE = {"D12", "G01", "H01", "H14", "H17", "H18", "H19", "H23", "H25", "
 
 @pytest.mark.parametrize("code", [c for c, case in CASES.items() if case[0] != "note"])
 def test_repair_mends_each_fault_and_keeps_the_samples(save, tmp_path, code):
-    source, out = save(CASES[code][2]), tmp_path / "out.edf"
+    source, out = save(CASES[code][2]), tmp_path / "out.rec"
     if code in UNREPAIRABLE:
         result = cli("repair", source, out, code=0 if code == "H23" else 1)
         assert "left as it is" in result.stdout or not out.exists()
@@ -75,3 +75,12 @@ def test_colons_in_the_time_are_read_and_repaired_in_bulk(save):
     paths = [save(valid(time="22:30:00"), f"{n}.edf") for n in range(3)]
     cli("repair", "--in-place", *paths)
     assert {path.read_bytes()[176:184] for path in paths} == {b"22.30.00"}
+
+
+@pytest.mark.parametrize(
+    ("name", "form"), [("a.bdf", "BDF+C"), ("a.rec", "EDF+C"), ("a.h5", "HDF5")]
+)
+def test_repair_honours_the_suffix(save, tmp_path, name, form):
+    edfconv.repair(source := save(valid(time="22:30:00")), tmp_path / name)
+    assert info(tmp_path / name)["format"] == form and edfconv.diff(source, tmp_path / name).equal
+    cli("repair", source, tmp_path / "a.edf.gz", code=2)

@@ -10,6 +10,12 @@ from support import INTERRUPTED, NIGHT, ODDBALL, SLEEP, cli, codes
 PEER = edfio.read_edf(SLEEP)
 
 
+def at_unit_gain(values, up, down):
+    """SciPy's result, over what SciPy makes of a constant 1."""
+    result, gain = (sp.resample_poly(x, up, down, padtype="edge") for x in (values, values**0))
+    return result / gain
+
+
 REFERENCES = {
     "highpass": (
         0.5,
@@ -18,8 +24,8 @@ REFERENCES = {
     "lowpass": (30, lambda x: sp.sosfiltfilt(sp.butter(4, 30, fs=200, output="sos"), x)),
     "notch": (50, lambda x: sp.filtfilt(*sp.iirnotch(50, 30, 200), x)),
     "moving_average": (8, lambda x: ndimage.uniform_filter1d(x, 8, mode="nearest")),
-    "resample": (128, lambda x: sp.resample_poly(x, 16, 25, padtype="edge")),
-    "resample up": (500, lambda x: sp.resample_poly(x, 5, 2, padtype="edge")),
+    "resample": (128, lambda x: at_unit_gain(x, 16, 25)),
+    "resample up": (500, lambda x: at_unit_gain(x, 5, 2)),
 }
 
 
@@ -79,3 +85,29 @@ def test_an_overload_stays_inside_the_moving_average():
     values = np.where(np.arange(600) == 10, 9.9e37, 1.5)
     smoothed = edfconv.moving_average(Recording((Signal.from_array("x", values, 1),)), 5)
     np.testing.assert_allclose(smoothed.signal(0).physical()[20:], 1.5)
+
+
+@pytest.mark.parametrize(
+    ("before", "name", "hertz", "after"),
+    [
+        ("HP:0.3Hz LP:35Hz", "highpass", 1, "HP:1Hz LP:35Hz"),
+        ("HP:2Hz LP:35Hz", "highpass", 1, "HP:2Hz LP:35Hz HP:1Hz"),
+        ("HP: DC; LP: 113 Hz", "highpass", 1, "HP:1Hz; LP: 113 Hz"),
+        ("HP:10s LP:1kHz", "lowpass", 30, "HP:10s LP:30Hz"),
+        ("LP:113Hz", "resample", 64, "LP:32Hz Resampled from 256Hz"),
+        ("LP:15Hz", "resample", 64, "LP:15Hz Resampled from 256Hz"),
+    ],
+)
+def test_the_first_limit_in_the_prefilter_field_is_the_true_one(before, name, hertz, after):
+    signal = Signal.from_array("x", np.zeros(512), 256, prefilter=before)
+    assert getattr(edfconv, name)(Recording((signal,)), hertz).signal(0).prefilter == after
+
+
+def test_codes_are_told_by_label_and_content():
+    pulses, sine = np.repeat([0, 7, 0], 100), np.sin(np.arange(300.0))
+    labelled = {"Trigger": pulses, "Stim current": sine, "Pressure": pulses}
+    source = Recording(tuple(Signal.from_array(*item, 100) for item in labelled.items()))
+    result = edfconv.lowpass(source, 5)
+    assert [signal.prefilter for signal in result.signals] == ["", "LP:5Hz", "LP:5Hz"]
+    assert codes(result.findings) == {"W15"}
+    assert edfconv.lowpass(source, 5, "Trigger").signal(0).prefilter

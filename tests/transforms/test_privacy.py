@@ -2,24 +2,34 @@ import base64
 import datetime as dt
 import shutil
 import zlib
+from fractions import Fraction
 
 import h5py
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
+from hypothesis import given, settings, strategies as st
 
 import edfconv
-from edf_bytes import annotation_channel, edf, tal
-from edfconv import Annotation, Recording, Subject
+from edf_bytes import annotation_channel, channel, edf, tal
+from edfconv import Annotation, Details, Recording, Signal, Subject
 from support import (
+    CORPUS,
+    READABLE,
     RESMED,
     SLEEP,
     STUDY,
     SUFFIXES,
+    answers,
     assert_same_samples,
     cli,
+    codes,
     info,
+    needs_corpus,
     notes,
+    table,
     valid,
+    wave,
 )
 
 EVENTS = tal(1, "Mrs QUILL woke; zedaquill asked for Torvik") + tal(2, "ID pq-55173", duration=3)
@@ -173,3 +183,231 @@ def test_a_subsecond_start_survives_anonymizing_with_its_events(read, through_ed
     areas = [tal(0.394531) + tal(2.394531, "Spike"), *(tal(n + 0.394531) for n in (1, 2))]
     peer, _ = through_edf(edfconv.anonymize(read(valid(areas=areas))))
     assert (peer.starttime.microsecond, peer.annotations[0].onset) == (394_531, 2)
+
+
+NIGHT = dt.datetime(2024, 3, 2, 22, 30)
+DATES = """
+2024-03-03 | 03.03.2024 | 3/2/24 | 2.3.24 | 02-MAR-2024
+02Mar24 | 2 March 2024 | March 2nd, 2024 | 2nd of March | Sat, 2 Mar 2024
+2. März 2024 | 2 de marzo de 2024 | 2024-Mar-02 | 20240302 | 20240302223000
+240302 | 02032024 | 2024年3月2日 | 3月3日 | March 2024
+03/02 | 1709418600 | 1709418600123 | 17/05/1961 | 17 mai 1961
+"""
+
+
+def anonymous(text, subject=None, details=None):
+    """The text in a recording that passes midnight, and the warnings."""
+    signal = Signal.from_array("EEG", np.zeros(3), Fraction(1, 3600))
+    subject, details = subject or Subject(), details or Details()
+    result = edfconv.anonymize(
+        Recording((signal,), (Annotation(0, None, text),), NIGHT, subject, details)
+    )
+    return result.annotations[0].text, codes(result.findings)
+
+
+@pytest.mark.parametrize(
+    "date",
+    [date for line in DATES.strip().splitlines() for date in line.split(" | ")],
+)
+def test_a_date_in_any_spelling(date):
+    born = Subject(birth_date=dt.date(1961, 5, 17))
+    assert anonymous(f"on {date} at 06:10", born) == ("on X at 06:10", {"A02"})
+
+
+def test_the_time_inside_a_date_stays():
+    assert anonymous("Sat Mar  2 22:30:00 2024")[0] == "X 22:30:00 X"
+    assert anonymous("2024-03-02T22:30:00")[0] == "XT22:30:00"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Trigger 101",
+        "101",
+        "S 101",
+        "N2",
+        "Arousal in N2",
+        "OA",
+        "Eyes closed",
+        "Lights off",
+        "HR 101",
+        "Left leg movement",
+        "gain 2.03",
+        "Photic 3 Hz",
+        "Sleep stage W",
+        "2 markers",
+    ],
+)
+def test_what_identifies_nobody_stays_without_a_word(text):
+    subject = Subject("N2", name="Light", notes="Subject 101")
+    details = Details(technician="OA", notes="Resting Eyes Closed, Left Leg, Photic")
+    assert anonymous(text, subject, details) == (text, set())
+
+
+def test_a_short_code_goes_where_a_caption_shows_what_it_is():
+    assert anonymous("subject 101 woke", Subject("101"))[0] == "subject X woke"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seen 12.06.2019",
+        "5 March 2019",
+        r"C:\data\a.avi",
+        "/home/a/b.avi",
+        "a@example.org",
+        "called Dr Torvik",
+        "phone 5550123456",
+        "<Year>2016</Year>",
+        "word " * 30,
+    ],
+)
+def test_risky_free_text_is_kept_and_pointed_out(text):
+    assert anonymous(text) == (text, {"A03"})
+
+
+def test_replacements_are_counted_by_place(save, tmp_path):
+    told = cli("convert", save(PERSONAL), tmp_path / "Quill.edf", "--anonymize").stderr
+    for line in ("annotation: 4 identifiers", "transducer: 1 identifier", "patient name", "A04"):
+        assert line in told
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_signals_that_hold_the_date_are_emptied(save, tmp_path, in_place):
+    def steady(label, value):
+        return channel(
+            label, np.full((4, 1), value), unit="", pmin=0, pmax=30000, dmin=0, dmax=30000
+        )
+
+    held = {"Date": 19784, "aux": 19784, "Year": 2024, "Device SN": 4242, "Light": 2024, "Day": 9}
+    path = save(edf([steady(*item) for item in held.items()]))
+    if in_place:
+        edfconv.edit(path, anonymize=True)
+    else:
+        (path,) = edfconv.convert(path, tmp_path / "out.edf", anonymize=True).paths
+    values = [signal.physical()[0] for signal in edfconv.read(path).signals]
+    np.testing.assert_array_equal(values, [np.nan] * 4 + [2024, 9])
+
+
+def test_a_column_of_unix_time_is_emptied(save):
+    rows = "".join(f"{n},{1709418600000 + 1000 * n},7\n" for n in range(9))
+    result = edfconv.anonymize(table(save, "time,stamp,x\n" + rows))
+    assert (
+        np.isnan(result.signal("stamp").physical()).all() and result.signal("x").physical()[0] == 7
+    )
+
+
+def test_a_card_keeps_only_fields_that_are_known():
+    fields = {
+        "AHI": 1.5,
+        "MaskOn": (630.0,),
+        "Record Date": 19784.0,
+        "Owner": 7.0,
+        "Total": 19784.0,
+    }
+    card = Recording(clock=NIGHT, days=(edfconv.Day(NIGHT.date(), fields=fields),))
+    result = edfconv.anonymize(card)
+    assert list(result.days[0].fields) == ["AHI", "MaskOn"] and "3 fields" in str(result.findings)
+
+
+@needs_corpus
+def test_real_labels_events_and_daily_results_survive():
+    for name in [*READABLE, *(f"cards/{card}" for card in answers("cards") if card != "rules")]:
+        with edfconv.read(CORPUS / name) as source:
+            result = edfconv.anonymize(source)
+        assert [s.label for s in result.signals] == [s.label for s in source.signals]
+        assert {a.text for a in source.annotations if len(a.text) < 60} <= {
+            a.text for a in result.annotations
+        }
+        for before, after in zip(source.days, result.days, strict=True):
+            assert before.fields.keys() - after.fields.keys() <= {"Date"}
+
+
+def test_no_other_edit_brings_the_date_back(save):
+    path = save(PERSONAL)
+    cli("edit", path, "--anonymize", "--recording", "Trial-7", "--start-time", "23:00:00")
+    assert (
+        path.read_bytes()[88:184].split() == b"Startdate X X X X Trial-7 01.01.8523.00.00".split()
+    )
+
+
+def test_a_dry_run_shows_the_changes_and_makes_none(save):
+    result = cli("edit", path := save(PERSONAL), "--anonymize", "--dry-run")
+    assert "was 'cap of Zeda', would be 'cap of X'" in result.stdout and "A02" in result.stderr
+    assert path.read_bytes() == PERSONAL
+
+
+def test_the_samples_of_a_cut_record_stay(save):
+    content = valid(areas=[tal(0), tal(1) + tal(1, "Quill")], patient="X X X Quill")[:-20]
+    edfconv.edit(path := save(content), anonymize=True)
+    assert path.read_bytes()[-60:] == content[-60:-40] + bytes(40)
+
+
+NAMES = st.from_regex(r"[BDGKZ][aeiou][qvxz][aeiou][kwz]{1,2}[aeiou]{0,2}", fullmatch=True)
+FORMS = st.sampled_from([str, str.upper, str.lower, "({})".format, "of {}'s".format, "_{}_".format])
+
+
+@settings(max_examples=40)
+@given(
+    NAMES,
+    st.integers(10**5, 10**7),
+    st.dates(dt.date(1930, 1, 1), dt.date(2020, 1, 1)),
+    FORMS,
+    st.sampled_from(SUFFIXES),
+)
+def test_an_identity_in_every_field_is_found_in_no_output(
+    tmp_path_factory, name, code, born, form, suffix
+):
+    planted, folder = form(name), tmp_path_factory.mktemp("identity")
+    everything = f"{planted} {code} {born:%d.%m.%Y}"
+    texts = [
+        f"Snoring {everything}",
+        f"Spike@@Cz {planted}"[:23],
+        "N2",
+        "Trigger 7",
+        f"{born:%B %d, %Y}",
+    ]
+    signal = channel(
+        f"Cz {planted}"[:16],
+        wave(1),
+        unit=name,
+        transducer=f"cup {everything}",
+        prefilter=f"LP:35Hz {everything}".encode() + b"\0" + name.encode(),
+        reserved=name,
+    )
+    area = tal(0) + b"".join(tal(0, text) for text in texts) + name.encode() + b"\0"
+    lists = annotation_channel(
+        [area], transducer=everything, unit=name, prefilter=planted, reserved=code
+    )
+    header = {
+        "patient": f"{code} F {born:%d-%b-%Y} {name}".upper(),
+        "recording": f"Startdate 02-MAR-2024 {code} {name} {name} {everything}"[:80],
+        "reserved": f"EDF+C {everything}",
+    }
+    source = folder / "a.edf"
+    source.write_bytes(edf([signal, lists], **header) + name.encode("utf-16-le"))
+    (folder / "out").mkdir()
+    copy = edfconv.convert(source, folder / "out" / f"b.{suffix}", anonymize=True).paths[0]
+    edfconv.edit(source, anonymize=True)
+    words = [
+        name.lower(),
+        "\0".join(name.lower()),
+        str(code),
+        f".{born.year}",
+        f" {born.year}",
+        "2024",
+    ]
+    source.rename(folder / "out" / "c.edf")
+    assert not leaks(folder / "out", words)
+    by_copy, in_place = edfconv.read(copy), edfconv.read(folder / "out" / "c.edf")
+    assert notes(by_copy) == notes(in_place)
+    for result in (by_copy, in_place):
+        (kept,) = result.signals
+        assert [t.split()[0] for t in (kept.label, kept.transducer, kept.prefilter)] == [
+            "Cz",
+            "cup",
+            "LP:35Hz",
+        ]
+        assert [a.text[:5] for a in result.annotations] == ["Snori", "Spike", "N2", "Trigg", "X"]
+        assert result.annotations[1].channel == kept.label
+        np.testing.assert_array_equal(kept.digital(), wave(1)[0])

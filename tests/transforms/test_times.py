@@ -72,3 +72,13 @@ def test_clock_times_near_and_outside_the_recording(tmp_path):
     assert "W18" in codes(edfconv.convert(SLEEP, tmp_path / "a.h5", end="00:01:00").findings)
     assert "clock time" in cli("convert", SLEEP, "-", "--start", "00:01:00", code=2).stderr
     cli("convert", SLEEP, "-", "--highpass", 30, "--lowpass", 0.3, code=2)
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "day", "minutes"),
+    [("09:30", "09:45", 3, 15), ("09:30", "10:15", 2, 15), ("23:00", "2024-03-04T01:00", 3, 120)],
+)
+def test_a_clock_range_lies_on_one_day(start, end, day, minutes):
+    signal = edfconv.Signal.from_array("x", np.zeros(48 * 60), Fraction(1, 60))
+    cropped = edfconv.crop(Recording((signal,), clock=dt.datetime(2024, 3, 2, 10)), start, end)
+    assert (cropped.start.day, cropped.duration) == (day, 60 * minutes)

@@ -1,4 +1,5 @@
-from support import ODDBALL, cli, dump, status
+import edfconv
+from support import ODDBALL, cli, dump, notes, status
 
 
 def test_triggers_outlive_the_status_signal(tmp_path):
@@ -19,3 +20,18 @@ def test_lines_that_sit_high_are_pointed_out_and_can_be_masked(save):
     path = save(status([0xFF00, 0xFFCA]), "a.bdf")
     assert "--trigger-mask 0x00ff" in cli("annotations", "dump", path, "--triggers").stderr
     assert [a["text"] for a in dump(path, "--trigger-mask", "0xFF")] == ["Trigger 202"]
+
+
+def test_a_crop_inside_a_pulse_invents_no_trigger(save, converted):
+    source = save(status([0, 5, 5, 5, 0, 6, 0, 0]), "a.bdf")
+    result = converted(source, "--start", 0.25, "--triggers")
+    assert [(a.onset, a.text) for a in result.annotations][:2] == [
+        (0.25, "Trigger 0"),
+        (0.375, "Trigger 6"),
+    ]
+
+
+def test_no_value_is_no_trigger_and_none_is_listed_twice():
+    signal = edfconv.Signal.from_array("Status", [0, -1, 0, 3], 1, missing=-1)
+    once = edfconv.add_triggers(edfconv.Recording((signal,)))
+    assert notes(once) == notes(edfconv.add_triggers(once)) == [(3, None, "Trigger 3")]

@@ -324,3 +324,36 @@ def test_copying_a_file_equals_rebuilding_it(tmp_path):
     edfconv.write(edfconv.read(SLEEP), tmp_path / "copied.edf")
     edfconv.write(edfconv.read(SLEEP).load(), tmp_path / "rebuilt.edf")
     assert (tmp_path / "copied.edf").read_bytes() == (tmp_path / "rebuilt.edf").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("segments", "year", "text", "cure"),
+    [
+        ([(0, 1), (5, 1)], 2024, None, "--gaps fill"),
+        (None, 1970, None, "--start-date"),
+        (None, 2090, None, "--start-date"),
+        (None, 2024, "two\nlines", "annotations dump"),
+    ],
+)
+def test_what_others_misread_is_said_also_for_a_copy(tmp_path, segments, year, text, cure):
+    signal = Signal.from_array("x", [1, 2], 1, segments=segments)
+    marks = (Annotation(0, None, text),) if text else ()
+    new = edfconv.write(Recording((signal,), marks, dt.datetime(year, 3, 2)), tmp_path / "a.edf")
+    for written in (new, edfconv.convert(tmp_path / "a.edf", tmp_path / "b.edf")):
+        assert [f.code for f in written.findings if cure in f.message] == ["W23"]
+
+
+def test_a_long_code_leaves_edflib_its_room(tmp_path):
+    recording = Recording((Signal.from_array("x", [1], 1),), subject=Subject("c" * 79))
+    assert codes(edfconv.write(recording, tmp_path / "a.edf").findings) == {"W09"}
+    with pyedflib.EdfReader(str(tmp_path / "a.edf")) as peer:
+        assert peer.getPatientCode() == "c" * 72
+
+
+def test_a_verbatim_link_follows_a_shortened_label(tmp_path):
+    labels = [f"Respiratory effort {n}" for n in range(120)]
+    signals = tuple(Signal.from_array(label, [n], 1) for n, label in enumerate(labels))
+    marks = tuple(Annotation(1, None, f"{n}@@{label}") for n, label in enumerate(labels))
+    edfconv.write(Recording(signals, marks), tmp_path / "a.edf")
+    back = edfconv.read(tmp_path / "a.edf")
+    assert [back.signal(a.channel).digital()[0] for a in back.annotations[-120:]] == [*range(120)]

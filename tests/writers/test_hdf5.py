@@ -50,3 +50,14 @@ def test_hdf5_chunks_read_through_hdf5s_own_filters(tmp_path):
             np.testing.assert_array_equal(
                 data, signal.physical() if data.dtype == float else signal.digital()
             )
+
+
+def test_logarithmic_codes_carry_no_unit(tmp_path):
+    signal = edfconv.Signal.from_array(
+        "x", [5], 1, unit="uV", calibration=edfconv.Logarithmic(1, 1)
+    )
+    edfconv.write(edfconv.Recording((signal,)), tmp_path / "a.h5", values="digital")
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert (file["signals/x"][0], file["signals/x"].attrs["units"]) == (5, "")
+    with edfconv.read(tmp_path / "a.h5") as back:
+        assert (back.signal(0).unit, back.findings) == ("uV", ())

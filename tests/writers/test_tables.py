@@ -163,3 +163,9 @@ def test_an_assembled_parquet_file_is_the_one_that_pyarrow_would_write():
     assert pq.read_table(file).equals(table)
     footer = bytes(whole[-8 - int.from_bytes(whole[-8:-4], "little") : -8])
     assert thrift.encode(thrift.decode(footer)) == footer
+
+
+def test_a_footer_that_others_refuse_draws_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr("edfconv.writers.tables.parquet.PORTABLE_FOOTER_BYTES", 1000)
+    monkeypatch.setattr("edfconv.model.limits.MANIFEST_BYTES", 1000)
+    assert codes(edfconv.convert(SLEEP, tmp_path / "a.parquet").findings) == {"W23", "W12"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -82,6 +82,10 @@ def fixed_fields(header: bytes) -> dict[str, Field]:
     }
 
 
+def is_discontinuous(header: bytes) -> bool:
+    return fixed_fields(header)["reserved"].raw.lstrip()[1:5].upper() == b"DF+D"
+
+
 def signal_fields(header: bytes, count: int) -> list[dict[str, Field]]:
     signals: list[dict[str, Field]] = [{} for _ in range(count)]
     offset = BLOCK
@@ -90,6 +94,12 @@ def signal_fields(header: bytes, count: int) -> list[dict[str, Field]]:
             fields[name] = Field(name, offset, header[offset : offset + width])
             offset += width
     return signals
+
+
+def padding_of(header: bytes, count: int) -> Field:
+    """What a header that is larger than its signals need has after them."""
+    end = BLOCK * (count + 1)
+    return Field("header padding", end, header[end:])
 
 
 def pack_header(
@@ -103,6 +113,13 @@ def pack_header(
     for name, width in SIGNAL_FIELDS.items():
         parts += [pack_field(signal.get(name, ""), width) for signal in signals]
     return b"".join(parts)
+
+
+def with_fields(header: bytes, contents: Iterable[tuple[Field, bytes]]) -> bytes:
+    changed = bytearray(header)
+    for place, content in contents:
+        changed[place.offset : place.offset + len(place.raw)] = content.ljust(len(place.raw))
+    return bytes(changed)
 
 
 def pack_field(text: str, width: int) -> bytes:

@@ -12,6 +12,7 @@ UNKNOWN = "X"
 STARTDATE = "Startdate"
 # EDF has no way to say that the time of day is unknown, so this extra subfield does.
 TIME_UNKNOWN = "Starttime_X"
+LONGEST_CODE = 72  # of the patient; EDFlib wants more room after it than "X X X" takes
 FIRST_YEAR, LAST_YEAR = 1985, 2084  # of the two-digit year
 STANDARD_DATE = re.compile(rf"(0[1-9]|[12]\d|3[01])-({'|'.join(MONTHS)})-\d{{4}}", re.ASCII)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 
 from edfconv.model import WriteError
 from edfconv.model.exact import decimal_text
@@ -28,6 +29,7 @@ def spellings(value: Fraction, rounding: Rounding) -> Iterator[str]:
         yield from (text for text in (short, texts[1]) if len(text) <= WIDTH)
 
 
+@lru_cache(maxsize=1024)  # signals, and the parts of a split, share their limits
 def closest(value: Fraction, rounding: Rounding, slack: Fraction = Fraction(0)) -> str:
     """An exact spelling; else plain decimals if they are within `slack`; else the closest."""
     errors = {text: abs(Fraction(text) - value) for text in spellings(value, rounding)}

@@ -1,7 +1,8 @@
-"""What the prefiltering field says about a signal's coding."""
+"""What the prefiltering field says about a signal's coding and its band."""
 
 from __future__ import annotations
 
+import math
 import re
 
 LOG_DIMENSION = "Filtered"
@@ -19,3 +20,22 @@ def log_formula(unit: str, floor: str, slope: str) -> str:
 
 def no_value_mark(code: int) -> str:
     return f"NoValue:{code}"
+
+
+def with_band_limit(text: str, kind: str, hertz: float, is_filter: bool = True) -> str:
+    """The text with a high-pass (HP) or low-pass (LP) in it.
+
+    Programs read only the first limit of a kind, so the new one takes the place of a wider one.
+    After a narrower one, only a filter is still worth naming.
+    """
+    new = f"{kind}:{hertz:g}Hz"
+    old = re.search(rf"(?i)\b{kind} ?: ?(?:(\d*[.,]?\d+) ?(k?Hz|s\b)?|DC|NaN(?: ?Hz)?|None)", text)
+    if old is None:
+        return f"{text} {new}".strip()
+    if old[1]:
+        number, unit = float(old[1].replace(",", ".")), (old[2] or "").lower()
+        # Seconds are a time constant.
+        stated = {"khz": 1000 * number, "s": number and 1 / (math.tau * number)}.get(unit, number)
+        if stated and (stated >= hertz if kind == "HP" else stated <= hertz):
+            return f"{text} {new}" if is_filter else text
+    return text[: old.start()] + new + text[old.end() :]

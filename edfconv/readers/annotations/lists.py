@@ -14,6 +14,7 @@ from pathlib import Path
 
 from edfconv.files import headings, numerals
 from edfconv.files.clock_texts import NS, ClockTexts
+from edfconv.files.compressed import is_compressed, unpacked_size
 from edfconv.files.text import unguard_cell
 from edfconv.files.text_files import is_comment, mend, open_text
 from edfconv.layouts import own_files
@@ -43,6 +44,8 @@ def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
 def read_list(path: Path, options: ReadOptions) -> Recording:
     """The forms that are not delimited tables with a header."""
     findings = Findings(path)
+    if is_compressed(path):
+        unpacked_size(path, findings)
     text = _whole(path, options, findings)
     lines = [line for line in re.split(r"\r\n?|\n", text) if line.strip()]
     if text.lstrip().startswith("["):

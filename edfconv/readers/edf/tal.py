@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import re
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from edfconv.files.text import UTF8, decode
 from edfconv.rules.collector import Findings
 
 _LIST = re.compile(rb"[^\0]+")
+_INNER_ONSET = re.compile(rb"(?<=\x14)[+-]\d+(?:\.(\d+))?(\x15[\d.]+)?(?=\x14[^\x14])")
 _UNSIGNED = re.compile(rb"\d+(\.\d+)?")
 _READABLE = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
 _CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
@@ -29,17 +31,22 @@ class Tal(NamedTuple):
 
 def parse_area(area: bytes, offset: int, encoding: str | None, findings: Findings) -> list[Tal]:
     """The lists in one annotation signal of one record, which lies at `offset`."""
-    tals = []
+    tals: list[Tal] = []
     position = 0
     for match in _LIST.finditer(area):
         if match.start() != position:
             code = "L08" if position else "L07"
             findings.add(code, "found filler, expected an annotation list", offset + position)
         position = match.end() + 1
-        tal = _parse_list(match[0], offset + match.start(), encoding, findings)
-        if tal is None:
+        start, before = offset + match.start(), len(tals)
+        for number, raw in enumerate(separate_lists(match[0])):
+            if number:
+                findings.add("L18", f"found {_shown(raw)}, expected 0x00 before it", start)
+            if tal := _parse_list(raw, start, encoding, findings):
+                tals.append(tal)
+            start += len(raw)
+        if len(tals) == before:
             continue
-        tals.append(tal)
         if match.end() == len(area):
             message = "found text in the area's last byte, expected 0x00"
             findings.add("L09", message, offset + match.end() - 1)
@@ -48,10 +55,26 @@ def parse_area(area: bytes, offset: int, encoding: str | None, findings: Finding
     return tals
 
 
+def separate_lists(raw: bytes) -> list[bytes]:
+    """What stands between two 0x00, cut where a list begins without one.
+
+    An onset with a text after it begins a list if it follows a bare time stamp, has a duration,
+    or has as many decimals as the onset before it.
+    """
+    starts, decimals = [0], raw.partition(b"\x14")[0].partition(b"\x15")[0].partition(b".")[2]
+    for match in _INNER_ONSET.finditer(raw):
+        follows_stamp = raw.index(b"\x14") == match.start() - 2
+        is_alike = match[1] and len(match[1]) == len(decimals)
+        is_text = raw.index(b"\x14", starts[-1]) == match.start() - 1  # every list has one
+        if not is_text and (follows_stamp or is_alike or match[2] or len(starts) > 1):
+            starts.append(match.start())
+    return [raw[start:stop] for start, stop in pairwise([*starts, None])]
+
+
 def _parse_list(raw: bytes, offset: int, encoding: str | None, findings: Findings) -> Tal | None:
     timing, *raw_texts = raw.removesuffix(b"\x14").split(b"\x14")
     onset_text, *durations = timing.split(b"\x15")
-    onset = _number(onset_text)
+    onset = read_seconds(onset_text)
     if onset is None:
         if raw.strip(b" "):
             findings.add("L15", f"found {_shown(raw)}, expected an onset; it is skipped", offset)
@@ -68,7 +91,7 @@ def _parse_list(raw: bytes, offset: int, encoding: str | None, findings: Finding
     return Tal(offset, onset, duration, texts)
 
 
-def _number(raw: bytes) -> Decimal | None:
+def read_seconds(raw: bytes) -> Decimal | None:
     cleaned = raw.replace(b" ", b"").replace(b",", b".")
     if len(cleaned) > _LONGEST_NUMBER or not _READABLE.fullmatch(cleaned):
         return None
@@ -92,7 +115,7 @@ def _duration(parts: list[bytes], offset: int, findings: Findings) -> Decimal | 
     raw = next(filter(None, parts), None)
     if raw is None:
         return None
-    duration = _number(raw)
+    duration = read_seconds(raw)
     message = f"found the duration {_shown(raw)}, expected the form 12.5"
     if duration is None or duration < 0:
         findings.add("L15", f"{message}; the annotation is kept without it", offset + 1)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from edfconv.files.output import reason_of
 from edfconv.model import Annotation, Clock, DamagedError, Recording
+from edfconv.model.identity import disagreement
 from edfconv.model.options import ReadOptions
 from edfconv.readers.embla import members
 from edfconv.readers.embla.signal_file import SignalFile, read_signal_file
@@ -37,6 +38,12 @@ def read_study(path: Path, options: ReadOptions) -> Recording:
     _check_together(dated, findings)
     start = min((file.signal.segments[0].onset for file in dated), default=Fraction(0))
     events = _events(stores, files, options, findings) if dated else []
+    for store in [] if dated else stores:
+        findings.add_in(store, "E10", "no signal has a start time, so its events cannot be placed")
+    subject, details = Counter((f.subject, f.details) for f in files).most_common(1)[0][0]
+    for file in files:
+        if why := disagreement((subject, details), (file.subject, file.details)):
+            findings.add("E14", f"may be from another study: {why}", signal=file.signal.label)
     return Recording(
         signals=tuple(
             replace(file.signal, timeline=file.signal.timeline.shifted(-start))
@@ -46,8 +53,8 @@ def read_study(path: Path, options: ReadOptions) -> Recording:
         ),
         annotations=tuple(event.shifted(-start) for event in events),
         clock=Clock.after_epoch(start) if dated else Clock(),
-        subject=Counter(file.subject for file in files).most_common(1)[0][0],
-        details=Counter(file.details for file in files).most_common(1)[0][0],
+        subject=subject,
+        details=details,
         format="EBM",
         findings=findings.all(),
         facts={"rate_correction": files[0].correction},

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 
@@ -19,6 +19,7 @@ from edfconv.model import (
     BitField,
     DamagedError,
     Linear,
+    Logarithmic,
     Recording,
     Segment,
     Signal,
@@ -33,6 +34,8 @@ from edfconv.model.exact import exact
 from edfconv.model.options import ReadOptions
 from edfconv.model.signal import is_orderly
 from edfconv.rules.collector import Findings
+
+_Segments: TypeAlias = tuple[tuple[float, int], ...]
 
 _DEFLATE_RATIO = 1100  # gzip cannot do better than this
 _LARGEST_CHUNK = 64 * limits.MIB
@@ -70,8 +73,7 @@ def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
     source = _Datasets([_dataset(group, name, path) for name in names], path)
     segments = _member(file, "segments", path)
     for name, dataset in zip(names, source.datasets, strict=True):
-        table = _dataset(segments, name, path, limits.SEGMENTS) if name in segments else None
-        found = _signal(name, dataset, table, source, path)
+        found = _signal(name, dataset, _segments(segments, group, name, path), source, path)
         if name in known and not _agrees(known[name], found, dataset):
             findings.add("T02", "its dataset was edited, and is read as it stands", signal=name)
             found = replace(found, transducer=known[name].transducer)
@@ -118,13 +120,34 @@ def _text(value: Any) -> str:
     return raw.decode(errors="replace")
 
 
-def _signal(name: str, dataset: Any, table: Any, source: _Datasets, path: Path) -> Signal:
+def _segments(segments: Any, signals: Any, name: str, path: Path) -> _Segments:
+    """A dataset that was renamed or added has no table. It takes the one that fits, if one does."""
+
+    def rows(own: str) -> _Segments:
+        return tuple(_dataset(segments, own, path, limits.SEGMENTS)[:].tolist())
+
+    if name in segments:
+        return rows(name)
+    count = len(signals[name])
+    orphans = [own for own in segments if own not in signals]
+    tables = set(map(rows, segments))
+    for candidates in (set(map(rows, orphans)), tables):
+        fitting = [table for table in candidates if sum(n for _, n in table) == count]
+        if len(fitting) == 1:
+            return fitting[0]
+    if any(len(table) > 1 or (table and table[0][0]) for table in tables):
+        raise DamagedError(
+            f"/segments/{name} is missing, so the gaps of {name!r} are unknown", path
+        )
+    return ((0, count),)
+
+
+def _signal(name: str, dataset: Any, rows: _Segments, source: _Datasets, path: Path) -> Signal:
     """The signal as the dataset and its attributes alone describe it."""
     attributes = dataset.attrs
     if dataset.dtype.kind not in "iuf" or "sample_rate" not in attributes:
         raise DamagedError(f"{name!r} is not numbers with a sample_rate", path)
     hertz = float(attributes["sample_rate"])
-    rows = [(0, len(dataset))] if table is None else table[:].tolist()
     rate = _simplest(hertz) if hertz > 0 else None
     timeline = Timeline.of(rate, (Segment(_simplest(t), int(n)) for t, n in rows))
     if timeline.samples != len(dataset) or not is_orderly(timeline, slack=Fraction(1, 10**6)):
@@ -163,6 +186,8 @@ def _agrees(known: Signal, found: Signal, dataset: Any) -> bool:
     line, missing, scale = known.calibration, known.missing, (1.0, 0.0)
     if found.bits and isinstance(line, Linear):
         scale = float(line.gain), float(line.offset)
+    if found.bits and isinstance(line, Logarithmic) and not found.unit:
+        found = replace(found, unit=known.unit)  # its codes have none
     if missing and isinstance(line, BitField):
         missing &= 0xFFFFFF
     is_stored_alike = found.bits is None or (known.dtype, missing) == (found.dtype, found.missing)

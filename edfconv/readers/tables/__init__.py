@@ -29,7 +29,7 @@ def _probe_csv(path: Path, head: bytes) -> Match:
     if text.lstrip().startswith(("{", "[\n", "[\r", "[{")) or LIST_START.match(text):
         return Match.NO
     is_named = path.name.lower().endswith(_TABLE_SUFFIXES)
-    is_numeric = 2 * len(_ROW_OF_NUMBERS.findall(text)) >= text.count("\n") > 1
+    is_numeric = 2 * len(_ROW_OF_NUMBERS.findall(text)) >= len(re.findall(r".\n", text)) > 1
     if _TIME_HEADER.search(text) and (is_named or is_numeric):
         return Match.LIKELY
     return Match.POSSIBLE if is_named or is_numeric else Match.NO

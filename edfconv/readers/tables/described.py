@@ -16,6 +16,7 @@ from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, in_order
 from edfconv.model.options import Layout
+from edfconv.model.signal import as_floats
 from edfconv.readers.tables.table import Column, Spool, Table
 
 
@@ -45,11 +46,7 @@ def _as_printed(signal: Signal, decimals: Any) -> Signal:
         and rounding >= abs(line.gain) / 2
         and any(round(term, decimals) != term for term in (line.gain, line.offset))
     )
-    return (
-        replace(signal, calibration=None, missing=None, bits=None)
-        if rounding and is_blurred
-        else signal
-    )
+    return as_floats(signal) if rounding and is_blurred else signal
 
 
 class _Checked:

@@ -59,6 +59,7 @@ class _Import:
         self._labels: dict[int, str] = {}  # the latest text, for each column of texts
         self._lists_events = False  # with no signals beside them, every row is an event
         self._annotations: list[Annotation] = []
+        self._resolution = 0.0  # of the times, where their type is too coarse for them
 
     def recording(self) -> Recording:
         names, batches = self._table.names, self._table.batches()
@@ -73,6 +74,8 @@ class _Import:
         self._lists_events = all(isinstance(sample[number], list) for number in used)
         for batch in chain([sample], batches):
             self._take(batch, axis, used)
+        if axis and axis.columns[-1] in self._table.single_precision:
+            self._resolution = axis.float32_step
         signals = [self._signal(n) for n, filled in self._filled.items() if filled or names[n]]
         if not any(self._filled.values()) and not self._annotations:
             raise DamagedError("the table has no column of numbers beside the time")
@@ -176,6 +179,7 @@ class _Import:
             label=label,
             unit=unit,
             timeline=fit.timeline,
+            is_nullable=self._filled[number] < fit.timeline.samples,
             bits=None,
             source=self._spool,
             channel=channel,
@@ -187,7 +191,7 @@ class _Import:
     def _own_fit(self, number: int, known: Signal | None) -> Fit | None:
         """A column with empty cells is a slower signal, or else has samples of "no value"."""
         fit = spacing.fit_even(
-            partial(self._filled_times, number), known.timeline if known else None
+            partial(self._filled_times, number), known.timeline if known else None, self._resolution
         )
         if fit is None or len(fit.timeline.segments) > max(1, fit.timeline.samples // 4):
             return None
@@ -213,10 +217,10 @@ class _Import:
     @cached_property
     def _table_fit(self) -> Fit | None:
         if self._rate is not None:
-            return spacing.fit_rate(self._times, self._rate)
+            return spacing.fit_rate(self._times, self._rate, self._resolution)
         timelines = (signal.timeline for signal in self._described.signals)
         fastest = max(timelines, key=lambda timeline: timeline.rate or 0, default=None)
-        return spacing.fit_even(self._times, fastest)
+        return spacing.fit_even(self._times, fastest, self._resolution)
 
     @cached_property
     def _uneven(self) -> Fit:

@@ -48,10 +48,12 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     # Other programs add a schema of their own when they write a table back.
     is_untouched = set(metadata) <= {manifest.KEY.encode(), kept.KEY.encode()}
     is_untouched &= found is not None and found.storage.get("rows") == rows
+    fields = [field for field in fields if field.name in names]
     table = Table(
         path,
-        [_heading(field) for field in fields if field.name in names],
+        list(map(_heading, fields)),
         partial(_batches, path.absolute(), names),
+        {number for number, field in enumerate(fields) if field.type == pa.float32()},
     )
     recording = read_table(table, found, is_untouched, options, findings)
     recording = own_files.finished(recording, "Parquet", findings)

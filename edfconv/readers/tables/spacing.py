@@ -15,6 +15,7 @@ Times: TypeAlias = Callable[[], Iterator[Array]]
 
 _GAP = 1.5  # sample periods
 _FEW_GAPS = 8
+_LEEWAY = 1.01
 
 
 class Fit(NamedTuple):
@@ -30,8 +31,11 @@ class _Runs(NamedTuple):
     lasts: Array
 
 
-def fit_even(times: Times, known: Timeline | None = None) -> Fit | None:
-    """The simplest rate that explains the times, if any does. `known` is tried first."""
+def fit_even(times: Times, known: Timeline | None = None, resolution: float = 0) -> Fit | None:
+    """The simplest rate that explains the times, if any does. `known` is tried first.
+
+    A step that is off by no more than the times' `resolution` is no gap.
+    """
     steps = np.diff(next(times(), np.empty(0)))
     if not len(steps) or steps.min() <= 0:
         return None
@@ -40,14 +44,18 @@ def fit_even(times: Times, known: Timeline | None = None) -> Fit | None:
     period, scatter = float(regular.mean()), float(np.quantile(np.abs(regular - typical), 0.9))
     # Where times are clean, even a pause shorter than a sample is a real gap.
     fine, coarse = period + max(8 * scatter, period / 20), _GAP * period
-    fits = (_fit(times, longest, known) for longest in (min(fine, coarse), coarse))
-    best = next((fit for fit in fits if fit and fit.shift < fit.timeline.period / 2), None)
+    rounded = typical + _LEEWAY * resolution
+    fits = (_fit(times, max(longest, rounded), known) for longest in (min(fine, coarse), coarse))
+    close = (
+        fit for fit in fits if fit and fit.shift < max(float(fit.timeline.period) / 2, resolution)
+    )
+    best = next(close, None)
     is_known = best and known and known.rate == best.timeline.rate
     if best and (is_known or len(best.timeline.segments) <= _FEW_GAPS):
         return best
     # 249 Hz printed to the millisecond looks like 250 Hz with a great many tiny gaps.
     places = next((n for n in range(10) if np.allclose(steps.round(n), steps, 0, 1e-10)), 10)
-    last_digit = 1.01 / 10**places
+    last_digit = _LEEWAY / 10**places
     smooth = _fit(times, max(coarse, typical + last_digit), None)
     is_rounding = smooth and smooth.shift <= last_digit and len(steps) > 10 * _FEW_GAPS
     return smooth if is_rounding else best
@@ -59,11 +67,12 @@ def _fit(times: Times, longest_step: float, known: Timeline | None) -> Fit | Non
     return fit if fit and is_orderly(fit.timeline) else None
 
 
-def fit_rate(times: Times, rate: Fraction) -> Fit:
+def fit_rate(times: Times, rate: Fraction, resolution: float = 0) -> Fit:
     """The given rate. The times say only where the samples start and pause."""
     steps = np.diff(next(times(), np.empty(0)))
     typical = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
-    runs = _runs(times, _GAP * max(typical, float(1 / rate)))
+    period = float(1 / rate)
+    runs = _runs(times, max(_GAP * max(typical, period), period + _LEEWAY * resolution))
     if runs is None:
         raise DamagedError("the times have too many gaps; --time-column none ignores them")
     segments: list[Segment] = []

@@ -6,7 +6,7 @@ import math
 import tempfile
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -26,6 +26,7 @@ class Table:
     path: Path
     names: list[str]
     batches: Callable[[], Iterator[list[Column]]]
+    single_precision: Collection[int] = ()  # the columns that were stored as float32
 
 
 def text_rows(table: Table) -> Iterator[list[str]]:

@@ -9,16 +9,14 @@ from edfconv.files import headings
 from edfconv.files.clock_texts import DATE, NOT_A_TIME, NS, ClockTexts, is_clock_text
 from edfconv.model import Clock, DamagedError, UsageError
 from edfconv.model.arrays import Array, np
-from edfconv.model.clock import DAY, EPOCH
+from edfconv.model.clock import DAY, EPOCH, UNIX_TIMES
 from edfconv.model.exact import exact
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.table import Column
 from edfconv.rules.collector import Findings
 
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
-# Unix time from 1980 to 2100, in seconds. No recording lasts this long.
-_UNIX_TIMES = (3e8, 4.1e9)
-# The same years as a spreadsheet counts them, in days from its day 0.
+# 1980 to 2100 as a spreadsheet counts them, in days from its day 0.
 _DAY_NUMBERS, _DAY_ZERO = (29_000, 73_000), dt.datetime(1899, 12, 30)
 
 
@@ -80,6 +78,12 @@ class TimeAxis:
         self._texts = ClockTexts(options.date_order, options.time_unit or form)
         self._origin: float | None = None
         self._unit = 1.0
+        self._largest = 0.0
+
+    @property
+    def float32_step(self) -> float:
+        """The seconds between neighbouring float32 numbers, at the largest time so far."""
+        return float(np.spacing(np.float32(self._largest))) * self._unit
 
     def seconds(self, batch: list[Column]) -> Array:
         """NaN where the cell is empty."""
@@ -93,6 +97,7 @@ class TimeAxis:
         known = column[~np.isnan(column)]
         if self._origin is None and len(known):
             self._origin = self._begin(known)
+        self._largest = float(np.abs(known).max(initial=self._largest))
         elapsed: Array = column - (self._origin or 0)
         # Dividing by 1000 gives the nearest float, which multiplying by 0.001 does not.
         return elapsed * self._unit if self._unit >= 1 else elapsed / round(1 / self._unit)
@@ -119,7 +124,7 @@ class TimeAxis:
         first = float(numbers[0])
         spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
         unit = self._options.time_unit or headings.time_unit(spelled)
-        low, high = _UNIX_TIMES
+        low, high = UNIX_TIMES
         for candidate in [unit] if unit else ["s", "ms", "us", "ns"]:
             if low <= first * headings.SECONDS[candidate] <= high:
                 self._unit = headings.SECONDS[candidate]

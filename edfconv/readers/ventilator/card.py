@@ -12,6 +12,7 @@ from types import ModuleType
 
 from edfconv.model import Clock, DamagedError, Day, Recording, Session, Severity, UsageError
 from edfconv.model.days import FieldValue
+from edfconv.model.identity import disagreement
 from edfconv.model.options import ReadOptions
 from edfconv.readers.ventilator import compliance, folders, resmed
 from edfconv.readers.ventilator.files import (
@@ -33,7 +34,10 @@ Fields = dict[dt.date, dict[str, FieldValue]]
 def read_card(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     root = folders.root_of(path)
-    named, summaries = list(folders.session_files(path)), folders.summaries(root)
+    named, foreign = folders.session_files(path)
+    summaries = folders.summaries(root)
+    for stranger in foreign:
+        findings.add_in(stranger, "V09", "it holds another kind of recording, and is left out")
     if not (named or summaries):
         raise DamagedError("found no file of a ventilator card", path)
     maker = _maker_of(named, summaries, options)
@@ -56,6 +60,9 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     origin = min(starts or [file.start for file in files] or [noon or Fraction(0)])
     first = files[0] if files else described
     assert first
+    for file in files:
+        if why := disagreement((first.subject, first.details), (file.subject, file.details)):
+            findings.add_in(file.path, "V10", f"may be from another card: {why}")
     return Recording(
         signals=joined_signals(used, origin, findings),
         annotations=tuple(event.shifted(-origin) for file in files for event in file.events),

@@ -115,6 +115,9 @@ def joined_signals(
                     )
                 lane = (replace(signal, name=""), [], [])
                 candidates.append(lane)
+            if (signal.prefilter, signal.transducer) != (lane[0].prefilter, lane[0].transducer):
+                message = f"{signal.label!r} has another filter or transducer than before"
+                findings.add_in(file.path, "V10", message, field="prefiltering")
             lane[1].extend(own)
             lane[2].append(Piece(signal, 0, signal.samples))
     shared: dict[Timeline, Timeline] = {}

@@ -1,4 +1,7 @@
-"""Which files a card has. Case never matters: cards are FAT, and get copied about."""
+"""Which files a card has. Their names suggest it, and their content has to bear it out.
+
+Case never matters: cards are FAT, and get copied about.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +10,15 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from edfconv.readers.ventilator.evidence import bears_out
+
 WAVEFORMS = ("BRP", "PLD", "TREND", "SAD", "SA2")
 # Alarms come before events, because a name such as ALARM_EVENTS holds both.
-_KINDS = {kind: kind for kind in WAVEFORMS} | {"CSL": "CSL", "ALM": "AL(AR)?M", "EVE": "EVE"}
+_KINDS = {kind: kind for kind in WAVEFORMS} | {
+    "CSL": "CSL",
+    "ALM": "AL(AR)?MS?",
+    "EVE": "EVE(NTS?)?",
+}
 _EDF = re.compile(r"[^.].*\.edf(\.gz)?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(STR|STR-\d{8}|.*COMPLIANCE.*)\.edf(\.gz)?", re.IGNORECASE)
 _DEEPEST = 3  # DATALOG/year/day
@@ -20,9 +29,8 @@ def kind_of(path: Path) -> str | None:
     if not _EDF.fullmatch(path.name) or _SUMMARY.fullmatch(path.name):
         return None
     name = path.name.upper()
-    for kind, pattern in _KINDS.items():
-        if re.search(f"(?<![A-Z]){pattern}(?![A-Z])", name):
-            return kind
+    if kind := next((kind for kind in _KINDS if _has_word(path, kind)), None):
+        return kind
     places = [
         (m.start(), kind) for kind, pattern in _KINDS.items() for m in re.finditer(pattern, name)
     ]
@@ -45,7 +53,8 @@ def summaries(root: Path) -> list[Path]:
     """Oldest first, so that the current summary has the last word."""
     backups = child(root, "STR_Backup")
     found = [*(_entries(backups) if backups else ()), *_entries(root)]
-    return [p for p in found if _EDF.fullmatch(p.name) and _SUMMARY.fullmatch(p.name)]
+    named = (p for p in found if _EDF.fullmatch(p.name) and _SUMMARY.fullmatch(p.name))
+    return [path for path in named if bears_out(path, "summary") is not False]
 
 
 def root_of(folder: Path) -> Path:
@@ -56,25 +65,49 @@ def root_of(folder: Path) -> Path:
     return here if here != folder.resolve() and summaries(here) else folder
 
 
-def session_files(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[str, Path]]:
+def session_files(folder: Path) -> tuple[list[tuple[str, Path]], list[Path]]:
+    """The files with their kinds, and those that are only named like them."""
+    named = [(kind, path, bears_out(path, kind)) for kind, path in _named_files(folder)]
+    patterns = {_pattern(path, kind) for kind, path, is_proven in named if is_proven}
+    own, foreign = [], []
+    for kind, path, is_proven in named:
+        # Events and damaged files prove nothing, so evening.edf must be named like the others.
+        is_named_alike = _has_word(path, kind) or _pattern(path, kind) in patterns
+        if is_proven or (is_proven is None and is_named_alike):
+            own.append((kind, path))
+        elif is_named_alike:
+            foreign.append(path)
+    return own, foreign
+
+
+def _named_files(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[str, Path]]:
     for path in _entries(folder):
         if kind := kind_of(path):
             yield kind, path
         elif depth and _is_inner(path) and not summaries(path):
-            yield from session_files(path, depth - 1)
+            yield from _named_files(path, depth - 1)
+
+
+def _has_word(path: Path, kind: str) -> bool:
+    return bool(re.search(f"(?<![A-Z]){_KINDS[kind]}(?![A-Z])", path.name.upper()))
+
+
+def _pattern(path: Path, kind: str) -> str:
+    """What is left of the name without its kind and its numbers."""
+    return re.sub(rf"{_KINDS[kind]}|\d", "", path.name.upper())
 
 
 def card_files(folder: Path) -> list[Path]:
-    return [*summaries(folder), *(path for _, path in session_files(folder))]
+    return [*summaries(folder), *(path for _, path in session_files(folder)[0])]
 
 
 def is_card(folder: Path) -> bool:
-    """A folder of other recordings must not pass because one of them is called evening.edf."""
-    if any(path.name.upper().startswith(("STR.", "COMPLIANCE.")) for path in summaries(folder)):
+    if any(bears_out(path, "summary") for path in summaries(folder)):
         return True
     return any(
-        kind in ("BRP", "PLD") or (kind == "TREND" and date_of(path.absolute().parent))
-        for kind, path in session_files(folder)
+        (kind in ("BRP", "PLD") or (kind == "TREND" and date_of(path.absolute().parent)))
+        and bears_out(path, kind)
+        for kind, path in _named_files(folder)
     )
 
 

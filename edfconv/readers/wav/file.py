@@ -24,12 +24,11 @@ from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
 from edfconv.model.options import ReadOptions
 from edfconv.model.signal import storage_type
+from edfconv.readers.wav.sizes import check_sizes
 from edfconv.rules.collector import Findings
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": None, "DOUBLE": None}
 _TAG = re.compile(r"\d+(\.\d+)?Hz")
-_TAG_BYTES = 1024  # room for a tag that someone appended
-_UNKNOWN_SIZES = (0, 0xFFFFFFFF)  # a recorder that streams cannot go back to fill the size in
 
 
 def read_wav(path: Path, options: ReadOptions) -> Recording:
@@ -100,18 +99,7 @@ class _Sound:
 
 def _foreign(path: Path, options: ReadOptions, findings: Findings) -> Recording:
     sound = _Sound.of(path)
-    with path.open("rb") as file:
-        head = file.read(8)
-    declared, size = int.from_bytes(head[4:], "little"), path.stat().st_size
-    if head[:4] == b"RIFF" and declared not in _UNKNOWN_SIZES and declared > size:
-        findings.add("T07", f"found {size} bytes, expected {declared + 8}", 4)
-    # A recorder that is killed leaves the sizes as they were when it last wrote them.
-    is_stale = (
-        head[:4] == b"RIFF" and declared not in _UNKNOWN_SIZES and declared + _TAG_BYTES < size
-    )
-    if is_stale or (not sound.frames and size > _TAG_BYTES):
-        message = f"found {size} bytes, but the header declares only {sound.frames} frames"
-        findings.add("T07", message, 4)
+    check_sizes(path, sound.frames, findings)
     rate = exact(options.input_rate or sound.rate)
     timeline = Timeline.of(rate, [Segment(Fraction(0), sound.frames)])
     bits = sound.bits and max(sound.bits, 16)

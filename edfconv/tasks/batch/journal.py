@@ -1,4 +1,4 @@
-"""What earlier runs of a batch have done, so that the next can skip it."""
+"""What earlier runs of a batch wrote, so that the next knows what to skip and what is its own."""
 
 from __future__ import annotations
 
@@ -6,71 +6,130 @@ import hashlib
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from edfconv.files.byte_source import checksum
 
 NAME = ".edfconv-journal"
 
 
 def fingerprint(paths: Iterable[Path], settings: str) -> str:
-    """Changes with the settings, and with the size or time of any file at or below the paths."""
+    """Changes with the settings, and with the size or time of any of the files."""
     digest = hashlib.sha256(settings.encode(errors="replace"))
     for path in paths:
-        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            with suppress(OSError):
-                status = file.stat()
-                digest.update(ascii((file.name, status.st_size, status.st_mtime_ns)).encode())
+        with suppress(OSError):
+            status = path.stat()
+            digest.update(ascii((path.name, status.st_size, status.st_mtime_ns)).encode())
     return digest.hexdigest()
 
 
-class Journal:
-    """A line of JSON for each output: one when it is claimed, and one when it is finished.
+class FileState(NamedTuple):
+    size: int
+    modified: int  # in nanoseconds
+    crc32: int
 
-    The claim comes first, so that a run that was killed still knows its outputs for its own.
+    @classmethod
+    def of(cls, path: Path) -> FileState:
+        status = path.stat()
+        return cls(status.st_size, status.st_mtime_ns, checksum(path))
+
+    def is_intact(self, path: Path, trust_time: bool = False) -> bool:
+        try:
+            status = path.stat()
+            is_untouched = trust_time and status.st_mtime_ns == self.modified
+            return status.st_size == self.size and (is_untouched or checksum(path) == self.crc32)
+        except OSError:
+            return False
+
+
+@dataclass(frozen=True)
+class Origin:
+    """An input, as it is now."""
+
+    name: str  # relative to the source folder
+    path: str  # absolute, without links
+    content: str  # the fingerprint of its files
+    stamp: str  # of its files and the settings
+
+    def was(self, earlier: Origin) -> bool:
+        """The same input is at the same path, or was moved there unchanged."""
+        is_moved = self.content == earlier.content and not Path(earlier.path).exists()
+        return self.name == earlier.name and (self.path == earlier.path or is_moved)
+
+
+@dataclass(frozen=True)
+class Entry:
+    origin: Origin
+    output: str
+    files: dict[str, FileState]
+    is_anonymous: bool
+    row: dict[str, Any]
+
+
+class Journal:
+    """A line of JSON for each conversion.
+
+    It is written before the files take their names, so that a killed run still knows its own.
     """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._entries: dict[str, dict[str, Any]] = {}
+        self._entries: dict[str, list[Entry]] = {}  # by the input's name, oldest first
+        self._by_stamp: dict[str, dict[str, Any]] = {}
         path = folder / NAME
         for line in path.read_bytes().splitlines() if path.exists() else ():
-            with suppress(ValueError, TypeError, KeyError):  # a kill can cut the last line
-                entry = json.loads(line)
-                self._entries[entry["output"]] = entry
+            with suppress(ValueError, TypeError, LookupError, AttributeError):  # cut by a kill
+                self._load(json.loads(line))
 
-    def owns(self, output: Path) -> bool:
-        return str(output) in self._entries
+    def entries(self, origin: Origin) -> list[Entry]:
+        """What was made from this input."""
+        if sized := self._by_stamp.pop(origin.stamp, None):
+            self._adopt(sized, origin)
+        return [entry for entry in self._entries.get(origin.name, ()) if origin.was(entry.origin)]
 
-    def finished(self, output: Path, stamp: str) -> dict[str, Any] | None:
-        """The report's row for this output, if nothing has changed since it was written."""
-        entry = self._entries.get(str(output), {})
-        if entry.get("stamp") != stamp or entry["sizes"] != self._sizes(entry["sizes"]):
-            return None
-        row: dict[str, Any] = entry["row"]
-        return row
+    def finished(self, origin: Origin, output: str) -> Entry | None:
+        """The conversion to this output, if nothing has changed since."""
+        for entry in reversed(self.entries(origin)):
+            is_current = (entry.output, entry.origin.stamp) == (output, origin.stamp)
+            files = entry.files.items()
+            if is_current and all(s.is_intact(self._folder / name, True) for name, s in files):
+                return entry
+        return None
 
-    def claim(self, outputs: Iterable[Path]) -> None:
-        self._append({"output": str(name), "sizes": self._files_of(name)} for name in outputs)
+    def owned(self, origin: Origin) -> dict[str, Entry]:
+        """The files that were made from this input, and that still have that content."""
+        found: dict[str, Entry] = {}
+        for entry in reversed(self.entries(origin)):
+            for name, state in entry.files.items():
+                if name not in found and state.is_intact(self._folder / name):
+                    found[name] = entry
+        return found
 
-    def finish(self, output: Path, stamp: str, files: Iterable[str], row: dict[str, Any]) -> None:
-        """Also removes what an earlier run wrote for this output and this one did not."""
-        sizes = self._sizes(files)
-        for name in self._files_of(output).keys() - sizes.keys():
-            if Path(name).parent == output.parent:
-                (self._folder / name).unlink(missing_ok=True)
-        self._append([{"output": str(output), "stamp": stamp, "sizes": sizes, "row": row}])
-
-    def _files_of(self, output: Path) -> dict[str, int | None]:
-        return dict(self._entries.get(str(output), {}).get("sizes", {}))
-
-    def _sizes(self, names: Iterable[str]) -> dict[str, int | None]:
-        paths = {name: self._folder / name for name in names}
-        return {
-            name: path.stat().st_size if path.exists() else None for name, path in paths.items()
-        }
-
-    def _append(self, entries: Iterable[dict[str, Any]]) -> None:
+    def add(self, entry: Entry) -> None:
+        self._entries.setdefault(entry.origin.name, []).append(entry)
         with (self._folder / NAME).open("a", encoding="ascii") as file:
-            for entry in entries:
-                self._entries[entry["output"]] = entry
-                file.write(f"\n{json.dumps(entry)}")
+            file.write(f"\n{json.dumps(asdict(entry))}")
+
+    def _load(self, node: dict[str, Any]) -> None:
+        if "sizes" in node:
+            self._by_stamp[node["stamp"]] = node
+            return
+        files = {name: FileState(*state) for name, state in node["files"].items()}
+        if all(map(_stays_inside, files)):
+            origin = Origin(**node["origin"])
+            entry = Entry(origin, node["output"], files, node["is_anonymous"], node["row"])
+            self._entries.setdefault(entry.origin.name, []).append(entry)
+
+    def _adopt(self, node: dict[str, Any], origin: Origin) -> None:
+        """Version 1.0 noted only sizes. They count where the input and the flags are the same."""
+        with suppress(OSError, TypeError, LookupError, AttributeError):
+            names = filter(_stays_inside, node["sizes"])
+            files = {name: FileState.of(self._folder / name) for name in names}
+            if {name: state.size for name, state in files.items()} == node["sizes"]:
+                self.add(Entry(origin, node["output"], files, False, node["row"]))
+
+
+def _stays_inside(name: str) -> bool:
+    return not Path(name).anchor and ".." not in Path(name).parts

@@ -7,11 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-REPORT = "edfconv-report.csv"
+from edfconv.files.output import family_of, folded
+from edfconv.tasks.batch.report import REPORT
 
 _SUFFIXES = re.compile(r"(?<=.)(\.wav\.json|(\.[A-Za-z]\w{0,7})?(\.gz)?)$", re.IGNORECASE)
-# What a writer may add to a name: a segment's number, then a rate.
-TAGS = re.compile(r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?$", re.IGNORECASE)
 
 
 def output_names(inputs: Sequence[Path], root: Path, suffix: str) -> list[Path]:
@@ -32,13 +31,13 @@ def output_names(inputs: Sequence[Path], root: Path, suffix: str) -> list[Path]:
     for brief, full in zip(short, whole, strict=True):
         stem = brief if rivals[_family(brief)] == 1 else full
         name, number = f"{stem}{suffix}", 1
-        while name.casefold() in taken:
+        while folded(name) in taken:
             number += 1
             name = f"{stem}~{number}{suffix}"
-        taken.add(name.casefold())
+        taken.add(folded(name))
         names.append(Path(name))
     return names
 
 
-def _family(stem: Path) -> str:
-    return TAGS.sub("", str(stem), count=1).casefold()
+def _family(stem: Path) -> tuple[str, str]:
+    return folded(stem.parent), family_of(Path(f"{stem.name}.suffix"))

@@ -1,52 +1,41 @@
-"""Changing the header of an EDF or BDF file in place."""
+"""Changing the header and the annotations of an EDF or BDF file in place."""
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from edfconv.files.byte_source import is_compressed
+from edfconv.files.byte_source import ByteSource
+from edfconv.files.compressed import is_compressed
 from edfconv.files.output import writing
-from edfconv.files.text import decode
-from edfconv.layouts.edf import identity, prefilter
-from edfconv.layouts.edf.ascii import to_ascii
-from edfconv.layouts.edf.header import (
-    ANNOTATION_LABELS,
-    BDF,
-    STATUS_LABEL,
-    Field,
-    RecordLayout,
-    fixed_fields,
-    flavour_of,
-    pack_field,
-    signal_fields,
+from edfconv.layouts.edf.header import Field, fixed_fields, padding_of, signal_fields
+from edfconv.model import (
+    Annotation,
+    Clock,
+    Details,
+    EdfconvError,
+    Finding,
+    Original,
+    Recording,
+    Signal,
+    UsageError,
 )
-from edfconv.model import Details, EdfconvError, Original, Recording, Signal, UsageError
-from edfconv.model.options import flag, take
-from edfconv.tasks.edit.redacting import redacted_fields
+from edfconv.model.finding import Reported
+from edfconv.model.names import channel_changes, named, retied
+from edfconv.model.options import take
+from edfconv.readers.edf.fields import Fields
+from edfconv.readers.edf.records import Records
+from edfconv.rules.collector import Findings
+from edfconv.tasks.edit import redacting
+from edfconv.tasks.edit.annotations import rewritten_areas
+from edfconv.tasks.edit.fields import Edits, edited_header, layout_of, text_of
 from edfconv.tasks.read import PathLike, about, read
-from edfconv.transforms.privacy import anonymize
-
-
-@dataclass(frozen=True)
-class Edits:
-    """What to change. Dates are `YYYY-MM-DD` or `X` for unknown; the time is `HH:MM:SS`."""
-
-    patient: str | None = None
-    patient_code: str | None = None
-    patient_name: str | None = None
-    sex: str | None = None
-    birth_date: dt.date | str | None = None
-    recording: str | None = None
-    start_date: dt.date | str | None = None
-    start_time: dt.time | str | None = None
-    labels: Mapping[str, str] = field(default_factory=dict)  # by the signal's present name
-    units: Mapping[str, str] = field(default_factory=dict)
-    anonymize: bool = False  # applied first, so that a new code can be given with it
-    transliterate: bool = False
+from edfconv.transforms import privacy
+from edfconv.transforms.privacy.redactor import Redactor
 
 
 @dataclass(frozen=True)
@@ -57,30 +46,67 @@ class Edited:
     after: str
 
 
-def edit(path: PathLike, **options: Any) -> list[Edited]:
+def edit(path: PathLike, *, dry_run: bool = False, **options: Any) -> Reported[Edited]:
     """Change header fields without rewriting the data. The keywords are the fields of Edits.
 
-    Everything is checked before a byte is written.
+    Everything is checked before a byte is written, and under `dry_run` none is. The list's
+    `findings` are the report of `anonymize`.
     """
     edits = take(Edits, options)
     if edits == Edits(transliterate=edits.transliterate):
         raise UsageError("say what to change, such as --patient or --start-date")
     with read(path, **options) as recording, about(path):
-        original = _editable(recording, Path(path), edits)
-        packed: dict[Field, bytes] = {}
-        if edits.anonymize:
-            packed = dict(redacted_fields(recording, Path(path), options.get("encoding")))
-            recording = replace(anonymize(recording), signals=recording.signals)
-            edits = _with_blank_identity(edits, recording)
-        texts = [
-            *_identification(recording, original, edits),
-            *_signals(recording, original, edits),
+        plan = _Plan(recording, Path(path), edits, options.get("encoding"))
+    if plan.changes and not dry_run:
+        # The header goes last. If this is cut short, a second run still knows what to look for.
+        patches = ((place.offset, after) for place, after in reversed(plan.changes))
+        _patch(Path(path), chain(plan.emptied_samples, patches))
+    listed = (Edited(p.name, p.offset, text_of(p.raw), text_of(after)) for p, after in plan.changes)
+    return Reported(listed, plan.findings)
+
+
+class _Plan:
+    """Anonymizing comes first, so the other edits never see what it removed."""
+
+    def __init__(
+        self, recording: Recording, path: Path, edits: Edits, encoding: str | None
+    ) -> None:
+        original = _editable(recording, path, edits)
+        source, layout = ByteSource(path, Findings()), layout_of(recording)
+        records = Records(source, len(original.header), original.records, layout)
+        redactor = Redactor([recording]) if edits.anonymize else None
+        header, known, trailer = original.header, recording, []
+        self.emptied_samples: Iterable[tuple[int, bytes]] = ()
+        if redactor:
+            signals = privacy.signals_to_empty(recording, redactor)
+            emptied = [layout.ordinary_channels[recording.signals.index(s)] for s in signals]
+            header = redacting.anonymous_header(recording, emptied, redactor, encoding)
+            trailer = redacting.blank_trailer(recording, records, emptied, redactor)
+            self.emptied_samples = redacting.blank_samples(records, emptied)
+            known = replace(
+                recording,
+                subject=privacy.anonymous_subject(recording.subject),
+                details=Details(),
+                clock=Clock(None, recording.clock.seconds),
+            ).with_original(original)
+        edited = edited_header(header, known, edits)
+        channels = _channel_changes(recording, header, edited, encoding)
+
+        def rewrite(text: str) -> str | None:
+            kept = redactor.annotation(text) if redactor else text
+            return kept and retied([Annotation(0, None, kept)], channels)[0].text
+
+        is_tied = any(annotation.channel for annotation in recording.annotations)
+        is_rewritten = redactor or (channels and is_tied)
+        areas = rewritten_areas(records, rewrite, encoding, redactor) if is_rewritten else ()
+        self.changes = [
+            *_changed_fields(original.header, edited, len(layout.counts)),
+            *areas,
+            *trailer,
         ]
-        packed |= {place: _packed(place, text, edits) for place, text in texts}
-    changed = {place: after for place, after in packed.items() if after != place.raw}
-    if changed:
-        _patch(Path(path), [(place.offset, after) for place, after in changed.items()])
-    return [Edited(p.name, p.offset, _text(p.raw), _text(after)) for p, after in changed.items()]
+        self.findings: tuple[Finding, ...] = (
+            privacy.report(recording, redactor, path) if redactor else ()
+        )
 
 
 def _editable(recording: Recording, path: Path, edits: Edits) -> Original:
@@ -93,119 +119,34 @@ def _editable(recording: Recording, path: Path, edits: Edits) -> Original:
     return original
 
 
-def _with_blank_identity(edits: Edits, anonymous: Recording) -> Edits:
-    patient = identity.subject_text(anonymous.subject, is_plus=True)
-    unknown = identity.details_text(Details(), None, anonymous.clock.seconds is not None)
-    return replace(edits, patient=edits.patient or patient, recording=edits.recording or unknown)
+def _channel_changes(
+    recording: Recording, before: bytes, after: bytes, encoding: str | None
+) -> dict[str, str]:
+    layout = layout_of(recording)
+
+    def signals(header: bytes) -> tuple[Signal, ...]:
+        every = signal_fields(header, len(layout.counts))
+        labels = (
+            Fields(every[n], Findings(), encoding).text("label") for n in layout.ordinary_channels
+        )
+        pairs = zip(recording.signals, labels, strict=True)
+        return named(replace(signal, label=label, name="") for signal, label in pairs)
+
+    return channel_changes(signals(before), signals(after))
 
 
-def _patch(path: Path, patches: list[tuple[int, bytes]]) -> None:
+def _changed_fields(before: bytes, after: bytes, signals: int) -> Iterator[tuple[Field, bytes]]:
+    groups = fixed_fields(before), *signal_fields(before, signals)
+    places = [*(place for own in groups for place in own.values()), padding_of(before, signals)]
+    for place in sorted(places, key=lambda place: place.offset):
+        if (content := after[place.offset : place.offset + len(place.raw)]) != place.raw:
+            yield place, content
+
+
+def _patch(path: Path, patches: Iterable[tuple[int, bytes]]) -> None:
     with writing(path), path.open("r+b") as file:
         for offset, data in patches:
             file.seek(offset)
             file.write(data)
-
-
-def _text(raw: bytes) -> str:
-    return decode(raw.strip(b" \0"))[0]
-
-
-def _packed(place: Field, text: str, edits: Edits) -> bytes:
-    text = to_ascii(text) if edits.transliterate else text.strip()
-    if to_ascii(text) != text:
-        raise UsageError(f"the {place.name} {text!r} is not ASCII; --transliterate spells it so")
-    if len(text) > len(place.raw):
-        raise UsageError(f"the {place.name} {text!r} does not fit in {len(place.raw)} characters")
-    return pack_field(text, len(place.raw))
-
-
-def _date(value: dt.date | str, name: str) -> dt.date | None:
-    try:
-        return None if value == identity.UNKNOWN else dt.date.fromisoformat(str(value))
-    except ValueError:
-        raise UsageError(f"{flag(name)} takes YYYY-MM-DD or X, not {value!r}") from None
-
-
-def _identification(
-    recording: Recording, original: Original, edits: Edits
-) -> Iterator[tuple[Field, str]]:
-    fields = fixed_fields(original.header)
-    is_plus = "+" in recording.format
-    if (patient := _patient(recording, edits, is_plus)) is not None:
-        yield fields["patient"], patient
-    old = _text(fields["recording"].raw)
-    text = old if edits.recording is None else edits.recording
-    is_time_known = edits.start_time is not None or identity.TIME_UNKNOWN not in old.split()
-    if edits.start_time is not None:
-        yield fields["start time"], _time(edits.start_time)
-
-    # The date changes only if one is given, as a flag or after a new `Startdate`.
-    word = identity.startdate_of(edits.recording or "")
-    if word not in (None, identity.UNKNOWN) and identity.parse_date(word or "") is None:
-        raise UsageError(f"Startdate takes X or the form 02-MAR-2024, not {word!r}")
-    date = identity.parse_date(word or identity.startdate_of(old) or "")
-    if edits.start_date is not None:
-        date = _date(edits.start_date, "start_date")
-    needs_startdate = is_plus or not is_time_known or identity.startdate_of(text) is not None
-    if edits.start_date is not None or word is not None:
-        if is_plus and date and date.year < identity.FIRST_YEAR:
-            raise UsageError("EDF+ cannot hold a start date before 1985")
-        yield fields["start date"], identity.short_date(date, is_plus)
-        needs_startdate |= not (date and identity.FIRST_YEAR <= date.year <= identity.LAST_YEAR)
-    elif identity.startdate_of(old) is None:
-        date = recording.clock.date
-    else:
-        needs_startdate = True  # it may settle the century, or say that the date is unknown
-    is_changed = (edits.recording, edits.start_date) != (None, None)
-    if needs_startdate and (is_changed or (is_time_known and identity.TIME_UNKNOWN in old)):
-        text = identity.details_text(identity.parse_details(text), date, is_time_known)
-    if text != old:
-        yield fields["recording"], text
-
-
-def _time(value: dt.time | str) -> str:
-    text = str(value)
-    try:
-        time = dt.time.fromisoformat(text if ":" in text else text.replace(".", ":"))
-    except ValueError:
-        raise UsageError(f"--start-time takes HH:MM:SS, not {value!r}") from None
-    if time.microsecond or time.tzinfo:
-        raise UsageError("--start-time takes whole seconds and no zone")
-    return time.strftime("%H.%M.%S")
-
-
-def _patient(recording: Recording, edits: Edits, is_plus: bool) -> str | None:
-    given = {"code": edits.patient_code, "name": edits.patient_name, "sex": edits.sex}
-    changes: dict[str, Any] = {key: text for key, text in given.items() if text is not None}
-    if changes.get("sex", "F") not in ("F", "M", identity.UNKNOWN):
-        raise UsageError(f"--sex takes F, M or X, not {edits.sex!r}")
-    if edits.birth_date is not None:
-        changes["birth_date"] = _date(edits.birth_date, "birth_date")
-    if not changes and (edits.patient is None or not is_plus):
-        return edits.patient
-    subject = recording.subject
-    if edits.patient is not None:
-        subject = identity.parse_subject(edits.patient, is_plus)
-    return identity.subject_text(replace(subject, **changes), is_plus=True)
-
-
-def _signals(recording: Recording, original: Original, edits: Edits) -> Iterator[tuple[Field, str]]:
-    flavour = flavour_of(original.header)
-    layout = RecordLayout(flavour.width, *original.layout)
-    every = signal_fields(original.header, len(layout.counts))
-    fields: dict[Signal, dict[str, Field]] = {
-        signal: every[channel]
-        for signal, channel in zip(recording.signals, layout.ordinary_channels, strict=True)
-    }
-    special = {*map(str.lower, ANNOTATION_LABELS), *([STATUS_LABEL] if flavour is BDF else [])}
-    for pattern, label in edits.labels.items():
-        signal = recording.signal(pattern)
-        if label != signal.label and special & {label.strip(), label.strip().lower(), signal.label}:
-            raise UsageError(f"renaming {signal.label!r} to {label!r} would change how it is read")
-        yield fields[signal]["label"], label
-    for pattern, unit in edits.units.items():
-        for signal in recording.select(pattern).signals:
-            place = fields[signal]["physical dimension"]
-            if prefilter.LOG_DIMENSION in (unit.strip(), _text(place.raw)):
-                raise UsageError(f"the unit of {signal.label!r} decides how it is decoded")
-            yield place, unit
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,80 +1,139 @@
-"""Finding the identifiers in an EDF file's bytes, outside its two identification fields."""
+"""Anonymizing the bytes of an EDF file. Every field is visited, and kept only if it is harmless."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Collection, Iterator
 from functools import partial
-from pathlib import Path
 
-from edfconv.files.byte_source import ByteSource
-from edfconv.files.text import UTF8, decode
-from edfconv.layouts.edf import prefilter
-from edfconv.layouts.edf.header import STATUS_LABEL, Field, RecordLayout, flavour_of, signal_fields
-from edfconv.model import Recording
+from edfconv.layouts.edf import identity, prefilter
+from edfconv.layouts.edf.header import (
+    LIMIT_FIELDS,
+    STATUS_LABEL,
+    Field,
+    fixed_fields,
+    flavour_of,
+    padding_of,
+    signal_fields,
+    with_fields,
+)
+from edfconv.model import Details, Recording
+from edfconv.model.calibration import integer_range
 from edfconv.readers.edf.records import Records
-from edfconv.rules.collector import Findings
-from edfconv.transforms.privacy import REDACTED, Redactor
+from edfconv.tasks.edit.annotations import rewritten_text
+from edfconv.tasks.edit.fields import layout_of
+from edfconv.transforms.privacy import BLANK_CODE, anonymous_subject
+from edfconv.transforms.privacy.redactor import LABEL, Redactor
 
-_TEXT_FIELDS = ("label", "transducer", "physical dimension", "prefiltering", "signal reserved")
-
-
-def redacted_fields(
-    recording: Recording, path: Path, encoding: str | None
-) -> Iterator[tuple[Field, bytes]]:
-    """Each run of bytes that holds an identifier, with bytes of the same length to replace it."""
-    original = recording.original
-    assert original
-    redactor = Redactor([recording])
-    layout = RecordLayout(flavour_of(original.header).width, *original.layout)
-    every = signal_fields(original.header, len(layout.counts))
-    for channel in layout.ordinary_channels:
-        for place in map(every[channel].__getitem__, _TEXT_FIELDS):
-            redacted = _redacted(place.raw, partial(_around_coding, redactor), encoding)
-            yield place, redacted.ljust(len(place.raw))
-
-    source = ByteSource(path, Findings())
-    records = Records(source, len(original.header), original.records, layout)
-    areas = (area for batch in records.annotation_areas() for area in batch)
-    for number, area in enumerate(areas):
-        tals = [_redacted_list(tal, redactor, encoding) for tal in area.rstrip(b"\0").split(b"\0")]
-        if (redacted := b"\0".join(tals).ljust(len(area), b"\0")) != area:
-            record, channel = divmod(number, len(layout.areas))
-            yield (
-                Field("annotations", records.offset_of(record) + layout.areas[channel][0], area),
-                redacted,
-            )
-
-    # A vendor's trailer has no known layout, so its words are overwritten where they stand.
-    trailer = source.read(records.end, source.size - records.end)
-    if trailer:
-        yield Field("trailing bytes", records.end, trailer), redactor.blank_out(trailer)
+_TEXT_FIELDS = (LABEL, "transducer", "physical dimension", "prefiltering")
+_NUMBER = rb" *[-+.,\deE]* *$"
+# What may stay of the other fields: marks of the format, and BioSemi's kinds of channel.
+_HARMLESS = {
+    "version": rb"(?i).?BIOSEMI|\d *$",
+    "reserved": rb"(?i) *([EB]DF\+[CD]|24BIT|(EDF|reserved|#s) *$)",
+    "signal reserved": rb"(?i) *(MON|BIP|TRI|reserved|#[12]) *$",
+    "start time": rb"[\d .:-]*$",
+    LABEL: rb"(?i) *[EB]DF Annotations *$",
+    **dict.fromkeys((*_TEXT_FIELDS[1:], "header padding"), rb""),
+}
 
 
-def _around_coding(redactor: Redactor, text: str) -> str:
+def anonymous_header(
+    recording: Recording, emptied: Collection[int], redactor: Redactor, encoding: str | None
+) -> bytes:
+    """`emptied` are the channels whose samples are to go."""
+    assert recording.original
+    header, layout = recording.original.header, layout_of(recording)
+    is_time_known = recording.clock.seconds is not None
+    identification = {
+        "patient": identity.subject_text(anonymous_subject(recording.subject), is_plus=True),
+        "recording": identity.details_text(Details(), None, is_time_known),
+        "start date": identity.short_date(None, is_plus=True),
+        **({} if is_time_known else {"start time": "00.00.00"}),
+    }
+    limits = map(str, integer_range(8 * layout.width) * 2)
+    blank = {
+        **dict(zip(LIMIT_FIELDS, limits, strict=True)),
+        "physical dimension": "",
+        "prefiltering": prefilter.no_value_mark(BLANK_CODE),
+    }
+
+    def content(place: Field, given: dict[str, str], has_texts: bool = False) -> bytes:
+        if place.name in given:
+            return given[place.name].encode()
+        if has_texts and place.name in _TEXT_FIELDS:
+            redact = partial(_around_coding, redactor, place.name)
+            return _kept(place, rewritten_text(_visible(place), redact, encoding), redactor)
+        harmless = re.match(_HARMLESS.get(place.name, _NUMBER), _visible(place), re.DOTALL)
+        kept = harmless[0] if harmless else b""
+        redactor.count(place.name, "text", "cleared", kept.strip() != _visible(place).strip())
+        return _kept(
+            place, kept or flavour_of(header).version * (place.name == "version"), redactor
+        )
+
+    others = [*fixed_fields(header).values(), padding_of(header, len(layout.counts))]
+    contents = [(place, content(place, identification)) for place in others]
+    for channel, fields in enumerate(signal_fields(header, len(layout.counts))):
+        given, has_texts = (
+            blank if channel in emptied else {},
+            channel not in layout.annotation_channels,
+        )
+        contents += [(place, content(place, given, has_texts)) for place in fields.values()]
+    return with_fields(header, contents)
+
+
+def blank_samples(records: Records, channels: Collection[int]) -> Iterator[tuple[int, bytes]]:
+    """The offsets and bytes that empty those signals."""
+    layout = records.layout
+    code = BLANK_CODE.to_bytes(layout.width, "little", signed=True)
+    for channel in channels:
+        for record in range(records.count):
+            yield records.offset_of(record) + layout.offsets[channel], code * layout.counts[channel]
+
+
+def blank_trailer(
+    recording: Recording, records: Records, emptied: Collection[int], redactor: Redactor
+) -> list[tuple[Field, bytes]]:
+    """A vendor's trailer has no known layout. Of a record that was cut, the samples stay."""
+    layout = records.layout
+    trailer = records.source.read(records.end, records.source.size - records.end)
+    kept = bytearray(len(trailer))
+    if any(finding.code == "D01" for finding in recording.findings):
+        for channel in set(layout.ordinary_channels) - set(emptied):
+            samples = slice(*layout.offsets[channel : channel + 2])
+            kept[samples] = trailer[samples]
+    if kept == trailer:
+        return []
+    redactor.count("trailing bytes", "byte", "cleared", kept.count(0) - trailer.count(0))
+    return [(Field("trailing bytes", records.end, trailer), bytes(kept))]
+
+
+def _visible(place: Field) -> bytes:
+    """As in C, a NUL ends a text. What an earlier text left behind it, no reader shows."""
+    return place.raw.lstrip(b"\0").partition(b"\0")[0]
+
+
+def _kept(place: Field, content: bytes | None, redactor: Redactor) -> bytes:
+    has_hidden_text = place.raw.strip(b"\0 ") != _visible(place).strip(b" ")
+    redactor.count(place.name, "hidden text", "cleared", has_hidden_text)
+    is_unchanged = not has_hidden_text and (content or b"").rstrip() == _visible(place).rstrip()
+    return place.raw if is_unchanged else (content or b"")[: len(place.raw)]
+
+
+def _around_coding(redactor: Redactor, place: str, text: str) -> str:
     """What says how the samples are read must stay, even if it holds the patient's code."""
-    if text.strip() in (STATUS_LABEL, prefilter.LOG_DIMENSION):
+    if text.strip() in ("", STATUS_LABEL, prefilter.LOG_DIMENSION):
         return text
-    mark = prefilter.LOG_FORMULA.search(text) or prefilter.NO_VALUE.search(text)
+    formula = prefilter.LOG_FORMULA.search(text)
+    mark = formula or prefilter.NO_VALUE.search(text)
     if mark is None:
-        return redactor.label(text)
-    before, after = text[: mark.start()], text[mark.end() :]
-    return _around_coding(redactor, before) + mark[0] + _around_coding(redactor, after)
-
-
-def _redacted_list(tal: bytes, redactor: Redactor, encoding: str | None) -> bytes:
-    timing, *texts = tal.split(b"\x14")
-    return b"\x14".join(
-        [timing, *(_redacted(text, redactor.annotation, encoding) for text in texts)]
+        words = text.rstrip()
+        return redactor.field(words, place) + text[len(words) :]
+    coding = mark[0]
+    if formula:
+        unit = redactor.field(formula[1], "physical dimension")
+        coding = text[mark.start() : formula.start(1)] + unit + text[formula.end(1) : mark.end()]
+    before, after = (
+        _around_coding(redactor, place, t) for t in (text[: mark.start()], text[mark.end() :])
     )
-
-
-def _redacted(raw: bytes, redact: Callable[[str], str], named: str | None) -> bytes:
-    text, encoding = decode(raw, named)
-    redacted = redact(text)
-    if redacted == text:
-        return raw
-    # An empty first text would turn the list into a time stamp.
-    encoded = (redacted or REDACTED).encode(
-        UTF8 if encoding.startswith(UTF8) else encoding, "replace"
-    )
-    return encoded[: len(raw)]
+    return before + coding + after

@@ -10,6 +10,7 @@ from edfconv.model import Recording, UsageError, WriteError
 from edfconv.model.options import WriteOptions
 from edfconv.registry import Writer
 from edfconv.writers.edf.original import original_bytes
+from edfconv.writers.edf.portability import warn_of_other_readers
 
 
 def write_edf(
@@ -36,7 +37,9 @@ def write_edf(
 
         chunks = conforming_bytes(recording, flavour, options, output.findings)
     with path.open("wb") as file:
+        file.write(header := next(chunks))
         file.writelines(chunks)
+    warn_of_other_readers(header, recording, output.findings)
 
 
 _OPTIONS = ("exact", "record_duration", "log_encode", "physical_range", "values", "compression")

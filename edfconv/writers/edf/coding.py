@@ -135,16 +135,23 @@ def _ranges(surveys: dict[Signal, Survey], options: WriteOptions) -> dict[Signal
     """Some viewers can subtract signals only if they share one scale."""
     if options.physical_range == "own":
         return surveys
+    shared: dict[str, tuple[float, float, bool]] = {}
+    for signal, found in surveys.items():
+        low, high, has_holes = shared.get(signal.unit, (math.inf, -math.inf, False))
+        shared[signal.unit] = (
+            min(low, found.low),
+            max(high, found.high),
+            has_holes | found.has_holes,
+        )
     widened = {}
     for signal, found in surveys.items():
-        alike = [own for other, own in surveys.items() if other.unit == signal.unit]
-        low, high = options.given_range or (min(s.low for s in alike), max(s.high for s in alike))
+        low, high, has_holes = shared[signal.unit]
+        low, high = options.given_range or (low, high)
         if found.low < low or found.high > high:
             raise WriteError(
                 f"{signal.name!r} runs from {found.low:g} to {found.high:g}, outside "
                 "--physical-range; nothing is ever clipped"
             )
-        has_holes = any(own.has_holes for own in alike)
         widened[signal] = replace(found, low=low, high=high, decimals=None, has_holes=has_holes)
     return widened
 

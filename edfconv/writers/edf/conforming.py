@@ -17,9 +17,9 @@ from edfconv.layouts.edf.header import (
 )
 from edfconv.model import Recording, Segment, Timeline, WriteError, limits
 from edfconv.model.exact import decimal_text, exact
-from edfconv.model.names import matching
+from edfconv.model.filler import PADDING, mark_holes
+from edfconv.model.names import matching, retied
 from edfconv.model.options import WriteOptions
-from edfconv.model.padding import PADDING, mark_holes
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf import tal
 from edfconv.writers.edf.coding import recode
@@ -62,7 +62,7 @@ def conforming_bytes(
     shift = subsecond(recording.clock) - first
     annotations = [
         *(note.shifted(first) for note in texts.annotations),
-        *map(texts.rebound, recording.annotations),
+        *retied(recording.annotations, texts.channels),
     ]
     lists = [tal.encode(annotation, shift, findings) for annotation in annotations]
     homes = [grid.record_at(annotation.onset) for annotation in annotations]

@@ -9,9 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from edfconv.model import Segment, Signal, Timeline
+from edfconv.model.filler import PADDING, Holes
 from edfconv.model.padding import (
-    PADDING,
-    Holes,
     holes_in,
     largest_shift,
     padded_pieces,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -21,7 +21,10 @@ from edfconv.layouts.edf.header import (
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import decimal_places, decimal_text
+from edfconv.model.names import channel_changes, named
 from edfconv.rules.collector import Findings
+
+_STEM = 11  # the characters of a label that stay beside any number
 
 
 class HeaderTexts:
@@ -32,9 +35,15 @@ class HeaderTexts:
         self._flavour = flavour
         self._is_plus = is_plus
         self._kept: dict[str, None] = {}
-        self._labels: dict[str, str] = {}
+        self._labels: dict[str, str] = {}  # in full, and as written
+        self._taken = {signal.label for signal in recording.signals}
+        self._repeats: Counter[str] = Counter()
         self._fixed = self._identification(recording)
         self._signals = [self._signal(signal) for signal in recording.signals]
+        pairs = zip(recording.signals, self._signals, strict=True)
+        written = named(replace(signal, label=texts["label"], name="") for signal, texts in pairs)
+        # What annotations have to call the signals, by their labels as they are written.
+        self.channels = channel_changes(recording.signals, written)
 
     @property
     def annotations(self) -> list[Annotation]:
@@ -70,10 +79,17 @@ class HeaderTexts:
         if not self._is_plus and _needs_no_startdate(clock, details):
             described = details.notes
         subject = identity.subject_text(recording.subject, self._is_plus)
+        code = to_ascii(recording.subject.code)[: identity.LONGEST_CODE]
+        is_cut = len(code) == identity.LONGEST_CODE
+        fitting = (
+            identity.subject_text(replace(recording.subject, code=code), True)
+            if is_cut
+            else subject
+        )
         width = FIXED_FIELDS["patient"]
         required = 5 + (clock.seconds is None)
         return {
-            "patient": self._keep(subject, fit_subfields(subject, 4, width), "patient"),
+            "patient": self._keep(subject, fit_subfields(fitting, 4, width), "patient"),
             "recording": self._keep(
                 described, fit_subfields(described, required, width), "recording"
             ),
@@ -89,7 +105,6 @@ class HeaderTexts:
         label = self._keep(signal.label, self._short_label(signal.label), "label", signal)
         if label.lower() in map(str.lower, ANNOTATION_LABELS):
             label = self._keep(label, label.replace(" ", "_"), "label", signal)
-        self._labels[signal.label] = label
         unit = fitted("physical dimension", signal.unit)
         if unit == prefilter.LOG_DIMENSION:
             unit = self._keep(unit, unit.lower(), "physical dimension", signal)
@@ -115,21 +130,16 @@ class HeaderTexts:
 
     def _short_label(self, label: str) -> str:
         """Labels that differ only past the field's end get numbers, so that they stay apart."""
-        width = SIGNAL_FIELDS["label"]
-        short = stem = to_ascii(label)[:width].strip()
-        taken = {written for full, written in self._labels.items() if full != label}
-        for number in itertools.count(2):
-            if short == label or short not in taken:
-                break
-            short = f"{stem[: width - len(str(number)) - 1]}~{number}"
-        return short
-
-    def rebound(self, annotation: Annotation) -> Annotation:
-        """Tied to its signal by the label as it is written. A verbatim text stays as it is."""
-        if annotation.text == annotation.bound_text or annotation.channel not in self._labels:
-            return annotation
-        channel = self._labels[annotation.channel]
-        return Annotation(annotation.onset, annotation.duration, annotation.text, channel)
+        if label not in self._labels:
+            width = SIGNAL_FIELDS["label"]
+            short = stem = to_ascii(label)[:width].strip()
+            while short != label and short in self._taken:
+                self._repeats[stem[:_STEM]] += 1
+                number = str(self._repeats[stem[:_STEM]] + 1)
+                short = f"{stem[: width - len(number) - 1]}~{number}"
+            self._taken.add(short)
+            self._labels[label] = short
+        return self._labels[label]
 
     def _keep(self, text: str, written: str, field: str, signal: Signal | None = None) -> str:
         if written.split() != text.split():

@@ -50,7 +50,7 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
         ]
         _write_samples(columns, is_compressed, check)
         _write_tables(file, recording)
-        file.attrs[manifest.KEY] = text = manifest.dumps(recording)
+        file.attrs[manifest.KEY] = text = manifest.dumps(recording, output.findings)
         if packed := kept.pack(recording, text, output.findings):
             file.create_dataset(kept.KEY, data=np.frombuffer(packed, np.uint8))
     if recoder:
@@ -80,10 +80,11 @@ def _create_column(
     )
     attributes = dataset.attrs
     attributes["label"] = _without_nul(signal.label)
-    attributes["units"] = _without_nul(signal.unit)
+    has_log_codes = isinstance(signal.calibration, Logarithmic) and dtype != "float64"
+    attributes["units"] = "" if has_log_codes else _without_nul(signal.unit)
     attributes["sample_rate"] = float(signal.rate or np.nan)
     is_linear = isinstance(signal.calibration, Linear) and dtype != "float64"
-    if dtype == "float64" or not isinstance(signal.calibration, Logarithmic):
+    if not has_log_codes:
         line: Any = signal.calibration
         attributes["scale_factor"] = float(line.gain) if is_linear else 1.0
         attributes["add_offset"] = float(line.offset) if is_linear else 0.0

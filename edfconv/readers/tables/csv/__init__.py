@@ -5,11 +5,9 @@ from __future__ import annotations
 from functools import partial
 from pathlib import Path
 
-from isal import isal_zlib
-
-from edfconv.files.byte_source import SLAB_BYTES, is_compressed, unpacked_size
+from edfconv.files.byte_source import checksum
+from edfconv.files.compressed import is_compressed, unpacked_size
 from edfconv.layouts import own_files
-from edfconv.layouts.manifest import Manifest
 from edfconv.model import Recording
 from edfconv.model.options import ReadOptions
 from edfconv.readers.annotations import lists
@@ -31,7 +29,7 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
         is_guarded = not (manifest and manifest.storage.get("verbatim"))
         recording = lists.from_rows(rows, manifest, options, findings, is_guarded)
     else:
-        is_untouched = manifest is not None and _is_untouched(path, manifest)
+        is_untouched = manifest is not None and checksum(path) == manifest.storage.get("crc32")
         if manifest and is_untouched:
             dialect = own_dialect(path, manifest)
         else:
@@ -39,11 +37,3 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
         table = Table(path, dialect.names, partial(batches, path.absolute(), dialect, findings))
         recording = read_table(table, manifest, is_untouched, options, findings)
     return own_files.finished(recording, "CSV", findings)
-
-
-def _is_untouched(path: Path, manifest: Manifest) -> bool:
-    checksum = 0
-    with path.open("rb") as file:
-        while chunk := file.read(SLAB_BYTES):
-            checksum = isal_zlib.crc32(chunk, checksum)
-    return bool(checksum == manifest.storage.get("crc32"))

@@ -63,7 +63,7 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
             "verbatim": options.verbatim,
             "crc32": checksum,
         }
-        text = manifest.dumps(content, **storage(content, options), **facts)
+        text = manifest.dumps(content, output.findings, **storage(content, options), **facts)
         sidecar.write_text(text, "utf-8")
 
 

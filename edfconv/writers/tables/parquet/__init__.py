@@ -32,6 +32,7 @@ BLOCK_CELLS = 1 << 20
 # Each group repeats each column's dictionary of values, so small groups make a large file.
 GROUP_BYTES = 40 << 20
 GROUP_ROWS = 375_000
+PORTABLE_FOOTER_BYTES = 100_000_000
 
 
 def write_parquet(recording: Recording, output: Output, options: WriteOptions) -> None:
@@ -41,11 +42,19 @@ def write_parquet(recording: Recording, output: Output, options: WriteOptions) -
             assembly = Assembly(file)
             add = _add_samples if content.signals else _add_annotations
             schema = add(assembly, content, options, codec)
-            text = manifest.dumps(content, **storage(content, options), rows=assembly.rows)
+            text = manifest.dumps(
+                content, output.findings, **storage(content, options), rows=assembly.rows
+            )
             metadata: dict[str, str | bytes] = {manifest.KEY: text}
             if packed := kept.pack(content, text, output.findings):
                 metadata[kept.KEY] = base64.b64encode(packed)
-            assembly.finish(encode(pa.Table.from_batches([], schema), codec, metadata))
+            footer = assembly.finish(encode(pa.Table.from_batches([], schema), codec, metadata))
+        if footer > PORTABLE_FOOTER_BYTES:
+            message = (
+                f"its manifest makes the footer {footer / 1e6:.0f} MB, and pyarrow and Spark "
+                "refuse one of over 100 MB; narrow the range, or write HDF5"
+            )
+            output.findings.add("W23", message, field="manifest")
         # Arrow keeps freed memory, which would add up over the files of a batch.
         pa.default_memory_pool().release_unused()
 

@@ -75,13 +75,14 @@ class Assembly:
         self._groups.append(thrift.encode(merged))
         self.rows += rows
 
-    def finish(self, empty: memoryview) -> None:
-        """`empty` is a file without rows that has the schema and the metadata."""
+    def finish(self, empty: memoryview) -> int:
+        """`empty` is a file without rows but with schema and metadata. Gives the footer's size."""
         footer = _split(empty)[1]
         footer[_FILE_ROWS] = I64, self.rows
         footer[_FILE_GROUPS] = LIST, (STRUCT, self._groups)
         encoded = thrift.encode(footer)
         self._file.writelines([encoded, len(encoded).to_bytes(4, "little"), _MAGIC])
+        return len(encoded)
 
 
 def _split(file: memoryview) -> tuple[memoryview, thrift.Struct]:

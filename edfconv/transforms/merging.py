@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.model import (
-    Annotation,
+    Details,
     EdfconvError,
     Linear,
     Recording,
@@ -20,9 +19,13 @@ from edfconv.model import (
     Timeline,
     UsageError,
 )
-from edfconv.model.padding import is_padding, without_padding
+from edfconv.model.filler import PADDING, find_filler, kind_of, without_filler
+from edfconv.model.identity import contradiction, disagreement
+from edfconv.model.names import channels_of
+from edfconv.model.signal import as_floats
 from edfconv.model.splice import Piece, splice
 from edfconv.rules.collector import Findings
+from edfconv.transforms.attaching import union
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
 _TOUCHING = Fraction(1, 10**6)
@@ -33,35 +36,16 @@ class _Input(NamedTuple):
     recording: Recording  # on the merged time axis
 
 
-def attach_annotations(recording: Recording, other: Recording) -> Recording:
-    """Add the other's annotations. Without a start of its own, it shares the recording's."""
-    findings = Findings(other.files[0] if other.files else None)
-    offset = other.clock.since(recording.clock)
-    if offset is None and other.clock.seconds is not None:
-        findings.add("W16", "the recording's start is unknown, so both are taken to start together")
-    elif offset and not (other.clock.date and recording.clock.date):
-        findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
-    added = [annotation.shifted(offset or Fraction(0)) for annotation in other.annotations]
-    first, last = recording.extent
-    if not any(a.end >= first and a.onset <= last for a in added) and (last > first or not added):
-        findings.add(
-            "W16", f"no annotation lies within the recording, which starts {recording.clock}"
-        )
-    return replace(
-        recording,
-        annotations=_union([recording.annotations, added]),
-        files=(*recording.files, *other.files),
-    ).with_findings(findings.all())
-
-
 def merge(recordings: Sequence[Recording]) -> Recording:
     """Consecutive recordings join with true gaps; simultaneous ones stand side by side."""
     if not recordings:
         raise UsageError("there is nothing to merge")
     findings = Findings()
-    was_padded = any(is_padding(a) for recording in recordings for a in recording.annotations)
-    inputs = _on_one_axis(list(map(_unpadded, recordings)), findings)
-    _require_one_subject(inputs)
+    names = {signal.name for recording in recordings for signal in recording.signals}
+    unpadded = [_unpadded(recording, len(names)) for recording in recordings]
+    was_padded = any(a.signals != b.signals for a, b in zip(recordings, unpadded, strict=True))
+    inputs = _on_one_axis(unpadded, findings)
+    _check_subjects(inputs, findings)
     _require_matching_sets([given for given in inputs if given.recording.signals])
     shares: dict[str, list[tuple[str, Signal]]] = {}
     for title, recording in inputs:
@@ -71,7 +55,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     days = {day.date: day for recording in ordered for day in recording.days}
     merged = Recording(
         signals=splice([_joined(parts, was_padded, findings) for parts in shares.values()]),
-        annotations=_union([recording.annotations for recording in ordered]),
+        annotations=union([recording.annotations for recording in ordered], findings),
         clock=ordered[0].clock,
         subject=max((r.subject for r in ordered), key=lambda s: sum(map(bool, asdict(s).values()))),
         details=ordered[0].details,
@@ -85,25 +69,25 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     return merged.shifted(-merged.extent[0])
 
 
-def _unpadded(recording: Recording) -> Recording:
-    """The padding at the end of one EDF file would overlap the start of the next."""
-    marks = tuple(a for a in recording.annotations if not is_padding(a))
-    return replace(without_padding(recording), annotations=marks)
+def _unpadded(recording: Recording, all_signals: int) -> Recording:
+    """The padding at the end of one EDF file would overlap the start of the next.
 
-
-def _union(lists: Sequence[Sequence[Annotation]]) -> tuple[Annotation, ...]:
-    """An annotation that spans a cut is in both parts, and counts once."""
-    kept: list[Annotation] = []
-    seen: Counter[tuple[object, ...]] = Counter()
-    for listed in lists:
-        own: Counter[tuple[object, ...]] = Counter()
-        for annotation in listed:
-            key = round(annotation.onset, 6), round(annotation.end, 6), annotation.bound_text
-            own[key] += 1
-            if own[key] > seen[key]:
-                kept.append(annotation)
-        seen |= own
-    return tuple(kept)
+    A filled gap stays, but its mark must not come to cover the other inputs' signals.
+    """
+    filler = find_filler(recording.signals, recording.annotations)
+    channels = channels_of(recording.signals)
+    annotations = []
+    for annotation in recording.annotations if filler else ():
+        if annotation not in filler:
+            annotations.append(annotation)
+        elif kind_of(annotation) != PADDING:
+            is_clear = annotation.channel or len(channels) == all_signals
+            tied = [annotation.tied_to(channels[signal]) for signal in filler[annotation]]
+            annotations += [annotation] if is_clear else tied
+    signals = without_filler(recording.signals, filler, PADDING)
+    return (
+        replace(recording, signals=signals, annotations=tuple(annotations)) if filler else recording
+    )
 
 
 def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_Input]:
@@ -123,18 +107,18 @@ def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_I
     for before, recording in pairwise(recordings):
         offsets.append(offsets[-1] + (recording.clock.since(before.clock) or 0))
     order = sorted(range(len(recordings)), key=offsets.__getitem__)
-    return [_Input(titles[n], recordings[n].shifted(offsets[n] - min(offsets))) for n in order]
+    return [_Input(titles[n], recordings[n].shifted(offsets[n] - offsets[order[0]])) for n in order]
 
 
-def _require_one_subject(inputs: list[_Input]) -> None:
-    is_free_text = not any(r.subject.code or r.subject.name for _, r in inputs)
-    # A ResMed file has checksums there.
-    is_free_text &= not any(r.details.serial_number for _, r in inputs)
-    for key in ("code", "name", "birth_date", "sex", *["notes"] * is_free_text):
-        known = {getattr(r.subject, key): title for title, r in inputs if getattr(r.subject, key)}
-        if len(known) > 1:
-            one, other, *_ = known.values()
-            raise EdfconvError(f"cannot merge {one} and {other}: the subject's {key} differs")
+def _check_subjects(inputs: list[_Input], findings: Findings) -> None:
+    """Subfields that contradict each other are refused. Anything less certain is a warning."""
+    titles = {(r.subject, Details(serial_number=r.details.serial_number)): t for t, r in inputs}
+    for (first, one), (second, other) in combinations(titles.items(), 2):
+        why = disagreement(first, second)
+        if why and contradiction(first[0], second[0]):
+            raise EdfconvError(f"cannot merge {one} and {other}: {why}")
+        if why:
+            findings.add("W19", f"the inputs may be of different people: {why}")
 
 
 def _require_matching_sets(inputs: list[_Input]) -> None:
@@ -156,26 +140,44 @@ def _require_matching_sets(inputs: list[_Input]) -> None:
         raise EdfconvError(f"cannot merge {first[0].title} and {second[0].title}: {problem}")
 
 
-def _coding(signal: Signal) -> dict[str, object]:
+def _coding(signal: Signal) -> tuple[object, ...]:
     line = signal.calibration
     scale = (line.gain, line.offset) if isinstance(line, Linear) else line
-    return {
-        "rates": signal.rate,
-        "units": signal.unit,
-        "calibrations": (scale, signal.missing, not signal.bits),
-    }
+    return scale, signal.missing, not signal.bits
+
+
+def _description(parts: list[tuple[str, Signal]], findings: Findings) -> Signal:
+    """One that fits the samples of all the parts."""
+    first_title, first = parts[0]
+    for title, signal in parts:
+        for what in ("rate", "unit"):
+            if getattr(signal, what) != getattr(first, what):
+                raise EdfconvError(
+                    f"cannot merge {first_title} and {title}: the {what}s of {first.name!r} differ"
+                )
+    signals = [signal for _, signal in parts]
+    for what in ("prefilter", "transducer"):
+        if len(stated := list(dict.fromkeys(getattr(s, what) for s in signals))) > 1:
+            message = f"one part states {stated[0]!r}, which is kept, and another {stated[1]!r}"
+            findings.add("W20", message, field=what, signal=first.name)
+    is_nullable = any(signal.no_value is not None for signal in signals)
+    if len(set(map(_coding, signals))) > 1:
+        findings.add("W21", "its parts have different calibrations", signal=first.name)
+        first = as_floats(first)
+    if first.bits is None:
+        return replace(first, is_nullable=is_nullable)
+    line = first.calibration
+    lines = {s.calibration for s in signals if isinstance(s.calibration, Linear)}
+    if isinstance(line, Linear) and len(lines) > 1:
+        ends = [end for own in lines for end in (own.digital_min, own.digital_max)]
+        line = Linear.of(line.gain, line.offset, min(ends), max(ends))
+    return replace(first, calibration=line, bits=max(signal.bits or 0 for signal in signals))
 
 
 def _joined(
     parts: list[tuple[str, Signal]], was_padded: bool, findings: Findings
 ) -> tuple[Signal, Timeline, list[Piece]]:
-    first_title, first = parts[0]
-    for title, signal in parts:
-        for what, value in _coding(signal).items():
-            if value != _coding(first)[what]:
-                raise EdfconvError(
-                    f"cannot merge {first_title} and {title}: the {what} of {first.name!r} differ"
-                )
+    first = _description(parts, findings)
     runs = sorted(
         (
             (segment, title, Piece(signal, start, segment.samples))
@@ -198,5 +200,4 @@ def _joined(
             message = f"moved by {float(due - onset):.3g} s, to follow the part before it"
             findings.add("W08", message, signal=first.name)
         segments.append(Segment(due if onset - due <= slack else onset, samples))
-    widest = max((signal for _, signal in parts), key=lambda signal: signal.bits or 0)
-    return widest, Timeline.of(first.rate, segments), [piece for _, _, piece in runs]
+    return first, Timeline.of(first.rate, segments), [piece for _, _, piece in runs]

@@ -1,5 +1,6 @@
 import datetime as dt
 
+import edfio
 import numpy as np
 import pytest
 
@@ -12,6 +13,7 @@ from support import (
     ODDBALL,
     SLEEP,
     cli,
+    codes,
     notes,
     plain,
     valid,
@@ -69,7 +71,6 @@ def test_merge_keeps_true_gaps_and_joins_side_by_side():
     ("other", "cause"),
     [
         (valid(time="22.30.02"), "overlap by 2 s"),
-        (valid({"pmax": 200}, time="23.00.00"), "calibrations"),
         (valid({"unit": "mV"}, time="23.00.00"), "units"),
         (valid({"label": "ECG"}, time="23.00.00"), "only one has 'ECG'"),
         (valid(time="23.00.00", patient="P2 X X X"), "code differs"),
@@ -95,3 +96,37 @@ def test_merging_shifts_annotations_and_can_fill_the_gap(save, tmp_path):
     gapped, filled = (edfconv.read(tmp_path / f"{name}.edf") for name in ("gapped", "filled"))
     assert (gapped.format, notes(gapped)) == ("EDF+D", [(7.5, None, "late")])
     assert (filled.format, notes(filled)[0]) == ("EDF+C", (4, 3, "Gap"))
+
+
+def test_parts_whose_calibrations_differ_keep_their_values(save):
+    paths = save(valid(), "a.edf"), save(valid({"pmax": 300}, time="22.30.04"), "b.edf")
+    merged = edfconv.merge(list(map(edfconv.read, paths)))
+    wanted = np.concatenate([edfio.read_edf(path).signals[0].data for path in paths])
+    np.testing.assert_allclose(merged.signal(0).physical(), wanted, atol=1e-12)
+    assert [finding.code for finding in merged.findings] == ["W21"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "code"),
+    [
+        (valid(), valid({"prefilter": "LP:15Hz"}, time="23.00.00"), "W20"),
+        (valid(), valid({"transducer": "needle"}, time="23.00.00"), "W20"),
+        (plain(patient="Orla Quill"), plain(patient="P2 F X X", time="23.00.00"), "W19"),
+        (
+            valid(recording="Startdate 02-MAR-2024 X X X SRN=1"),
+            valid(recording="Startdate 02-MAR-2024 X X X SRN=2", time="23.00.00"),
+            "W19",
+        ),
+    ],
+    ids=["filter", "transducer", "free text", "device"],
+)
+def test_unlike_parts_draw_a_warning(save, first, second, code):
+    parts = [edfconv.read(save(first, "a.edf")), edfconv.read(save(second, "b.edf"))]
+    assert codes(edfconv.merge(parts).findings) == {code}
+
+
+@pytest.mark.parametrize(("code", "told"), [("P1", set()), ("X", set()), ("P2", {"W19"})])
+def test_another_subjects_scoring_draws_a_warning(save, code, told):
+    scoring = save(valid(areas=[tal(0) + tal(1, "W")], patient=f"{code} X X X"), "b.edf")
+    night = edfconv.read(save(valid(patient="P1 X X X")))
+    assert codes(edfconv.attach_annotations(night, edfconv.read(scoring)).findings) == told

@@ -1,0 +1,67 @@
+"""Adding one recording's annotations to another."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from edfconv.files.text import counted
+from edfconv.model import Annotation, Recording
+from edfconv.model.filler import PADDING, find_filler, kind_of
+from edfconv.model.identity import disagreement
+from edfconv.rules.collector import Findings
+
+
+def attach_annotations(recording: Recording, other: Recording) -> Recording:
+    """Add the other's annotations. Without a start of its own, it shares the recording's."""
+    findings = Findings(other.files[0] if other.files else None)
+    if why := disagreement((recording.subject, recording.details), (other.subject, other.details)):
+        findings.add("W19", f"its annotations may be of another recording: {why}")
+    offset = other.clock.since(recording.clock)
+    if offset is None and other.clock.seconds is not None:
+        findings.add("W16", "the recording's start is unknown, so both are taken to start together")
+    elif offset and not (other.clock.date and recording.clock.date):
+        findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
+    added = [a.shifted(offset or Fraction(0)) for a in _without_marks(other, findings)]
+    first, last = recording.extent
+    if not any(a.end >= first and a.onset <= last for a in added) and (last > first or not added):
+        findings.add(
+            "W16", f"no annotation lies within the recording, which starts {recording.clock}"
+        )
+    return replace(
+        recording,
+        annotations=union([recording.annotations, added], findings),
+        files=(*recording.files, *other.files),
+    ).with_findings(findings.all())
+
+
+def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:
+    """An annotation that several lists have counts once, as when it spans the cut of two parts."""
+    kept: list[Annotation] = []
+    seen: Counter[tuple[object, ...]] = Counter()
+    for listed in lists:
+        own: Counter[tuple[object, ...]] = Counter()
+        for annotation in listed:
+            key = round(annotation.onset, 6), round(annotation.end, 6), annotation.bound_text
+            own[key] += 1
+            if own[key] > seen[key]:
+                seen[key] += 1
+                kept.append(annotation)
+    if repeats := sum(map(len, lists)) - len(kept):
+        message = f"{counted(repeats, 'annotation')} that came twice counted once"
+        findings.add("W25", message, field="repeats")
+    return tuple(kept)
+
+
+def _without_marks(other: Recording, findings: Findings) -> list[Annotation]:
+    """Marks of filler describe the samples of their own recording, and stay with it."""
+    marks = set(find_filler(other.signals, other.annotations))
+    if not other.signals:  # a list that was dumped from an EDF file
+        marks = {a for a in other.annotations if kind_of(a) == PADDING}
+    kept = [annotation for annotation in other.annotations if annotation not in marks]
+    if left_out := len(other.annotations) - len(kept):
+        message = f"{counted(left_out, 'mark')} of its own filler not attached"
+        findings.add("W25", message, field="filler")
+    return kept

@@ -1,0 +1,151 @@
+"""What a recording's header says about the person, and the ways in which a text may repeat it."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from edfconv.layouts.edf import identity
+from edfconv.layouts.edf.ascii import FULL_TEXT, to_ascii
+from edfconv.layouts.edf.header import fixed_fields
+from edfconv.model import Recording
+from edfconv.transforms.privacy.dates import dates_in
+from edfconv.transforms.privacy.vocabulary import is_never_a_name, is_ordinary, is_short_term
+
+KEPT_HEADER = re.compile(rf"{FULL_TEXT}(patient|recording|start date): (.*)", re.DOTALL)
+WORD = re.compile(r"[^\W_]+")
+CAPTION = r"(?<![a-z])(?:subj(?:ect)?|patient|pt|id|mrn|code|no|name|tech|by|dr|mrs?|ms|miss)"
+_CHINESE_CAPTIONS = re.compile("姓名|患者|病人|性别|年龄|编号|[男女岁]")
+_SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
+_FEW_WORDS = 6
+_MOST_DAYS = 40_000
+
+
+@dataclass
+class Identifiers:
+    """Words by how surely they identify, and the days that do."""
+
+    sure: set[str] = field(default_factory=set)  # wherever they stand
+    wordlike: set[str] = field(default_factory=set)  # names like Chin: anywhere but in labels
+    possible: set[str] = field(default_factory=set)  # of a description: only with a capital
+    ambiguous: set[str] = field(default_factory=set)  # like N2 or 101: only after a caption
+    days: set[dt.date] = field(default_factory=set)  # that the recording touches
+    other_dates: set[dt.date] = field(default_factory=set)  # of birth, or stated in the header
+
+    @classmethod
+    def of(cls, recordings: Sequence[Recording]) -> Identifiers:
+        found = cls()
+        for recording in recordings:
+            found._add_texts(recording)
+            found.days.update(_days_of(recording))
+            found.other_dates.update(_stated_dates(recording))
+        # What a signal is called, annotations may talk about.
+        labels = {w.casefold() for r in recordings for s in r.signals for w in _words(s.label)}
+        found.ambiguous |= {word for word in found.wordlike if word.casefold() in labels}
+        found.wordlike -= found.ambiguous
+        return found
+
+    def _add_texts(self, recording: Recording) -> None:
+        subject, details = recording.subject, recording.details
+        kept = {m[1]: m[2] for a in recording.annotations if (m := KEPT_HEADER.match(a.text))}
+        for name in (subject.name, subject.code, details.technician, kept.get("patient", "")):
+            self._add_name(name)
+        # Short free text about the subject is often a name. In a sentence, names have a capital.
+        if len(_words(subject.notes)) <= _FEW_WORDS:
+            self._add_name(subject.notes, is_description=bool(subject.name))
+        else:
+            capitalized = (word for word in _words(subject.notes) if not word.islower())
+            self._add_name(" ".join(capitalized), is_description=True)
+        full = identity.parse_details(kept.get("recording", ""))
+        self._add_name(full.technician)
+        for own in (details, full):
+            for code in (own.study_code, own.equipment, own.serial_number):
+                self._add_phrase(code, self.sure if re.search(r"\d{3}", code) else self.possible)
+            self._add_description(" ".join([own.study_code, own.notes]))
+            self.sure.update(re.findall(r"\d{5,}", f"{own.equipment} {own.serial_number}"))
+
+    def _add_name(self, text: str, is_description: bool = False) -> None:
+        for phrase in (text, *text.split(), *_words(text)):
+            words = WORD.findall(phrase)
+            if all(map(is_never_a_name, words)):
+                self.ambiguous.update(words if len(words) == 1 else ())
+            elif not all(map(is_ordinary, words)):
+                self._add_phrase(phrase, self.sure)
+            elif not is_description:
+                self.wordlike.add(phrase)
+
+    def _add_description(self, text: str) -> None:
+        for word in re.findall(rf"(?i){CAPTION}[\W_]+(?=([^\W_]+))", text):
+            self._add_phrase(word, self.sure)
+        for word in _words(text):
+            if re.search(r"\d{5}", word):
+                self.sure.update([word, *re.findall(r"\d{5,}", word)])
+            elif not (word.islower() or word.isdigit()):
+                self._add_phrase(word, self.possible)
+
+    def _add_phrase(self, phrase: str, words: set[str]) -> None:
+        parts = WORD.findall(phrase)
+        if len(parts) == 1 and is_short_term(parts[0]):
+            self.ambiguous.add(parts[0])
+        elif not all(is_ordinary(part) or (part.isascii() and len(part) < 2) for part in parts):
+            words.add(phrase)
+
+
+def spellings(words: Iterable[str]) -> list[str]:
+    """Müller is also Muller and Mueller, and the code 0234567 is also 234567. Longest first."""
+    found = set()
+    for word in words:
+        plain = unaccented(unicodedata.normalize("NFC", word))
+        others = {to_ascii(word), to_ascii(word.translate(_SPELLED_OUT)), plain.lstrip("0")}
+        others.add(re.sub("([aouAOU])[eE](?=[a-zA-Z])", r"\1", plain))
+        found |= {plain, *(x for x in others if not (is_ordinary(x) or is_short_term(x)))}
+    telling = (word for word in found if len("".join(WORD.findall(word))) >= 2)
+    return sorted(telling, key=lambda word: (-len(word), word))
+
+
+def unaccented(text: str) -> str:
+    """Of the same length, so that a match in it is a match in the text."""
+    if text.isascii():
+        return text
+    return "".join(unicodedata.normalize("NFD", c)[0] if c < "\u2000" else c for c in text)
+
+
+def _words(text: str) -> list[str]:
+    return WORD.findall(_CHINESE_CAPTIONS.sub(" ", unicodedata.normalize("NFC", text)))
+
+
+def _days_of(recording: Recording) -> Iterator[dt.date]:
+    yield from (day.date for day in recording.days)
+    clock, annotations = recording.clock, recording.annotations
+    if clock.date is None:
+        return
+    times = [*recording.extent, *(a.onset for a in annotations[:1] + annotations[-1:])]
+    times += [a.end for a in annotations if a.duration]
+    ends = [
+        (clock.shifted(time).date or clock.date).toordinal() for time in (min(times), max(times))
+    ]
+    here = clock.date.toordinal()
+    first, last = max(min(ends[0], here), here - _MOST_DAYS), min(ends[1], here + _MOST_DAYS)
+    # Without a time of day, the recording may well have passed midnight.
+    last += clock.seconds is None and last < dt.date.max.toordinal()
+    yield from map(dt.date.fromordinal, range(first, max(last, here) + 1))
+
+
+def _stated_dates(recording: Recording) -> Iterator[dt.date]:
+    """The header's dates count even where they contradict each other."""
+    if recording.subject.birth_date:
+        yield recording.subject.birth_date
+    texts = [recording.subject.notes, recording.details.notes]
+    texts += [a.text for a in recording.annotations if KEPT_HEADER.match(a.text)]
+    if recording.original:
+        fields = fixed_fields(recording.original.header)
+        texts += [fields[name].raw.decode("latin-1") for name in ("recording", "reserved")]
+        short = fields["start date"].raw.decode("latin-1")
+        is_doubtful = any(finding.code in ("P12", "K03") for finding in recording.findings)
+        if is_doubtful or not (recording.clock.date or short == identity.short_date(None, False)):
+            texts.append(short)
+    for date in (date for text in texts for date in dates_in(unaccented(text), set())):
+        yield from (dt.date(year, month, day) for year, month, day in date.readings if year and day)

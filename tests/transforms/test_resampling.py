@@ -1,0 +1,55 @@
+from itertools import groupby
+
+import numpy as np
+import pytest
+
+import edfconv
+from edfconv import BitField, Recording, Signal
+from support import codes
+
+
+def resampled(samples, rate, new_rate, label="x", **description):
+    source = Recording((Signal.from_array(label, samples, rate, **description),))
+    result = edfconv.resample(source, new_rate)
+    return result.signal(0).physical(), result.findings
+
+
+@pytest.mark.parametrize("rates", [(512, 500), (100, 256), (200, 128), (250, 1)])
+def test_an_offset_gains_no_ripple(rates):
+    np.testing.assert_allclose(resampled(np.full(5000, 2e4), *rates)[0], 2e4, rtol=1e-13)
+
+
+@pytest.mark.parametrize("rate", [0.3, 2.5, 4])
+def test_each_run_between_holes_stands_alone(rate):
+    values, _ = resampled([95.0] * 40 + [np.nan] + [60.0] * 40, 1, rate)
+    steps = [value for value, _ in groupby(np.nan_to_num(values.round(9), nan=-1))]
+    assert steps == [95, -1, 60]
+
+
+def test_a_ratio_of_nearly_1_passes_the_samples_on():
+    values, findings = resampled(np.arange(4000), 199.999, 200)
+    assert list(values) == list(range(4000)) and codes(findings) == {"W05"}
+
+
+@pytest.mark.parametrize("idle", [0, 255, 0x9000FF])
+@pytest.mark.parametrize("rate", [10, 256, 3000])
+def test_a_pulse_of_one_sample_is_kept_at_its_time(idle, rate):
+    words = np.full(4096, idle)
+    words[[1025, 3001]] = idle ^ 1, idle ^ 6
+    values, findings = resampled(words << 40 >> 40, 2048, rate, calibration=BitField(), bits=24)
+    (pulses,) = np.nonzero(np.diff(values, prepend=idle) * (values != idle))
+    assert list(values[pulses]) == [idle ^ 1, idle ^ 6] and not findings
+    np.testing.assert_allclose(pulses / rate, np.array([1025, 3001]) / 2048, atol=0.5 / rate)
+
+
+def test_triggers_that_find_no_room_are_counted():
+    words = np.zeros(1000, int)
+    words[500:520] = np.arange(1, 21)
+    values, findings = resampled(words, 1000, 10, "Status")
+    assert list(values) == [0, 0, 0, 0, 0, 1, 2, 0, 0, 0]
+    assert "18 of 22 changes" in findings[0].message
+
+
+def test_a_segment_that_finds_no_room_is_counted():
+    _, findings = resampled(np.ones(23), 10, 1, segments=[(0, 10), (2, 3), (2.5, 10)])
+    assert "3 samples" in findings[0].message
