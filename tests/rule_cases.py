@@ -123,7 +123,7 @@ CASES = {
     "L11": (W, LIST + 4, listed(tal(1, "a\x1b"))),
     "L12": (N, LIST + 6, listed(tal(1, "a") * 2)),
     "L15": (E, LIST, listed(tal("soon", "a"))),
-    "L16": (N, LIST, listed(tal(1, "gain", "+1.5", "dB"))),
+    "L16": (N, LIST, listed(tal(1, "gain", "-1.5", "dB"))),
     "L18": (W, AREA + 4, valid(areas=[tal(0, "", "+1.5", "a")])),
     "K01": (W, AREA + 80, stamped(0, None, 2, 3)),
     "K02": (W, AREA, valid(areas=[tal(0, duration=1)])),

@@ -9,6 +9,8 @@ from edfconv.model.errors import UsageError
 from edfconv.model.exact import Number, exact
 
 CHANNEL_MARK = "@@"
+# Annotations that keep what a header field could not hold begin like this.
+FULL_TEXT = "Full text of "
 
 
 @dataclass(frozen=True, slots=True, init=False)

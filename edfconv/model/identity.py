@@ -52,8 +52,8 @@ def disagreement(one: tuple[Subject, Details], other: tuple[Subject, Details]) -
     if key and not (key == "notes" and any(serials)):  # a ResMed file has checksums there
         return f"the subject's {key} differs"
     first, second = (_words(f"{s.code} {s.name}") or _words(s.notes) for s, _ in (one, other))
-    if first and second and first.isdisjoint(second) and not any(serials):
-        return "nothing that names the subject is in both"
+    if first and second and not (first <= second or second <= first or any(serials)):
+        return "they name the subject differently"
     return None
 
 

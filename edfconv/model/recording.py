@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, Concatenate, ParamSpec, Self
 
-from edfconv.model.annotation import Annotation
+from edfconv.model.annotation import FULL_TEXT, Annotation
 from edfconv.model.clock import Clock
 from edfconv.model.days import Day
 from edfconv.model.errors import UsageError
@@ -17,7 +17,7 @@ from edfconv.model.exact import Number, exact
 from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.finding import Finding
 from edfconv.model.identity import Details, Subject
-from edfconv.model.names import by_channel, matching, named
+from edfconv.model.names import by_channel, matching, named, retied
 from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.splice import Piece, splice
 from edfconv.model.timeline import Timeline
@@ -147,8 +147,11 @@ class Recording:
         owners, kept = by_channel(self.signals), set(signals)
         orphans = (a for a in self.annotations if a.channel and owners.get(a.channel) not in kept)
         gone = find_filler(self.signals, orphans)
-        annotations = tuple(a for a in self.annotations if not gone or a not in gone)
-        return replace(self, signals=tuple(signals), annotations=annotations)
+        annotations = (a for a in self.annotations if not gone or a not in gone)
+        # A twin with the same label must not inherit the annotations of the one that goes.
+        twins = (channel for channel in by_channel(signals) if owners[channel] not in kept)
+        untied = retied(annotations, {channel: f"{channel} (dropped)" for channel in twins})
+        return replace(self, signals=tuple(signals), annotations=untied)
 
     def shifted(self, seconds: Fraction) -> Recording:
         """Add to every time on the axis, and move the clock so that no instant changes."""
@@ -206,7 +209,8 @@ class Recording:
         kept = [
             a
             for a in self.annotations
-            if (low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high)
+            if ((low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high))
+            or a.text.startswith(FULL_TEXT)
         ]
         marks = find_filler(self.signals, (a for a in kept if kind_of(a) and cut(a) != a))
         return tuple(cut(a) if marks and a in marks else a for a in kept)

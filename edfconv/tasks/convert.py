@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from edfconv import registry
 from edfconv.files.output import Output, Written, staged
@@ -19,6 +19,12 @@ from edfconv.tasks.leftovers import leftovers
 from edfconv.tasks.read import PathLike, about, open_input, read
 from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import Transforms, parts_of, shaped
+
+
+class Conversion(NamedTuple):
+    written: Written
+    output: Output
+    source: Recording
 
 
 def write(
@@ -55,7 +61,7 @@ def merge_files(
 ) -> Written:
     """Like `convert`, for several inputs that are merged first."""
     _, wanted, writing = split_options(options)
-    with converted(sources, Path(destination), strict, progress, options) as (written, output):
+    with converted(sources, Path(destination), strict, progress, options) as (written, output, _):
         earlier = leftovers(output, wanted.anonymize) if wanted.anonymize or writing.force else ()
     return replace(written, findings=written.findings + earlier)
 
@@ -67,8 +73,12 @@ def converted(
     strict: bool,
     progress: Progress | None,
     options: Mapping[str, Any],
-) -> Iterator[tuple[Written, Output]]:
-    """Within the block, the files are written but do not have their names yet."""
+    root: Path | None = None,
+) -> Iterator[Conversion]:
+    """Within the block, the files are written but do not have their names yet.
+
+    `root` is the folder of a batch.
+    """
     reading, wanted, writing = split_options(options)
     registry.writer_for(destination, writing.to)  # a wrong name should fail at once
     with ExitStack() as stack:
@@ -88,12 +98,14 @@ def converted(
         if wanted.anonymize:
             from edfconv.transforms.privacy import anonymized
 
-            recording, report = anonymized(recording, [*recordings, *attached], destination)
+            recording, report = anonymized(recording, [*recordings, *attached], destination, root)
             findings += report
         parts = parts_of(recording, wanted)
         output = stack.enter_context(staged(destination, writing.force, recording.files))
         written = _write(parts, output, writing, progress)
-        yield replace(written, findings=findings + written.findings), output
+        yield Conversion(
+            replace(written, findings=findings + written.findings), output, recordings[0]
+        )
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, Transforms, WriteOptions]:

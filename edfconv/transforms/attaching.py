@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from edfconv.files.text import counted
 from edfconv.model import Annotation, Recording
-from edfconv.model.filler import PADDING, find_filler, kind_of
+from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.identity import disagreement
 from edfconv.rules.collector import Findings
 
@@ -24,7 +24,7 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
         findings.add("W16", "the recording's start is unknown, so both are taken to start together")
     elif offset and not (other.clock.date and recording.clock.date):
         findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
-    added = [a.shifted(offset or Fraction(0)) for a in _without_marks(other, findings)]
+    added = [a.shifted(offset or Fraction(0)) for a in without_marks(other, findings)]
     first, last = recording.extent
     if not any(a.end >= first and a.onset <= last for a in added) and (last > first or not added):
         findings.add(
@@ -55,13 +55,13 @@ def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[An
     return tuple(kept)
 
 
-def _without_marks(other: Recording, findings: Findings) -> list[Annotation]:
+def without_marks(other: Recording, findings: Findings) -> list[Annotation]:
     """Marks of filler describe the samples of their own recording, and stay with it."""
     marks = set(find_filler(other.signals, other.annotations))
-    if not other.signals:  # a list that was dumped from an EDF file
-        marks = {a for a in other.annotations if kind_of(a) == PADDING}
+    if not other.signals:  # a list, which may have been dumped from such a recording
+        marks = set(filter(kind_of, other.annotations))
     kept = [annotation for annotation in other.annotations if annotation not in marks]
     if left_out := len(other.annotations) - len(kept):
-        message = f"{counted(left_out, 'mark')} of its own filler not attached"
-        findings.add("W25", message, field="filler")
+        message = f"{counted(left_out, 'annotation')} left out that mark filler of other samples"
+        findings.add("W25" if other.signals else "W12", message, field="filler")
     return kept

@@ -24,6 +24,7 @@ from edfconv.model.options import as_tuple
 from edfconv.model.signal import DerivedSource
 from edfconv.model.timeline import overlaps
 from edfconv.rules.collector import Findings
+from edfconv.transforms.codes import with_few_levels
 
 _BATCH_SAMPLES = 1 << 21
 
@@ -62,20 +63,25 @@ def computed(
     recording: Recording,
     channels: str | Sequence[str] | None,
     name: str,
-    operation_for: Callable[[Signal], Operation | Signal],
+    operation_for: Callable[[Signal, list[range]], Operation | Signal],
 ) -> Recording:
-    """Apply operations to the chosen signals. Where none is needed, the result comes as it is."""
+    """Apply operations to the chosen signals.
+
+    `operation_for` gets a signal and its filler. Where it needs no operation, it gives the result.
+    """
     patterns = as_tuple(channels)
     findings = Findings()
     results = {signal: signal for signal in recording.signals}
     operations = {}
     chosen = matching(recording.signals, patterns) if patterns else recording.signals
     refusals = []
+    filler = find_filler(recording.signals, recording.annotations)
+    ranges = ranges_by_signal(filler)
     for signal in chosen:
         try:
             if signal.rate is None:
                 raise NotApplicableError("its samples are unevenly spaced")
-            outcome = operation_for(signal)
+            outcome = operation_for(signal, ranges.get(signal, []))
         except NotApplicableError as reason:
             refusals.append(f"{signal.name!r}: {reason}")
             findings.add("W15", f"left as it is, as {reason}", field=name, signal=signal.name)
@@ -86,8 +92,10 @@ def computed(
             operations[signal] = outcome
     if refusals and len(refusals) == len(chosen):
         raise UsageError(f"{name} applies to no signal; {refusals[0]}")
-    filler = find_filler(recording.signals, recording.annotations)
-    results |= _outputs(operations, ranges_by_signal(filler))
+    for signal in [] if patterns else with_few_levels(list(operations)):
+        message = "may hold codes, but is treated as a wave; --filter-channels can leave it out"
+        findings.add("W27", message, signal=signal.name)
+    results |= _outputs(operations, ranges)
     annotations = _with_marks_moved(recording.annotations, filler, results)
     changed = replace(recording, signals=tuple(results.values()), annotations=annotations)
     return changed.with_findings(findings.all())

@@ -96,7 +96,7 @@ def _recursive(
 def _filtered(
     recording: Recording, channels: Channels, name: str, filter_for: Callable[[Signal], _Filter]
 ) -> Recording:
-    def operation(signal: Signal) -> _Filter | Signal:
+    def operation(signal: Signal, _: object) -> _Filter | Signal:
         if signal.is_status:
             return signal
         if not channels and holds_codes(signal):

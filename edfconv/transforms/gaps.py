@@ -19,6 +19,7 @@ from edfconv.model import (
     Timeline,
     limits,
 )
+from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.filler import GAP, mark_holes
 from edfconv.model.padding import (
     holes_in,
@@ -73,7 +74,8 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
     annotations: list[list[Annotation]] = [[] for _ in range(len(cuts) + 1)]
     days: list[list[Day]] = [[] for _ in annotations]
     for annotation in recording.annotations:
-        for number in parts_between(annotation.onset, annotation.end):
+        span = recording.extent if annotation.text.startswith(FULL_TEXT) else None
+        for number in parts_between(*span or (annotation.onset, annotation.end)):
             annotations[number].append(annotation)
     numbers = [0]
     for day in recording.days:

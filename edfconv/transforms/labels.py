@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
+from edfconv.files.text import counted
 from edfconv.model import Recording, Signal, UsageError
-from edfconv.model.names import channel_changes, matching, named, retied
+from edfconv.model.names import by_channel, channel_changes, matching, named, retied
+from edfconv.rules.collector import Findings
 
 
 def rename(recording: Recording, labels: Mapping[str, str]) -> Recording:
@@ -19,7 +22,15 @@ def rename(recording: Recording, labels: Mapping[str, str]) -> Recording:
         taken.add(label.casefold())
     signals = named(replace(s, label=new[s], name="") if s in new else s for s in recording.signals)
     annotations = retied(recording.annotations, channel_changes(recording.signals, signals))
-    return replace(recording, signals=signals, annotations=annotations)
+    findings = Findings()
+    adopted = by_channel(signals).keys() - by_channel(recording.signals).keys()
+    for channel, count in Counter(a.channel for a in recording.annotations).items():
+        if channel in adopted:
+            message = f"{counted(count, 'annotation')} named this label before the signal had it"
+            findings.add("W28", message, signal=channel)
+    return replace(recording, signals=signals, annotations=annotations).with_findings(
+        findings.all()
+    )
 
 
 def new_labels(recording: Recording, labels: Mapping[str, str]) -> dict[Signal, str]:

@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import astuple, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.model import (
-    Details,
     EdfconvError,
     Linear,
     Recording,
     Segment,
     Signal,
+    Subject,
     Timeline,
     UsageError,
 )
+from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.filler import PADDING, find_filler, kind_of, without_filler
 from edfconv.model.identity import contradiction, disagreement
 from edfconv.model.names import channels_of
 from edfconv.model.signal import as_floats
 from edfconv.model.splice import Piece, splice
 from edfconv.rules.collector import Findings
-from edfconv.transforms.attaching import union
+from edfconv.transforms.attaching import union, without_marks
+from edfconv.transforms.codes import Words
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
 _TOUCHING = Fraction(1, 10**6)
+
+
+_FULL_LABEL = re.compile(rf"{FULL_TEXT}label (.*?): (.*)")
 
 
 class _Input(NamedTuple):
@@ -42,10 +48,11 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         raise UsageError("there is nothing to merge")
     findings = Findings()
     names = {signal.name for recording in recordings for signal in recording.signals}
-    unpadded = [_unpadded(recording, len(names)) for recording in recordings]
+    unpadded = [_unpadded(recording, len(names), findings) for recording in recordings]
     was_padded = any(a.signals != b.signals for a, b in zip(recordings, unpadded, strict=True))
     inputs = _on_one_axis(unpadded, findings)
-    _check_subjects(inputs, findings)
+    subject = _one_subject(inputs, findings)
+    _require_same_full_labels(inputs)
     _require_matching_sets([given for given in inputs if given.recording.signals])
     shares: dict[str, list[tuple[str, Signal]]] = {}
     for title, recording in inputs:
@@ -57,7 +64,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         signals=splice([_joined(parts, was_padded, findings) for parts in shares.values()]),
         annotations=union([recording.annotations for recording in ordered], findings),
         clock=ordered[0].clock,
-        subject=max((r.subject for r in ordered), key=lambda s: sum(map(bool, asdict(s).values()))),
+        subject=subject,
         details=ordered[0].details,
         format=ordered[0].format,
         findings=(*(f for recording in ordered for f in recording.findings), *findings.all()),
@@ -69,11 +76,13 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     return merged.shifted(-merged.extent[0])
 
 
-def _unpadded(recording: Recording, all_signals: int) -> Recording:
+def _unpadded(recording: Recording, all_signals: int, findings: Findings) -> Recording:
     """The padding at the end of one EDF file would overlap the start of the next.
 
     A filled gap stays, but its mark must not come to cover the other inputs' signals.
     """
+    if not recording.signals:
+        return replace(recording, annotations=tuple(without_marks(recording, findings)))
     filler = find_filler(recording.signals, recording.annotations)
     channels = channels_of(recording.signals)
     annotations = []
@@ -110,15 +119,36 @@ def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_I
     return [_Input(titles[n], recordings[n].shifted(offsets[n] - offsets[order[0]])) for n in order]
 
 
-def _check_subjects(inputs: list[_Input], findings: Findings) -> None:
+def _one_subject(inputs: list[_Input], findings: Findings) -> Subject:
     """Subfields that contradict each other are refused. Anything less certain is a warning."""
-    titles = {(r.subject, Details(serial_number=r.details.serial_number)): t for t, r in inputs}
-    for (first, one), (second, other) in combinations(titles.items(), 2):
-        why = disagreement(first, second)
-        if why and contradiction(first[0], second[0]):
-            raise EdfconvError(f"cannot merge {one} and {other}: {why}")
+    first_title, first = inputs[0]
+    known = first.subject
+    for title, recording in inputs[1:]:
+        own = recording.subject
+        why = disagreement((known, first.details), (own, recording.details))
+        if why and contradiction(known, own):
+            raise EdfconvError(f"cannot merge {first_title} and {title}: {why}")
+        if known.notes and own.notes not in ("", known.notes) and not first.details.serial_number:
+            why = why or "the subject's notes differ, and the first are kept"
         if why:
             findings.add("W19", f"the inputs may be of different people: {why}")
+        if recording.details != first.details:
+            findings.add("W29", "a later input has another study code, technician, device or note")
+        known = Subject(*(a or b for a, b in zip(astuple(known), astuple(own), strict=True)))
+    return known
+
+
+def _require_same_full_labels(inputs: list[_Input]) -> None:
+    """Two long labels can have been shortened to the same one."""
+    known: dict[str, tuple[str, str]] = {}
+    for title, recording in inputs:
+        for match in filter(None, (_FULL_LABEL.match(a.text) for a in recording.annotations)):
+            first_title, full = known.setdefault(match[1], (title, match[2]))
+            if full != match[2] and first_title != title:
+                raise EdfconvError(
+                    f"cannot merge {first_title} and {title}: {match[1]} stands for {full!r} in "
+                    f"one and for {match[2]!r} in the other"
+                )
 
 
 def _require_matching_sets(inputs: list[_Input]) -> None:
@@ -126,11 +156,14 @@ def _require_matching_sets(inputs: list[_Input]) -> None:
     groups: dict[frozenset[str], list[_Input]] = {}
     for given in inputs:
         groups.setdefault(frozenset(s.name for s in given.recording.signals), []).append(given)
+    times = {
+        key: [float(t) for g in own for t in g.recording.extent] for key, own in groups.items()
+    }
+    extents = {key: (min(own), max(own)) for key, own in times.items()}
     for (one, first), (other, second) in combinations(groups.items(), 2):
-        starts, ends = (
-            [[g.recording.extent[n] for g in own] for own in (first, second)] for n in (0, 1)
+        is_simultaneous = (
+            extents[one][0] < extents[other][1] and extents[other][0] < extents[one][1]
         )
-        is_simultaneous = max(map(min, starts)) < min(map(max, ends))
         if one & other and is_simultaneous:
             problem = f"they overlap in time, and both have {min(one & other)!r}"
         elif not is_simultaneous:
@@ -177,6 +210,9 @@ def _description(parts: list[tuple[str, Signal]], findings: Findings) -> Signal:
 def _joined(
     parts: list[tuple[str, Signal]], was_padded: bool, findings: Findings
 ) -> tuple[Signal, Timeline, list[Piece]]:
+    titles, signals = zip(*parts, strict=True)
+    if signals[0].is_status and len(set(map(_coding, signals))) > 1:
+        parts = list(zip(titles, Words(signals).signals, strict=True))
     first = _description(parts, findings)
     runs = sorted(
         (

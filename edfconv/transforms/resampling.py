@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -34,7 +35,7 @@ def resample(recording: Recording, rate: Number, channels: Channels = None) -> R
         raise UsageError(f"--rate takes a rate above 0, not {rate}")
     findings = Findings()
 
-    def operation(signal: Signal) -> _Resampler | Signal:
+    def operation(signal: Signal, filler: list[range]) -> _Resampler | Signal:
         if signal.rate == exact(rate):
             return signal
         grid = _new_grid(signal, exact(rate), findings)
@@ -42,7 +43,7 @@ def resample(recording: Recording, rate: Number, channels: Channels = None) -> R
             kept = zip(signal.timeline.bounds, grid.counts, strict=False)
             return splice([(signal, grid.timeline, [Piece(signal, *span) for span in kept])])[0]
         if holds_codes(signal):
-            return _stepped(signal, grid, findings)
+            return _stepped(signal, grid, filler, findings)
         return _Resampler(signal, grid)
 
     resampled = computed(recording, channels, "--rate", operation)
@@ -114,8 +115,10 @@ class _Resampler:
                 resampled = self._run(values[low:high], start + low, begin, end)
                 result[begin - first : end - first] = resampled
         # A hole that is shorter than the new period takes the sample in whose time it lies.
-        holes = (start + np.flatnonzero(np.isnan(values))) * self._up // self._down - first
-        result[holes[(holes >= 0) & (holes < len(result))]] = np.nan
+        holes = np.flatnonzero(~np.isfinite(values))
+        places = (start + holes) * self._up // self._down - first
+        is_inside = (places >= 0) & (places < len(result))
+        result[places[is_inside]] = values[holes[is_inside]]
         return result
 
     def _run(self, values: Array, start: int, first: int, last: int) -> Array:
@@ -142,24 +145,28 @@ class _Steps:
         return [self.codes[np.searchsorted(self.positions, own, "right") - 1] for own in indices]
 
 
-def _stepped(signal: Signal, grid: _Grid, findings: Findings) -> Signal:
-    """Each change goes to the nearest new sample that is free."""
+def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Findings) -> Signal:
+    """Each change goes to the nearest new sample that is free, but into no gap or filler."""
     found = dict(islice(changes(signal), limits.ANNOTATIONS + 1))
     if len(found) > limits.ANNOTATIONS:
         raise NotApplicableError("its codes change too often to be kept")
     old, new = signal.timeline.bounds, (0, *accumulate(grid.counts))
+    walls = sorted({*old, *(edge for own in filler for edge in (own.start, own.stop))})
+
+    def place(index: int) -> Fraction:
+        segment = bisect_right(old, index) - 1
+        end = new[min(segment + 1, len(new) - 1)]
+        return min(new[segment] + (index - old[segment]) * grid.ratio, Fraction(end))
+
+    new_walls = [math.ceil(place(wall)) for wall in walls]
     steps: dict[int, float] = {}
-    segment, position, latest = 0, -1, Fraction(0)
+    position, latest = -1, Fraction(0)
     for index, code in found.items():
-        while index >= old[segment + 1]:
-            segment += 1
-        if not grid.counts[segment]:
-            steps[new[segment]] = code
-            continue
-        due = new[segment] + (index - old[segment]) * grid.ratio
-        nearest = math.floor(due + Fraction(1, 2))
+        room = bisect_right(walls, index)
+        first, last = new_walls[room - 1], new_walls[room] - 1
+        nearest = max(math.floor((due := place(index)) + Fraction(1, 2)), first)
         # Without a free sample, it takes that of the code before, so that no line stays high.
-        position = min(max(nearest, position + 1), nearest + _LATEST_CODE, new[segment + 1] - 1)
+        position = max(first, min(max(nearest, position + 1), nearest + _LATEST_CODE, last))
         steps[position], latest = code, max(latest, position - due)
     steps.pop(new[-1], None)
     source = _Steps(np.array(list(steps)), np.array(list(steps.values()), signal.dtype))

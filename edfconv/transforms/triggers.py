@@ -7,9 +7,7 @@ from dataclasses import replace
 
 from edfconv.model import (
     Annotation,
-    BitField,
     EdfconvError,
-    Linear,
     Recording,
     Signal,
     UsageError,
@@ -19,9 +17,8 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.names import channels_of
 from edfconv.rules.collector import Findings
 from edfconv.transforms.attaching import union
-from edfconv.transforms.codes import changes
+from edfconv.transforms.codes import TRIGGER_LINES, changes, words_of
 
-TRIGGER_LINES = 0xFFFF
 _FLAG_BITS = 0xFF0000
 _NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22
 # What it means when each of BioSemi's flags is set, and when it is cleared.
@@ -88,16 +85,7 @@ def _changes(signal: Signal, watched: int) -> Iterator[tuple[int, int]]:
     """The index and watched bits of each new word. "No value" is no word, and changes nothing."""
 
     def words(stored: Array) -> Array:
-        return np.where(np.isnan(signal.to_physical(stored)), -1, _words(signal, stored) & watched)
+        whole = words_of(signal, stored)
+        return np.where(whole < 0, -1, whole & watched)
 
     return ((index, int(word)) for index, word in changes(signal, words) if word >= 0)
-
-
-def _words(signal: Signal, stored: Array) -> Array:
-    line = signal.calibration
-    # An exporter that rescales Status gives it limits from 0 up. A recorder leaves the EEG's.
-    if signal.bits is None or (isinstance(line, Linear) and line.physical_min >= 0):
-        stored = np.rint(np.nan_to_num(signal.to_physical(stored)).clip(-(2**31), 2**31))
-    has_flags = isinstance(line, BitField) or signal.bits != 16
-    words: Array = stored.astype(np.int64) & (0xFFFFFF if has_flags else TRIGGER_LINES)
-    return words

@@ -175,3 +175,33 @@ def test_a_signal_leaves_no_temporary_file(save, tmp_path, name, send):
         assert b"Traceback" not in child.stderr.read()
     assert child.returncode == 128 + getattr(signal, name)
     assert not [*Path("out").iterdir(), *Path("scratch").iterdir()]
+
+
+def test_the_next_patient_at_the_same_path_replaces_nothing(save):
+    save(valid(patient="A X X X"), "in/a.edf"), statuses()
+    save(valid(patient="Ann X X X"), "in/a.edf")
+    assert statuses() == ["converted"]
+    save(valid(patient="B X X X", time="23.00.00") + b" ", "in/a.edf")
+    assert statuses() == ["failed"] and edfconv.read("out/a.edf").subject.code == "Ann"
+
+
+def test_a_folder_that_names_the_patient_is_pointed_out(save):
+    save(valid(patient="X X X Quill"), "in/Quill/night.edf")
+    assert edfconv.batch("in", "out", "edf", anonymize=True)[0].findings == "A04"
+
+
+@needs_posix
+def test_a_second_batch_is_refused_while_the_first_runs(save):
+    def second(*_):
+        assert "another batch" in cli("batch", "in", "out", "--to", "csv", code=1).stderr
+
+    save(valid(), "in/a.edf")
+    assert statuses(progress=second) == ["converted"]
+
+
+def test_other_recordings_of_breathing_are_no_part_of_a_card(save):
+    shutil.copytree(RESMED, "in/card")
+    others = ["card/Assad.edf", "card/Steven.edf", "icu/2024-03-02/bed_trend.edf"]
+    for name in others:
+        save(plain({"label": "Flow", "unit": "L/min"}), f"in/{name}")
+    assert [row.input for row in edfconv.batch("in", "out", "hdf5")] == ["card", *others]

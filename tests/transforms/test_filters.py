@@ -109,5 +109,5 @@ def test_codes_are_told_by_label_and_content():
     source = Recording(tuple(Signal.from_array(*item, 100) for item in labelled.items()))
     result = edfconv.lowpass(source, 5)
     assert [signal.prefilter for signal in result.signals] == ["", "LP:5Hz", "LP:5Hz"]
-    assert codes(result.findings) == {"W15"}
+    assert codes(result.findings) == {"W15", "W27"}
     assert edfconv.lowpass(source, 5, "Trigger").signal(0).prefilter

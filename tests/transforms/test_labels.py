@@ -25,3 +25,11 @@ def test_an_unknown_channel_names_the_nearest(tmp_path):
 def test_annotations_follow_a_renamed_signal(save):
     source = edfconv.read(save(valid(areas=[tal(0) + tal(0, "Spike@@EEG Fpz-Cz")])))
     assert notes(source.pipe(edfconv.rename, {"EEG*": "Fpz"}))[0][2] == "Spike@@Fpz"
+
+
+def test_a_dropped_signals_annotations_pass_to_no_other():
+    signals = tuple(edfconv.Signal.from_array(label, [1], 1) for label in ("EMG", "EMG", "C3"))
+    marks = tuple(edfconv.Annotation(0, None, f"a@@{name}") for name in ("EMG", "EMG_2", "C3"))
+    kept = edfconv.Recording(signals, marks).select("EMG_2")
+    assert [a.channel for a in kept.annotations] == ["EMG (dropped)", "EMG_2", "C3"]
+    assert [f.code for f in edfconv.rename(kept, {"EMG_2": "C3"}).findings] == ["W28"]

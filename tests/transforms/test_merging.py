@@ -130,3 +130,20 @@ def test_another_subjects_scoring_draws_a_warning(save, code, told):
     scoring = save(valid(areas=[tal(0) + tal(1, "W")], patient=f"{code} X X X"), "b.edf")
     night = edfconv.read(save(valid(patient="P1 X X X")))
     assert codes(edfconv.attach_annotations(night, edfconv.read(scoring)).findings) == told
+
+
+def test_status_is_merged_as_words_whatever_its_limits(save):
+    rows = np.zeros((4, 10), int)
+    rows[1, 2] = 7
+    first = save(valid({"label": "Status"}, rows=rows), "a.edf")
+    second = save(valid({"label": "Status", "pmax": 3}, rows=rows, time="22.30.04"), "b.edf")
+    merged = edfconv.add_triggers(edfconv.merge([edfconv.read(first), edfconv.read(second)]))
+    assert [float(a.onset) for a in merged.annotations if a.text == "Trigger 7"] == [1.2, 5.2]
+
+
+def test_labels_that_were_shortened_alike_are_not_joined(tmp_path):
+    for minute, word in enumerate(("one", "two")):
+        signal = edfconv.Signal.from_array(f"A long label, number {word}", [1], 1)
+        start = dt.datetime(2024, 3, 2, 22, minute)
+        edfconv.write(Recording((signal,), clock=start), tmp_path / f"{word}.edf")
+    assert "stands for" in cli("merge", *tmp_path.iterdir(), "-o", tmp_path / "o.h5", code=1).stderr

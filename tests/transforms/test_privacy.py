@@ -158,6 +158,13 @@ def test_edit_anonymizes_in_place(save, tmp_path):
         (Subject(birth_date=dt.date(1951, 5, 2)), "2 May 1951 or 5/2/1951", "X or X"),
         (Subject(notes="Apnea study, Quill"), "Central Apnea, Quill", "Central Apnea, X"),
         (Subject(code="P1", name="Mark"), "Marker P12", "Marker P12"),
+        (Subject(name="Ford_Helen"), "Helen Ford woke", "X X woke"),
+        (Subject(name="He_Xiaoming"), "He Xiaoming says he woke", "X says he woke"),
+        (Subject(name="van_de_Berg_Jan"), "Berg in de badkamer", "X in de badkamer"),
+        (Subject(name="JohnOBrien"), "John woke; O'Brien slept", "X woke; O'X slept"),
+        (Subject(name="Weiss_Soren"), "Weiß, Søren", "X"),
+        (Subject(code="MRN0234567"), "no. 234567", "no. X"),
+        (Subject(code="1001"), "face/1001", "face/1001"),
     ],
 )
 def test_an_identifier_in_another_spelling(subject, text, redacted):
@@ -233,6 +240,7 @@ def test_the_time_inside_a_date_stays():
         "HR 101",
         "Left leg movement",
         "gain 2.03",
+        "BiPAP 03/02",
         "Photic 3 Hz",
         "Sleep stage W",
         "2 markers",
@@ -290,7 +298,7 @@ def test_signals_that_hold_the_date_are_emptied(save, tmp_path, in_place):
 
 
 def test_a_column_of_unix_time_is_emptied(save):
-    rows = "".join(f"{n},{1709418600000 + 1000 * n},7\n" for n in range(9))
+    rows = "".join(f"{n},{n and 1709418600000 + 1000 * n},7\n" for n in range(9))
     result = edfconv.anonymize(table(save, "time,stamp,x\n" + rows))
     assert (
         np.isnan(result.signal("stamp").physical()).all() and result.signal("x").physical()[0] == 7

@@ -53,3 +53,16 @@ def test_triggers_that_find_no_room_are_counted():
 def test_a_segment_that_finds_no_room_is_counted():
     _, findings = resampled(np.ones(23), 10, 1, segments=[(0, 10), (2, 3), (2.5, 10)])
     assert "3 samples" in findings[0].message
+
+
+def test_a_signal_that_only_looks_like_codes_draws_a_warning():
+    assert codes(resampled(np.repeat([0, 9, 0], 500), 100, 30, "aux")[1]) == {"W27"}
+
+
+def test_a_trigger_stays_out_of_the_filler_that_follows_it():
+    words = np.zeros(200, int)
+    words[99:] = 5
+    source = Recording((Signal.from_array("Status", words, 100, segments=[(0, 100), (5, 100)]),))
+    result = edfconv.resample(edfconv.fill_gaps(source), 25)
+    assert result.signal(0).digital().argmax() == 24
+    assert result.crop(2).annotations[0].onset == 0  # only a true mark is cut

@@ -82,3 +82,9 @@ def test_a_clock_range_lies_on_one_day(start, end, day, minutes):
     signal = edfconv.Signal.from_array("x", np.zeros(48 * 60), Fraction(1, 60))
     cropped = edfconv.crop(Recording((signal,), clock=dt.datetime(2024, 3, 2, 10)), start, end)
     assert (cropped.start.day, cropped.duration) == (day, 60 * minutes)
+
+
+def test_what_the_header_could_not_hold_outlives_a_crop(tmp_path):
+    signal = edfconv.Signal.from_array("A label of over sixteen letters", [1, 2, 3], 1)
+    edfconv.write(Recording((signal,)), tmp_path / "a.edf")
+    assert edfconv.read(tmp_path / "a.edf").crop(1).annotations[0].text.endswith(signal.label)

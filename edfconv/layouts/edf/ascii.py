@@ -7,9 +7,6 @@ import re
 _SYMBOLS = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "℃": "degC", "Ω": "Ohm", "±": "+/-"})
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
-# Annotations that keep what a header field could not hold begin like this.
-FULL_TEXT = "Full text of "
-
 
 def to_ascii(text: str) -> str:
     if not text.isascii():

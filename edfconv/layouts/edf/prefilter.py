@@ -14,6 +14,9 @@ LOG_FORMULA = re.compile(r"sign\*LN\[sign\*\((.*?)\)/\(([^()]*)\)\]/\(([^()]*)\)
 NO_VALUE = re.compile(r"\bNoValue:(-?\d{1,7})\b", re.ASCII)
 
 
+_LIMIT = r"(\d*[.,]?\d+(?:e[+-]?\d\d?)?) ?(k?Hz|s\b)?"
+
+
 def log_formula(unit: str, floor: str, slope: str) -> str:
     return f"sign*LN[sign*({unit:8})/({floor:8})]/({slope:8})"
 
@@ -29,7 +32,7 @@ def with_band_limit(text: str, kind: str, hertz: float, is_filter: bool = True) 
     After a narrower one, only a filter is still worth naming.
     """
     new = f"{kind}:{hertz:g}Hz"
-    old = re.search(rf"(?i)\b{kind} ?: ?(?:(\d*[.,]?\d+) ?(k?Hz|s\b)?|DC|NaN(?: ?Hz)?|None)", text)
+    old = re.search(rf"(?i)\b{kind} ?: ?(?:{_LIMIT}|DC|NaN(?: ?Hz)?|None|Off)", text)
     if old is None:
         return f"{text} {new}".strip()
     if old[1]:

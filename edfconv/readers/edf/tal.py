@@ -14,7 +14,7 @@ from edfconv.files.text import UTF8, decode
 from edfconv.rules.collector import Findings
 
 _LIST = re.compile(rb"[^\0]+")
-_INNER_ONSET = re.compile(rb"(?<=\x14)[+-]\d+(?:\.(\d+))?(\x15[\d.]+)?(?=\x14[^\x14])")
+_INNER_ONSET = re.compile(rb"(?<=\x14)([+-]\d+(?:\.\d+)?)(?:\x15[\d.]+)?(?=\x14[^\x14])")
 _UNSIGNED = re.compile(rb"\d+(\.\d+)?")
 _READABLE = re.compile(rb"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?")
 _CONTROL = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
@@ -58,15 +58,17 @@ def parse_area(area: bytes, offset: int, encoding: str | None, findings: Finding
 def separate_lists(raw: bytes) -> list[bytes]:
     """What stands between two 0x00, cut where a list begins without one.
 
-    An onset with a text after it begins a list if it follows a bare time stamp, has a duration,
-    or has as many decimals as the onset before it.
+    A signed number with a text after it begins a list, unless it would be the only text of the
+    list before, or would go back in time without following a bare time stamp.
     """
-    starts, decimals = [0], raw.partition(b"\x14")[0].partition(b"\x15")[0].partition(b".")[2]
+    starts = [0]
     for match in _INNER_ONSET.finditer(raw):
-        follows_stamp = raw.index(b"\x14") == match.start() - 2
-        is_alike = match[1] and len(match[1]) == len(decimals)
-        is_text = raw.index(b"\x14", starts[-1]) == match.start() - 1  # every list has one
-        if not is_text and (follows_stamp or is_alike or match[2] or len(starts) > 1):
+        timing_end = raw.index(b"\x14", starts[-1])
+        before = read_seconds(raw[starts[-1] : timing_end].partition(b"\x15")[0])
+        onset = read_seconds(match[1])
+        if before is None or onset is None or timing_end == match.start() - 1:
+            continue
+        if onset >= before or timing_end == match.start() - 2:
             starts.append(match.start())
     return [raw[start:stop] for start, stop in pairwise([*starts, None])]
 

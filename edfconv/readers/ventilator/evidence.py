@@ -41,7 +41,8 @@ def bears_out(path: Path, kind: str) -> bool | None:
     if kind == "summary":
         is_daily = fixed["record duration"].raw.startswith(b"86400")
         return is_daily or any(role_of(label, FIELDS) in _SUMMARY_ROLES for label, _ in signals)
-    return any(_AIR.search(f"{label} {unit}") for label, unit in signals) or None
+    # Blood pressure is in mmHg.
+    return any(_AIR.search(f"{label} {unit}") and unit != "mmHg" for label, unit in signals) or None
 
 
 def _is_electrode(label: str, unit: str) -> bool:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -68,15 +69,20 @@ def root_of(folder: Path) -> Path:
 def session_files(folder: Path) -> tuple[list[tuple[str, Path]], list[Path]]:
     """The files with their kinds, and those that are only named like them."""
     named = [(kind, path, bears_out(path, kind)) for kind, path in _named_files(folder)]
-    patterns = {_pattern(path, kind) for kind, path, is_proven in named if is_proven}
+    kinds: dict[str, set[str]] = defaultdict(set)
+    for kind, path, is_proven in named:
+        if is_proven:
+            kinds[_pattern(path, kind)].add(kind)
     own, foreign = [], []
     for kind, path, is_proven in named:
-        # Events and damaged files prove nothing, so evening.edf must be named like the others.
-        is_named_alike = _has_word(path, kind) or _pattern(path, kind) in patterns
-        if is_proven or (is_proven is None and is_named_alike):
-            own.append((kind, path))
-        elif is_named_alike:
+        # A name that only holds a kind, as Steven.edf does, must be one of a session's set.
+        is_one_of_a_set = kinds[_pattern(path, kind)] - {kind} or (is_proven and kind == "BRP")
+        if not (_has_word(path, kind) or is_one_of_a_set):
+            continue
+        if is_proven is False:
             foreign.append(path)
+        else:
+            own.append((kind, path))
     return own, foreign
 
 
@@ -102,12 +108,18 @@ def card_files(folder: Path) -> list[Path]:
 
 
 def is_card(folder: Path) -> bool:
+    """Any monitor can write a trend of pressure, so that counts only beside a file of events."""
     if any(bears_out(path, "summary") for path in summaries(folder)):
         return True
+    named = list(_named_files(folder))
+    events = {path.parent / _pattern(path, kind) for kind, path in named if kind in ("EVE", "ALM")}
     return any(
-        (kind in ("BRP", "PLD") or (kind == "TREND" and date_of(path.absolute().parent)))
+        (
+            kind in ("BRP", "PLD")
+            or (kind == "TREND" and path.parent / _pattern(path, kind) in events)
+        )
         and bears_out(path, kind)
-        for kind, path in _named_files(folder)
+        for kind, path in named
     )
 
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from edfconv.files import replacing
 from edfconv.files.output import folded, is_same_file
 from edfconv.model import WriteError
-from edfconv.tasks.batch.journal import Entry, Journal, Origin
+from edfconv.tasks.batch.journal import Entry, Journal, Origin, Signature
 from edfconv.tasks.leftovers import may_identify
 
 
@@ -28,18 +29,19 @@ class OutputFolder:
     @contextmanager
     def in_use(self) -> Iterator[Path]:
         """Gives a file by which a worker can tell this folder from another of the same path."""
-        self._sweep()
-        token = replacing.temporary_in(self.path)
-        try:
-            token.touch()
-            yield token
-        finally:
+        with _locked(self.path):
             self._sweep()
+            token = replacing.temporary_in(self.path)
+            try:
+                token.touch()
+                yield token
+            finally:
+                self._sweep()
 
     def name_of(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix()
 
-    def require_free(self, finals: Iterable[Path], origin: Origin) -> None:
+    def require_free(self, finals: Iterable[Path], origin: Origin, signature: Signature) -> None:
         """Whether a name is taken is asked of the file system, which may ignore case."""
         owned = None
         for final in finals:
@@ -49,16 +51,16 @@ class OutputFolder:
                 raise WriteError("this would lie among the inputs; choose another OUT_DIR", final)
             if self._force or not os.path.lexists(final):
                 continue
-            owned = self.journal.owned(origin) if owned is None else owned
+            owned = self.journal.owned(origin, signature) if owned is None else owned
             if self.name_of(final) not in owned:
-                why = "it is not from this input, or was changed since"
+                why = "it is not from this recording, or was changed since"
                 raise WriteError(f"the file exists, and {why}; --force replaces it", final)
 
     def publish(self, entry: Entry, temporaries: dict[Path, Path]) -> list[str]:
         """Give the files their names. Returns those of the earlier files that had to go."""
         if not all(temporary.is_file() for temporary in temporaries.values()):
             raise WriteError("the worker's output is not in this machine's folder")
-        self.require_free(temporaries, entry.origin)
+        self.require_free(temporaries, entry.origin, entry.signature)
         self.journal.add(entry)
         replacing.commit(temporaries, force=True)
         return self.remove_outdated(entry)
@@ -70,7 +72,7 @@ class OutputFolder:
             return []
         removed = [
             name
-            for name, earlier in self.journal.owned(entry.origin).items()
+            for name, earlier in self.journal.owned(entry.origin, entry.signature).items()
             if name not in entry.files and not self._is_input(self.path / name)
             if Path(earlier.output).suffix == Path(entry.output).suffix
             or (entry.is_anonymous and not earlier.is_anonymous)
@@ -96,3 +98,23 @@ class OutputFolder:
     def _sweep(self) -> None:
         for temporary in replacing.temporaries_below(self.path):
             temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """A second batch would sweep away the temporary files of the first."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise WriteError("another batch is writing to this folder", folder) from None
+        yield
+    finally:
+        os.close(handle)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from edfconv.files.byte_source import checksum
+from edfconv.model import Recording
 
 NAME = ".edfconv-journal"
 
@@ -59,9 +60,26 @@ class Origin:
         return self.name == earlier.name and (self.path == earlier.path or is_moved)
 
 
+class Signature(NamedTuple):
+    """Digests of whom a recording is of, and of when it starts."""
+
+    subject: str = ""
+    start: str = ""
+
+    @classmethod
+    def of(cls, recording: Recording) -> Signature:
+        facts = (recording.subject, recording.details.serial_number), recording.clock
+        return cls(*(hashlib.sha256(ascii(fact).encode()).hexdigest()[:6] for fact in facts))
+
+    def is_another(self, other: Signature) -> bool:
+        """As when the next patient's card is mounted at the same path. A correction changes one."""
+        return all(one and two and one != two for one, two in zip(self, other, strict=True))
+
+
 @dataclass(frozen=True)
 class Entry:
     origin: Origin
+    signature: Signature
     output: str
     files: dict[str, FileState]
     is_anonymous: bool
@@ -98,10 +116,12 @@ class Journal:
                 return entry
         return None
 
-    def owned(self, origin: Origin) -> dict[str, Entry]:
+    def owned(self, origin: Origin, signature: Signature) -> dict[str, Entry]:
         """The files that were made from this input, and that still have that content."""
         found: dict[str, Entry] = {}
         for entry in reversed(self.entries(origin)):
+            if signature.is_another(entry.signature):
+                continue
             for name, state in entry.files.items():
                 if name not in found and state.is_intact(self._folder / name):
                     found[name] = entry
@@ -119,7 +139,14 @@ class Journal:
         files = {name: FileState(*state) for name, state in node["files"].items()}
         if all(map(_stays_inside, files)):
             origin = Origin(**node["origin"])
-            entry = Entry(origin, node["output"], files, node["is_anonymous"], node["row"])
+            entry = Entry(
+                origin,
+                Signature(*node["signature"]),
+                node["output"],
+                files,
+                node["is_anonymous"],
+                node["row"],
+            )
             self._entries.setdefault(entry.origin.name, []).append(entry)
 
     def _adopt(self, node: dict[str, Any], origin: Origin) -> None:
@@ -128,7 +155,7 @@ class Journal:
             names = filter(_stays_inside, node["sizes"])
             files = {name: FileState.of(self._folder / name) for name in names}
             if {name: state.size for name, state in files.items()} == node["sizes"]:
-                self.add(Entry(origin, node["output"], files, False, node["row"]))
+                self.add(Entry(origin, Signature(), node["output"], files, False, node["row"]))
 
 
 def _stays_inside(name: str) -> bool:

@@ -18,7 +18,7 @@ from edfconv.model.options import as_tuple
 from edfconv.model.progress import Progress
 from edfconv.tasks.batch import workers
 from edfconv.tasks.batch.folder import OutputFolder
-from edfconv.tasks.batch.journal import Entry, Origin, fingerprint
+from edfconv.tasks.batch.journal import Entry, Origin, Signature, fingerprint
 from edfconv.tasks.batch.planning import output_names
 from edfconv.tasks.batch.report import (
     REPORT,
@@ -131,7 +131,7 @@ class _Run:
             return False
         try:
             with writing(destination):
-                folder.require_free([destination], origin)
+                folder.require_free([destination], origin, Signature())
                 destination.parent.mkdir(parents=True, exist_ok=True)
         except EdfconvError as error:
             self.rows[task.source] = BatchRow(origin.name, "failed", message=str(error))
@@ -142,7 +142,7 @@ class _Run:
         if isinstance(outcome, str):
             self.rows[task.source] = BatchRow(origin.name, "failed", message=outcome)
             return
-        folder, (written, temporaries, states) = self._folder, outcome
+        folder, (written, signature, temporaries, states) = self._folder, outcome
         row = BatchRow(origin.name, "converted", "|".join(map(folder.name_of, written.paths)))
         told = (str(replace(f, file=None)) for f in written.findings if f.code in _ABOUT_PRIVACY)
         row = with_remarks(row, written.findings, *told)
@@ -150,7 +150,7 @@ class _Run:
         output = folder.name_of(task.destination)
         try:
             with writing(task.destination):
-                entry = Entry(origin, output, files, self._is_anonymous, asdict(row))
+                entry = Entry(origin, signature, output, files, self._is_anonymous, asdict(row))
                 removed = folder.publish(entry, temporaries)
         except EdfconvError as error:
             discard(temporaries)

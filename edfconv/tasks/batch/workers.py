@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 from edfconv.files.output import Written, reason_of
 from edfconv.files.termination import exit_cleanly_on_signals
 from edfconv.model import EdfconvError, MissingExtraError
-from edfconv.tasks.batch.journal import FileState
+from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.convert import converted
 
 _MOST_ON_WINDOWS = 61  # processes that a pool can wait for
@@ -42,6 +42,7 @@ class Task:
 
 class Staged(NamedTuple):
     written: Written
+    signature: Signature
     # Both by the final names.
     temporaries: dict[Path, Path]
     states: dict[Path, FileState]
@@ -71,10 +72,11 @@ def run_task(task: Task) -> Outcome:
         if not task.token.exists():
             return "the worker does not see the output folder; it has to be shared, at this path"
         options = {**task.options, "force": True}
-        with converted([task.source], task.destination, task.strict, None, options) as staged:
-            written, temporaries = staged[0], staged[1].release()
+        root = task.token.parent
+        with converted([task.source], task.destination, task.strict, None, options, root) as done:
+            temporaries = done.output.release()
         states = {final: FileState.of(path) for final, path in temporaries.items()}
-        return Staged(written, temporaries, states)
+        return Staged(done.written, Signature.of(done.source), temporaries, states)
     except EdfconvError as error:
         return error.cause if error.path == str(task.source) else str(error)
     except OSError as error:

@@ -18,7 +18,6 @@ from edfconv.model import (
     Clock,
     Details,
     EdfconvError,
-    Finding,
     Original,
     Recording,
     Signal,
@@ -36,6 +35,7 @@ from edfconv.tasks.edit.fields import Edits, edited_header, layout_of, text_of
 from edfconv.tasks.read import PathLike, about, read
 from edfconv.transforms import privacy
 from edfconv.transforms.privacy.redactor import Redactor
+from edfconv.writers.edf.portability import warn_of_year
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,12 @@ class _Plan:
             *areas,
             *trailer,
         ]
-        self.findings: tuple[Finding, ...] = (
-            privacy.report(recording, redactor, path) if redactor else ()
-        )
+        findings = Findings(path)
+        if edits.start_date or edits.recording:
+            warn_of_year(edited, findings)
+        if redactor:
+            findings.extend(privacy.report(recording, redactor, path))
+        self.findings = findings.all()
 
 
 def _editable(recording: Recording, path: Path, edits: Edits) -> Original:

@@ -30,9 +30,15 @@ def anonymize(recording: Recording, sources: Iterable[Recording] = ()) -> Record
 
 
 def anonymized(
-    recording: Recording, sources: Sequence[Recording], file: Path | None = None
+    recording: Recording,
+    sources: Sequence[Recording],
+    file: Path | None = None,
+    root: Path | None = None,
 ) -> tuple[Recording, tuple[Finding, ...]]:
-    """The recording that is to be written to that file, and the report on it."""
+    """The recording that is to be written to that file, and the report on it.
+
+    The folders below `root` were named by edfconv, after the input's, and count as its name.
+    """
     redactor = Redactor([recording, *sources])
     emptied = signals_to_empty(recording, redactor)
     # Built anew, so that a field which the model gains later is left out until it is listed here.
@@ -48,7 +54,7 @@ def anonymized(
         files=recording.files,
         closers=recording.closers,
     )
-    findings = report(recording, redactor, file)
+    findings = report(recording, redactor, file, root)
     return result.with_findings(replace(f, file=None) for f in findings), findings
 
 
@@ -64,7 +70,9 @@ def signals_to_empty(recording: Recording, redactor: Redactor) -> list[Signal]:
     return signals
 
 
-def report(recording: Recording, redactor: Redactor, file: Path | None) -> tuple[Finding, ...]:
+def report(
+    recording: Recording, redactor: Redactor, file: Path | None, root: Path | None = None
+) -> tuple[Finding, ...]:
     findings = Findings(file)
     fields = {
         **{f"patient {key}": value for key, value in asdict(recording.subject).items()},
@@ -73,7 +81,7 @@ def report(recording: Recording, redactor: Redactor, file: Path | None) -> tuple
     }
     if removed := [key for key, value in fields.items() if value and key != "patient sex"]:
         findings.add("A01", f"removed: {', '.join(removed).replace('_', ' ')}")
-    redactor.report(findings, file)
+    redactor.report(findings, str(file.relative_to(root or file.parent)) if file else "")
     if any(finding.code == "D09" for finding in recording.findings):
         message = "records past the header's count may be a trailer; --records declared drops them"
         findings.add("A04", message, field="record count")

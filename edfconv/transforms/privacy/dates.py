@@ -32,10 +32,10 @@ _PARTS = {
     "C": r"(?P<third>\d{1,4})(?!\d)",
     "D": r"(?<![\d:])(?P<day>\d\d?)(?:st|nd|rd|th|er)?(?![\d:])",
     "M": rf"(?<![a-z])(?P<month>{'|'.join(_MONTHS)})(?![a-z])",
-    "Y": r"(?<!\d)(?P<year>\d{4}|'?\d\d(?!:))(?!\d)",
+    "Y": r"(?<!\d)(?P<year>\d{4}|'?\d\d(?!:)|(?<=[a-z])\d\d)(?!\d)",
     "L": r"(?<!\d)(?P<year>\d{4})(?!\d)",
     "W": r"(?:(?<![a-z])(?:mon|tue|wed|thu|fri|sat|sun)(?:[a-z]{0,3}day)?[.,]? +)?",
-    "_": r"(?:[-./_, ]{0,3}| of | del? )",
+    "_": r"(?:[-./_, ]{0,3}| of | the | del? )",
     "S": r"(?: ?[-./_\\] ?| )",
 }
 # Fuller spellings come first, so that a part of another date is not taken for one of ours.
@@ -52,7 +52,9 @@ _SPELLINGS = [
         "{W}{D}{_}{M}",
         "{W}{M}{_}{D}",
         "{M}{_}{L}",
-        r"(?<![\d./])(?P<first>\d\d)(?:/|\.(?=\d\d\.))(?P<second>\d\d)(?![\d/]|\.\d)",
+        r"(?<![\d.])(?P<first>\d\d?)\.(?P<second>\d\d?)\.(?!\d)",
+        # Without such a word, 12/10 is more likely two pressures.
+        r"(?:(?<=\bon )|(?<=\bof )|(?<=\bdate ))(?P<first>\d\d?)/(?P<second>\d\d?)(?![\d/]| ?cm)",
     )
 ]
 _LEAP_YEAR = 2000

@@ -9,17 +9,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from edfconv.layouts.edf import identity
-from edfconv.layouts.edf.ascii import FULL_TEXT, to_ascii
+from edfconv.layouts.edf.ascii import to_ascii
 from edfconv.layouts.edf.header import fixed_fields
 from edfconv.model import Recording
+from edfconv.model.annotation import FULL_TEXT
 from edfconv.transforms.privacy.dates import dates_in
-from edfconv.transforms.privacy.vocabulary import is_never_a_name, is_ordinary, is_short_term
+from edfconv.transforms.privacy.vocabulary import (
+    is_never_a_name,
+    is_ordinary,
+    is_particle,
+    is_placeholder,
+    is_short_term,
+)
 
 KEPT_HEADER = re.compile(rf"{FULL_TEXT}(patient|recording|start date): (.*)", re.DOTALL)
 WORD = re.compile(r"[^\W_]+")
 CAPTION = r"(?<![a-z])(?:subj(?:ect)?|patient|pt|id|mrn|code|no|name|tech|by|dr|mrs?|ms|miss)"
 _CHINESE_CAPTIONS = re.compile("姓名|患者|病人|性别|年龄|编号|[男女岁]")
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
+_HUMPS = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+_STRUCK = str.maketrans("øØłŁđĐı", "oOlLdDi")  # Unicode does not take these apart
 _FEW_WORDS = 6
 _MOST_DAYS = 40_000
 
@@ -42,16 +51,13 @@ class Identifiers:
             found._add_texts(recording)
             found.days.update(_days_of(recording))
             found.other_dates.update(_stated_dates(recording))
-        # What a signal is called, annotations may talk about.
-        labels = {w.casefold() for r in recordings for s in r.signals for w in _words(s.label)}
-        found.ambiguous |= {word for word in found.wordlike if word.casefold() in labels}
-        found.wordlike -= found.ambiguous
         return found
 
     def _add_texts(self, recording: Recording) -> None:
         subject, details = recording.subject, recording.details
         kept = {m[1]: m[2] for a in recording.annotations if (m := KEPT_HEADER.match(a.text))}
-        for name in (subject.name, subject.code, details.technician, kept.get("patient", "")):
+        self._add_name(subject.name, is_whole=True)
+        for name in (subject.code, details.technician, kept.get("patient", "")):
             self._add_name(name)
         # Short free text about the subject is often a name. In a sentence, names have a capital.
         if len(_words(subject.notes)) <= _FEW_WORDS:
@@ -67,11 +73,19 @@ class Identifiers:
             self._add_description(" ".join([own.study_code, own.notes]))
             self.sure.update(re.findall(r"\d{5,}", f"{own.equipment} {own.serial_number}"))
 
-    def _add_name(self, text: str, is_description: bool = False) -> None:
-        for phrase in (text, *text.split(), *_words(text)):
+    def _add_name(self, text: str, is_description: bool = False, is_whole: bool = False) -> None:
+        """`is_whole`: the text is a name and nothing else."""
+        parted = _HUMPS.sub(" ", text)
+        # Beside a word that can only be a name, a word such as Stokes or He is one too.
+        is_real = is_whole and any(map(_is_name, _words(parted)))
+        self.sure.update(re.findall(r"\d{5,}", text))
+        phrases = {text, parted, *text.split(), *_words(text), *filter(_is_name, _words(parted))}
+        for phrase in phrases | {_HUMPS.sub(" ", word) for word in _words(text)}:
             words = WORD.findall(phrase)
-            if all(map(is_never_a_name, words)):
+            if is_particle(phrase) or all(map(is_never_a_name, words)):
                 self.ambiguous.update(words if len(words) == 1 else ())
+                if is_real and len(words) == 1 and not is_placeholder(phrase):
+                    self.possible.add(phrase)
             elif not all(map(is_ordinary, words)):
                 self._add_phrase(phrase, self.sure)
             elif not is_description:
@@ -110,7 +124,13 @@ def unaccented(text: str) -> str:
     """Of the same length, so that a match in it is a match in the text."""
     if text.isascii():
         return text
-    return "".join(unicodedata.normalize("NFD", c)[0] if c < "\u2000" else c for c in text)
+    return "".join(
+        unicodedata.normalize("NFD", c)[0] if c < "\u2000" else c for c in text.translate(_STRUCK)
+    )
+
+
+def _is_name(word: str) -> bool:
+    return word.isalpha() and len(word) > 2 and not (is_ordinary(word) or is_particle(word))
 
 
 def _words(text: str) -> list[str]:

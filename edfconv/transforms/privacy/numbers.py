@@ -6,40 +6,60 @@ import datetime as dt
 from collections.abc import Sequence
 
 from edfconv.layouts import ventilator
-from edfconv.layouts.quantize import survey
 from edfconv.model import Day, Signal, read_together
-from edfconv.model.arrays import np
+from edfconv.model.arrays import Array, np
 from edfconv.model.clock import DAY, EPOCH, UNIX_TIMES
 from edfconv.transforms.privacy.identifiers import Identifiers
 
 _DAY_ZEROS = (EPOCH, dt.date(2000, 1, 1), dt.date(1899, 12, 30))  # the last is a spreadsheet's
+_DATENUM = 366  # what MATLAB's count of days is ahead of Python's
 _TICKS = (1, 10**3, 10**6, 10**9)  # in a second
 _ROLES = {
+    "number": (
+        r".*(serial|序列号|birth)|(.* )?(s[/r]?n|mrn|dob)$|(patient|subject|device) ?(id|no)$"
+    ),
     "year": r"(.* )?(year|yy|yyyy)$|年份?$",
     "month": r"(.* )?month$|mm$|月份?$",
-    "date": r"(.* )?(date|day|dd|dob|birth\w*)( .*)?$|.*日期|当天治疗日|日$",
-    "serial": r".*(serial|序列号)|(.* )?s[/r]?n$",
+    "date": r"(.* )?(date|day|dd)( .*)?$|.*日期|当天治疗日|日$",
 }
-_FIRST_SAMPLES = 64
+_PROBES, _PROBE_SAMPLES = 3, 64
+_LARGEST_VOLTAGE = 1e7
 
 
 def identifying_signals(signals: Sequence[Signal], found: Identifiers) -> list[Signal]:
-    """The first samples tell which signals need a full pass."""
-    heads = read_together([(s, 0, min(s.samples, _FIRST_SAMPLES)) for s in signals])
-    suspects = []
-    for signal, stored in zip(signals, heads, strict=True):
-        top = float(np.fmax.reduce(signal.to_physical(stored), initial=-np.inf))
-        is_voltage = signal.unit.endswith("V")
-        looks_dated = not is_voltage and (_is_coded(top, top, found) or _unix_ticks(top))
-        if ventilator.role_of(signal.label, _ROLES) or looks_dated:
-            suspects.append(signal)
-    return [
-        signal
-        for signal, values in survey(suspects).items()
-        if values.low <= values.high
-        if _identifies(signal.label, values.low, values.high, found)
-        or _keeps_time(signal, values.low, values.high)
-    ]
+    """Judged by a few stretches of each, spread over its length."""
+    probes: dict[Signal, list[tuple[Array, Array]]] = {signal: [] for signal in signals}
+    for number in range(_PROBES):
+        starts = [max(0, s.samples - _PROBE_SAMPLES) * number // (_PROBES - 1) for s in signals]
+        spans = [
+            (s, n, min(n + _PROBE_SAMPLES, s.samples)) for s, n in zip(signals, starts, strict=True)
+        ]
+        for (signal, *span), stored in zip(spans, read_together(spans), strict=True):
+            probes[signal].append((signal.times(*span), signal.to_physical(stored)))
+    return [s for s, own in probes.items() if _is_telling(s, np.concatenate(own, axis=1), found)]
+
+
+def _is_telling(signal: Signal, probe: Array, found: Identifiers) -> bool:
+    times, values = probe
+    is_stated = np.isfinite(values) & (values > 0)  # a row that lacks the date often has 0 or -1
+    if not is_stated.any():
+        return False
+    times, values = times[is_stated], values[is_stated]
+    low, high = float(values.min()), float(values.max())
+    role = ventilator.role_of(signal.label, _ROLES)
+    if role is None and signal.unit.endswith("V") and high < _LARGEST_VOLTAGE:
+        return False  # an electrode's offset can be any number of days
+    if _is_coded(low, high, found) or _is_unix_time(times, values):
+        return True
+    if role in (None, "number"):
+        return role is not None and low == high
+    dates = found.days | found.other_dates
+    parts = {
+        "year": {year for date in dates for year in (date.year, date.year % 100)},
+        "month": {date.month for date in dates},
+        "date": {date.day for date in dates},
+    }
+    return not found.days or round(high) in parts[role or ""] or _is_coded(high, high, found)
 
 
 def harmless_fields(days: Sequence[Day], found: Identifiers) -> set[str]:
@@ -55,21 +75,6 @@ def harmless_fields(days: Sequence[Day], found: Identifiers) -> set[str]:
         if ventilator.is_therapy_field(name)
         if not (own and _is_coded(min(own), max(own), found))
     }
-
-
-def _identifies(label: str, low: float, high: float, found: Identifiers) -> bool:
-    role = ventilator.role_of(label, _ROLES)
-    if role is None or _is_coded(low, high, found):
-        return _is_coded(low, high, found)
-    if role == "serial":
-        return low == high
-    dates = found.days | found.other_dates
-    parts = {
-        "year": {year for date in dates for year in (date.year, date.year % 100)},
-        "month": {date.month for date in dates},
-        "date": {date.day for date in dates},
-    }
-    return not found.days or round(high) in parts[role] or _is_coded(high, high, found)
 
 
 def _is_coded(low: float, high: float, found: Identifiers) -> bool:
@@ -90,18 +95,13 @@ def _codes(date: dt.date) -> list[tuple[float, float]]:
     """The date in each coding, with the slack that a time zone or a time of day needs."""
     scales = (1, *(DAY * ticks for ticks in _TICKS))
     counted = [((date - zero).days * scale, scale) for zero in _DAY_ZEROS for scale in scales]
-    digits = date.month * 100 + date.day
-    return [*counted, *((year * 10_000 + digits, 0.1) for year in (date.year, date.year % 100))]
+    forms = ("%Y%m%d", "%y%m%d", "%d%m%Y", "%m%d%Y")
+    digits = [(int(date.strftime(form)), 0.1) for form in forms]
+    return [*counted, *digits, (digits[0][0] * 10**6, 120_000), (date.toordinal() + _DATENUM, 1)]
 
 
-def _unix_ticks(value: float) -> int | None:
-    return next(
-        (ticks for ticks in _TICKS if UNIX_TIMES[0] <= value / ticks <= UNIX_TIMES[1]), None
-    )
-
-
-def _keeps_time(signal: Signal, low: float, high: float) -> bool:
-    """Unix time is a date even where the recording states none."""
-    ticks = _unix_ticks(low)
-    seconds = float(signal.timeline.time_of(signal.samples - 1) - signal.segments[0].onset)
-    return ticks is not None and abs((high - low) / ticks - seconds) <= 1 + seconds / 10
+def _is_unix_time(times: Array, values: Array) -> bool:
+    """It is a date even where the recording states none."""
+    starts = (values / ticks - times for ticks in _TICKS)
+    leeway = 1 + np.ptp(times) / 10
+    return any(UNIX_TIMES[0] <= own[0] <= UNIX_TIMES[1] and np.ptp(own) <= leeway for own in starts)

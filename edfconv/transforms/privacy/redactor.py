@@ -7,7 +7,6 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.files.text import counted
@@ -57,10 +56,10 @@ class Redactor:
         self._years = re.compile(rf"\b({'|'.join({str(d.year) for d in dates}) or '(?!)'})\b")
         sure = spellings(found.sure)
         captioned = _any_of(map(_word, spellings(found.ambiguous)), rf"(?i:{CAPTION})[\W_]{{1,3}}")
-        self._possible = _any_of(rf"(?![a-z]){_word(w, True)}" for w in spellings(found.possible))
+        possible = _any_of(rf"(?![a-z]){_word(w, True)}" for w in spellings(found.possible))
         self._in_labels = [_any_of(_word(w) for w in sure if _is_telling_in_label(w)), captioned]
         anywhere = _any_of(map(_word, [*sure, *spellings(found.wordlike)]))
-        self._elsewhere = [anywhere, self._possible, captioned]
+        self._elsewhere = [anywhere, possible, captioned]
         self._redact = cache(self._work_out)
         # By place: how often each thing was done, and how many texts have each risk.
         self._done: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
@@ -98,16 +97,16 @@ class Redactor:
         if number:
             self._done[place][noun, outcome] += number
 
-    def report(self, findings: Findings, file: Path | None = None) -> None:
-        """The messages quote nothing, because they are stored with the output."""
+    def report(self, findings: Findings, name: str = "") -> None:
+        """The messages quote nothing, because they are stored with the file of that name."""
         for place, done in self._done.items():
             listed = ", ".join(f"{counted(n, noun)} {what}" for (noun, what), n in done.items())
             findings.add("A02", listed, field=place)
         for place, risks in self._risks.items():
             listed = ", ".join(f"{n:,} with {risk}" for risk, n in risks.items())
             findings.add("A03", f"free text was kept and needs a look: {listed}", field=place)
-        if file is not None and self._redact(file.stem, False).replaced:
-            findings.add("A04", "the file's name holds the subject's name, code or date")
+        if self._redact(name, False).replaced:
+            findings.add("A04", "the file's name or folder holds the subject's name, code or date")
 
     def _work_out(self, original: str, is_label: bool) -> _Redacted:
         text = unicodedata.normalize("NFC", original)
@@ -128,7 +127,7 @@ class Redactor:
         readings = (reading for date in dates_in(text, set()) for reading in date.readings)
         if any(year and day for year, _, day in readings) or self._years.search(text):
             return "a date"
-        if is_label and self._possible.search(text):
+        if is_label and any(pattern.search(text) for pattern in self._elsewhere[:2]):
             return "a word from the header"
         found = (risk for risk, pattern in _RISKS.items() if re.search(pattern, text))
         return next(found, f"over {_LONG_TEXT} characters" if len(text) > _LONG_TEXT else None)
@@ -146,11 +145,12 @@ def _is_telling_in_label(word: str) -> bool:
 def _word(word: str, is_whole: bool = False) -> str:
     """Any punctuation may stand between a word's parts. `Mark` is in `MarkS`, not in `Marker`."""
     parts = WORD.findall(word)
-    body = "(?i:" + r"[\W_]{0,3}".join(map(re.escape, parts)) + ")"
+    spelled = (re.sub("(?i)ss", "(?:ss|ß)", re.escape(part)) for part in parts)
+    body = "(?i:" + r"[\W_]{0,3}".join(spelled) + ")"
     if not word.isascii():
         return body
-    if word.isdigit() and len(word) < _SHORT_WORD:  # not in 0.1000 or 1000Hz
-        return rf"(?<!\d)(?<!\d\.){body}(?!\d|\.\d| ?(?:{_UNIT}))"
+    if word.isdigit() and len(word) < _SHORT_WORD:  # not in 0.1000, 1000Hz or face/1000
+        return rf"(?<!\d)(?<!\d\.)(?<![a-z]/){body}(?!\d|\.\d| ?(?:{_UNIT}))"
     before = r"(?<!\d)" if parts[0][0].isdigit() else f"(?:(?<![A-Za-z])|{_HUMP})"
     after = r"(?!\d)" if parts[-1][-1].isdigit() else f"(?:(?![A-Za-z])|{_HUMP})"
     if is_whole or len("".join(parts)) <= _SHORT_WORD or parts[0].isdigit():

@@ -6,36 +6,36 @@ import re
 
 _GRAMMAR = """
 a about after again all an and any are as at be before between both but by did do does down during
-each first for from had has have he her his if in into is it its last left next no none not now of
-off on once one only or other out over per right second she so some than that the then there third
-this three to too two under until up upper lower very was were when while with without yes
+each first for from had has have he her his if in into is it its last left lower next no none not
+now of off on once one only or other out over per right second she so some than that the then there
+third this three to too two under until up upper very was were when while with without yes
 """
 _PAPERWORK = """
-admin age anon annonymus anonym anonymous anonymised anonymized baby birth birthdate born boy
-calibration centre center clinic code control copy data date default demo department device dob
-doctor dr dummy edf bdf empty example export female file gender generator girl group healthy
-hospital id info lab laboratory male man mid miss monitor mr mrn mrs ms multiple na name nn number
-nurse old operator participant patient person pid prof project protocol raw record sample serial
-session sex signal sn srn study sub subj subject system tech technician template test unknown user
-version vid visit volunteer woman year yr
+admin age annonymus anon anonym anonymised anonymized anonymous baby bdf birth birthdate born boy
+calibration center centre clinic code control copy data date default demo department device dob
+doctor dr dummy edf empty example export female file gender generator girl group healthy hospital id
+info lab laboratory male man mid miss monitor mr mrn mrs ms multiple na name nn number nurse old
+operator participant patient person pid prof project protocol raw record sample serial session sex
+signal sn srn study sub subj subject system tech technician template test unknown user version vid
+visit volunteer woman year yr
 """
 _BODY = """
-abd abdo abdomen abdominal amygdala ankle anterior arm axis belly bilateral biceps bipolar blood
+abd abdo abdomen abdominal amygdala ankle anterior arm axis belly biceps bilateral bipolar blood
 body brain cardiac central cortex depth digit electrode extensor eye face finger flexor frontal grid
-heart hippocampus hip horizontal inferior insula jaw knee lateral leg limb lobe masseter mastoid
+heart hip hippocampus horizontal inferior insula jaw knee lateral leg limb lobe masseter mastoid
 medial mental motor mouth muscle nasal neck nose occipital oral parietal planum posterior rib scalp
 shoulder strip submental superior temporal temporale thalamus thigh thor thoracic thorax tibialis
 toe tongue triceps vertical wrist
 """
 _SIGNALS = """
 acc accel accelerometer active agagcl air airflow alpha amp amplifier amplitude analog annotation
-audio aux average band battery beta bio bpm breath cable cannula cap channel common cpap apap bipap
-asv co2 counter current dc delta derivation digital ecg ecog eda eeg effort ekg emg eog epap erp
+apap asv audio aux average band battery beta bio bipap bpm breath cable cannula cap channel co2
+common counter cpap current dc delta derivation digital ecg ecog eda eeg effort ekg emg eog epap erp
 etco2 filter flow frequency gain gamma ground gsr gyro heog hr hrv ieeg impedance index input ipap
 lead leak level loc mask meg mic microphone montage noise nrem o2 output oximeter oximetry oxygen
 pap passive peak pleth position ppg pressure probe psg pulse rate ref reference resp respiration
 respiratory roc sao2 saturation seeg sensor sigma sine sinewave snore sound spo2 square status sum
-sync temp temperature thermistor theta tidal time transducer unit veog ventilation video voltage
+sync temp temperature thermistor theta tidal time transducer unit ventilation veog video voltage
 volume wave
 """
 _EVENTS = """
@@ -45,28 +45,33 @@ bathroom bed begin biocal blink bradycardia break bruxism burst button calm chan
 clench clip close cognitive comment complex condition connect continuous correct cough count cue
 cycle desat desaturation detect deviant diagnostic discharge disconnect distractor drowsy emotion
 end epilepsy epileptiform epoch error evening event evoked exercise experiment fall feedback
-fixation flash focal follow gap generalized go grasp holter hold hyperventilation hypnogram hypopnea
+fixation flash focal follow gap generalized go grasp hold holter hyperventilation hypnogram hypopnea
 hypopnoea hypoxemia ictal image imagery imagine incorrect insomnia instruction interictal interval
 jerk key limitation listen look loose lost manual marker medication meditation memory mixed mode
 morning motion move movement music nap negative neutral nogo normal note novel obstructive oddball
 offset onset open overnight padding paradigm pause periodic phase photic picture plm positive post
 practice pre press prone quiet reaction read recovery relax rem remove repeat rera response restart
 resume routine run scan score screen segment seizure sequence side sit sleep slow spike spindle
-split spontaneous stage stand standard start state stim stimulation stimuli stimulus stokes stop
-stress supine swallow switch tachycardia talk tap target task therapy titration tone train treatment
-trial trigger turn type visual walk watch woke word work yawn
+split spontaneous stage stand standard start state stim stimulation stimuli stimulus stop stress
+supine swallow switch tachycardia talk tap target task therapy titration tone train treatment trial
+trigger turn type visual walk watch woke word work yawn
 """
 # These are ordinary in a description, but in a name they are the name.
 _ALSO_NAMES = """
-back bell best black block blue brown case chest chin day deep early fast foot free good gray green
-hand head high late light long low major mark may minor new night page power red rest sharp short
-small still strong wake ward well white will young
+back bell best black block blue brown case chest cheyne chin day deep early fast foot free good gray
+green hand head high late light long low major mark may minor new night page power red rest sharp
+short small still stokes strong wake ward well white will young
 """
 _NEVER_NAMES = frozenset((_GRAMMAR + _PAPERWORK + _BODY + _SIGNALS + _EVENTS).split())
+_GRAMMAR_WORDS = frozenset(_GRAMMAR.split())
+_PLACEHOLDERS = frozenset(_PAPERWORK.split())
 _ORDINARY = _NEVER_NAMES | frozenset(_ALSO_NAMES.split())
-# Stems such as "walk" or "press" make surnames, so only a description's words get other endings.
-_ENDINGS = ("", "s", "ed", "d", "ing")
-_OTHER_ENDINGS = (*_ENDINGS, "es", "ly", "er", "al", "ness")
+# Stems such as "walk" or "man" make surnames, so only a description's words get other endings.
+_ENDINGS = ("", "s")
+_OTHER_ENDINGS = (*_ENDINGS, "es", "ed", "ing", "ly", "al", "ness")
+_PARTICLES = frozenset(
+    ["van", "von", "de", "den", "der", "du", "da", "di", "la", "le", "el", "al", "ten"]
+)
 _QUANTITY = re.compile(r"x+|\d+(k?hz|[umn]?v|m?s|sec|min|hr?|kg|cm|y|yrs?|ch|bit)")
 
 _STAGE = r"(sleep[ _-]*)?(stage[ _-]*)?([wrn?0-5]|[ns][0-4]|n?rem[ _]?[1-4]?|wake|sws|mt)"
@@ -96,6 +101,15 @@ def is_never_a_name(word: str) -> bool:
     return _is_in(word, _NEVER_NAMES, _ENDINGS)
 
 
+def is_placeholder(word: str) -> bool:
+    """A title, a caption or a measure, which can stand beside a real name."""
+    return _is_in(word, _PLACEHOLDERS, _ENDINGS)
+
+
+def is_particle(word: str) -> bool:
+    return word.casefold() in _PARTICLES
+
+
 def is_event_name(text: str) -> bool:
     """A stage, a trigger code or a usual event, as a whole annotation."""
     return bool(_EVENT.fullmatch(text.strip()))
@@ -111,5 +125,7 @@ def _is_in(word: str, words: frozenset[str], endings: tuple[str, ...]) -> bool:
     stems = [word.removesuffix(ending) for ending in endings if word.endswith(ending)]
     # As in "moving" and "running".
     stems += [stem + "e" for stem in stems[1:]] + [s[:-1] for s in stems[1:] if s[-2:-1] == s[-1:]]
-    is_known = word in words or any(len(stem) > 2 and stem in words for stem in stems)
+    is_known = word in words or any(
+        len(stem) > 2 and stem in words and stem not in _GRAMMAR_WORDS for stem in stems
+    )
     return is_known or bool(_QUANTITY.fullmatch(word))

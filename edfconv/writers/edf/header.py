@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from edfconv.layouts.edf import identity, numbers, prefilter
-from edfconv.layouts.edf.ascii import FULL_TEXT, fit_subfields, to_ascii
+from edfconv.layouts.edf.ascii import fit_subfields, to_ascii
 from edfconv.layouts.edf.header import (
     ANNOTATION_LABELS,
     FIXED_FIELDS,
@@ -19,6 +19,7 @@ from edfconv.layouts.edf.header import (
     pack_header,
 )
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
+from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import decimal_places, decimal_text
 from edfconv.model.names import channel_changes, named

@@ -28,14 +28,7 @@ def warn_of_other_readers(header: bytes, recording: Recording, findings: Finding
             "edfio and EDFlib refuse unevenly spaced samples; write Parquet, or give a table its "
             "rate with --input-rate",
         )
-    stated = identity.startdate_of(fixed_fields(header)["recording"].raw.decode("latin-1"))
-    date = identity.parse_date(stated or "")
-    if date and not identity.FIRST_YEAR <= date.year <= identity.LAST_YEAR:
-        warn(
-            "start date",
-            f"other programs refuse the year {date.year}, or read another century; "
-            "`edfconv edit --start-date` sets one from 1985 to 2084",
-        )
+    warn_of_year(header, findings)
     warn_of_line_feeds((annotation.text for annotation in recording.annotations), findings)
 
 
@@ -46,3 +39,14 @@ def warn_of_line_feeds(texts: Iterable[str], findings: Findings) -> None:
             "`edfconv annotations dump -o events.csv` gives it whole"
         )
         findings.add("W23", message, field="annotation", count=count)
+
+
+def warn_of_year(header: bytes, findings: Findings) -> None:
+    stated = identity.startdate_of(fixed_fields(header)["recording"].raw.decode("latin-1"))
+    date = identity.parse_date(stated or "")
+    if date and not identity.FIRST_YEAR <= date.year <= identity.LAST_YEAR:
+        message = (
+            f"other programs refuse the year {date.year}, or read another century; "
+            "`edfconv edit --start-date` sets one from 1985 to 2084"
+        )
+        findings.add("W23", message, field="start date")
