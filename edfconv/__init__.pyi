@@ -34,14 +34,12 @@ from edfconv.registry import (
     input_formats as input_formats,
     output_formats as output_formats,
 )
-from edfconv.reports.therapy import (
-    Adherence as Adherence,
-    Therapy as Therapy,
-    TherapyDay as TherapyDay,
-    therapy as therapy,
-)
-from edfconv.reports.therapy_export import write_therapy as write_therapy
-from edfconv.reports.waveforms import plot as plot
+from edfconv.reports.plots import plot as plot
+from edfconv.reports.therapy import Therapy as Therapy, therapy as therapy
+from edfconv.reports.therapy.adherence import Adherence as Adherence
+from edfconv.reports.therapy.export import write_therapy as write_therapy
+from edfconv.reports.therapy.figures import TherapyDay as TherapyDay
+from edfconv.reports.therapy.summary import Night as Night, TherapySummary as TherapySummary
 from edfconv.tasks.batch.report import BatchRow as BatchRow
 from edfconv.tasks.batch.runner import batch as batch
 from edfconv.tasks.convert import convert as convert, merge_files as merge_files, write as write

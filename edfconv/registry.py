@@ -27,6 +27,7 @@ from edfconv.model.options import ReadOptions, WriteOptions
 _READERS = {
     "edf": "edfconv.readers.edf:EDF",
     "bdf": "edfconv.readers.edf:BDF",
+    "prisma": "edfconv.readers.prisma:PRISMA",
     "ebm": "edfconv.readers.embla:EBM",
     "ventilator": "edfconv.readers.ventilator:VENTILATOR",
     "hdf5": "edfconv.readers.hdf5:HDF5",

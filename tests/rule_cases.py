@@ -91,6 +91,7 @@ CASES = {
     "D10": (N, 768, valid(rows=wave() * 0)),
     "D11": (N, 768, valid(rows=(wave() * 2).clip(-1000, 1000))),
     "D12": (E, 0, plain(width=3, version="0", reserved=""), "D09"),
+    "D13": (E, 0, valid(version="1")[:-7], "D01", "D07", "H02"),
     "L17": (N, LIST, listed(tal(1, " ", duration=3))),
     "P01": (W, 192, plain(reserved="EDF+X")),
     "P02": (W, 197, valid(reserved="EDF+C more")),

@@ -26,9 +26,11 @@ STUDY, RESMED, COMPLIANCE = (
 )
 SUFFIXES = ("parquet", "h5", "csv", "wav", "edf")
 CORPUS = ROOT.parent / "shared" / "corpus"
+SAMPLES = CORPUS.with_name("samples")
 COMMAND = (sys.executable, "-m", "edfconv")
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason="no corpus at ../shared/corpus")
+needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="no ../shared/samples")
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 

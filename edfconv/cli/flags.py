@@ -37,7 +37,7 @@ def input_flags(
         Records, _input(help="EDF: read all whole records (default), or the declared count.")
     ] = "all",
     day: Annotated[
-        str | None, _input(metavar="YYYY-MM-DD", help="Cards: only this therapy day.")
+        str | None, _input(metavar="DAY", help="Cards: only this day: YYYY-MM-DD, or last.")
     ] = None,
     session: Annotated[
         int | None, _input(metavar="N", help="Cards: only this session, counted from 1.")

@@ -9,12 +9,15 @@ from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import view_flags
 from edfconv.cli.flags import Force, input_flags
-from edfconv.reports import waveforms
+from edfconv.reports import plots
 
 
 def register(app: typer.Typer) -> None:
-    example = "plot night.edf -o apnea.png --start 3m --end 4m"
-    add_command(app, plot, example, flags=[view_flags, input_flags])
+    examples = (
+        "plot night.edf -o minute.png --start 3m --duration 1m",
+        "plot CARD -o apneas.pdf --around apnea",
+    )
+    add_command(app, plot, *examples, flags=[view_flags, input_flags])
 
 
 def plot(
@@ -22,8 +25,17 @@ def plot(
     destination: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")
     ],
+    around: Annotated[
+        str | None, typer.Option(metavar="PATTERN", help="Draw a strip around each such event.")
+    ] = None,
+    duration: Annotated[
+        str | None, typer.Option(metavar="T", help="The length from --start on, or of each strip.")
+    ] = None,
     force: Force = False,
     **options: Any,
 ) -> None:
-    """Draw the signals, annotations and sleep stages."""
-    console.tell_written(waveforms.plot(path, destination, force=force, **options), destination)
+    """Draw the signals, annotations and sleep stages. Of a card, the last night."""
+    written = plots.plot(
+        path, destination, force=force, around=around, duration=duration, **options
+    )
+    console.tell_written(written, destination)

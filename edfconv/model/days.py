@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -27,7 +27,14 @@ class Day:
     sessions: tuple[Session, ...] = ()
     fields: Mapping[str, FieldValue] = field(default_factory=dict)
     span: Session | None = None  # the stretch that the day's files cover
-    has_event_file: bool = False  # without one, no events does not mean that there were none
+    has_event_file: bool = False  # for every session; else few events do not mean a quiet night
+
+    @property
+    def extent(self) -> tuple[Fraction, Fraction] | None:
+        """From the first of its sessions and events to the last, if it has any."""
+        stretches = [*self.sessions, *filter(None, [self.span])]
+        ends = [time for onset, length in stretches for time in (onset, onset + length)]
+        return (min(ends), max(ends)) if ends else None
 
     def shifted(self, seconds: Fraction) -> Day:
         def moved(session: Session) -> Session:
@@ -38,3 +45,24 @@ class Day:
             sessions=tuple(map(moved, self.sessions)),
             span=self.span and moved(self.span),
         )
+
+
+def joined_days(days: Iterable[Day]) -> tuple[Day, ...]:
+    """In order, with one Day for each date, which has the sessions of them all."""
+    joined: dict[dt.date, Day] = {}
+    for day in days:
+        before = joined.setdefault(day.date, day)
+        filled = [own for own in (before, day) if own.extent]
+        spans = [own.span for own in filled if own.span]
+        ends = [time for onset, length in spans for time in (onset, onset + length)]
+        joined[day.date] = Day(
+            day.date,
+            tuple(sorted({*before.sessions, *day.sessions})),
+            {
+                **before.fields,
+                **{k: v for k, v in day.fields.items() if before.fields.get(k) is None},
+            },
+            Session(min(ends), max(ends) - min(ends)) if ends else None,
+            all(own.has_event_file for own in filled or [day]),
+        )
+    return tuple(joined[date] for date in sorted(joined))

@@ -28,7 +28,7 @@ class ReadOptions:
     from_format: str | None = None
     encoding: str | None = None
     records: Records = "all"
-    day: dt.date | None = None
+    day: dt.date | Literal["last"] | None = None
     session: int | None = None
     input_rate: Number | None = None
     time_column: str | None = None
@@ -47,11 +47,8 @@ class ReadOptions:
                 b"ab".decode(codecs.lookup(self.encoding).name, "replace")
         except (LookupError, UnicodeError):
             raise UsageError(f"unknown text encoding {self.encoding!r}") from None
-        try:
-            if self.day is not None:
-                object.__setattr__(self, "day", dt.date.fromisoformat(str(self.day)))
-        except ValueError:
-            raise UsageError(f"--day takes YYYY-MM-DD, not {self.day!r}") from None
+        if self.day != "last":
+            object.__setattr__(self, "day", as_date(self.day, "day", "YYYY-MM-DD or last"))
 
 
 @dataclass(frozen=True)
@@ -104,6 +101,13 @@ def flag(name: str) -> str:
 def as_tuple(value: Any) -> tuple[Any, ...]:
     """An option that repeats may also be given as one value."""
     return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
+
+
+def as_date(value: dt.date | str | None, name: str, form: str = "YYYY-MM-DD") -> dt.date | None:
+    try:
+        return None if value is None else dt.date.fromisoformat(str(value))
+    except ValueError:
+        raise UsageError(f"{flag(name)} takes {form}, not {value!r}") from None
 
 
 def require_choices(options: object, **choices: Any) -> None:

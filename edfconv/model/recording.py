@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -187,8 +188,13 @@ class Recording:
             first, timeline = cut(signal.timeline)
             parts.append((signal, timeline, [Piece(signal, first, timeline.samples)]))
         annotations = self._annotations_within(low, high)
+
+        def is_whole(day: Day) -> bool:
+            first, last = day.extent or (math.nan, math.nan)
+            return (low is None or low <= first) and (high is None or last < high)
+
         # What is left of a day's events no longer gives its indices.
-        days = tuple(replace(day, has_event_file=False) for day in self.days)
+        days = tuple(d if is_whole(d) else replace(d, has_event_file=False) for d in self.days)
         cropped = replace(self, signals=splice(parts), annotations=annotations, days=days)
         if any(signal.samples for signal in cropped.signals):
             return cropped.shifted(-cropped.extent[0])

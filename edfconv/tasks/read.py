@@ -57,6 +57,11 @@ def open_input(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
         reader = registry.reader_for(path, options.from_format)
         with registry.guarded(reader.name):
             recording = reader.read(path, options)
+        is_narrowed = options.day is not None or options.session is not None
+        if is_narrowed and recording.days and reader.name != "ventilator":
+            from edfconv.layouts.card_days import narrowed
+
+            recording = narrowed(recording, options.day, options.session)
     files = (str(path.absolute()), *recording.files)
     described = replace(recording, format=recording.format or reader.name, files=files)
     return reader, described.with_original(recording.original)

@@ -21,6 +21,7 @@ from edfconv.model import (
     UsageError,
 )
 from edfconv.model.annotation import FULL_TEXT
+from edfconv.model.days import joined_days
 from edfconv.model.filler import PADDING, find_filler, kind_of, without_filler
 from edfconv.model.identity import contradiction, disagreement
 from edfconv.model.names import channels_of
@@ -59,7 +60,6 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         for signal in recording.signals:
             shares.setdefault(signal.name, []).append((title, signal))
     ordered = [recording for _, recording in inputs]
-    days = {day.date: day for recording in ordered for day in recording.days}
     merged = Recording(
         signals=splice([_joined(parts, was_padded, findings) for parts in shares.values()]),
         annotations=union([recording.annotations for recording in ordered], findings),
@@ -68,7 +68,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         details=ordered[0].details,
         format=ordered[0].format,
         findings=(*(f for recording in ordered for f in recording.findings), *findings.all()),
-        days=tuple(days[date] for date in sorted(days)),
+        days=joined_days(day for recording in ordered for day in recording.days),
         facts=ordered[0].facts,
         files=tuple(name for recording in ordered for name in recording.files),
         closers=tuple(close for recording in ordered for close in recording.closers),

@@ -36,7 +36,7 @@ _CLOCK = re.compile(
 def crop(recording: Recording, start: Time | None = None, end: Time | None = None) -> Recording:
     """Like `Recording.crop`, but the times may be spelled in any of these ways."""
     first, last = recording.extent
-    low, high = _range(recording, start, end)
+    low, high = range_of(recording, start, end)
     findings = Findings()
     for name, time, seconds in (("--start", start, low), ("--end", end, high)):
         if seconds is not None and ":" in str(time) and first < last < seconds:
@@ -58,10 +58,10 @@ def crop(recording: Recording, start: Time | None = None, end: Time | None = Non
     return cropped.with_findings(findings.all())
 
 
-def _range(
+def range_of(
     recording: Recording, start: Time | None, end: Time | None
 ) -> tuple[Fraction | None, Fraction | None]:
-    """Two clock times without dates are never more than a day apart."""
+    """In seconds. Two clock times without dates are never more than a day apart."""
     first = recording.extent[0]
     if start is None:
         return None, None if end is None else _seconds(recording, end, first + _INSTANT)
@@ -73,9 +73,21 @@ def _range(
     high = _seconds(recording, end, (low if _lacks_date(start) else max(low, first)) + _INSTANT)
     if _lacks_date(start) and _lacks_date(end) and high <= first:
         return low + DAY, high + DAY
-    if _lacks_date(start) and ":" in str(end) and not _lacks_date(end):
+    if _lacks_date(start) and names_a_day(end):
         return _seconds(recording, start, high - DAY), high
     return low, high
+
+
+def length_of(time: Time, name: str) -> Fraction:
+    """A duration, which no clock time can be."""
+    seconds = 0 if ":" in str(time) else _seconds(Recording(), time, Fraction(0))
+    if seconds <= 0:
+        raise UsageError(f"{name} takes a length such as 90 or 1h30m, not {time!r}")
+    return Fraction(seconds)
+
+
+def names_a_day(time: Time | None) -> bool:
+    return ":" in str(time) and not _lacks_date(time)
 
 
 def _lacks_date(time: Time | None) -> bool:

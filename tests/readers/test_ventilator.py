@@ -75,6 +75,7 @@ def test_real_cards(card):
     assert report["adherence"]["days_with_4_hours"] == (best or wanted["days_with_4h"])
     assert bool(report["adherence"]["met"]) == bool(best)
     cli("validate", "--strict", root)
+    assert not codes(edfconv.therapy(root).findings)
 
 
 @pytest.mark.parametrize(

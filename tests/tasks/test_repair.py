@@ -15,7 +15,7 @@ from support import (
     valid,
 )
 
-UNREPAIRABLE = {"D12", "G01", "H01", "H14", "H17", "H18", "H19", "H23", "H25", "S06"}
+UNREPAIRABLE = {"D12", "D13", "G01", "H01", "H14", "H17", "H18", "H19", "H23", "H25", "S06"}
 
 
 @pytest.mark.parametrize("code", [c for c, case in CASES.items() if case[0] != "note"])

@@ -82,6 +82,11 @@ def fixed_fields(header: bytes) -> dict[str, Field]:
     }
 
 
+def is_prisma(header: bytes) -> bool:
+    """Löwenstein's dialect, in which each signal states the width of its own samples."""
+    return fixed_fields(header)["reserved"].raw.strip() == b"#s"
+
+
 def is_discontinuous(header: bytes) -> bool:
     return fixed_fields(header)["reserved"].raw.lstrip()[1:5].upper() == b"DF+D"
 

@@ -1,4 +1,4 @@
-"""Packing and unpacking little-endian samples of two or three bytes."""
+"""Packing and unpacking little-endian samples of up to three bytes."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ LEAD = 1
 
 def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int) -> None:
     """Fill `target`, which has a row for each record, from `offset` bytes after the lead."""
-    if width == 2:
-        target[:] = np.ndarray(target.shape, "<i2", data, LEAD + offset, (stride, 2))
+    if width < 3:
+        target[:] = np.ndarray(target.shape, f"<i{width}", data, LEAD + offset, (stride, width))
     else:
         target[:] = np.ndarray(target.shape, "<i4", data, offset, (stride, 3))
         target >>= 8

@@ -15,7 +15,7 @@ _COUNTS = re.compile(rb" *-?\d+[ \0]* *[\d.,]+[ \0]* *\d+[ \0]*")
 
 
 def _probe(head: bytes, flavour: layout.Flavour) -> Match:
-    if layout.flavour_of(head) != flavour:
+    if layout.flavour_of(head) != flavour or layout.is_prisma(head):
         return Match.NO
     has_date = _DATE_AND_TIME.search(head, 160, 192)
     is_one_line = b"\n" not in head[:168]

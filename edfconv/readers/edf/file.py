@@ -26,6 +26,7 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     header = read_header(source, options, findings)
     _check_suffix(path, header)
     records = locate_records(source, header, options)
+    _require_known_variant(header, records, options)
     scan = Scan(records, header)
     runs = runs_of(scan.stamps, records.count, header)
     origin = runs[0].onset if runs else Fraction(0)
@@ -58,6 +59,21 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
             order=() if _is_in_file_order(runs) else tuple(run[:2] for run in runs),
         )
     )
+
+
+def _require_known_variant(header: Header, records: Records, options: ReadOptions) -> None:
+    """Read with the wrong width, a vendor's dialect gives noise that looks like signals."""
+    fields = header.fields
+    if fields.text("reserved") == "#s":
+        raise fields.fatal("D13", "reserved", "no mark of another dialect; try --from prisma")
+    fits = records.end == records.source.size and header.declared_records in (None, records.count)
+    if fits or header.flavour is BDF or fields.text("version").strip().startswith("0"):
+        return
+    expectation = "0, or else a size that fits the header"
+    if options.from_format is None:
+        advice = "if it is only damaged EDF, --from edf reads it"
+        raise fields.fatal("D13", "version", f"{expectation}; {advice}")
+    fields.expected("D13", "version", expectation)
 
 
 def _check_suffix(path: Path, header: Header) -> None:

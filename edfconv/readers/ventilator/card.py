@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
 
-from edfconv.model import Clock, DamagedError, Day, Recording, Session, Severity, UsageError
-from edfconv.model.days import FieldValue
+from edfconv.layouts.card_days import chosen_day, chosen_session
+from edfconv.model import Clock, DamagedError, Day, Recording, Severity
 from edfconv.model.identity import disagreement
 from edfconv.model.options import ReadOptions
 from edfconv.readers.ventilator import compliance, folders, resmed
+from edfconv.readers.ventilator.days import Fields, FileDay, check_usage, file_days, has_all_events
 from edfconv.readers.ventilator.files import (
     CardFile,
     FileSession,
@@ -24,11 +24,6 @@ from edfconv.readers.ventilator.files import (
     without_copies,
 )
 from edfconv.rules.collector import Findings
-
-# Only whole records are written, so events can fall up to a minute after a session's last.
-_AFTER_SESSION = 60
-
-Fields = dict[dt.date, dict[str, FieldValue]]
 
 
 def read_card(path: Path, options: ReadOptions) -> Recording:
@@ -41,22 +36,28 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     if not (named or summaries):
         raise DamagedError("found no file of a ventilator card", path)
     maker = _maker_of(named, summaries, options)
-    opened = (_place(maker, kind, file, options, findings) for kind, file in named)
-    files = without_copies(file for file in opened if file)
-    dates = {file.day for file in files}
-    fields, described = _read_summaries(maker, summaries, dates, options, findings)
-    if root != path:
-        fields = {date: row for date, row in fields.items() if date in dates}
-    if not (files or fields):
+    files = _placed(maker, named, options, findings)
+    lost = {file for kind, file in named if kind == "EVE"} - {file.path for file in files}
+    # The summary of a Compliance card can be read only with the help of all its folders.
+    is_part = root != path and maker is compliance
+    evidence = (
+        _placed(maker, folders.session_files(root)[0], options, Findings()) if is_part else files
+    )
+    minutes = {
+        date: day.minutes for date, day in file_days(evidence, _sessions(evidence), {}).items()
+    }
+    fields, described = _read_summaries(maker, summaries, minutes, options, findings)
+    days = file_days(files, _sessions(files), fields)
+    days = {date: day for date, day in days.items() if root == path or day.files}
+    if not days:
         raise DamagedError("no file of this card can be read", path, findings.all())
-    files, fields = _narrowed(files, fields, options)
-
-    sessions = sessions_of(file for file in files if file.kind in folders.WAVEFORMS)
+    table, files = _chosen(days, maker, lost, options, findings)
+    sessions = _sessions(files)
     findings.extend(finding for file in files for finding in file.findings)
     _check_sessions(sessions, maker, findings)
     used = [session for session in sessions if session.duration]
     starts = [file.start for session in used[:1] for file in session.files if file.duration]
-    noon = Clock(min(fields, default=None), Fraction(12 * 3600)).since_epoch
+    noon = Clock(table[0].date, Fraction(12 * 3600)).since_epoch
     origin = min(starts or [file.start for file in files] or [noon or Fraction(0)])
     first = files[0] if files else described
     assert first
@@ -70,10 +71,62 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
         subject=first.subject,
         details=maker.describe_device(root, first.details),
         format=maker.FORMAT,
-        days=tuple(day.shifted(-origin) for day in _days(files, used, fields)),
+        days=tuple(day.shifted(-origin) for day in table),
         findings=findings.all(),
-        files=tuple(str(file.absolute()) for file in (*summaries, *(f.path for f in files))),
+        files=tuple(str(file.absolute()) for file in (*summaries, *(file for _, file in named))),
     )
+
+
+def _sessions(files: Iterable[CardFile]) -> list[FileSession]:
+    return sessions_of(file for file in files if file.kind in folders.WAVEFORMS)
+
+
+def _chosen(
+    days: dict[dt.date, FileDay],
+    maker: ModuleType,
+    lost: set[Path],
+    options: ReadOptions,
+    findings: Findings,
+) -> tuple[list[Day], list[CardFile]]:
+    """The days that `--day` and `--session` leave, and their files."""
+
+    def judged(day: FileDay, findings: Findings) -> Day:
+        if maker is compliance:
+            check_usage(day, findings)
+        may_span = any(map(maker.shares_event_files, day.files))
+        return day.as_day(has_all_events(day, may_span, lost, findings))
+
+    table = [day.as_day(False) for day in days.values()]
+    table = table if options.day is None else [chosen_day(table, options.day)]
+    if options.session is None:
+        files = sorted((f for day in table for f in days[day.date].files), key=lambda f: f.start)
+        return [judged(days[day.date], findings) for day in table], files
+    day, end = chosen_session(table, options.session)
+    whole = days[day.date]
+    session, own = next(pair for pair in whole.sessions if pair[0].start == day.sessions[0].onset)
+    has_events = any(file.is_whole for file in own) or judged(whole, findings).has_event_file
+    event_files = [
+        replace(
+            file, events=tuple(e for e in file.events if session.start <= e.end and e.onset < end)
+        )
+        for file in whole.files
+        if file.kind not in folders.WAVEFORMS
+    ]
+    return [replace(day, has_event_file=has_events)], [*session.files, *event_files]
+
+
+def _placed(
+    maker: ModuleType, named: list[tuple[str, Path]], options: ReadOptions, findings: Findings
+) -> list[CardFile]:
+    """Waveforms come first, because coded events are read by the length of their session."""
+
+    def opened(are_waveforms: bool, sessions: list[FileSession]) -> list[CardFile]:
+        own = (pair for pair in named if (pair[0] in folders.WAVEFORMS) == are_waveforms)
+        files = (_place(maker, kind, path, sessions, options, findings) for kind, path in own)
+        return without_copies(file for file in files if file)
+
+    waveforms = opened(True, [])
+    return sorted([*waveforms, *opened(False, sessions_of(waveforms))], key=lambda f: f.start)
 
 
 def _maker_of(
@@ -99,14 +152,19 @@ def _own_findings(maker: ModuleType, path: Path, recording: Recording) -> Findin
 
 
 def _place(
-    maker: ModuleType, kind: str, path: Path, options: ReadOptions, findings: Findings
+    maker: ModuleType,
+    kind: str,
+    path: Path,
+    sessions: list[FileSession],
+    options: ReadOptions,
+    findings: Findings,
 ) -> CardFile | None:
     recording = open_file(path, options, findings)
     if recording is None:
         return None
     try:
         file: CardFile | None = maker.place(
-            kind, path, recording, _own_findings(maker, path, recording)
+            kind, path, recording, sessions, _own_findings(maker, path, recording)
         )
     except DamagedError as error:
         findings.add_in(path, "V01", error.cause)
@@ -119,7 +177,7 @@ def _place(
 def _read_summaries(
     maker: ModuleType,
     paths: list[Path],
-    dates: set[dt.date],
+    minutes: dict[dt.date, Fraction],
     options: ReadOptions,
     findings: Findings,
 ) -> tuple[Fields, Recording | None]:
@@ -131,42 +189,12 @@ def _read_summaries(
         if summary := open_file(path, options, findings):
             own = _own_findings(maker, path, summary)
             try:
-                fields.update(maker.days_in(summary, dates, own))
+                fields.update(maker.days_in(summary, minutes, own))
             except DamagedError as error:
                 own.add("V01", error.cause)
             findings.extend(own.all())
             latest = replace(summary, subject=replace(summary.subject, notes=""))
     return fields, latest
-
-
-def _narrowed(
-    files: list[CardFile], fields: Fields, options: ReadOptions
-) -> tuple[list[CardFile], Fields]:
-    if options.day is not None:
-        dates = sorted({file.day for file in files} | set(fields))
-        if options.day not in dates:
-            raise UsageError(
-                f"there is no day {options.day}; they run from {dates[0]} to {dates[-1]}"
-            )
-        files = [file for file in files if file.day == options.day]
-        fields = {date: row for date, row in fields.items() if date == options.day}
-    if options.session is None:
-        return files, fields
-    sessions = sessions_of(file for file in files if file.kind in folders.WAVEFORMS)
-    sessions = [session for session in sessions if session.duration]
-    if options.session > len(sessions):
-        raise UsageError(f"there is no session {options.session}; {len(sessions)} have samples")
-    chosen, *later = sessions[options.session - 1 :]
-    end = min([chosen.start + chosen.duration + _AFTER_SESSION, *(s.start for s in later[:1])])
-    event_files = [
-        replace(
-            file, events=tuple(e for e in file.events if chosen.start <= e.end and e.onset < end)
-        )
-        for file in files
-        if file.kind not in folders.WAVEFORMS and file.day == chosen.day
-    ]
-    # The device's figures are for the whole day, and would not describe this session.
-    return [*chosen.files, *event_files], {}
 
 
 def _check_sessions(sessions: Iterable[FileSession], maker: ModuleType, findings: Findings) -> None:
@@ -177,23 +205,3 @@ def _check_sessions(sessions: Iterable[FileSession], maker: ModuleType, findings
         elif absent:
             message = f"the session has no {' or '.join(sorted(absent))} file"
             findings.add_in(session.files[0].path, "V03", message, field="session")
-
-
-def _days(files: list[CardFile], sessions: list[FileSession], fields: Fields) -> list[Day]:
-    runs: dict[dt.date, list[Session]] = defaultdict(list)
-    for session in sessions:
-        runs[session.day].append(Session(session.start, session.duration))
-    times: dict[dt.date, list[Fraction]] = defaultdict(list)
-    for file in files:
-        times[file.day] += [event.onset for event in file.events] + [file.start]
-    counted = {file.day for file in files if file.kind == "EVE"}
-    return [
-        Day(
-            date,
-            tuple(runs[date]),
-            fields.get(date, {}),
-            Session(min(times[date]), max(times[date]) - min(times[date])) if times[date] else None,
-            has_event_file=date in counted,
-        )
-        for date in sorted({*times, *fields})
-    ]

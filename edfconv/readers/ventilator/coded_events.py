@@ -7,25 +7,32 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
 
-from edfconv.layouts.ventilator import CODED, CODED_EVENT, role_of, seconds_in
-from edfconv.model import Annotation, DamagedError, Recording, Signal, limits
+from edfconv.layouts.card_days import AFTER_SESSION
+from edfconv.layouts.ventilator import CODED, CODED_EVENT, LONGEST_SESSION, role_of, time_unit
+from edfconv.model import Annotation, Clock, DamagedError, Recording, Signal, limits
 from edfconv.model.arrays import np
 from edfconv.model.clock import DAY
 from edfconv.model.exact import exact
 from edfconv.readers.ventilator.summary import physical
 from edfconv.rules.collector import Findings
 
-_LONGEST_SESSION = 16 * 3600
+_UNITS = {"minutes": Fraction(60), "seconds": Fraction(1), "milliseconds": Fraction(1, 1000)}
+_LONGEST_EVENT = 900  # seconds
 _LEGEND = re.compile(r"(\d+) ?[=:] ?([^\d=:,;]+)")
 
 
-def coded_events(recording: Recording, are_alarms: bool, findings: Findings) -> list[Annotation]:
+def coded_events(
+    recording: Recording, are_alarms: bool, length: Fraction | None, findings: Findings
+) -> list[Annotation]:
+    """`length` is that of the file's session in seconds, if it is known."""
     signals = [signal for signal in recording.signals if signal.samples]
     if any(signal.samples > limits.ANNOTATIONS for signal in signals):
         raise DamagedError("the file holds more coded events than the limit")
     roles = {role_of(signal.label, CODED): signal for signal in reversed(signals)}
     is_timed = not roles.keys().isdisjoint({"time", "hour"})
     kinds = roles.get("type") or (roles.get(None) if is_timed else None)
+    if kinds is None and is_timed and any((s.physical() > 0).any() for s in signals):
+        raise DamagedError("the events have times, but no signal gives their type")
     if kinds is None:  # then each signal is a flag for the event that it is named after
         flags = (signal for signal in signals if role_of(signal.label, CODED) is None)
         events = [Annotation(t, length, s.label) for s in flags for _, t, length in _runs(s)]
@@ -36,14 +43,11 @@ def coded_events(recording: Recording, are_alarms: bool, findings: Findings) -> 
             for n, name in _LEGEND.findall(f"{kinds.transducer};{kinds.prefilter}")
         }
         unnamed = "Alarm code" if are_alarms else CODED_EVENT
-        rows = _rows(kinds, roles, recording)
+        rows = _rows(kinds, roles, recording.clock, length, findings)
         events = [
             Annotation(t, length, legend.get(code, f"{unnamed} {code}")) for code, t, length in rows
         ]
-        assumption = (
-            "events are coded as numbers; a time is taken to be the event's start, counted from "
-            "the file's start unless it can only be a time of day"
-        )
+        assumption = "events are coded as numbers; a time is taken to be the event's start"
     if events:
         findings.add("V06", assumption, field="events")
     return events
@@ -66,24 +70,36 @@ def _runs(signal: Signal) -> Iterator[tuple[int, Fraction, Fraction | None]]:
         index += count
 
 
-def _seconds(signal: Signal | None, count: int, default: int = 1) -> list[Fraction | None]:
+def _numbers(signal: Signal | None, count: int) -> list[Fraction | None]:
     if signal is None or signal.samples != count:
         return [None] * count
-    unit = seconds_in(signal.unit, default)
     values = physical(signal, signal.stored()).tolist()
-    return [exact(round(value, 3)) * unit if 0 <= value < 1e10 else None for value in values]
+    return [exact(round(value, 3)) if 0 <= value < 1e13 else None for value in values]
+
+
+def _durations(signal: Signal | None, count: int, findings: Findings) -> list[Fraction | None]:
+    numbers = _numbers(signal, count)
+    unit = signal and time_unit(signal.unit, signal.label)
+    if signal and unit is None and any(numbers):
+        word = "seconds" if max(filter(None, numbers)) <= _LONGEST_EVENT else "milliseconds"
+        unit = _UNITS[word]
+        message = f"{signal.label!r} names no known unit; by their size, the durations are {word}"
+        findings.add("V06", message, field="event duration")
+    return [number and number * (unit or 1) for number in numbers]
 
 
 def _rows(
-    kinds: Signal, roles: dict[str | None, Signal], recording: Recording
+    kinds: Signal,
+    roles: dict[str | None, Signal],
+    clock: Clock,
+    length: Fraction | None,
+    findings: Findings,
 ) -> Iterator[tuple[int, Fraction, Fraction | None]]:
     if roles.keys().isdisjoint({"time", "hour", "duration"}):
         yield from _runs(kinds)
         return
-    onsets, durations = (
-        _onsets(roles, kinds.samples, recording),
-        _seconds(roles.get("duration"), kinds.samples),
-    )
+    onsets = _onsets(roles, kinds.samples, clock, length, findings)
+    durations = _durations(roles.get("duration"), kinds.samples, findings)
     before, until = None, Fraction(0)
     for index, row in enumerate(zip(_whole(kinds), onsets, durations, strict=True)):
         code, onset, duration = row
@@ -97,21 +113,63 @@ def _rows(
 
 
 def _onsets(
-    roles: dict[str | None, Signal], count: int, recording: Recording
+    roles: dict[str | None, Signal],
+    count: int,
+    clock: Clock,
+    length: Fraction | None,
+    findings: Findings,
 ) -> list[Fraction | None]:
-    """Seconds from the file's start."""
-    midnight = recording.clock.seconds or Fraction(0)
+    """Seconds from the file's start, by the reading that puts all events inside the session."""
     if "hour" in roles:
-        units = {"hour": 3600, "minute": 60, "second": 1}
         parts = zip(
-            *(_seconds(roles.get(role), count, unit) for role, unit in units.items()), strict=True
+            *(_numbers(roles.get(r), count) for r in ("hour", "minute", "second")), strict=True
         )
-        return [(sum(part or 0 for part in own) - midnight) % DAY for own in parts]
-    times = _seconds(roles.get("time"), count)
-    stated = [time for time in times if time] or [Fraction(0)]
-    if min(stated) > 10**9:
-        return [time and time - (recording.clock.since_epoch or 0) for time in times]
-    # No session lasts 16 hours, so a later time can only be one of the day.
-    if max(stated) > _LONGEST_SESSION >= max((time - midnight) % DAY for time in stated):
-        return [None if time is None else (time - midnight) % DAY for time in times]
-    return times
+        times = [3600 * (h or 0) + 60 * (m or 0) + (s or Fraction(0)) for h, m, s in parts]
+        return _since_start([*times], clock)
+    signal, numbers = roles.get("time"), _numbers(roles.get("time"), count)
+    if signal is None or not any(numbers):
+        return numbers
+    stated = time_unit(signal.unit, signal.label)
+    end = (LONGEST_SESSION if length is None else length) + AFTER_SESSION
+    readings = {}
+    for word, unit in ({"": stated} if stated else _UNITS).items():
+        times_in_unit = [number and number * unit for number in numbers]
+        readings[f"{word} from the file's start"] = times_in_unit
+        if max(filter(None, times_in_unit)) < DAY:
+            readings[f"{word} since midnight"] = _since_start(times_in_unit, clock)
+        epoch = clock.since_epoch or 0
+        readings[f"{word} since 1970"] = [time and time - epoch for time in times_in_unit]
+    fitting = [
+        how
+        for how, onsets in readings.items()
+        if all(0 <= onset <= end for onset, n in zip(onsets, numbers, strict=True) if n and onset)
+    ]
+    # Of these, the likeliest is the one whose events spread over most of the session.
+    fitting.sort(key=lambda how: -_spread(readings[how], numbers))
+    if not fitting:
+        raise DamagedError(f"no reading of {signal.label!r} puts the events inside their session")
+    if not stated or len(fitting) > 1:
+        others = "".join(f", not as {how.strip()}" for how in fitting[1:2])
+        message = (
+            f"{signal.label!r} is read as {fitting[0].strip()}{others}, which fits the session"
+        )
+        findings.add("V06", message, field="event time")
+    return readings[fitting[0]]
+
+
+def _spread(onsets: list[Fraction | None], numbers: list[Fraction | None]) -> Fraction:
+    known = [onset or Fraction(0) for onset, number in zip(onsets, numbers, strict=True) if number]
+    return max(known) - min(known)
+
+
+def _since_start(times_of_day: list[Fraction | None], clock: Clock) -> list[Fraction | None]:
+    """A session can last into a second day, in which the times of the first come again."""
+    onsets: list[Fraction | None] = []
+    last = Fraction(0)
+    for time in times_of_day:
+        onset = None if time is None else (time - (clock.seconds or 0)) % DAY
+        if onset is not None and time:  # rows of zeros only fill the record
+            onset += DAY * (onset < last - DAY // 2)
+            last = onset
+        onsets.append(onset)
+    return onsets

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -25,6 +26,8 @@ from edfconv.model.splice import Piece, splice
 from edfconv.readers.edf.file import read_edf
 from edfconv.rules.collector import Findings
 
+_OPENED_APART = 60  # seconds between the start of a session and of its event file
+_LOSSES = ("D01", "D07", "G04", "L15")
 _SAME_SESSION = 10  # seconds; a session's files start up to 2 s apart, and sessions 37 s
 
 
@@ -40,6 +43,7 @@ class CardFile:
     subject: Subject
     details: Details
     findings: tuple[Finding, ...]
+    is_whole: bool  # it has a record, and has lost none
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,10 @@ class FileSession:
     @property
     def start(self) -> Fraction:
         return self.files[0].start
+
+    @property
+    def end(self) -> Fraction:
+        return self.start + self.duration
 
     @property
     def day(self) -> dt.date:
@@ -70,6 +78,10 @@ def open_file(path: Path, options: ReadOptions, findings: Findings) -> Recording
     except OSError as error:
         findings.add_in(path, "V01", f"cannot read: {reason_of(error)}")
     return None
+
+
+def is_whole(recording: Recording) -> bool:
+    return recording.facts["records"] > 0 and not any(f.code in _LOSSES for f in recording.findings)
 
 
 def without_copies(files: Iterable[CardFile]) -> list[CardFile]:
@@ -126,3 +138,13 @@ def joined_signals(
         timeline = Timeline.of(signal.rate, segments)
         parts.append((signal, shared.setdefault(timeline, timeline), pieces))
     return splice(parts)
+
+
+def session_at(sessions: Sequence[FileSession], time: Fraction) -> FileSession | None:
+    """The session that an event file which starts at that time was opened for."""
+    number = bisect_right(sessions, time, key=lambda session: session.start)
+    near = sessions[max(number - 1, 0) : number + 1]
+    nearest = min(near, key=lambda session: abs(session.start - time), default=None)
+    if nearest and abs(nearest.start - time) <= _OPENED_APART:
+        return nearest
+    return next((session for session in near if session.start <= time < session.end), None)

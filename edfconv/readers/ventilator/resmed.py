@@ -6,7 +6,7 @@ import binascii
 import datetime as dt
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +14,7 @@ from pathlib import Path
 
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource
 from edfconv.layouts.edf.header import RecordLayout
+from edfconv.layouts.ventilator import series_of
 from edfconv.model import (
     Annotation,
     Clock,
@@ -30,7 +31,7 @@ from edfconv.model.options import ReadOptions
 from edfconv.readers.edf.header import read_header
 from edfconv.readers.edf.records import locate_records
 from edfconv.readers.ventilator import folders
-from edfconv.readers.ventilator.files import CardFile
+from edfconv.readers.ventilator.files import CardFile, FileSession, is_whole
 from edfconv.readers.ventilator.summary import daily_rows
 from edfconv.rules.collector import Findings
 
@@ -46,7 +47,9 @@ _NOON = Fraction(12 * 3600)
 _IDENTITY_BYTES = 1 << 16
 
 
-def place(kind: str, path: Path, recording: Recording, findings: Findings) -> CardFile | None:
+def place(
+    kind: str, path: Path, recording: Recording, sessions: Sequence[FileSession], findings: Findings
+) -> CardFile | None:
     start = recording.clock.since_epoch
     day = recording.clock.shifted(-_NOON).date  # a therapy day runs from noon to noon
     if start is None or day is None:
@@ -79,7 +82,13 @@ def place(kind: str, path: Path, recording: Recording, findings: Findings) -> Ca
         subject,
         recording.details,
         findings.all(),
+        is_whole(recording),
     )
+
+
+def shares_event_files(file: CardFile) -> bool:
+    """Series 11 opens an event file for each session. Earlier ones can use one all day."""
+    return series_of(file.details.notes) != 11
 
 
 def _is_unsigned(signal: Signal) -> bool:
@@ -91,7 +100,7 @@ def _is_checksums(subject: Subject) -> bool:
 
 
 def days_in(
-    summary: Recording, known: Collection[dt.date], findings: Findings
+    summary: Recording, minutes: Mapping[dt.date, Fraction], findings: Findings
 ) -> Iterator[tuple[dt.date, dict[str, FieldValue]]]:
     """In the summary, -1 is "no value" even where a signal can be negative."""
     signals = [replace(s, missing=_NO_VALUE) for s in summary.signals if s.label != _CHECKSUM]

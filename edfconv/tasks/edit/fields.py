@@ -23,7 +23,7 @@ from edfconv.layouts.edf.header import (
     with_fields,
 )
 from edfconv.model import Recording, Signal, UsageError
-from edfconv.model.options import flag
+from edfconv.model.options import as_date
 from edfconv.transforms.labels import new_labels
 
 
@@ -65,10 +65,7 @@ def _packed(place: Field, text: str, edits: Edits) -> bytes:
 
 
 def _date(value: dt.date | str, name: str) -> dt.date | None:
-    try:
-        return None if value == identity.UNKNOWN else dt.date.fromisoformat(str(value))
-    except ValueError:
-        raise UsageError(f"{flag(name)} takes YYYY-MM-DD or X, not {value!r}") from None
+    return None if value == identity.UNKNOWN else as_date(value, name, "YYYY-MM-DD or X")
 
 
 def _identification(

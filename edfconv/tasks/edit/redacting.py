@@ -30,8 +30,8 @@ _NUMBER = rb" *[-+.,\deE]* *$"
 # What may stay of the other fields: marks of the format, and BioSemi's kinds of channel.
 _HARMLESS = {
     "version": rb"(?i).?BIOSEMI|\d *$",
-    "reserved": rb"(?i) *([EB]DF\+[CD]|24BIT|(EDF|reserved|#s) *$)",
-    "signal reserved": rb"(?i) *(MON|BIP|TRI|reserved|#[12]) *$",
+    "reserved": rb"(?i) *([EB]DF\+[CD]|24BIT|(EDF|reserved) *$)",
+    "signal reserved": rb"(?i) *(MON|BIP|TRI|reserved) *$",
     "start time": rb"[\d .:-]*$",
     LABEL: rb"(?i) *[EB]DF Annotations *$",
     **dict.fromkeys((*_TEXT_FIELDS[1:], "header padding"), rb""),

@@ -10,8 +10,9 @@ from typing import Any
 from edfconv.files.output import staged
 from edfconv.files.text import delimited, guard_cell
 from edfconv.model import UsageError
-from edfconv.reports.therapy import Therapy, TherapyDay
-from edfconv.reports.therapy_page import page
+from edfconv.reports.therapy import Therapy
+from edfconv.reports.therapy.figures import TherapyDay
+from edfconv.reports.therapy.page import page
 from edfconv.tasks.read import PathLike
 
 
@@ -20,10 +21,12 @@ def therapy_document(report: Therapy) -> dict[str, Any]:
     return {
         "device": report.device,
         "units": report.units,
+        "summary": report.summary and asdict(report.summary),
         "days": [
             {
                 **_figures(day),
                 **{key: getattr(day, key) for key in ("events", "alarms", "settings", "fields")},
+                "settings_in_words": day.settings_in_words,
             }
             for day in report.days
         ],
@@ -78,12 +81,7 @@ def _columns(report: Therapy) -> dict[str, list[Any]]:
         columns[key] = [_figures(day)[key] for day in report.days]
     for title, kind in (("event", "events"), ("alarm", "alarms")):
         for text in dict.fromkeys(text for day in report.days for text in getattr(day, kind)):
-            counts = [getattr(day, kind).get(text, 0) for day in report.days]
-            # On a day without files, nothing was counted; that is not a count of 0.
-            columns[f"{title}:{text}"] = [
-                count if count or day.sessions else None
-                for count, day in zip(counts, report.days, strict=True)
-            ]
+            columns[f"{title}:{text}"] = [_count(day, kind, text) for day in report.days]
     taken = {key.casefold() for key in columns}
     for name in dict.fromkeys(name for day in report.days for name in day.fields):
         values: list[Any] = [day.fields.get(name) for day in report.days]
@@ -93,3 +91,10 @@ def _columns(report: Therapy) -> dict[str, list[Any]]:
         # SQL would not tell the card's AHI from our ahi.
         columns[f"card:{name}" if name.casefold() in taken else name] = values
     return columns
+
+
+def _count(day: TherapyDay, kind: str, text: str) -> int | None:
+    """On a day without all its files, nothing was counted; that is not a count of 0."""
+    is_counted = day.sessions and (kind == "alarms" or day.ours["ahi"] is not None)
+    count: int | None = getattr(day, kind).get(text, 0 if is_counted else None)
+    return count

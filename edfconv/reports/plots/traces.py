@@ -21,6 +21,10 @@ class Trace(NamedTuple):
     low: Array
     high: Array
 
+    def scaled(self, factor: float) -> Trace:
+        low = self.low * factor
+        return Trace(self.times, low, low if self.high is self.low else self.high * factor)
+
 
 def traces(signals: Sequence[Signal], first: float, last: float) -> list[Trace]:
     dense = [signal for signal in signals if signal.samples > _MOST_POINTS]

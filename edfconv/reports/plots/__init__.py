@@ -1,0 +1,141 @@
+"""Pictures of a recording: events, a hypnogram and stacked waveforms on one time axis."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from edfconv.files.output import Output, Written, staged
+from edfconv.layouts.card_days import narrowed
+from edfconv.model import MissingExtraError, Recording, UsageError
+from edfconv.model.options import ReadOptions, take
+from edfconv.reports.plots import cards
+from edfconv.reports.plots.figure import FONT_POINTS, Look, Strip, height_of, rows_of, sheet
+from edfconv.reports.plots.rows import Row, event_colours, stage_of
+from edfconv.reports.plots.strips import first_sample, strips_around, whole_strip
+from edfconv.reports.plots.texts import fonts
+from edfconv.tasks.convert import read_attached
+from edfconv.tasks.read import PathLike, about, read
+from edfconv.transforms.pipeline import Transforms, shaped
+from edfconv.transforms.times import Time, length_of, names_a_day, range_of
+from edfconv.transforms.triggers import parse_mask
+
+_DPI = 130
+_MOST_SIGNALS = 300
+_SHEET_INCHES = {"png": 80, "svg": 80, "pdf": 18.4}  # a page has the proportions of A4
+
+
+def plot(
+    source: PathLike | Recording,
+    destination: PathLike,
+    *,
+    force: bool = False,
+    around: str | None = None,
+    duration: Time | None = None,
+    **options: Any,
+) -> Written:
+    """Draw to a .png, .svg or .pdf file. The other keywords are the input and transform flags.
+
+    `around` draws a strip around each event that matches it. `duration` is the length of each
+    strip, or else of the range from `start` on. Of a card, the last night is drawn by default.
+    """
+    kind = Path(destination).suffix.lower().lstrip(".")
+    if kind not in _SHEET_INCHES:
+        raise UsageError("a plot can be .png, .svg or .pdf", destination)
+    try:
+        import matplotlib
+    except ImportError:
+        raise MissingExtraError("plot") from None
+    rest = dict(options)
+    reading = take(ReadOptions, rest)
+    if not isinstance(source, Recording):
+        # The whole card, so that a message can name the days that have waveforms.
+        with read(source, **vars(replace(reading, day=None, session=None))) as whole, about(source):
+            return plot(
+                whole, destination, force=force, around=around, duration=duration, **options
+            )
+    length = None if duration is None else length_of(duration, "--duration")
+    wanted = Transforms(**rest)
+    recording, name, elapsed = _view(source, reading, wanted, None if around else length)
+    if len(recording.signals) > _MOST_SIGNALS:
+        raise UsageError(f"a plot takes at most {_MOST_SIGNALS} signals; choose with --channels")
+    strips = (
+        [whole_strip(recording, name, elapsed)]
+        if around is None
+        else strips_around(recording, name, elapsed, around, length)
+    )
+    look = Look(
+        event_colours([event for event in recording.annotations if not stage_of(event)]),
+        cards.readable_names(recording.signals) if recording.days and not wanted.rename else {},
+        parse_mask(wanted.trigger_mask),
+    )
+    # Text from a file is never TeX: "$x$" stays as it is.
+    style: Any = {"text.parse_math": False, "text.usetex": False}
+    style |= {"font.size": FONT_POINTS, "font.family": fonts()}
+    with (
+        matplotlib.rc_context(style),
+        warnings.catch_warnings(action="ignore"),
+        staged(Path(destination), force, recording.files) as output,
+    ):
+        _save(_sheets(strips, look, _SHEET_INCHES[kind]), output, kind)
+    counts = len(recording.signals), len(recording.annotations)
+    return Written(tuple(output.paths), (), recording.findings, *counts)
+
+
+def _view(
+    source: Recording, reading: ReadOptions, wanted: Transforms, length: Fraction | None
+) -> tuple[Recording, str, Fraction]:
+    """What is drawn, its name, and the seconds that were cut off before it."""
+    if length and wanted.end is not None:
+        raise UsageError("--duration takes the place of --end; give one of them")
+    recording, name = (
+        source,
+        Path(source.files[0]).resolve().name if source.files else source.format,
+    )
+    is_chosen = reading.day is not None or reading.session is not None
+    if source.days and (is_chosen or not (names_a_day(wanted.start) or names_a_day(wanted.end))):
+        last = next((day for day in reversed(source.days) if day.sessions), source.days[-1])
+        recording = narrowed(source, reading.day if is_chosen else last.date, reading.session)
+        name += f", night of {recording.days[0].date}"
+    low, high = range_of(recording, wanted.start, wanted.end)
+    if length:
+        high = (recording.extent[0] if low is None else low) + length
+        wanted = replace(wanted, start=low, end=high)
+    if source.days:
+        cards.require_waveforms(source, recording, low, high)
+        if not (wanted.channels or wanted.exclude):
+            wanted = replace(wanted, channels=cards.main_signals(recording))
+    with read_attached(wanted, reading) as attached:
+        view = shaped(recording, wanted, attached)
+    elapsed = view.clock.since(recording.clock)
+    if elapsed is None or not recording.clock.date:
+        elapsed = Fraction(0) if low is None else first_sample(recording, low, high) or Fraction(0)
+    return view, name, elapsed
+
+
+def _sheets(strips: Sequence[Strip], look: Look, most_inches: float) -> Iterator[Any]:
+    pending: list[tuple[Strip, list[Row]]] = []
+    for strip in strips:
+        rows = rows_of(strip, look)
+        if pending and sum(height_of(own) for _, own in pending) + height_of(rows) > most_inches:
+            yield sheet(pending)
+            pending = []
+        pending.append((strip, rows))
+    yield sheet(pending)
+
+
+def _save(sheets: Iterator[Any], output: Output, kind: str) -> None:
+    """Further sheets are pages of a PDF, or else files of their own."""
+    if kind != "pdf":
+        for number, figure in enumerate(sheets, 1):
+            figure.savefig(output.file(f"{number:03}" if number > 1 else ""), format=kind, dpi=_DPI)
+        return
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    with PdfPages(output.file()) as pages:
+        for figure in sheets:
+            pages.savefig(figure)

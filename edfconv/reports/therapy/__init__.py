@@ -1,0 +1,110 @@
+"""What a ventilator card says about its use: by day, in summary, and against the adherence rule."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edfconv.layouts import ventilator
+from edfconv.layouts.card_days import narrowed
+from edfconv.model import Day, EdfconvError, Finding, Recording, UsageError
+from edfconv.model.options import ReadOptions, as_date
+from edfconv.readers.ventilator.folders import root_of
+from edfconv.reports.therapy.adherence import Adherence, best_window, last_window
+from edfconv.reports.therapy.figures import (
+    TherapyDay,
+    check_days,
+    figures_of,
+    measured_signals,
+    usage_minutes,
+)
+from edfconv.reports.therapy.summary import Night, TherapySummary, last_night, summarize
+from edfconv.tasks.read import PathLike, about, read
+
+_RESMED_UNITS = {"pressure": "cmH2O", "leak": "L/s"}
+
+
+@dataclass(frozen=True)
+class Therapy:
+    device: str
+    days: tuple[TherapyDay, ...]  # of the period
+    units: dict[str, str]  # of our "pressure" and "leak"
+    # Both of the whole card, whatever the period.
+    adherence: Adherence | None  # the best window of the first 90 days of therapy
+    last_30_days: Adherence
+    findings: tuple[Finding, ...]
+    files: tuple[str, ...]
+    summary: TherapySummary | None = None
+    last_night: Night | None = None
+    has_device_units: bool = False  # the device's percentiles are known to be in our units
+    began: dt.date | None = None  # the first day of therapy
+
+
+def therapy(
+    card: PathLike | Recording,
+    first_day: dt.date | str | None = None,
+    *,
+    last: int | None = None,
+    since: dt.date | str | None = None,
+    **options: Any,
+) -> Therapy:
+    """The figures of a card. Therapy began on `first_day`, or else on its first day of use.
+
+    `last` (a number of days), `since`, and the input flags `day` and `session` choose the period.
+    """
+    period = _Period(as_date(first_day, "first_day"), last, as_date(since, "since"))
+    wanted = ReadOptions(**options)
+    is_narrowed = wanted.day is not None or wanted.session is not None
+    if isinstance(card, Recording):
+        part = narrowed(card, wanted.day, wanted.session) if is_narrowed and card.days else card
+        return _report(part, card, period)
+    with read(card, **options) as part, about(card):
+        root = root_of(Path(card)) if Path(card).is_dir() else Path(card)
+        if not is_narrowed and root == Path(card):
+            return _report(part, part, period)
+        with read(root, **options | {"day": None, "session": None}) as whole:
+            return _report(part, whole, period)
+
+
+@dataclass(frozen=True)
+class _Period:
+    began: dt.date | None
+    last: int | None
+    since: dt.date | None
+
+    def first_of(self, days: tuple[Day, ...]) -> dt.date:
+        if self.last is not None and self.last < 1:
+            raise UsageError(f"--last takes 1 or more days, not {self.last}")
+        if self.since and self.since > days[-1].date:
+            raise UsageError(f"--since is after the card's last day, {days[-1].date}")
+        recent = days[-1].date.toordinal() + 1 - self.last if self.last else 1
+        return max(days[0].date, self.since or dt.date.min, dt.date.fromordinal(max(recent, 1)))
+
+
+def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
+    if not part.days:
+        cause = f"therapy needs the folder of a ventilator card, and this is {part.format}"
+        raise EdfconvError(cause)
+    first = period.first_of(part.days)
+    chosen = [day for day in part.days if day.date >= first]
+    days = figures_of(part, chosen)
+    minutes = {day.date: usage_minutes(day) for day in whole.days}
+    began = period.began or next((date for date, used in minutes.items() if used), None)
+    units = {name: signals[0].unit for name, signals in measured_signals(part).items() if signals}
+    # Anonymizing removes the series, but no other maker has such a field.
+    is_resmed = bool(ventilator.series_of(part.details.notes)) or "MaskOn" in part.days[0].fields
+    return Therapy(
+        part.details.equipment or part.format,
+        days,
+        units,
+        best_window(minutes, began) if began else None,
+        last_window(minutes),
+        part.findings + check_days(days),
+        whole.files,
+        summarize(days, first, _RESMED_UNITS if is_resmed else units, is_resmed),
+        last_night(part, chosen),
+        is_resmed,
+        began,
+    )

@@ -1,0 +1,164 @@
+"""A card's figures for each day, ours beside the device's own."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from edfconv.layouts import ventilator
+from edfconv.layouts.ventilator import INDICES, role_of
+from edfconv.model import Annotation, Day, Finding, Recording, Signal
+from edfconv.model.arrays import np
+from edfconv.model.days import FieldValue
+from edfconv.model.exact import exact
+from edfconv.reports.therapy.settings import in_words
+from edfconv.rules.collector import Findings
+
+PERCENTILES = ("pressure_50", "pressure_95", "leak_50", "leak_95")
+_FILES_APART = 10  # seconds by which a session's files may start after it
+_MOST_LISTED = 5
+
+
+@dataclass(frozen=True)
+class TherapyDay:
+    date: dt.date
+    sessions: int
+    usage_minutes: float  # the device's figure where it has one, else `file_minutes`
+    file_minutes: float
+    events: dict[str, int]
+    alarms: dict[str, int]
+    # Both by the keys of INDICES and PERCENTILES, with None for what cannot be known.
+    ours: dict[str, float | None]
+    device: dict[str, float | None]
+    mode: str | None
+    settings: dict[str, FieldValue]
+    fields: dict[str, FieldValue]  # all that the card holds for the day, settings included
+    settings_in_words: dict[str, str] = field(default_factory=dict)  # of the mode in use
+
+
+def measured_signals(card: Recording) -> dict[str, list[Signal]]:
+    return {"pressure": _signals(card, "mask pressure", "pressure"), "leak": _signals(card, "leak")}
+
+
+def figures_of(card: Recording, days: Sequence[Day]) -> tuple[TherapyDay, ...]:
+    measured, annotations = measured_signals(card), annotations_by_day(card)
+    series = ventilator.series_of(card.details.notes)
+    return tuple(_figures(day, annotations[day.date], measured, series) for day in days)
+
+
+def usage_minutes(day: Day) -> Fraction:
+    stated = ventilator.stated_minutes(day.fields)
+    return _file_minutes(day) if stated is None else stated
+
+
+def check_days(days: Sequence[TherapyDay]) -> tuple[Finding, ...]:
+    findings = Findings()
+    for text in dict.fromkeys(text for day in days for text in day.events):
+        if role_of(text, ventilator.EVENTS) is None:
+            message = f"the event {text[:60]!r} is of no known kind, and is not in the AHI"
+            findings.add("V08", message)
+    differences = [
+        f"{day.date}, {key.upper()} {day.ours[key]} against {day.device[key]}"
+        for day in days
+        for key in [key for key in INDICES if disagree(day, key)][:1]
+    ]
+    if differences:
+        listed = "; ".join(differences[-_MOST_LISTED:])
+        message = f"the events give another index than the device's: {listed}"
+        findings.add("V12", message, count=len(differences))
+    return findings.all()
+
+
+def disagree(day: TherapyDay, index: str) -> bool:
+    ours, device = day.ours[index], day.device[index]
+    if ours is None or device is None:
+        return False
+    return not ventilator.is_within_rounding(ours, device, exact(day.usage_minutes))
+
+
+def annotations_by_day(card: Recording) -> dict[dt.date, list[Annotation]]:
+    spans = sorted((day.span.onset, day.date) for day in card.days if day.span)
+    found: dict[dt.date, list[Annotation]] = {day.date: [] for day in card.days}
+    for annotation in card.annotations:
+        # An event is stored by its end, and can begin before the session that it is filed with.
+        if position := bisect_right(spans, annotation.end, key=lambda span: span[0]):
+            found[spans[position - 1][1]].append(annotation)
+    return found
+
+
+def _file_minutes(day: Day) -> Fraction:
+    return sum((session.duration for session in day.sessions), Fraction(0)) / 60
+
+
+def _figures(
+    day: Day, annotations: list[Annotation], measured: dict[str, list[Signal]], series: int | None
+) -> TherapyDay:
+    stated, minutes = ventilator.by_role(day.fields), usage_minutes(day)
+    alarms = Counter(a.text for a in annotations if a.channel == ventilator.ALARM_CHANNEL)
+    events = Counter(a.text for a in annotations if a.channel != ventilator.ALARM_CHANNEL)
+    unknown = ventilator.count_kinds(events)[None]
+    # An index of 0 would be a false reassurance where the events' kinds are unknown.
+    is_countable = day.has_event_file and not (unknown and unknown == events.total())
+    is_countable &= not any(text.startswith(ventilator.CODED_EVENT) for text in events)
+    ours: dict[str, float | None] = dict.fromkeys(INDICES)
+    if is_countable and minutes > 0:
+        ours |= ventilator.indices_of(events, minutes)
+    for name, signals in measured.items():
+        ours[f"{name}_50"], ours[f"{name}_95"] = _percentiles(signals, day)
+    mode = ventilator.mode_name(stated.get("mode"), series)
+    settings = {name: value for name, value in day.fields.items() if ventilator.is_setting(name)}
+    return TherapyDay(
+        day.date,
+        len(day.sessions),
+        _plain(minutes),
+        _plain(_file_minutes(day)),
+        dict(events),
+        dict(alarms),
+        ours,
+        {key: tidy(stated.get(key)) for key in (*INDICES, *PERCENTILES)},
+        mode,
+        settings,
+        dict(day.fields),
+        in_words(settings, mode, series),
+    )
+
+
+def _signals(card: Recording, *roles: str) -> list[Signal]:
+    """The slow trend of the first role that the card has, as the device's percentiles use it."""
+    for role in roles:
+        found = [s for s in card.signals if role_of(s.label, ventilator.SIGNALS) == role]
+        if found:
+            slowest = min(found, key=lambda signal: signal.rate or 0)
+            return [
+                s
+                for s in found
+                if (s.label, s.unit, s.rate) == (slowest.label, slowest.unit, slowest.rate)
+            ]
+    return []
+
+
+def _percentiles(signals: Sequence[Signal], day: Day) -> tuple[float | None, float | None]:
+    """By nearest rank, over all the samples of the day's sessions."""
+    if not (day.sessions and signals):
+        return None, None
+    first = min(session.onset for session in day.sessions)
+    last = max(session.onset + session.duration for session in day.sessions) + _FILES_APART
+    values = np.concatenate([s.physical(*map(s.timeline.index_at, (first, last))) for s in signals])
+    values = np.sort(values[np.isfinite(values)])
+    if not len(values):
+        return None, None
+    median, high = (tidy(float(values[math.ceil(len(values) * p / 100) - 1])) for p in (50, 95))
+    return median, high
+
+
+def tidy(value: float | None) -> float | None:
+    return None if value is None else round(value, 6)
+
+
+def _plain(value: Fraction) -> float:
+    return value.numerator if value.denominator == 1 else round(float(value), 6)
