@@ -1,4 +1,4 @@
-"""Fails unless two outputs hold the same values: `python compare.py OURS THEIRS`."""
+"""Fails unless two outputs hold the same values: `python compare.py JOB OURS THEIRS`."""
 
 import sys
 
@@ -19,14 +19,17 @@ def arrays(path):
     if path.endswith(".wav"):
         return {"frames": soundfile.read(path, dtype="int32")[0]}
     file = edfio.read_bdf(path) if path.endswith(".bdf") else edfio.read_edf(path)
-    return {signal.label: signal.digital for signal in file.signals}
+    if job == "filter":  # SciPy's resampler assumes zeros beyond the ends
+        return {signal.label: signal.data[20:-20] for signal in file.signals}
+    return {s.label: s.data if job == "import" else s.digital for s in file.signals}
 
 
-ours, theirs = map(arrays, sys.argv[1:])
+job = sys.argv[1]
+ours, theirs = map(arrays, sys.argv[2:])
 assert ours.keys() == theirs.keys()
 for name, values in ours.items():
-    slack = 1e-9
-    if sys.argv[1].endswith(".csv"):  # a value halfway between two decimals may round either way
+    slack = 0.01 if job in ("filter", "import") else 1e-9  # these choose a scale of their own
+    if job == "csv":  # a value halfway between two decimals may round either way
         slack = 1.01e-5 if name == "time" else 0.0101
         assert name == "time" or np.mean(values != theirs[name]) < 0.001
     assert values.shape == theirs[name].shape and np.abs(values - theirs[name]).max() <= slack, name

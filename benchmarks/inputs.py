@@ -15,9 +15,11 @@ PSG_RATES = [512] * 2 + [256] * 9 + [128] * 2 + [32] * 4 + [16, 1, 1]
 SHAPES = {
     "eeg.edf": ([256] * 32, 4 * 3600, 2, 3277, 400, 0),
     "dense.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
+    "wandering.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
     "psg.edf": (PSG_RATES, 8 * 3600, 2, 3277, 400, 2000),
 }
 BLOCK_SECONDS = 60
+WANDER = 100_000  # codes, which are 3 mV
 
 
 def write(name, path, times):
@@ -35,6 +37,9 @@ def write(name, path, times):
             for number, rate in enumerate(rates):
                 white = rng.standard_normal(rate * BLOCK_SECONDS) * size * 0.31
                 noise, states[number] = lfilter([1], [1, -0.95], white, zi=states[number])
+                if name == "wandering.bdf":
+                    times = first + np.arange(len(noise)) / rate
+                    noise += WANDER * np.sin(times / (10 + number / 4) + number)
                 rows = np.rint(noise + offsets[number]).astype(np.int32).reshape(-1, rate)
                 channels.append(channel(f"EEG {number + 1}", rows, **limits))
             if annotations:
@@ -48,5 +53,19 @@ def write(name, path, times):
             file.write(records(channels, width).tobytes())
 
 
+def write_table(_, path, times):
+    """An hour of `eeg.edf` as another program would export it, without a manifest."""
+    import polars as pl
+
+    rows, rng = 256 * 3600 * times, np.random.default_rng(0)
+    noise = (lfilter([1], [1, -0.95], rng.standard_normal(rows) * 12.4) for _ in range(32))
+    columns = {f"EEG {number + 1}": values for number, values in enumerate(noise)}
+    time = pl.col("time").cast(pl.Decimal(12, 5))
+    table = pl.DataFrame({"time": np.arange(rows) / 256} | columns).with_columns(time)
+    table.write_csv(path, float_precision=2)
+
+
 if __name__ == "__main__":
-    write(sys.argv[1], Path(sys.argv[2]), int(sys.argv[3]))
+    (write if sys.argv[1] in SHAPES else write_table)(
+        sys.argv[1], Path(sys.argv[2]), int(sys.argv[3])
+    )

@@ -1,4 +1,7 @@
-"""The scripts to beat: `python peers.py LIBRARY JOB IN OUT`. Each imports only what it uses."""
+"""The scripts to beat: `python peers.py LIBRARY JOB IN OUT`. Each imports only what it uses.
+
+With `edfconv` as the library, it runs our side of the jobs that are done in Python.
+"""
 
 import sys
 
@@ -7,6 +10,10 @@ is_bdf = source.endswith(".bdf")
 
 
 def opened():
+    if library == "edfconv":
+        import edfconv
+
+        return edfconv.read(source)
     if library == "edfio":
         import edfio
 
@@ -90,5 +97,54 @@ def copy():
     (file.write if library == "edfio" else file.write_to)(out)
 
 
-JOBS = {"parquet": parquet, "csv": csv, "hdf5": hdf5, "hdf5-none": hdf5, "wav": wav}
-(JOBS | {"copy": copy, "info": opened})[job]()
+def filtered():
+    import edfio
+    from scipy.signal import butter, resample_poly, sosfiltfilt
+
+    sections = butter(4, 0.3, "highpass", fs=256, output="sos")
+    results = [
+        edfio.EdfSignal(resample_poly(sosfiltfilt(sections, s.data), 1, 2), 128, label=s.label)
+        for s in opened().signals
+    ]
+    edfio.Edf(results).write(out)
+
+
+def imported():
+    import edfio
+    import polars as pl
+
+    table = pl.read_csv(source).drop("time")
+    edfio.Edf([edfio.EdfSignal(c.to_numpy(), 256, label=c.name) for c in table]).write(out)
+
+
+def arrays():
+    return opened().physical() if library == "edfconv" else signals()
+
+
+def windows():
+    import random
+
+    found = opened().signals
+    random.seed(0)
+    for _ in range(20_000):
+        signal, start = random.choice(found), random.randrange(4 * 3600 - 30)
+        if library == "edfconv":
+            signal.physical(start * 256, (start + 30) * 256)
+        else:
+            signal.get_data_slice(start, start + 30)
+
+
+JOBS = {
+    "parquet": parquet,
+    "csv": csv,
+    "hdf5": hdf5,
+    "hdf5-none": hdf5,
+    "wav": wav,
+    "copy": copy,
+    "info": opened,
+    "filter": filtered,
+    "import": imported,
+    "arrays": arrays,
+    "windows": windows,
+}
+JOBS[job]()

@@ -19,18 +19,31 @@ from typing import NamedTuple
 HERE = Path(__file__).parent
 EDFCONV = [Path(sys.executable).with_name("edfconv")]
 SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf": 3730 * 28_800}
-# The output's suffix ("" for the input's), our flags, and the peers that can do the job.
 ALL_PEERS = ("edfio", "edfarray", "pyedflib")
+IN_PYTHON = ("arrays", "windows")
+
+
+class Job(NamedTuple):
+    suffix: str = ""  # of the output, if it is not the input's
+    flags: tuple = ()
+    peers: tuple = ALL_PEERS
+    inputs: tuple = ("eeg.edf", "dense.bdf")
+
+
 JOBS = {
-    "parquet": (".parquet", [], ALL_PEERS),
-    "hdf5": (".h5", [], ALL_PEERS),
-    "hdf5-none": (".h5", ["--compression", "none"], ALL_PEERS),
-    "csv": (".csv", [], ALL_PEERS),
-    "wav": (".wav", [], ALL_PEERS),
-    "copy": ("", [], ALL_PEERS[:2]),
-    "info": (None, [], ALL_PEERS[:1]),
-    "validate": (None, [], ()),
-    "back": ("", [], ()),
+    "parquet": Job(".parquet", inputs=("eeg.edf", "dense.bdf", "wandering.bdf")),
+    "hdf5": Job(".h5"),
+    "hdf5-none": Job(".h5", ("--compression", "none")),
+    "csv": Job(".csv"),
+    "wav": Job(".wav"),
+    "copy": Job(peers=ALL_PEERS[:2]),
+    "filter": Job(".edf", ("--highpass", "0.3", "--rate", "128"), ("edfio",), ("eeg.edf",)),
+    "import": Job(".edf", (), ("edfio",), ("table.csv",)),
+    "arrays": Job(),
+    "windows": Job(peers=("edfio",), inputs=("eeg.edf",)),
+    "info": Job(peers=("edfio",)),
+    "validate": Job(peers=()),
+    "back": Job(peers=()),
 }
 
 
@@ -75,7 +88,7 @@ def make_input(folder, name, times=1):
 
 
 def commands_for(job, source, folder, peers):
-    suffix, flags, able = JOBS[job]
+    suffix, flags, able, _ = JOBS[job]
     name = f"out{suffix or source.suffix}"
     if job == "back":
         between = folder / "between.parquet"
@@ -83,20 +96,14 @@ def commands_for(job, source, folder, peers):
             [*EDFCONV, "convert", source, between, "--force"], check=True, capture_output=True
         )
         source = between
-    ours = {"info": ["info", "--json", source], "validate": ["validate", source]}
-    commands = {
-        "ours": [*EDFCONV, *ours.get(job, ["convert", source, folder / "ours" / name, *flags])]
-    }
-    for peer in (peer for peer in peers if peer in able):
-        commands[peer] = [
-            sys.executable,
-            HERE / "peers.py",
-            peer,
-            job,
-            source,
-            folder / peer / name,
-        ]
-    return commands, name
+
+    def script(library):
+        return [sys.executable, HERE / "peers.py", library, job, source, folder / library / name]
+
+    reports = {"info": ["info", "--json", source], "validate": ["validate", source]}
+    ours = [*EDFCONV, *reports.get(job, ["convert", source, folder / "ours" / name, *flags])]
+    theirs = {peer: script(peer) for peer in peers if peer in able}
+    return {"ours": script("edfconv") if job in IN_PYTHON else ours} | theirs, name
 
 
 def row(*cells):
@@ -120,37 +127,31 @@ def against_peers(options, peers):
         "MB, ours / peer",
     )
     heading("Against the peers", *titles)
-    for name in ("eeg.edf", "dense.bdf"):
-        source = make_input(options.folder, name)
-        floor = measure(
-            {"ours": ["cp", source, options.folder / "ours"]}, options.folder, options.repeats
+    folder = options.folder
+    copy = ["cp", make_input(folder, "eeg.edf"), folder / "ours"]
+    floor = measure({"ours": copy}, folder, options.repeats)["ours"]
+    row("`cp`, the floor", "eeg.edf", f"{floor.seconds:.2f} s", "", "", "", "")
+    for job, name in [(one, name) for one in options.jobs for name in JOBS[one].inputs]:
+        source = make_input(folder, name)
+        commands, output = commands_for(job, source, folder, peers)
+        results = measure(commands, folder, options.repeats * (5 if job == "info" else 1))
+        ours = results.pop("ours")
+        if (written := folder / "ours" / output).exists():
+            for other in [source] if job == "back" else [folder / p / output for p in results]:
+                subprocess.run(
+                    [sys.executable, HERE / "compare.py", job, written, other], check=True
+                )
+        best = min(results, key=results.get, default=None)
+        peer = results.get(best)
+        row(
+            job,
+            name,
+            f"{ours.seconds:.2f} s",
+            f"{peer.seconds:.2f} s, {best}" if peer else "",
+            f"{peer.seconds / ours.seconds:.2f}×" if peer else "",
+            " / ".join(f"{r.mib:.0f}" for r in (ours, peer) if r),
+            " / ".join(f"{r.megabytes:.0f}" for r in (ours, peer) if r and r.megabytes),
         )
-        row("`cp`, the floor", name, f"{floor['ours'].seconds:.2f} s", "", "", "", "")
-        for job in options.jobs:
-            commands, output = commands_for(job, source, options.folder, peers)
-            results = measure(
-                commands, options.folder, options.repeats * (5 if job == "info" else 1)
-            )
-            ours = results.pop("ours")
-            written = options.folder / "ours" / output
-            for other in (
-                [source] if job == "back" else [options.folder / p / output for p in results]
-            ):
-                if written.exists():
-                    subprocess.run(
-                        [sys.executable, HERE / "compare.py", written, other], check=True
-                    )
-            best = min(results, key=results.get, default=None)
-            peer = results.get(best)
-            row(
-                job,
-                name,
-                f"{ours.seconds:.2f} s",
-                f"{peer.seconds:.2f} s, {best}" if peer else "",
-                f"{peer.seconds / ours.seconds:.2f}×" if peer else "",
-                " / ".join(f"{r.mib:.0f}" for r in (ours, peer) if r),
-                " / ".join(f"{r.megabytes:.0f}" for r in (ours, peer) if r and r.megabytes),
-            )
 
 
 def scaling(options):
@@ -165,6 +166,8 @@ def scaling(options):
     heading("Longer, and with mixed rates", *titles)
     folder = options.folder
     for job in options.jobs:
+        if job in (*IN_PYTHON, "import"):
+            continue
         short, long, mixed = (
             measure(commands_for(job, make_input(folder, *shape), folder, ())[0], folder, repeats)[
                 "ours"

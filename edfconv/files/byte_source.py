@@ -6,8 +6,9 @@ import io
 import os
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import repeat
 from pathlib import Path
 from typing import BinaryIO
 
@@ -47,7 +48,7 @@ class ByteSource:
 
     def __init__(self, path: Path, findings: Findings) -> None:
         self.path = path
-        self._location = path.absolute()
+        self._location = os.fspath(path.absolute())
         self._status = path.stat()
         self.size = self._status.st_size
         self._is_packed = is_compressed(path)
@@ -69,7 +70,7 @@ class ByteSource:
                 with self._lock:
                     yield Reading(self._copy, self.path)
                 return
-            with self._location.open("rb", buffering=0) as file:
+            with io.FileIO(self._location) as file:
                 if _is_another(os.fstat(file.fileno()), self._status):
                     raise DamagedError("the file was replaced while it was being read", self.path)
                 if self._is_packed:
@@ -116,6 +117,14 @@ class Reading:
                 raise DamagedError("the file shrank while it was being read", self._path)
             data += more
         return data
+
+    def at_each(self, offsets: Sequence[int], size: int) -> list[bytes]:
+        """Many small pieces, at one call to the system each where it has one for that."""
+        if hasattr(os, "pread") and isinstance(self._file, io.FileIO):
+            pieces = list(map(os.pread, repeat(self._file.fileno()), repeat(size), offsets))
+            if sum(map(len, pieces)) == size * len(offsets):
+                return pieces
+        return [self.at(offset, size) for offset in offsets]
 
 
 def _is_another(now: os.stat_result, then: os.stat_result) -> bool:

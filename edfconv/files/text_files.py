@@ -13,6 +13,7 @@ from typing import BinaryIO, TextIO
 from edfconv.files.byte_source import leading_bytes
 from edfconv.files.compressed import GZIP_MAGIC, Inflated
 from edfconv.files.text import UTF8, decode
+from edfconv.model import DamagedError, limits
 from edfconv.rules.collector import Findings
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -56,6 +57,33 @@ def open_text(path: Path, newline: str | None = None) -> Iterator[TextIO]:
         is_packed = raw.peek(3).startswith(GZIP_MAGIC)
         stream: BinaryIO = io.BufferedReader(Inflated(raw)) if is_packed else raw
         yield io.TextIOWrapper(stream, codec, errors, newline)
+
+
+def line_chunks(path: Path, skipped_lines: int, size: int) -> Iterator[bytes]:
+    """Whole lines in UTF-8, about so many bytes at a time, with their own line endings."""
+    rest = b""
+    for piece in _pieces(path, skipped_lines, size):
+        # A CR at the very end may be half of a CR LF.
+        if end := piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1:
+            yield b"".join([rest, memoryview(piece)[:end]])
+            rest = b""
+        rest += piece[end:]
+        if len(rest) > limits.LINE_BYTES:
+            raise DamagedError("a line is longer than the limit", path)
+    if rest:
+        yield rest
+
+
+def _pieces(path: Path, skipped_lines: int, size: int) -> Iterator[bytes]:
+    with open_text(path, newline="") as file:
+        skipped = "".join(file.readline(limits.LINE_BYTES) for _ in range(skipped_lines))
+        if file.encoding != "utf-8-sig":
+            yield from iter(lambda: file.read(size).encode(), b"")
+            return
+    with open_text(path) as file:  # UTF-8 needs no decoding, which takes as long as reading
+        mark = codecs.BOM_UTF8 * leading_bytes(path).startswith(codecs.BOM_UTF8)
+        file.buffer.read(len(mark + skipped.encode(errors="surrogateescape")))
+        yield from iter(lambda: file.buffer.read(size), b"")
 
 
 def mend(text: str, encoding: str | None, findings: Findings) -> str:

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from edfconv.files.spool import Spool, has_room_for
 from edfconv.model import Linear, Signal, Span, read_together
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import blocks
+from edfconv.model.blocks import blocks_by_team
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
-from edfconv.model.signal import DerivedSource
+from edfconv.model.signal import DerivedSource, is_costly
 from edfconv.rules.collector import Findings
 
 _MOST_DECIMALS = 7
+_TEAMS = 4
 
 
 @dataclass
@@ -25,22 +27,25 @@ class Survey:
 
     low: float = math.inf
     high: float = -math.inf
-    smallest: float = math.inf  # the smallest magnitude above 0
+    smallest: float = math.inf  # the smallest magnitude above 0, where a logarithm needs it
     lowest_code: int = 0
     highest_code: int = 0
     has_holes: bool = False
     decimals: int | None = 0  # that spell every value, if a few do
+    replay: Signal | None = None  # the same samples, where they were too costly to make twice
 
-    def add(self, signal: Signal, stored: Array) -> None:
+    def add(self, signal: Signal, stored: Array, is_logarithmic: bool) -> None:
         if signal.bits is not None:
             self.lowest_code = int(stored.min(initial=self.lowest_code))
             self.highest_code = int(stored.max(initial=self.highest_code))
         values = signal.to_physical(stored)
-        values = values[np.isfinite(values)]
-        self.has_holes |= len(values) < len(stored)
-        self.low = float(values.min(initial=self.low))
-        self.high = float(values.max(initial=self.high))
-        self.smallest = float(np.abs(values).min(initial=self.smallest, where=values != 0))
+        low, high = values.min(initial=self.low), values.max(initial=self.high)
+        if len(values) and not (math.isfinite(low) and math.isfinite(high)):
+            self.has_holes, values = True, values[np.isfinite(values)]
+            low, high = values.min(initial=self.low), values.max(initial=self.high)
+        self.low, self.high = float(low), float(high)
+        if is_logarithmic:
+            self.smallest = float(np.abs(values).min(initial=self.smallest, where=values != 0))
         with np.errstate(all="ignore"):
             while self.decimals is not None and (values.round(self.decimals) != values).any():
                 self.decimals = self.decimals + 1 if self.decimals < _MOST_DECIMALS else None
@@ -60,11 +65,19 @@ class Survey:
         return Linear(low, max(high, low + (abs(low) or 1) / Fraction(10**9)), first, last)
 
 
-def survey(signals: Sequence[Signal]) -> dict[Signal, Survey]:
+def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> dict[Signal, Survey]:
     surveys = {signal: Survey() for signal in signals}
-    for block in blocks(signals):
-        for signal, stored in zip(signals, block, strict=True):
-            surveys[signal].add(signal, stored)
+    costly = [signal for signal in signals if is_costly(signal)]
+    spool = Spool() if costly and has_room_for(8 * sum(s.samples for s in costly)) else None
+    if spool:
+        for channel, signal in enumerate(costly):
+            surveys[signal].replay = replace(signal, source=spool, channel=channel)
+    # Fewer signals at a time make longer blocks, of which a filter's margins are a small part.
+    for team, block in blocks_by_team(signals, _TEAMS if costly else 1):
+        for signal, stored in zip(team, block, strict=True):
+            surveys[signal].add(signal, stored, signal in logarithmic)
+            if spool and (replay := surveys[signal].replay):
+                spool.append(replay.channel, stored)
     return surveys
 
 
@@ -84,9 +97,11 @@ class Recoder(DerivedSource):
         self,
         signals: Sequence[Signal],
         targets: Mapping[Signal, Signal],
+        surveys: Mapping[Signal, Survey],
         factors: Mapping[Signal, int] | None = None,
     ) -> None:
         super().__init__(signals)
+        self._replays = {signal: found.replay for signal, found in surveys.items() if found.replay}
         self._targets = targets
         self._factors = factors or {}
         self._errors = dict.fromkeys(targets, 0.0)
@@ -96,13 +111,15 @@ class Recoder(DerivedSource):
     @classmethod
     def of_floats(cls, signals: Sequence[Signal], bits: int = 24) -> Recoder:
         surveys = survey([signal for signal in signals if signal.bits is None])
-        return cls(signals, {s: coded(s, found, bits) for s, found in surveys.items()})
+        return cls(signals, {s: coded(s, found, bits) for s, found in surveys.items()}, surveys)
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        requests = [(self.inputs[channel], start, stop) for channel, start, stop in spans]
+        signals = [self.inputs[span.channel] for span in spans]
+        sources = (self._replays.get(signal, signal) for signal in signals)
+        arrays = read_together([(s, *span[1:]) for s, span in zip(sources, spans, strict=True)])
         return [
             self._recode(signal, stored) if signal in self._targets else stored
-            for (signal, _, _), stored in zip(requests, read_together(requests), strict=True)
+            for signal, stored in zip(signals, arrays, strict=True)
         ]
 
     def report(self, findings: Findings) -> None:
@@ -116,17 +133,26 @@ class Recoder(DerivedSource):
     def _recode(self, signal: Signal, stored: Array) -> Array:
         target, factor = self._targets[signal], self._factors.get(signal, 1)
         assert target.calibration and target.bits
-        values = signal.to_physical(stored) * factor
+        values = signal.to_physical(stored)
+        values = values if factor == 1 else values * factor
         is_finite = np.isfinite(values)
+        has_holes = not is_finite.all()
+        real = values[is_finite] if has_holes else values
         first, last = integer_range(target.bits)
-        codes = target.calibration.to_digital(np.where(is_finite, values, 0))
-        codes = codes.clip(first + (target.missing is not None), last).astype(target.dtype)
-        if target.missing is not None:
-            codes[~is_finite] = target.missing
-        errors = np.abs(target.to_physical(codes) - values)
-        # Differences in the last bits of a float are not a change of value.
-        error = float(errors.max(initial=0, where=errors > np.abs(values) * 1e-14)) / factor
+        codes = target.calibration.to_digital(real)
+        codes = codes.clip(first + (target.missing is not None), last, codes).astype(target.dtype)
+        errors = target.calibration.to_physical(codes)
+        np.abs(np.subtract(errors, real, out=errors), out=errors)
+        if errors.max(initial=0) > self._errors[signal] * factor:
+            # Differences in the last bits of a float are not a change of value.
+            self._note(signal, errors.max(initial=0, where=errors > np.abs(real) * 1e-14) / factor)
+        if not has_holes:
+            return codes
+        self._note(signal, math.inf if np.isinf(values).any() else 0)
+        with_holes = np.full(len(values), target.missing, target.dtype)
+        with_holes[is_finite] = codes
+        return with_holes
+
+    def _note(self, signal: Signal, error: float) -> None:
         with self._lock:
-            worst = math.inf if np.isinf(values).any() else error
-            self._errors[signal] = max(self._errors[signal], worst)
-        return codes
+            self._errors[signal] = max(self._errors[signal], float(error))

@@ -22,13 +22,18 @@ class Rows:
     places: list[Array | None]
 
 
+def samples_per_row(signals: Sequence[Signal], layout: Layout) -> float:
+    """At the least: signals of different rates may have no instant in common."""
+    if layout == "long" or not signals:
+        return 1
+    row_rate = sum(timeline.rate or 1 for timeline in {signal.timeline for signal in signals})
+    return float(sum(signal.rate or 1 for signal in signals) / row_rate)
+
+
 def table_windows(signals: Sequence[Signal], layout: Layout, cells: int) -> Iterator[Window]:
     """Windows whose rows have at most about so many cells."""
-    if layout == "long" or not signals:
-        return windows(signals, cells // 3)
-    sample_rate = sum(signal.rate or 1 for signal in signals)
-    row_rate = sum(timeline.rate or 1 for timeline in {signal.timeline for signal in signals})
-    return windows(signals, max(1, int(cells * sample_rate / (row_rate * (len(signals) + 1)))))
+    columns = 3 if layout == "long" else len(signals) + 1
+    return windows(signals, max(1, int(cells / columns * samples_per_row(signals, layout))))
 
 
 def rows_of(signals: Sequence[Signal], window: Window, layout: Layout) -> Rows:

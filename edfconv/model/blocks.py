@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
-from edfconv.model.arrays import Array
+from edfconv.model.arrays import Array, np
+from edfconv.model.calibration import Linear
 from edfconv.model.signal import Signal, read_together
 
 if TYPE_CHECKING:
@@ -23,7 +24,9 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-def windows(signals: Sequence[Signal], size: int | None = None) -> Iterator[Window]:
+def windows(
+    signals: Sequence[Signal], size: int | None = None, within: Window | None = None
+) -> Iterator[Window]:
     """Cut the signals at the same instants into windows of at most about `size` samples."""
     numbers = {timeline: n for n, timeline in enumerate(dict.fromkeys(s.timeline for s in signals))}
     timelines = list(numbers)
@@ -31,8 +34,8 @@ def windows(signals: Sequence[Signal], size: int | None = None) -> Iterator[Wind
     weights = [timeline.rate or 1 for timeline in timelines]
     total = sum(weights[member] for member in members)
     shares = [max(1, int((size or BLOCK_SAMPLES) * weight / total)) for weight in weights]
-    ends = [timeline.samples for timeline in timelines]
-    starts = [0] * len(timelines)
+    spans = dict(zip(members, within or [(0, s.samples) for s in signals], strict=True)).values()
+    starts, ends = [start for start, _ in spans], [end for _, end in spans]
     while starts != ends:
         # The timeline that uses up its share first decides where the window ends.
         limits = [
@@ -40,7 +43,7 @@ def windows(signals: Sequence[Signal], size: int | None = None) -> Iterator[Wind
             for number, (timeline, start, share) in enumerate(
                 zip(timelines, starts, shares, strict=True)
             )
-            if start + share < timeline.samples
+            if start + share < ends[number]
         ]
         stops = ends
         if limits:
@@ -60,6 +63,41 @@ def blocks(signals: Sequence[Signal], size: int | None = None) -> Iterator[list[
     return in_order(lambda window: read_window(signals, window), windows(signals, size), threads=1)
 
 
+def blocks_by_team(
+    signals: Sequence[Signal], teams: int
+) -> Iterator[tuple[Sequence[Signal], list[Array]]]:
+    """Like `blocks`, with each block of some of the signals only, and so many times as long."""
+    teams = min(teams, len(signals))
+
+    def read(job: tuple[slice, Window]) -> tuple[Sequence[Signal], list[Array]]:
+        members, window = job
+        return signals[members], read_window(signals[members], window[members])
+
+    spans = windows(signals, teams * BLOCK_SAMPLES * 3 // 4)
+    jobs = ((slice(n, None, teams), window) for window in spans for n in range(teams))
+    return in_order(read, jobs, threads=2)
+
+
+def physical_values(signals: Sequence[Signal], whole: Window) -> list[Array]:
+    """The values of a window of any size, put together from blocks that fit into the cache."""
+    results = [np.empty(stop - start) for start, stop in whole]
+
+    def fill(window: Window) -> None:
+        parts = zip(signals, results, whole, window, read_window(signals, window), strict=True)
+        for signal, result, (first, _), (start, stop), stored in parts:
+            part = result[start - first : stop - first]
+            if isinstance(signal.calibration, Linear) and signal.missing is None:
+                signal.calibration.to_physical(stored, out=part)
+            else:
+                part[:] = signal.to_physical(stored)
+
+    if sum(map(len, results)) <= BLOCK_SAMPLES:
+        fill(whole)
+    else:
+        deque(in_order(fill, windows(signals, 4 * BLOCK_SAMPLES, whole), 2), maxlen=0)
+    return results
+
+
 def usable_cores() -> int:
     """Those that this process may run on, which under a job scheduler are not all."""
     if hasattr(os, "sched_getaffinity"):
@@ -68,9 +106,12 @@ def usable_cores() -> int:
 
 
 def in_order(
-    work: Callable[[_Item], _Result], items: Iterable[_Item], threads: int | None = None
+    work: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    threads: int | None = None,
+    ahead: int = 0,
 ) -> Iterator[_Result]:
-    """`map` on background threads, which keep only one item each ahead of the consumer."""
+    """`map` on background threads, which keep an item each, or so many, ahead of the consumer."""
     from concurrent.futures import ThreadPoolExecutor
 
     # More threads would hold more blocks, and memory has to stay flat on any machine.
@@ -80,7 +121,7 @@ def in_order(
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > threads:
+            if len(pending) > max(threads, ahead):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

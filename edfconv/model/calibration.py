@@ -56,9 +56,10 @@ class Linear:
             return float(factor), float(term), float(divisor)
         return float(self.gain), float(self.offset), 1.0
 
-    def to_physical(self, digital: Array) -> Array:
+    def to_physical(self, digital: Array, out: Array | None = None) -> Array:
         factor, term, divisor = self._terms
-        values: Array = digital.astype(np.float64)
+        values = np.empty(digital.shape) if out is None else out
+        values[...] = digital
         values *= factor
         values += term
         values /= divisor
@@ -66,7 +67,9 @@ class Linear:
 
     def to_digital(self, physical: Array) -> Array:
         """The nearest codes, as floats and not clipped."""
-        codes: Array = np.rint((physical - float(self.offset)) / float(self.gain))
+        codes: Array = physical - float(self.offset)
+        codes /= float(self.gain)
+        np.rint(codes, out=codes)
         return codes
 
 

@@ -11,6 +11,8 @@ from functools import cache
 from typing import Any, Concatenate, ParamSpec, Self
 
 from edfconv.model.annotation import FULL_TEXT, Annotation
+from edfconv.model.arrays import Array
+from edfconv.model.blocks import physical_values
 from edfconv.model.clock import Clock
 from edfconv.model.days import Day
 from edfconv.model.errors import UsageError
@@ -105,6 +107,16 @@ class Recording:
         """The signal with this name or label, or at this position."""
         return self.signals[key] if isinstance(key, int) else matching(self.signals, [key])[0]
 
+    def physical(self, start: Number | None = None, end: Number | None = None) -> dict[str, Array]:
+        """Each signal's values from `start` up to, not including, `end` (seconds), by name.
+
+        The input is read once for all of them. A gap in the range has no samples.
+        """
+        low, high = _time_range(start, end)
+        window = [signal.timeline.indices(low, high) for signal in self.signals]
+        arrays = physical_values(self.signals, window)
+        return {signal.name: values for signal, values in zip(self.signals, arrays, strict=True)}
+
     def with_original(self, original: Original | None) -> Recording:
         """For readers: vouch that this is the untouched content of an EDF or BDF file."""
         copy = replace(self)
@@ -173,14 +185,11 @@ class Recording:
         The first sample kept becomes time 0. Annotations that reach into the range stay whole,
         but the marks of filler are cut with their samples.
         """
-        low, high = (None if time is None else exact(time) for time in (start, end))
-        if low is not None and high is not None and low >= high:
-            raise UsageError(f"the start ({float(low):g} s) is not before the end")
+        low, high = _time_range(start, end)
 
         @cache
         def cut(timeline: Timeline) -> tuple[int, Timeline]:
-            first = 0 if low is None else timeline.index_at(low)
-            last = timeline.samples if high is None else timeline.index_at(high)
+            first, last = timeline.indices(low, high)
             return first, timeline.cut(first, last)
 
         parts = []
@@ -220,3 +229,10 @@ class Recording:
         ]
         marks = find_filler(self.signals, (a for a in kept if kind_of(a) and cut(a) != a))
         return tuple(cut(a) if marks and a in marks else a for a in kept)
+
+
+def _time_range(start: Number | None, end: Number | None) -> tuple[Fraction | None, ...]:
+    low, high = (None if time is None else exact(time) for time in (start, end))
+    if low is not None and high is not None and low >= high:
+        raise UsageError(f"the start ({float(low):g} s) is not before the end")
+    return low, high

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -119,7 +120,8 @@ class Signal:
 
     def stored(self, start: int | None = 0, stop: int | None = None) -> Array:
         """The samples as they are kept: integers, or floats where there are none."""
-        return read_together([(self, *self._range(start, stop))])[0]
+        span = Span(self.channel, *self._range(start, stop))
+        return self.source.read([span])[0] if span.start < span.stop else np.empty(0, self.dtype)
 
     def digital(self, start: int | None = 0, stop: int | None = None) -> Array:
         """The stored, signed integers."""
@@ -155,9 +157,18 @@ class DerivedSource(Source):
     def __init__(self, inputs: Sequence[Signal]) -> None:
         self.inputs = inputs
 
+    @cached_property
+    def is_costly(self) -> bool:
+        return any(map(is_costly, self.inputs))
+
     def attach(self, outputs: Sequence[Signal]) -> tuple[Signal, ...]:
         """The signals that describe the channels, now reading from this source."""
         return tuple(replace(s, source=self, channel=n) for n, s in enumerate(outputs))
+
+
+def is_costly(signal: Signal) -> bool:
+    """Whether its samples take longer to make again than to keep on disk."""
+    return getattr(signal.source, "is_costly", False)
 
 
 def read_together(requests: Sequence[tuple[Signal, int, int]]) -> list[Array]:

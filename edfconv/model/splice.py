@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from edfconv.model.arrays import Array, np
-from edfconv.model.signal import Signal, Span, read_together
+from edfconv.model.signal import Signal, Span, is_costly, read_together
 from edfconv.model.timeline import Timeline, overlaps
 
 
@@ -40,6 +41,10 @@ class _Spliced:
     def __init__(self, channels: Sequence[tuple[Signal, Sequence[Piece]]]) -> None:
         self._channels = channels
         self._bounds = [(0, *accumulate(p.samples for p in pieces)) for _, pieces in channels]
+
+    @cached_property
+    def is_costly(self) -> bool:
+        return any(map(is_costly, {p.signal for _, pieces in self._channels for p in pieces}))
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         needed = [self._pieces(span) for span in spans]

@@ -76,6 +76,11 @@ class Timeline:
         passed = math.ceil((time - onset) * self.rate) if self.rate else samples
         return self.bounds[number] + min(passed, samples)
 
+    def indices(self, start: Fraction | None, end: Fraction | None) -> tuple[int, int]:
+        """The range of the samples from `start` up to, not including, `end`."""
+        first = 0 if start is None else self.index_at(start)
+        return first, self.samples if end is None else self.index_at(end)
+
     def overlaps(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
         """For each segment in a range of samples: its number, and the range's part of it."""
         return overlaps(self.bounds, start, stop)

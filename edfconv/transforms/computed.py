@@ -26,7 +26,7 @@ from edfconv.model.timeline import overlaps
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import with_few_levels
 
-_BATCH_SAMPLES = 1 << 21
+_BATCH_SAMPLES = 1 << 20
 
 
 class Excerpt(NamedTuple):
@@ -35,6 +35,10 @@ class Excerpt(NamedTuple):
     values: Array
     start: int
     runs: list[list[int]]  # where each unbroken stretch of real values begins and ends in `values`
+
+    @property
+    def is_unbroken(self) -> bool:
+        return self.runs == [[0, len(self.values)]]
 
 
 class Operation(Protocol):
@@ -143,6 +147,8 @@ class _Job(NamedTuple):
 
 
 class _Computed(DerivedSource):
+    is_costly = True
+
     def __init__(
         self,
         inputs: Sequence[Signal],
@@ -159,13 +165,15 @@ class _Computed(DerivedSource):
             arrays = read_together([job.request for job in batch])
             for job, stored in zip(batch, arrays, strict=True):
                 parts[job.span].append(job.operation.apply(self._excerpt(job, stored), *job.wanted))
-        return [np.concatenate(arrays) for arrays in parts]
+        return [arrays[0] if len(arrays) == 1 else np.concatenate(arrays) for arrays in parts]
 
     def _excerpt(self, job: _Job, stored: Array) -> Excerpt:
         signal, start, stop = job.request
         values = signal.to_physical(stored)
         is_real = np.isfinite(values)
         ranges = self._filler.get(signal, [])
+        if not ranges and is_real.all():
+            return Excerpt(values, job.start, [[0, len(values)]])
         first = bisect_right(ranges, start, key=lambda samples: samples.stop)
         last = bisect_right(ranges, stop, key=lambda samples: samples.start)
         for samples in ranges[first:last]:

@@ -138,6 +138,8 @@ class _Filter:
     def apply(self, excerpt: Excerpt, first: int, last: int) -> Array:
         values, start, runs = excerpt
         first, last = first - start, last - start
+        if excerpt.is_unbroken:
+            return self.run(values)[first:last]
         result = values[first:last].copy()
         for low, high in runs:
             if (begin := max(low, first)) < (end := min(high, last)):

@@ -108,6 +108,8 @@ class _Resampler:
 
     def apply(self, excerpt: Excerpt, first: int, last: int) -> Array:
         values, start, runs = excerpt
+        if excerpt.is_unbroken:
+            return self._run(values, start, first, last)
         result = np.full(last - first, np.nan)
         for low, high in runs:
             begin, end = (-(-(start + edge) * self._up // self._down) for edge in (low, high))

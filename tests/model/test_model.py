@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 from fractions import Fraction
 
+import edfio
 import numpy as np
 import pytest
 
@@ -104,3 +105,22 @@ def test_an_annotation_names_its_channel_and_keeps_its_text():
     annotation = Annotation(0.1, None, "Spindle@@EEG C3")
     assert (annotation.onset, annotation.channel) == (Fraction(1, 10), "EEG C3")
     assert annotation.text == annotation.bound_text == "Spindle@@EEG C3"
+
+
+@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.parametrize("span", [(None, None), (10, 40.5), (None, 0.25), (9e9, None)])
+def test_all_signals_in_one_pass(span):
+    found = edfconv.read(SLEEP).physical(*span)
+    peers = edfio.read_edf(SLEEP).signals
+    assert list(found) == [peer.label for peer in peers]
+    for peer, values in zip(peers, found.values(), strict=True):
+        times = np.arange(len(peer.data)) / peer.sampling_frequency
+        is_within = (times >= (span[0] or 0)) & (times < (span[1] or np.inf))
+        np.testing.assert_allclose(values, peer.data[is_within], atol=1e-9)
+
+
+def test_all_signals_across_a_gap_and_a_hole():
+    line = edfconv.Linear.of(2, 0, 0, 9)
+    coding = {"segments": [(0, 2), (10, 3)], "calibration": line, "missing": 3}
+    recording = edfconv.Recording([edfconv.Signal.from_array("a", [1, 2, 3, 4, 5], 1, **coding)])
+    np.testing.assert_equal(recording.physical(1, 12), {"a": [4, np.nan, 8]})

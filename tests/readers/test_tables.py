@@ -50,7 +50,7 @@ SPELLINGS = {
 @pytest.mark.parametrize("chunk", [20, 10**6])
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_one_table_however_it_was_saved(save, monkeypatch, spelling, chunk):
-    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_CHARACTERS", chunk)
+    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_BYTES", chunk)
     with edfconv.read(save(SPELLINGS[spelling], "in.csv")) as recording:
         found = [(s.label, s.unit, s.rate, list(s.physical())) for s in recording.signals]
     assert found == [("Fp1", "µV", 4, [1.5, 2.25, -3.125, 4]), ("Druck", "", 4, [-2, 1000, 7, 8])]
@@ -139,7 +139,7 @@ def test_clock_times(save, header, times, start):
 
 
 def test_a_column_of_text_becomes_annotations(save, monkeypatch):
-    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_CHARACTERS", 500)
+    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_BYTES", 500)
     rows = "".join(f"{n},{n},{'Arousal' if n in (700, 701, 900) else ''}\n" for n in range(1000))
     with edfconv.read(save("time,x,event\n" + rows, "in.csv")) as recording:
         assert notes(recording) == [(700, None, "Arousal"), (900, None, "Arousal")]
@@ -211,7 +211,9 @@ def test_csv_parsed_by_arrow_and_by_hand(save):
     body = '0;1,5;a\n1;-2e-3;\n\n2;;"b;c"\n3;NaN;\'=d\n'
     dialect = sniff(save("time;x;note\n" + body), ReadOptions(), Findings())
     parser = _Parser(dialect, Findings())
-    np.testing.assert_equal(parser.with_arrow(body), parser.by_hand(body, 2))
+    attempt = parser.attempt(body.encode())
+    assert attempt.columns
+    np.testing.assert_equal(parser.parse(attempt, 2), parser.by_hand(body.encode(), 2))
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,10 @@
 """Each output, read by the programs that people use on it."""
 
-import io
-
 import duckdb
 import edfio
 import numpy as np
 import pandas as pd
 import polars as pl
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -17,7 +14,6 @@ from edfconv import Linear, Recording, Signal
 from edfconv.writers.tables.cells import Cells
 from edfconv.writers.tables.csv import tokens
 from edfconv.writers.tables.csv.rows import number_texts
-from edfconv.writers.tables.parquet import assembly, thrift
 from support import INTERRUPTED, RNG, SLEEP, cli, codes, plain, varied, wave
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
@@ -140,29 +136,13 @@ def test_numbers_are_spelled_as_python_spells_them(decimals):
 
 @pytest.mark.usefixtures("small_blocks")
 @pytest.mark.parametrize("rate", [100, 5000])
-def test_parquet_from_separate_columns(tmp_path, rate):
+def test_parquet_of_unlike_signals(tmp_path, rate):
     recording = Recording(varied(rate))
     edfconv.write(recording, tmp_path / "out.parquet")
     table = pq.read_table(tmp_path / "out.parquet").to_pandas().set_index("time")
     for signal in recording.signals:
         np.testing.assert_array_equal(table[signal.name][signal.times()], signal.physical())
         assert table[signal.name].count() == np.isfinite(signal.physical()).sum()
-
-
-def test_an_assembled_parquet_file_is_the_one_that_pyarrow_would_write():
-    table = pa.table(
-        {"time": np.arange(999.0), **{f"s{n}": RNG.integers(0, 9, 999) for n in range(20)}}
-    )
-    whole, file = assembly.encode(table, "snappy", {"key": "value"}), io.BytesIO()
-    joined = assembly.Assembly(file)
-    joined.add_group(assembly.encode(table.select([n]), "snappy") for n in range(21))
-    joined.finish(assembly.encode(table.slice(0, 0), "snappy", {"key": "value"}))
-    assert pq.read_metadata(file).to_dict() | {"serialized_size": 0} == pq.read_metadata(
-        pa.BufferReader(whole)
-    ).to_dict() | {"serialized_size": 0}
-    assert pq.read_table(file).equals(table)
-    footer = bytes(whole[-8 - int.from_bytes(whole[-8:-4], "little") : -8])
-    assert thrift.encode(thrift.decode(footer)) == footer
 
 
 def test_a_footer_that_others_refuse_draws_a_warning(tmp_path, monkeypatch):

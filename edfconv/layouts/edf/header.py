@@ -146,7 +146,7 @@ class RecordLayout:
         """The byte at which each signal begins, then the size of the record."""
         return (0, *accumulate(count * self.width for count in self.counts))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.offsets[-1]
 

@@ -13,8 +13,7 @@ def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int
     if width < 3:
         target[:] = np.ndarray(target.shape, f"<i{width}", data, LEAD + offset, (stride, width))
     else:
-        target[:] = np.ndarray(target.shape, "<i4", data, offset, (stride, 3))
-        target >>= 8
+        np.right_shift(np.ndarray(target.shape, "<i4", data, offset, (stride, 3)), 8, out=target)
 
 
 def pack_into(target: Array, samples: Array, width: int) -> None:

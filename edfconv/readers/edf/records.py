@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource, Reading
 from edfconv.files.text import counted
@@ -15,7 +16,7 @@ from edfconv.model.options import ReadOptions
 from edfconv.model.signal import storage_type
 from edfconv.readers.edf.header import Header
 
-# From this size on, seeking to each record's annotations beats reading through the samples.
+# From this size on, seeking over the rest of a record beats reading through it.
 _SEEK_BYTES = 8192
 
 
@@ -43,6 +44,8 @@ class Records:
         with self.source.open() as reading:
             if self.layout.size > SLAB_BYTES // 2:
                 return [self._by_itself(reading, span) for span in spans]
+            if len(spans) == 1 and self._is_sparse(spans[0].channel):
+                return [self._skipping(reading, spans[0])]
             return self._from_slabs(reading, spans)
 
     def _by_itself(self, reading: Reading, span: Span) -> Array:
@@ -55,6 +58,25 @@ class Records:
             data = reading.at(offset - LEAD, (last - first) * width + LEAD)
             unpack_into(samples[:, first - span.start : last - span.start], data, width, 0, 0)
         return samples.reshape(-1)
+
+    def _is_sparse(self, channel: int) -> bool:
+        return self.layout.size - self.layout.counts[channel] * self.layout.width >= _SEEK_BYTES
+
+    def _skipping(self, reading: Reading, span: Span) -> Array:
+        """Where one signal is a small part of each record, read only that part."""
+        channel, start, stop = span
+        count, width, step = self.layout.counts[channel], self.layout.width, self.layout.size
+        records, size = self._holding(span), count * width + LEAD
+        samples = np.empty((len(records), count), storage_type(8 * width))
+        first, batch = (
+            self.offset_of(records.start) + self.layout.offsets[channel],
+            SLAB_BYTES // size,
+        )
+        for done in range(0, len(records), batch):
+            rows, offset = samples[done : done + batch], first + done * step - LEAD
+            data = b"".join(reading.at_each(range(offset, offset + len(rows) * step, step), size))
+            unpack_into(rows, data, width, 0, size)
+        return samples.reshape(-1)[start % count :][: stop - start]
 
     def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[Array]:
         """Read each run of records once, and take every span's share out of it."""
@@ -98,8 +120,8 @@ class Records:
             start, stop = self.offset_of(first), self.offset_of(min(first + step, self.count))
             with self.source.open() as reading:
                 if seeks:
-                    records = range(start, stop, size)
-                    batch = [reading.at(at + a, b - a) for at in records for a, b in areas]
+                    each = [reading.at_each(range(start + a, stop, size), b - a) for a, b in areas]
+                    batch = list(chain.from_iterable(zip(*each, strict=True)))
                 else:
                     data = reading.at(start, stop - start)
                     records = range(0, len(data), size)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from edfconv.files.spool import Spool
 from edfconv.files.text import unguard_cell
 from edfconv.layouts.manifest import Manifest
 from edfconv.layouts.own_files import MismatchError, codes_of
@@ -17,7 +18,7 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, in_order
 from edfconv.model.options import Layout
 from edfconv.model.signal import as_floats
-from edfconv.readers.tables.table import Column, Spool, Table
+from edfconv.readers.tables.table import Column, Table
 
 
 def described_table(table: Table, manifest: Manifest, is_untouched: bool) -> Recording:

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from itertools import chain
 
 from edfconv.files.headings import label_and_unit
+from edfconv.files.spool import Spool
 from edfconv.layouts.table import SIGNAL, VALUE
 from edfconv.model import Annotation, DamagedError, Recording, Signal, Span, limits
 from edfconv.model.arrays import Array, np
@@ -16,7 +17,7 @@ from edfconv.model.exact import exact
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables import spacing
 from edfconv.readers.tables.spacing import Fit, Times
-from edfconv.readers.tables.table import Column, Spool, Table
+from edfconv.readers.tables.table import Column, Table
 from edfconv.readers.tables.time_axis import (
     TimeAxis,
     find_time_column,
@@ -119,6 +120,7 @@ class _Import:
             times = axis.seconds(batch)
         is_kept = ~np.isnan(times)
         self._check_order(times[is_kept], done)
+        kept = slice(None) if is_kept.all() else is_kept
         for number in used:
             column = batch[number]
             is_filled = np.array(column, bool) if isinstance(column, list) else ~np.isnan(column)
@@ -127,8 +129,9 @@ class _Import:
             if isinstance(column, list):
                 self._take_texts(number, column, times)
             elif number not in self._labels:
-                self._filled[number] = self._filled.get(number, 0) + int(is_filled.sum())
-                self._spool.append(number, column[is_kept])
+                count = int(np.count_nonzero(is_filled))
+                self._filled[number] = self._filled.get(number, 0) + count
+                self._spool.append(number, column[kept])
         self._spool.append(_TIMES, times[is_kept])
 
     def _check_order(self, times: Array, done: int) -> None:

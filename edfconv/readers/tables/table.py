@@ -1,24 +1,17 @@
-"""A table as a stream of batches, and a temporary store that gives random access to it."""
+"""A table as a stream of batches."""
 
 from __future__ import annotations
 
 import math
-import tempfile
-import threading
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
-from edfconv.model import Span
-from edfconv.model.arrays import Array, np
-from edfconv.model.timeline import overlaps
+from edfconv.model.arrays import Array
 
 # Float64 with NaN for an empty cell, datetime64 in nanoseconds, or texts.
 Column: TypeAlias = "Array | list[str]"
-
-_CHUNK = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -39,47 +32,3 @@ def text_rows(table: Table) -> Iterator[list[str]]:
 
     for batch in table.batches():
         yield from map(list, zip(*map(texts, batch), strict=True))
-
-
-class Spool:
-    """A Source in a temporary file, filled by appending to its channels in any order."""
-
-    def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile(prefix="edfconv-")  # noqa: SIM115
-        self._lock = threading.Lock()
-        self._bounds: dict[int, list[int]] = defaultdict(lambda: [0])
-        self._offsets: dict[int, list[int]] = defaultdict(list)
-        self._types: dict[int, np.dtype[np.generic]] = {}
-        self._size = 0
-
-    def close(self) -> None:
-        self._file.close()
-
-    def length(self, channel: int) -> int:
-        return self._bounds[channel][-1]
-
-    def append(self, channel: int, values: Array) -> None:
-        with self._lock:
-            self._file.seek(self._size)
-            self._file.write(np.ascontiguousarray(values).data)
-        self._types[channel] = values.dtype
-        self._offsets[channel].append(self._size)
-        self._bounds[channel].append(self.length(channel) + len(values))
-        self._size += values.nbytes
-
-    def read(self, spans: Sequence[Span]) -> list[Array]:
-        return [self._read(*span) for span in spans]
-
-    def chunks(self, channel: int) -> Iterator[Array]:
-        for start in range(0, self.length(channel), _CHUNK):
-            yield self._read(channel, start, min(start + _CHUNK, self.length(channel)))
-
-    def _read(self, channel: int, start: int, stop: int) -> Array:
-        values = np.empty(stop - start, self._types[channel])
-        done = 0
-        with self._lock:
-            for number, first, last in overlaps(self._bounds[channel], start, stop):
-                self._file.seek(self._offsets[channel][number] + first * values.itemsize)
-                self._file.readinto(values[done : done + last - first].data)
-                done += last - first
-        return values

@@ -30,7 +30,7 @@ def recode(
 ) -> Recoder:
     """Its `signals` all have integers of the flavour's width, and limits of eight characters."""
     described = {s: None if s in logarithmic else _as_it_is(s, flavour) for s in signals}
-    surveys = survey([signal for signal in signals if described[signal] is None])
+    surveys = survey([signal for signal in signals if described[signal] is None], logarithmic)
     targets, unfit = {}, {}
     for signal, found in surveys.items():
         if signal in logarithmic:
@@ -45,7 +45,9 @@ def recode(
     for signal, found in _ranges(unfit, options).items():
         targets[signal] = _requantised(signal, found, flavour)
     factors = {s: _VOLTS[t.unit] for s, t in targets.items() if t.unit != s.unit}
-    recoder = Recoder([described[signal] or signal for signal in signals], targets, factors)
+    recoder = Recoder(
+        [described[signal] or signal for signal in signals], targets, surveys, factors
+    )
     for signal, result in zip(signals, recoder.signals, strict=True):
         _warn(signal, result, flavour, findings)
     return recoder

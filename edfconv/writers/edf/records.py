@@ -27,7 +27,7 @@ def record_bytes(
         return interleave(arrays, texts, layout, len(records))
 
     batches = (range(first, min(first + step, count)) for first in range(0, count, step))
-    return in_order(build, ((records, areas(records)) for records in batches), threads=1)
+    return in_order(build, ((records, areas(records)) for records in batches), threads=2)
 
 
 def interleave(arrays: Sequence[Array], texts: bytes, layout: RecordLayout, records: int) -> Any:

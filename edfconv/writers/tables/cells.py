@@ -65,13 +65,18 @@ def required_origin(recording: Recording) -> Fraction:
     return origin
 
 
+def filled(signal: Signal, stored: Array) -> Array | None:
+    """Which samples have a value, or None if all have."""
+    if signal.missing is None and signal.bits is not None:
+        return None
+    is_valid: Array = ~np.isnan(stored) if signal.bits is None else stored != signal.missing
+    return None if is_valid.all() else is_valid
+
+
 def values_of(signal: Signal, stored: Array, options: WriteOptions) -> Cells:
     """A signal's samples as cells, empty for "no value"."""
     values = stored if options.values == "digital" else signal.to_physical(stored)
-    if signal.missing is None and signal.bits is not None:
-        return Cells(values)
-    is_valid = ~np.isnan(stored) if signal.bits is None else stored != signal.missing
-    return Cells(values, None if is_valid.all() else is_valid)
+    return Cells(values, filled(signal, stored))
 
 
 def spread(cells: Cells, place: Array | None, rows: int) -> Cells:

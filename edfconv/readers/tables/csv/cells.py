@@ -7,68 +7,85 @@ knows grouped digits and stray comments, and names the line of a fault.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.csv
 
 from edfconv.files import numerals
 from edfconv.files.text import unguard_cell
-from edfconv.files.text_files import is_comment, mend, open_text
+from edfconv.files.text_files import is_comment, line_chunks, mend
 from edfconv.layouts import arrow
 from edfconv.model import DamagedError, limits
 from edfconv.model.arrays import np
+from edfconv.model.blocks import in_order
 from edfconv.readers.tables.csv.dialect import SPACES, Dialect, split
 from edfconv.readers.tables.table import Column
 from edfconv.rules.collector import Findings
 
-CHUNK_CHARACTERS = 2 * limits.MIB
+CHUNK_BYTES = 3 * limits.MIB
+_COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 
 def batches(path: Path, dialect: Dialect, findings: Findings) -> Iterator[list[Column]]:
     parser = _Parser(dialect, findings)
     line = dialect.skipped_lines + 1
-    with open_text(path) as file:
-        for _ in range(dialect.skipped_lines):
-            file.readline(limits.LINE_BYTES)
-        while chunk := file.read(CHUNK_CHARACTERS):
-            rest = file.readline(limits.LINE_BYTES)
-            if len(rest) == limits.LINE_BYTES:
-                raise DamagedError(f"a line after line {line} is longer than the limit", path)
-            chunk += rest
-            yield parser.parse(chunk, line)
-            line += chunk.count("\n")
+    chunks = line_chunks(path, dialect.skipped_lines, CHUNK_BYTES)
+    for attempt in in_order(parser.attempt, chunks, threads=2):
+        yield parser.parse(attempt, line)
+        line += attempt.lines
+
+
+class _Attempt(NamedTuple):
+    """What Arrow made of a chunk, taking these columns for text."""
+
+    chunk: bytes
+    lines: int
+    texts: frozenset[int]
+    columns: list[Column] | None
 
 
 class _Parser:
     def __init__(self, dialect: Dialect, findings: Findings) -> None:
         self._dialect = dialect
         self._findings = findings
-        self._texts = set(dialect.text_columns)
+        self._texts = frozenset(dialect.text_columns)
         self._numeric: set[int] = set()  # the columns that have shown a number
 
-    def parse(self, chunk: str, first_line: int) -> list[Column]:
-        columns = self.with_arrow(chunk) or self.by_hand(chunk, first_line)
+    def attempt(self, chunk: bytes) -> _Attempt:
+        """This part can run ahead, on any thread."""
+        texts = self._texts
+        lines = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        return _Attempt(chunk, lines or chunk.count(b"\r"), texts, self.with_arrow(chunk, texts))
+
+    def parse(self, attempt: _Attempt, first_line: int) -> list[Column]:
+        if attempt.texts != self._texts:
+            attempt = self.attempt(attempt.chunk)
+        columns = [
+            list(map(self._text, column)) if isinstance(column, list) else column
+            for column in attempt.columns or ()
+        ] or self.by_hand(attempt.chunk, first_line)
         for number, column in enumerate(columns):
             is_open = number not in self._numeric and not isinstance(column, list)
             if is_open and not np.isnan(column).all():
                 self._numeric.add(number)
         return columns
 
-    def with_arrow(self, chunk: str) -> list[Column] | None:
+    def with_arrow(self, data: bytes, texts: frozenset[int]) -> list[Column] | None:
         dialect = self._dialect
         keys = [str(number) for number in range(len(dialect.names))]
-        types = {key: pa.string() if int(key) in self._texts else pa.float64() for key in keys}
-        if dialect.delimiter == SPACES or (0 in self._texts and "\n#" in "\n" + chunk):
+        types = {key: pa.string() if int(key) in texts else pa.float64() for key in keys}
+        if dialect.delimiter == SPACES or (0 in texts and _COMMENT.search(data)):
             return None
+        # Arrow is far faster on blocks that fit into the cache, but cuts them within quotes too.
+        block = len(data) + 1 if b'"' in data else max(1 << 19, len(keys) << 11)
         try:
-            data = chunk.encode()
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(data),
-                pyarrow.csv.ReadOptions(
-                    column_names=keys, use_threads=False, block_size=len(data) + 1
-                ),
+                pyarrow.csv.ReadOptions(column_names=keys, use_threads=False, block_size=block),
                 pyarrow.csv.ParseOptions(delimiter=dialect.delimiter),
                 pyarrow.csv.ConvertOptions(
                     column_types=types,
@@ -76,20 +93,20 @@ class _Parser:
                     decimal_point="," if dialect.decimal == "comma" else ".",
                 ),
             )
-        except (pa.ArrowInvalid, UnicodeEncodeError):
+        except pa.ArrowInvalid:
             return None
         if not len(table):
             return None
         return [
-            [self._text(cell) for cell in column.to_pylist()]
-            if number in self._texts
-            else np.concatenate([arrow.to_numpy(part, "float64", np.nan) for part in column.chunks])
-            for number, column in enumerate(table.columns)
+            column.to_pylist()
+            if number in texts
+            else arrow.to_numpy(column.chunk(0), "float64", np.nan)
+            for number, column in enumerate(table.combine_chunks().columns)
         ]
 
-    def by_hand(self, chunk: str, first_line: int) -> list[Column]:
+    def by_hand(self, chunk: bytes, first_line: int) -> list[Column]:
         width = len(self._dialect.names)
-        lines = chunk.split("\n")
+        lines = re.split(r"\r\n?|\n", chunk.decode(errors="surrogateescape"))
         rows = {}
         for number, line in enumerate(lines, first_line):
             if not line.strip(" \x1a") or is_comment(line):
@@ -113,7 +130,7 @@ class _Parser:
         if number not in self._texts and number not in self._numeric:
             filled = [cell for cell in cells.values() if cell.strip() not in numerals.EMPTY]
             if filled and not any(map(numerals.is_number, filled)):
-                self._texts.add(number)  # a column of markers can be empty for hours
+                self._texts |= {number}  # a column of markers can be empty for hours
         if number in self._texts:
             return [self._text(cell) for cell in cells.values()]
         return np.array([self._number(cell, line, number) for line, cell in cells.items()], float)

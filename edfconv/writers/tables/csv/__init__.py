@@ -34,7 +34,7 @@ from edfconv.writers.tables.csv.decimals import (
 from edfconv.writers.tables.csv.rows import row_formatter
 from edfconv.writers.tables.csv.tokens import token_formatter
 
-BLOCK_CELLS = 3 << 17
+BLOCK_CELLS = 5 << 16
 
 
 def write_csv(recording: Recording, output: Output, options: WriteOptions) -> None:

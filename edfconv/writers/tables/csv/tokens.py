@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 import pyarrow as pa
@@ -29,7 +30,7 @@ _GROUP = 10_000
 _MOST_CODE_TABLES = 16
 _NOTHING, _EMPTY_CELL = 0, 1
 
-# From a column's samples to its tokens: one or more rows of indices into the vocabulary.
+# From samples to their tokens: one or more arrays of that shape, with indices into the vocabulary.
 Tokenizer = Callable[[Array], list[Array]]
 
 
@@ -46,7 +47,13 @@ def token_formatter(
     if sum(signal.samples for signal in signals) < FEWEST_SAMPLES:
         return None
     vocabulary = _Vocabulary(options)
-    found = [vocabulary.of_signal(*pair) for pair in zip(signals, spelling.decimals, strict=True)]
+    # Neighbours that are alike go through NumPy as one matrix, in fewer and longer steps.
+    kinds = [
+        (s.timeline, s.calibration, s.missing, s.bits, s.is_status, decimals)
+        for s, decimals in zip(signals, spelling.decimals, strict=True)
+    ]
+    teams = [list(team) for _, team in groupby(range(len(signals)), kinds.__getitem__)]
+    found = [vocabulary.of_signal(signals[n], spelling.decimals[n]) for n, *_ in teams]
     ends = (
         t
         for s in signals
@@ -55,20 +62,20 @@ def token_formatter(
     )
     of_times = vocabulary.of_numbers(float(max(map(abs, ends))), spelling.time_decimals)
     tokenizers = [tokenizer for tokenizer in found if tokenizer]
-    if len(tokenizers) < len(signals) or of_times is None:
+    if len(tokenizers) < len(teams) or of_times is None:
         return None
     texts = pa.concat_arrays(vocabulary.parts)
 
     def format_window(window: Window) -> Any:
         rows = rows_of(signals, window, options.layout)
         arrays = read_window(signals, window)
-        cells = [tokenize(stored) for tokenize, stored in zip(tokenizers, arrays, strict=True)]
-        if options.time == "none":
-            matrix = _row_by_row(cells, rows.places, len(rows.times))
-        else:
-            matrix = _row_by_row(
-                [of_times(rows.times), *cells], [None, *rows.places], len(rows.times)
-            )
+        parts = [
+            (tokenize(np.stack([arrays[n] for n in team])), rows.places[team[0]])
+            for tokenize, team in zip(tokenizers, teams, strict=True)
+        ]
+        if options.time != "none":
+            parts.insert(0, (of_times(rows.times[np.newaxis]), None))
+        matrix = _row_by_row(parts, len(rows.times))
         taken = pc.take(texts, arrow.from_numpy(matrix.reshape(-1)), boundscheck=False)
         ends, data = arrow.string_parts(taken)
         data[ends[matrix.shape[1] - 1 :: matrix.shape[1]] - 1] = ord("\n")
@@ -77,15 +84,20 @@ def token_formatter(
     return format_window
 
 
-def _row_by_row(cells: list[list[Array]], places: list[Array | None], rows: int) -> Array:
-    empty_row = [n for tokens in cells for n in (*[_NOTHING] * (len(tokens) - 1), _EMPTY_CELL)]
+def _row_by_row(parts: list[tuple[list[Array], Array | None]], rows: int) -> Array:
+    """Each part has the tokens of some columns, and their rows unless they fill all."""
+    empty_row = []
+    for tokens, _ in parts:
+        empty_row += [*[_NOTHING] * (len(tokens) - 1), _EMPTY_CELL] * len(tokens[0])
     matrix = np.empty((rows, len(empty_row)), np.int32)
-    if any(place is not None for place in places):
+    if any(place is not None for _, place in parts):
         matrix[:] = np.array(empty_row, np.int32)
-    columns = iter(matrix.T)
-    for tokens, place in zip(cells, places, strict=True):
-        for token in tokens:
-            next(columns)[slice(None) if place is None else place] = token
+    start = 0
+    for tokens, place in parts:
+        stop = start + len(tokens) * len(tokens[0])
+        for first, token in enumerate(tokens, start):
+            matrix[slice(None) if place is None else place, first : stop : len(tokens)] = token.T
+        start = stop
     return matrix
 
 
@@ -125,18 +137,21 @@ class _Vocabulary:
         narrow = np.int32 if needed < 10 else np.int64
 
         def tokenize(values: Array) -> list[Array]:
-            scaled: Array = np.rint(values * 10.0**decimals).astype(narrow)
-            rest, sign = np.abs(scaled), (scaled < 0) * np.int32(_GROUP) + np.int32(_GROUP)
+            shifted = values * 10.0**decimals
+            scaled: Array = np.rint(shifted, out=shifted).astype(narrow)
+            rest, sign = np.abs(scaled), (scaled < 0) * np.int16(_GROUP) + np.int16(_GROUP)
             tokens = []
             for number, base in enumerate(bases):
-                higher = rest // _GROUP
-                token = rest - higher * _GROUP + base
-                if number >= decimals // 4:
-                    token += sign * (higher == 0)
-                tokens.append(token)
-                rest = higher
-                if number >= decimals // 4 and not rest.any():
+                can_lead = number >= decimals // 4
+                if can_lead and rest.max(initial=0) < _GROUP:
+                    tokens.append(rest + sign + base)
                     break
+                higher = rest // _GROUP
+                rest -= higher * _GROUP - base
+                if can_lead:
+                    rest += sign * (higher == 0)
+                tokens.append(rest)
+                rest = higher
             return tokens[::-1]
 
         return tokenize

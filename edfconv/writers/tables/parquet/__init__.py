@@ -3,52 +3,50 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterable, Iterator
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import BinaryIO, TypeAlias
 
 import pyarrow as pa
 
 from edfconv.files.output import Output
 from edfconv.layouts import kept, manifest
 from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
-from edfconv.layouts.table import table_windows
+from edfconv.layouts.table import samples_per_row
 from edfconv.model import Recording
-from edfconv.model.blocks import in_order
+from edfconv.model.arrays import np
+from edfconv.model.blocks import in_order, windows
 from edfconv.model.options import WriteOptions
 from edfconv.registry import Writer
-from edfconv.writers.tables.cells import (
-    TABLE_OPTIONS,
-    column_names,
-    required_origin,
-    storage,
-    tables,
-)
-from edfconv.writers.tables.parquet.assembly import Assembly, encode
-from edfconv.writers.tables.parquet.columns import Block
+from edfconv.rules.collector import Findings
+from edfconv.writers.tables.cells import TABLE_OPTIONS, required_origin, storage, tables
+from edfconv.writers.tables.parquet.columns import Block, Group, fields_of
+from edfconv.writers.tables.parquet.container import Container
+from edfconv.writers.tables.parquet.pages import CODECS
 
-_CODECS = ("snappy", "zstd", "gzip", "lz4", "brotli", "none")
-BLOCK_CELLS = 1 << 20
+BLOCK_SAMPLES = 2 << 20
 # Each group repeats each column's dictionary of values, so small groups make a large file.
 GROUP_BYTES = 40 << 20
-GROUP_ROWS = 375_000
+GROUP_ROWS = 600_000
 PORTABLE_FOOTER_BYTES = 100_000_000
+
+# From the number of rows to the keys and values for the footer.
+_Describe: TypeAlias = Callable[[int], dict[str, str | bytes]]
 
 
 def write_parquet(recording: Recording, output: Output, options: WriteOptions) -> None:
-    codec = options.codec(*_CODECS)
+    codec = options.codec(*CODECS)
     for tag, content in tables(recording, output, options):
-        with output.file(tag).open("wb") as file:
-            assembly = Assembly(file)
-            add = _add_samples if content.signals else _add_annotations
-            schema = add(assembly, content, options, codec)
-            text = manifest.dumps(
-                content, output.findings, **storage(content, options), rows=assembly.rows
-            )
-            metadata: dict[str, str | bytes] = {manifest.KEY: text}
-            if packed := kept.pack(content, text, output.findings):
-                metadata[kept.KEY] = base64.b64encode(packed)
-            footer = assembly.finish(encode(pa.Table.from_batches([], schema), codec, metadata))
+        with output.file(tag).open("w+b") as file:
+            describe = partial(_metadata, content, options, output.findings)
+            if content.signals:
+                _write_samples(file, content, options, codec, describe)
+            else:
+                _write_annotations(file, content, codec, describe)
+            file.seek(-8, os.SEEK_END)
+            footer = int.from_bytes(file.read(4), "little")
         if footer > PORTABLE_FOOTER_BYTES:
             message = (
                 f"its manifest makes the footer {footer / 1e6:.0f} MB, and pyarrow and Spark "
@@ -59,38 +57,47 @@ def write_parquet(recording: Recording, output: Output, options: WriteOptions) -
         pa.default_memory_pool().release_unused()
 
 
-def _add_annotations(assembly: Assembly, recording: Recording, _: WriteOptions, codec: str) -> Any:
+def _metadata(
+    recording: Recording, options: WriteOptions, findings: Findings, rows: int
+) -> dict[str, str | bytes]:
+    text = manifest.dumps(recording, findings, **storage(recording, options), rows=rows)
+    packed = kept.pack(recording, text, findings)
+    return {manifest.KEY: text, **({kept.KEY: base64.b64encode(packed)} if packed else {})}
+
+
+def _write_annotations(
+    file: BinaryIO, recording: Recording, codec: str, describe: _Describe
+) -> None:
+    import pyarrow.parquet as pq
+
     types = (pa.float64(), pa.float64(), pa.string(), pa.string(), pa.string())
     schema = pa.schema(zip(COLUMNS, types, strict=True))
-    if recording.annotations:
-        table = pa.Table.from_pylist(list(annotation_rows(recording)), schema)
-        assembly.add_group(encode(table.select([name]), codec) for name in COLUMNS)
-    return schema
+    with pq.ParquetWriter(
+        file, schema, compression=codec, write_statistics=False, store_schema=False
+    ) as writer:
+        if recording.annotations:
+            writer.write_table(pa.Table.from_pylist(list(annotation_rows(recording)), schema))
+        writer.add_key_value_metadata(describe(len(recording.annotations)))
 
 
-def _add_samples(
-    assembly: Assembly, recording: Recording, options: WriteOptions, codec: str
-) -> Any:
+def _write_samples(
+    file: BinaryIO, recording: Recording, options: WriteOptions, codec: str, describe: _Describe
+) -> None:
     signals = recording.signals
     origin = round(required_origin(recording) * 10**9) if options.time == "clock" else 0
-    read = partial(Block.read, signals, options, origin)
-    # Columns that can have no empty cell are faster to write, and to read.
-    has_holes = any(signal.bits is None or signal.missing is not None for signal in signals)
-    is_nullable = has_holes or len({signal.timeline for signal in signals}) > 1
-    nothing = read([(0, 0)] * len(signals))
-    names = enumerate(column_names(signals, options))
-    fields = [pa.field(name, nothing.column(n).type, is_nullable) for n, name in names]
-
-    def encode_column(group: list[Block], number: int) -> memoryview:
-        chunks = pa.chunked_array([block.column(number) for block in group])
-        return encode(pa.Table.from_arrays([chunks], schema=pa.schema([fields[number]])), codec)
-
+    fields = fields_of(signals, options)
+    container = Container(file, fields, codec)
     # A long table has but three columns, so each of them is a large part of a group.
     most_rows = GROUP_ROWS // (4 if options.layout == "long" else 1)
-    blocks = in_order(read, table_windows(signals, options.layout, BLOCK_CELLS), threads=1)
-    for group in _groups(blocks, most_rows):
-        assembly.add_group(in_order(partial(encode_column, group), range(len(fields)), threads=2))
-    return pa.schema(fields)
+    size = min(BLOCK_SAMPLES, math.ceil(most_rows / 2 * samples_per_row(signals, options.layout)))
+    # Part of the next group is read while this one is encoded.
+    ahead = min(4, GROUP_BYTES // (size * max(np.dtype(s.dtype).itemsize for s in signals)))
+    blocks = in_order(partial(Block.read, signals, options), windows(signals, size), 2, ahead)
+    for waiting in _groups(blocks, most_rows):
+        group = Group(waiting, signals, options, origin)
+        chunks = in_order(partial(group.encode, fields, codec), range(len(fields)), 2, ahead=3)
+        container.add_group(chunks, group.rows)
+    container.finish(describe(container.rows))
 
 
 def _groups(blocks: Iterable[Block], most_rows: int) -> Iterator[list[Block]]:

@@ -1,26 +1,42 @@
-"""A block of samples as the columns of the table."""
+"""Blocks of samples as the columns of a row group."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import pyarrow as pa
-
-from edfconv.layouts import arrow
 from edfconv.layouts.table import Rows, rows_of
-from edfconv.model import Signal
+from edfconv.model import Signal, Timeline
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
 from edfconv.model.options import WriteOptions
 from edfconv.writers.tables.cells import (
-    Cells,
+    column_names,
+    filled,
     interleave,
     signal_numbers,
-    spread,
     values_of,
 )
+from edfconv.writers.tables.parquet.container import TYPES, Field
+from edfconv.writers.tables.parquet.dictionary import Values, indexed
+from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk, definition_levels
+
+
+def fields_of(signals: Sequence[Signal], options: WriteOptions) -> list[Field]:
+    is_digital = options.values == "digital"
+    if options.layout == "long":
+        types = ["string", "int32" if is_digital else "float64"]
+    else:
+        types = [signal.dtype if is_digital else "float64" for signal in signals]
+    if options.time != "none":
+        types.insert(0, "timestamp" if options.time == "clock" else "float64")
+    # Columns that can have no empty cell are faster to read.
+    has_holes = any(signal.bits is None or signal.missing is not None for signal in signals)
+    is_nullable = has_holes or len({signal.timeline for signal in signals}) > 1
+    pairs = zip(column_names(signals, options), types, strict=True)
+    return [Field(name, TYPES[kind], is_nullable) for name, kind in pairs]
 
 
 class _Narrowed(NamedTuple):
@@ -34,31 +50,33 @@ class _Narrowed(NamedTuple):
         if stored.dtype == np.int32 and len(stored):
             low = int(stored.min())
             if int(stored.max()) - low < 1 << 16:
-                return cls((stored - low).astype(np.uint16), low)
+                narrow = np.empty(len(stored), np.uint16)
+                return cls(np.subtract(stored, low, out=narrow, casting="unsafe"), low)
         return cls(stored)
 
-    def stored(self) -> Array:
-        return self.samples if self.base is None else self.samples + np.int32(self.base)
+
+def _stored(parts: Sequence[_Narrowed]) -> Array:
+    is_narrowed = any(part.base is not None for part in parts)
+    joined: Array = np.concatenate([p.samples for p in parts], dtype="i4" if is_narrowed else None)
+    done = 0
+    for samples, base in parts:
+        if base:
+            joined[done : done + len(samples)] += base
+        done += len(samples)
+    return joined
 
 
 @dataclass(frozen=True)
 class Block:
     """It waits as stored samples, a quarter of the size of its float64 columns."""
 
-    signals: Sequence[Signal]
-    options: WriteOptions
-    origin: int  # of clock times, in nanoseconds
     rows: Rows
     parts: list[_Narrowed]
 
     @classmethod
-    def read(
-        cls, signals: Sequence[Signal], options: WriteOptions, origin: int, window: Window
-    ) -> Block:
-        rows = rows_of(signals, window, options.layout)
-        return cls(
-            signals, options, origin, rows, list(map(_Narrowed.of, read_window(signals, window)))
-        )
+    def read(cls, signals: Sequence[Signal], options: WriteOptions, window: Window) -> Block:
+        parts = list(map(_Narrowed.of, read_window(signals, window)))
+        return cls(rows_of(signals, window, options.layout), parts)
 
     @property
     def size(self) -> int:
@@ -66,35 +84,77 @@ class Block:
         arrays = (self.rows.times, *places.values(), *(part.samples for part in self.parts))
         return sum(array.nbytes for array in arrays)
 
-    def column(self, number: int) -> Any:
-        """In the order of `column_names`."""
-        number -= self.options.time != "none"
+
+class Group:
+    """`origin` is that of clock times, in nanoseconds. Columns can be encoded side by side."""
+
+    def __init__(
+        self, blocks: list[Block], signals: Sequence[Signal], options: WriteOptions, origin: int
+    ) -> None:
+        self.rows = sum(len(block.rows.times) for block in blocks)
+        self._blocks, self._signals, self._options, self._origin = blocks, signals, options, origin
+        self._levels: dict[Timeline, bytes] = {}
+
+    def encode(self, fields: Sequence[Field], codec: str, column: int) -> Chunk:
+        number = column - (self._options.time != "none")
+        levels = definition_levels(None, self.rows) if fields[column].is_nullable else b""
+        encode = partial(chunk, rows=self.rows, codec=codec)
         if number < 0:
-            return self._times()
-        if self.options.layout == "long":
-            return self._all_values() if number else self._names()
-        cells = self._cells(number)
-        return arrow.from_numpy(*spread(cells, self.rows.places[number], len(self.rows.times)))
+            times = self._times()
+            return encode(Values(times), levels=levels)._replace(bounds=bounds_of(times))
+        if self._options.layout != "long":
+            values, own = self._of_signal(number)
+        else:
+            values, own = self._of_all_signals() if number else (self._names(), None)
+        return encode(values, levels=own or levels)
 
-    def _cells(self, number: int) -> Cells:
-        return values_of(self.signals[number], self.parts[number].stored(), self.options)
+    def _times(self) -> Array:
+        times = np.concatenate([block.rows.times for block in self._blocks])
+        if self._options.time == "seconds":
+            return times
+        nanoseconds: Array = np.rint(times * 1e9).astype(np.int64) + self._origin
+        return nanoseconds
 
-    def _times(self) -> Any:
-        if self.options.time == "seconds":
-            return arrow.from_numpy(self.rows.times)
-        nanoseconds = np.rint(self.rows.times * 1e9).astype(np.int64) + self.origin
-        return arrow.from_numpy(nanoseconds).view(pa.timestamp("ns"))
+    def _of_signal(self, number: int) -> tuple[Values, bytes | None]:
+        """The values, and the definition levels if a cell is empty."""
+        signal = self._signals[number]
+        stored = _stored([block.parts[number] for block in self._blocks])
+        is_valid = filled(signal, stored)
+        if is_valid is not None:
+            stored, levels = stored[is_valid], self._levels_of(number, is_valid)
+        elif len(stored) == self.rows:
+            levels = None
+        elif (levels := self._levels.get(signal.timeline)) is None:
+            levels = self._levels[signal.timeline] = self._levels_of(number, True)
+        if self._options.values == "digital":
+            return indexed(stored, 4), levels
+        entries, indices = indexed(stored, 8)
+        return Values(signal.to_physical(entries), indices), levels
 
-    def _names(self) -> Any:
-        numbers = signal_numbers(self.rows)
-        names = arrow.from_strings([signal.name for signal in self.signals])
-        return pa.DictionaryArray.from_arrays(arrow.from_numpy(numbers), names)
+    def _levels_of(self, number: int, is_valid: Array | bool) -> bytes:
+        has_sample, done = np.zeros(self.rows, bool), 0
+        for block in self._blocks:
+            place, rows = block.rows.places[number], len(block.rows.times)
+            has_sample[done : done + rows][slice(None) if place is None else place] = True
+            done += rows
+        if is_valid is not True:
+            has_sample[has_sample.copy()] = is_valid
+        return definition_levels(has_sample, self.rows)
 
-    def _all_values(self) -> Any:
-        cells = [self._cells(number) for number in range(len(self.signals))]
-        dtype = "int32" if self.options.values == "digital" else "float64"
-        validity = [np.array(True) if own.is_valid is None else own.is_valid for own in cells]
-        return arrow.from_numpy(
-            interleave([own.values for own in cells], self.rows, dtype),
-            interleave(validity, self.rows, "bool"),
-        )
+    def _names(self) -> Values:
+        names = np.array([signal.name for signal in self._signals], object)
+        return Values(names, np.concatenate([signal_numbers(block.rows) for block in self._blocks]))
+
+    def _of_all_signals(self) -> tuple[Values, bytes | None]:
+        dtype = "int32" if self._options.values == "digital" else "float64"
+        values, validity = [], []
+        for block in self._blocks:
+            pairs = zip(self._signals, block.parts, strict=True)
+            cells = [values_of(signal, _stored([part]), self._options) for signal, part in pairs]
+            values.append(interleave([own.values for own in cells], block.rows, dtype))
+            masks = [np.array(True) if own.is_valid is None else own.is_valid for own in cells]
+            validity.append(interleave(masks, block.rows, "bool"))
+        column, is_valid = np.concatenate(values), np.concatenate(validity)
+        if is_valid.all():
+            return indexed(column, column.itemsize), None
+        return indexed(column[is_valid], column.itemsize), definition_levels(is_valid, self.rows)

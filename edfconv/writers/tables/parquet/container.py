@@ -1,0 +1,118 @@
+"""The file around the pages: row groups and the footer. Numbers are those of `parquet.thrift`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import BinaryIO, NamedTuple
+
+from edfconv import __version__
+from edfconv.writers.tables.parquet.pages import CODECS, PLAIN, RLE, RLE_DICTIONARY, Chunk
+from edfconv.writers.tables.parquet.thrift import (
+    Value,
+    binary,
+    boolean,
+    i8,
+    i32,
+    i64,
+    sequence,
+    struct,
+)
+
+_MAGIC = b"PAR1"
+_FORMAT_VERSION = 2
+_REQUIRED, _OPTIONAL = 0, 1
+_NOTHING = struct({})
+
+
+class Type(NamedTuple):
+    physical: int
+    converted: int | None = None  # what older readers know of the logical type
+    logical: Value | None = None
+
+
+_LOCAL_NANOSECONDS = struct({1: boolean(False), 2: struct({3: _NOTHING})})
+TYPES = {
+    "int16": Type(1, 16, struct({10: struct({1: i8(16), 2: boolean(True)})})),
+    "int32": Type(1),
+    "float64": Type(5),
+    "timestamp": Type(2, None, struct({8: _LOCAL_NANOSECONDS})),
+    "string": Type(6, 0, struct({1: _NOTHING})),
+}
+
+
+class Field(NamedTuple):
+    name: str
+    type: Type
+    is_nullable: bool
+
+
+class Container:
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], codec: str) -> None:
+        self.rows = 0
+        self._file, self._fields, self._codec = file, fields, codec
+        self._groups: list[Value] = []
+        file.write(_MAGIC)
+
+    def add_group(self, chunks: Iterable[Chunk], rows: int) -> None:
+        start, columns, unpacked = self._file.tell(), [], 0
+        for field, chunk in zip(self._fields, chunks, strict=True):
+            description, size = self._add_chunk(field, chunk, rows)
+            columns.append(struct({2: i64(0), 3: description}))
+            unpacked += size
+        sizes = {2: i64(unpacked), 3: i64(rows), 5: i64(start), 6: i64(self._file.tell() - start)}
+        self._groups.append(struct({1: sequence(columns), **sizes}))
+        self.rows += rows
+
+    def finish(self, metadata: Mapping[str, str | bytes]) -> None:
+        root = struct({3: i32(_REQUIRED), 4: binary("schema"), 5: i32(len(self._fields))})
+        footer = struct(
+            {
+                1: i32(_FORMAT_VERSION),
+                2: sequence([root, *map(_schema_element, self._fields)]),
+                3: i64(self.rows),
+                4: sequence(self._groups),
+                5: sequence([struct({1: binary(k), 2: binary(v)}) for k, v in metadata.items()]),
+                6: binary(f"edfconv version {__version__}"),
+                7: sequence([struct({1: _NOTHING})] * len(self._fields)),  # the usual sort order
+            }
+        ).encoded
+        self._file.writelines([footer, len(footer).to_bytes(4, "little"), _MAGIC])
+
+    def _add_chunk(self, field: Field, chunk: Chunk, rows: int) -> tuple[Value, int]:
+        start = self._file.tell()
+        pages = [page for page in (chunk.dictionary, chunk.data) if page]
+        for page in pages:
+            self._file.writelines([page.header, page.body])
+        unpacked, packed = sum(p.unpacked_size for p in pages), sum(p.size for p in pages)
+        encodings = (PLAIN, RLE, RLE_DICTIONARY) if chunk.dictionary else (PLAIN, RLE)
+        description = {
+            1: i32(field.type.physical),
+            2: sequence(list(map(i32, encodings))),
+            3: sequence([binary(field.name)]),
+            4: i32(CODECS[self._codec][0]),
+            5: i64(rows),
+            6: i64(unpacked),
+            7: i64(packed),
+            9: i64(start + packed - chunk.data.size),
+            11: i64(start) if chunk.dictionary else None,
+            12: _statistics(*chunk.bounds) if chunk.bounds else None,
+        }
+        return struct(description), unpacked
+
+
+def _schema_element(field: Field) -> Value:
+    physical, converted, logical = field.type
+    return struct(
+        {
+            1: i32(physical),
+            3: i32(_OPTIONAL if field.is_nullable else _REQUIRED),
+            4: binary(field.name),
+            6: None if converted is None else i32(converted),
+            10: logical,
+        }
+    )
+
+
+def _statistics(low: bytes, high: bytes) -> Value:
+    """Of a column without empty cells. Older readers know only the first pair."""
+    return struct({1: binary(high), 2: binary(low), 3: i64(0), 5: binary(high), 6: binary(low)})
