@@ -38,6 +38,8 @@ def columns(draw, rows):
     every, hold = draw(st.sampled_from([1, 1, 2, 64])), draw(st.sampled_from([1, 1, 7, 40, 900]))
     count, width = -(-rows // every), draw(st.integers(0, 31))
     levels = rng.integers(-(2**width), 2**width, draw(st.sampled_from([1, 2, 5, 99, 5000])))
+    if draw(st.booleans()):  # neighbouring codes, as a converter gives them
+        levels = levels[0] // 2 + np.arange(min(len(levels), 2**width))
     stored = rng.choice(levels, count).repeat(hold)[:count]
     missing = draw(st.sampled_from([None, None, int(stored[-1])]))
     values = np.where(stored == missing, np.nan, stored / 4)

@@ -9,11 +9,15 @@ LEAD = 1
 
 
 def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int) -> None:
-    """Fill `target`, which has a row for each record, from `offset` bytes after the lead."""
+    """Fill `target`, which has a row for each record, from `offset` bytes after the lead.
+
+    With a third axis in front, it takes that many signals, which follow each other in a record.
+    """
+    strides = (target.shape[-1] * width, stride, width)[-target.ndim :]
     if width < 3:
-        target[:] = np.ndarray(target.shape, f"<i{width}", data, LEAD + offset, (stride, width))
+        target[:] = np.ndarray(target.shape, f"<i{width}", data, LEAD + offset, strides)
     else:
-        np.right_shift(np.ndarray(target.shape, "<i4", data, offset, (stride, 3)), 8, out=target)
+        np.right_shift(np.ndarray(target.shape, "<i4", data, offset, strides), 8, out=target)
 
 
 def pack_into(target: Array, samples: Array, width: int) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, groupby
 
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource, Reading
 from edfconv.files.text import counted
@@ -81,10 +81,11 @@ class Records:
     def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[Array]:
         """Read each run of records once, and take every span's share out of it."""
         layout = self.layout
-        needed = [self._holding(span) for span in spans]
+        teams = self._teams(spans)
+        needed = [self._holding(span) for span, _ in teams]
         matrices = [
-            np.empty((len(records), layout.counts[span.channel]), storage_type(8 * layout.width))
-            for span, records in zip(spans, needed, strict=True)
+            np.empty((size, len(own), layout.counts[span.channel]), storage_type(8 * layout.width))
+            for (span, size), own in zip(teams, needed, strict=True)
         ]
         done = 0
         while waiting := [records for records in needed if records.stop > done]:
@@ -92,16 +93,27 @@ class Records:
             reach = first + 2 * SLAB_BYTES // layout.size
             done = min(reach, max(records.stop for records in waiting if records.start < reach))
             data = reading.at(self.offset_of(first) - LEAD, (done - first) * layout.size + LEAD)
-            for span, records, matrix in zip(spans, needed, matrices, strict=True):
+            for (span, _), records, matrix in zip(teams, needed, matrices, strict=True):
                 low, high = max(records.start, first), min(records.stop, done)
                 if low < high:
                     offset = (low - first) * layout.size + layout.offsets[span.channel]
-                    rows = matrix[low - records.start : high - records.start]
+                    rows = matrix[:, low - records.start : high - records.start]
                     unpack_into(rows, data, layout.width, offset, layout.size)
         return [
-            matrix.reshape(-1)[start % matrix.shape[1] :][: stop - start]
-            for (_, start, stop), matrix in zip(spans, matrices, strict=True)
+            own.reshape(-1)[start % own.shape[1] :][: stop - start]
+            for ((_, start, stop), _), matrix in zip(teams, matrices, strict=True)
+            for own in matrix
         ]
+
+    def _teams(self, spans: Sequence[Span]) -> list[tuple[Span, int]]:
+        """Like spans of neighbouring signals are unpacked in one step: the first, and how many."""
+        counts = self.layout.counts
+        kinds = ((s.channel - n, counts[s.channel], s.start, s.stop) for n, s in enumerate(spans))
+        teams, done = [], 0
+        for _, alike in groupby(kinds):
+            teams.append((spans[done], size := len(list(alike))))
+            done += size
+        return teams
 
     def _holding(self, span: Span) -> range:
         count = self.layout.counts[span.channel]

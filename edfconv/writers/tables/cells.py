@@ -65,9 +65,13 @@ def required_origin(recording: Recording) -> Fraction:
     return origin
 
 
+def can_have_holes(signal: Signal) -> bool:
+    return signal.bits is None or signal.missing is not None
+
+
 def filled(signal: Signal, stored: Array) -> Array | None:
     """Which samples have a value, or None if all have."""
-    if signal.missing is None and signal.bits is not None:
+    if not can_have_holes(signal):
         return None
     is_valid: Array = ~np.isnan(stored) if signal.bits is None else stored != signal.missing
     return None if is_valid.all() else is_valid

@@ -13,6 +13,7 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
 from edfconv.model.options import WriteOptions
 from edfconv.writers.tables.cells import (
+    can_have_holes,
     column_names,
     filled,
     interleave,
@@ -33,37 +34,41 @@ def fields_of(signals: Sequence[Signal], options: WriteOptions) -> list[Field]:
     if options.time != "none":
         types.insert(0, "timestamp" if options.time == "clock" else "float64")
     # Columns that can have no empty cell are faster to read.
-    has_holes = any(signal.bits is None or signal.missing is not None for signal in signals)
+    has_holes = any(map(can_have_holes, signals))
     is_nullable = has_holes or len({signal.timeline for signal in signals}) > 1
     pairs = zip(column_names(signals, options), types, strict=True)
     return [Field(name, TYPES[kind], is_nullable) for name, kind in pairs]
 
 
 class _Narrowed(NamedTuple):
-    """24-bit samples seldom span more than 16 bits in one block, and then take half the room."""
+    """24-bit samples seldom span more than 16 bits for long, and then take half the room."""
 
     samples: Array
-    base: int | None = None
+    codes: range | None = None  # if there are, the samples count from the first of them
 
     @classmethod
     def of(cls, stored: Array) -> _Narrowed:
         if stored.dtype == np.int32 and len(stored):
-            low = int(stored.min())
-            if int(stored.max()) - low < 1 << 16:
+            codes = range(int(stored.min()), int(stored.max()) + 1)
+            if len(codes) <= 1 << 16:
                 narrow = np.empty(len(stored), np.uint16)
-                return cls(np.subtract(stored, low, out=narrow, casting="unsafe"), low)
+                return cls(np.subtract(stored, codes.start, out=narrow, casting="unsafe"), codes)
+            return cls(stored.copy())  # a view would keep its narrowed neighbours alive
         return cls(stored)
 
+    @classmethod
+    def joined(cls, parts: Sequence[_Narrowed]) -> _Narrowed:
+        spans = [part.codes for part in parts if part.codes]
+        if len(spans) == len(parts):
+            codes = range(min(own.start for own in spans), max(own.stop for own in spans))
+            if len(codes) <= 1 << 16:
+                shifts = (own.start - codes.start for own in spans)
+                moved = [part.samples + shift for part, shift in zip(parts, shifts, strict=True)]
+                return cls(np.concatenate(moved), codes)
+        return cls(np.concatenate([part.stored() for part in parts]))
 
-def _stored(parts: Sequence[_Narrowed]) -> Array:
-    is_narrowed = any(part.base is not None for part in parts)
-    joined: Array = np.concatenate([p.samples for p in parts], dtype="i4" if is_narrowed else None)
-    done = 0
-    for samples, base in parts:
-        if base:
-            joined[done : done + len(samples)] += base
-        done += len(samples)
-    return joined
+    def stored(self) -> Array:
+        return self.samples + np.int32(self.codes.start) if self.codes else self.samples
 
 
 @dataclass(frozen=True)
@@ -117,19 +122,19 @@ class Group:
 
     def _of_signal(self, number: int) -> tuple[Values, bytes | None]:
         """The values, and the definition levels if a cell is empty."""
-        signal = self._signals[number]
-        stored = _stored([block.parts[number] for block in self._blocks])
-        is_valid = filled(signal, stored)
+        signal, levels = self._signals[number], None
+        column = _Narrowed.joined([block.parts[number] for block in self._blocks])
+        is_valid = filled(signal, column.stored()) if can_have_holes(signal) else None
         if is_valid is not None:
-            stored, levels = stored[is_valid], self._levels_of(number, is_valid)
-        elif len(stored) == self.rows:
-            levels = None
-        elif (levels := self._levels.get(signal.timeline)) is None:
-            levels = self._levels[signal.timeline] = self._levels_of(number, True)
-        if self._options.values == "digital":
-            return indexed(stored, 4), levels
-        entries, indices = indexed(stored, 8)
-        return Values(signal.to_physical(entries), indices), levels
+            column = column._replace(samples=column.samples[is_valid])
+            levels = self._levels_of(number, is_valid)
+        elif len(column.samples) < self.rows:
+            levels = self._levels.get(signal.timeline) or self._levels_of(number, True)
+            self._levels[signal.timeline] = levels
+        is_digital = self._options.values == "digital"
+        entries, indices = indexed(column.samples, 4 if is_digital else 8)
+        stored = column._replace(samples=entries).stored()
+        return Values(stored if is_digital else signal.to_physical(stored), indices), levels
 
     def _levels_of(self, number: int, is_valid: Array | bool) -> bytes:
         has_sample, done = np.zeros(self.rows, bool), 0
@@ -150,7 +155,7 @@ class Group:
         values, validity = [], []
         for block in self._blocks:
             pairs = zip(self._signals, block.parts, strict=True)
-            cells = [values_of(signal, _stored([part]), self._options) for signal, part in pairs]
+            cells = [values_of(signal, part.stored(), self._options) for signal, part in pairs]
             values.append(interleave([own.values for own in cells], block.rows, dtype))
             masks = [np.array(True) if own.is_valid is None else own.is_valid for own in cells]
             validity.append(interleave(masks, block.rows, "bool"))

@@ -13,6 +13,7 @@ from edfconv.model.arrays import Array, np
 from edfconv.writers.tables.parquet.packing import narrowest_type
 
 _WIDEST_TABLE = 1 << 21
+_GLANCE = 4  # every so many samples show whether nearly all codes of their range occur
 _PROBE = 1 << 15
 
 
@@ -43,13 +44,23 @@ def _by_table(cells: Array) -> Values | None:
     if high - low >= min(_WIDEST_TABLE, max(1 << 16, 64 * len(cells))):
         return None
     # The difference may overflow the signed type, and is right again as an unsigned one.
-    places = (cells - cells.dtype.type(low)).view(f"u{cells.itemsize}").astype(np.intp)
+    places = (cells - cells.dtype.type(low)).view(f"u{cells.itemsize}")
     is_used = np.zeros(high - low + 1, bool)
+    is_used[places[::_GLANCE].astype(np.intp)] = True
+    if _is_dense(is_used, len(cells)):
+        return Values(np.arange(low, high + 1).astype(cells.dtype), places)
+    places = places.astype(np.intp)
     is_used[places] = True
     used = np.flatnonzero(is_used)
     numbers = np.empty(len(is_used), narrowest_type(index_width(len(used))))
     numbers[used] = np.arange(len(used))
     return Values((used + low).astype(cells.dtype), numbers.take(places, mode="wrap"))
+
+
+def _is_dense(is_used: Array, cells: int) -> bool:
+    """Whether listing the unused codes too would widen no index, and add under a tenth."""
+    width, used = index_width(len(is_used)), int(np.count_nonzero(is_used))
+    return index_width(used) == width and 64 * (len(is_used) - used) < cells * width / 10
 
 
 def _by_hashing(cells: Array) -> Values | None:
