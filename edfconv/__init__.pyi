@@ -67,3 +67,5 @@ from edfconv.transforms.times import crop as crop
 from edfconv.transforms.triggers import add_triggers as add_triggers
 
 __version__: str
+from edfconv.tasks.epochs import Epochs as Epochs, epochs as epochs
+from edfconv.transforms.attaching import standard_stages as standard_stages

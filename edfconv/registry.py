@@ -23,6 +23,20 @@ from edfconv.files.output import STANDARD_OUTPUT, Output
 from edfconv.model import EdfconvError, Finding, Recording, UnknownFormatError, UsageError
 from edfconv.model.options import ReadOptions, WriteOptions
 
+_SCORING = (
+    "nsrr",
+    "profusion",
+    "alice",
+    "edfbrowser",
+    "remlogic",
+    "domino",
+    "noxturnal",
+    "chbmit",
+    "tuh",
+    "mne",
+    "luna",
+    "stages",
+)
 # Probes run in this order, and the search ends at the first that is certain.
 _READERS = {
     "edf": "edfconv.readers.edf:EDF",
@@ -33,6 +47,7 @@ _READERS = {
     "hdf5": "edfconv.readers.hdf5:HDF5",
     "parquet": "edfconv.readers.tables:PARQUET",
     "wav": "edfconv.readers.wav:WAV",
+    **{name: f"edfconv.readers.annotations:{name.upper()}" for name in _SCORING},
     "csv": "edfconv.readers.tables:CSV",
     "annotations": "edfconv.readers.annotations:ANNOTATIONS",
 }
@@ -69,6 +84,8 @@ class Reader:
     check: Callable[[Recording], Iterable[Finding]] | None = None
     # The files that it reads of a folder. Without this, a batch leaves the whole folder to it.
     members: Callable[[Path], Iterable[Path]] | None = None
+    # Its files travel beside a recording, so a search of a folder passes them over.
+    is_companion: bool = False
 
 
 @dataclass(frozen=True)
@@ -123,9 +140,10 @@ def reader_for(path: Path, name: str | None = None) -> Reader:
 
 
 def match_of(path: Path, name: str | None = None) -> Match:
-    """How sure the reader of that name is of this path, or else the surest reader."""
+    """How sure the reader of that name is of this path, or else the surest reader of recordings."""
     head, best = _head(path), Match.NO
-    for reader in input_formats() if name is None else [reader_for(path, name)]:
+    readers = (reader for reader in input_formats() if not reader.is_companion)
+    for reader in readers if name is None else [reader_for(path, name)]:
         best = max(best, _probe(reader, path, head))
         if best is Match.CERTAIN:
             break

@@ -15,6 +15,7 @@ import numpy as np
 
 import card_bytes
 import edfconv
+import scoring_texts
 from edf_bytes import tal
 from embla_bytes import ebm, event_store, event_stream
 from support import plain, valid
@@ -22,6 +23,7 @@ from support import plain, valid
 START = dt.datetime(2024, 3, 2, 22, 30)
 EVENTS = event_stream([(START, 1, "AROUSAL", "C3")])
 SIGNAL = ebm("C3", [(START, [1, 2, 3]), (START + dt.timedelta(seconds=1), [4])])
+MINUTES = edfconv.Recording([edfconv.Signal.from_array("a", range(150), 1)], clock=START)
 LISTS = [tal(0.5) + tal(1, "a@@b", "é", duration=2), tal(1.5), tal(9), tal(10)]
 LOG = {"unit": "Filtered", "prefilter": "sign*LN[sign*(uV)/(0.01)]/(0.002) NoValue:-1"}
 
@@ -35,6 +37,8 @@ def use(path, folder):
                 edfconv.write(
                     edfconv.anonymize(recording) if "csv" in name else recording, folder / name
                 )
+        with suppress(edfconv.EdfconvError):
+            edfconv.epochs(edfconv.attach_annotations(MINUTES, recording))
         if recording.days:
             edfconv.write_therapy(edfconv.therapy(recording), folder / "out.html")
 
@@ -90,6 +94,11 @@ def targets():
         "resmed-session": in_card(resmed, "PLD"),
         "compliance-summary": in_card(coded, "Compliance"),
         "compliance-events": in_card(coded, "EVE"),
+        "scoring": (target({}, "a.txt"), [text.encode() for text in scoring_texts.ALL.values()]),
+        "luna": (
+            target({}, "a.annot"),
+            [scoring_texts.ALL[f"{n}.annot"].encode() for n in ("seconds", "mixed")],
+        ),
         "manifest": (target(table, "a.csv.json", "a.csv"), [table["a.csv.json"]]),
         "csv": (
             target({}, "a.csv"),

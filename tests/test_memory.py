@@ -41,6 +41,12 @@ def test_a_long_table(gigabyte, scratch):
     assert peak_mib("convert", gigabyte, scratch / "out.parquet", *flags) < LIMIT_MIB
 
 
+@pytest.mark.parametrize("suffix", ["parquet", "h5"])
+def test_epochs(gigabyte, scratch, suffix):
+    flags = ["--layout", "epochs", "--end", "8h"]
+    assert peak_mib("convert", gigabyte, scratch / f"out.{suffix}", *flags) < LIMIT_MIB
+
+
 def test_validate(gigabyte):
     assert peak_mib("validate", gigabyte) < LIMIT_MIB
 

@@ -7,11 +7,16 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Force, TriggerMask, Triggers, Verbatim, input_flags
+from edfconv.cli.flags import Force, StandardStages, TriggerMask, Triggers, Verbatim, input_flags
 from edfconv.files.output import STANDARD_OUTPUT, staged
 from edfconv.files.text import counted
 from edfconv.layouts.annotation_lists import ListFormat, format_annotations
+from edfconv.model.exact import exact
+from edfconv.model.scoring import Scoring
+from edfconv.model.stages import USUAL_EPOCH
+from edfconv.rules.collector import Findings
 from edfconv.tasks.read import about, read
+from edfconv.transforms.attaching import standard_stages
 from edfconv.transforms.triggers import add_triggers, parse_mask
 
 _STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
@@ -36,6 +41,7 @@ def dump(
     ] = None,
     triggers: Triggers = False,
     trigger_mask: TriggerMask = None,
+    standard: StandardStages = False,
     verbatim: Verbatim = False,
     force: Force = False,
     **options: Any,
@@ -49,7 +55,14 @@ def dump(
     if not (triggers or recording.annotations) and any(s.is_status for s in recording.signals):
         console.tell(f"{path}: no annotations; --triggers lists the events in its Status signal.")
     style = style or _STYLES.get(destination.suffix.lower() if destination else "", "table")
-    text = format_annotations(recording, style, verbatim)
+    findings = Findings(path)
+    epoch = recording.epoch if isinstance(recording, Scoring) else USUAL_EPOCH
+    with about(path):
+        listed = standard_stages(recording) if standard else recording
+        text = format_annotations(
+            listed, style, verbatim, findings, exact(options["stage_length"] or epoch)
+        )
+    console.tell_findings(findings.all())
     if destination in (None, STANDARD_OUTPUT):
         console.say_text(text)
         return

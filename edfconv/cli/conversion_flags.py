@@ -5,7 +5,15 @@ from typing import Annotated
 
 from typer import Option
 
-from edfconv.cli.flags import Anonymize, Force, TriggerMask, Triggers, Verbatim, input_flags
+from edfconv.cli.flags import (
+    Anonymize,
+    Force,
+    StandardStages,
+    TriggerMask,
+    Triggers,
+    Verbatim,
+    input_flags,
+)
 from edfconv.model.options import Layout, TimeColumn, Values
 from edfconv.transforms.pipeline import Gaps
 
@@ -15,6 +23,7 @@ Strict = Annotated[
 To = Annotated[str | None, Option(metavar="NAME", help="The output format, if not by the suffix.")]
 
 _transform = partial(Option, rich_help_panel="Transform", show_default=False)
+_epochs = partial(Option, rich_help_panel="Epochs", show_default=False)
 _output = partial(Option, rich_help_panel="Output", show_default=False)
 
 
@@ -27,7 +36,7 @@ def output_flags(
     ] = None,
     layout: Annotated[
         Layout,
-        _output(help="Tables: a column a signal (default), a row a sample, or a file a rate."),
+        _output(help="A column a signal (default), a row a sample, a file a rate, or epochs."),
     ] = "wide",
     time: Annotated[
         TimeColumn, _output(help="Tables: the time column; seconds by default.")
@@ -55,6 +64,22 @@ def output_flags(
     ] = "own",
     log_encode: Annotated[
         list[str] | None, _output(metavar="PATTERN", help="EDF: store these signals as logarithms.")
+    ] = None,
+) -> None: ...
+
+
+def _epoch_flags(
+    epoch_length: Annotated[
+        float | None, _epochs(metavar="S", help="The seconds of each epoch; 30 by default.")
+    ] = None,
+    label_by: Annotated[
+        str | None, _epochs(metavar="PATTERN", help="Label by these events, not by sleep stage.")
+    ] = None,
+    around: Annotated[
+        str | None, _epochs(metavar="PATTERN", help="Cut one epoch at each such event or trigger.")
+    ] = None,
+    window: Annotated[
+        str | None, _epochs(metavar="FROM:TO", help="The seconds around each, such as -0.2:0.8.")
     ] = None,
 ) -> None: ...
 
@@ -99,7 +124,8 @@ def _storage_flags(
         Gaps, _transform(help="Keep them (default), fill them, or write a file for each stretch.")
     ] = "keep",
     anonymize: Anonymize = False,
+    standard_stages: StandardStages = False,
 ) -> None: ...
 
 
-CONVERSION_FLAGS = (output_flags, view_flags, _storage_flags, input_flags)
+CONVERSION_FLAGS = (output_flags, _epoch_flags, view_flags, _storage_flags, input_flags)

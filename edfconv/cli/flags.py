@@ -19,6 +19,9 @@ Anonymize = Annotated[
 Triggers = Annotated[
     bool, Option("--triggers", help="Turn the changes of the Status signal into annotations.")
 ]
+StandardStages = Annotated[
+    bool, Option("--standard-stages", help="Rewrite sleep stages as the standard texts of EDF+.")
+]
 TriggerMask = Annotated[
     str | None, Option(metavar="BITS", help="The trigger lines to heed; 0xFFFF by default.")
 ]
@@ -62,4 +65,15 @@ def input_flags(
     ignore_manifest: Annotated[
         bool, _input("--ignore-manifest", help="Read one of our outputs from its data alone.")
     ] = False,
+    stage_codes: Annotated[
+        str | None,
+        _input(
+            metavar="CODES",
+            help="Stages as numbers: profusion, yasa, isruc, ucddb, dreams or 0=W,1=N1.",
+        ),
+    ] = None,
+    stage_length: Annotated[
+        float | None,
+        _input(metavar="S", help="Lists of stages: the seconds of each; 30 by default."),
+    ] = None,
 ) -> None: ...

@@ -11,7 +11,7 @@ from edfconv.cli.command import add_command
 from edfconv.cli.flags import Json, input_flags
 from edfconv.files.text import counted
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal
-from edfconv.tasks.info import summarize
+from edfconv.tasks.info import event_counts, stage_minutes, summarize
 from edfconv.tasks.read import read
 
 
@@ -81,6 +81,7 @@ def _overview(recording: Recording) -> dict[str, object]:
     serial = details.serial_number and f"serial number {details.serial_number}"
     severities = [finding.severity for finding in recording.findings]
     findings = _listed(*(counted(severities.count(s), s) for s in Severity if s in severities))
+    minutes = {stage: round(own, 1) for stage, own in stage_minutes(recording).items()}
     return {
         "Format": recording.format,
         "Start": recording.clock,
@@ -91,6 +92,8 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Days": days and f"{len(days)}, {days[0].date} to {days[-1].date}",
         "Sessions": sum(len(day.sessions) for day in days),
         "Annotations": _annotations_text(recording),
+        "Stages": _listed(*(f"{s} {n:.10g} min" for s, n in minutes.items())),
+        "Events": _listed(*(f"{name[:40]} ({n:,})" for name, n in event_counts(recording).items())),
         "Findings": findings and f"{findings} (`edfconv validate` lists them)",
     }
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from edfconv.model.errors import UsageError
 from edfconv.model.exact import Number, exact
+from edfconv.model.stages import stage_of
 
 CHANNEL_MARK = "@@"
 # Annotations that keep what a header field could not hold begin like this.
@@ -40,6 +41,16 @@ class Annotation:
     @property
     def end(self) -> Fraction:
         return self.onset + (self.duration or 0)
+
+    @property
+    def name(self) -> str:
+        """The text without its channel."""
+        return self.text.partition(CHANNEL_MARK)[0].strip()
+
+    @property
+    def stage(self) -> str | None:
+        """W, N1, N2, N3, N4, R or ? (unscored) if the text names a sleep stage, else None."""
+        return stage_of(self.name)
 
     @property
     def bound_text(self) -> str:

@@ -7,18 +7,22 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 from edfconv.model import UsageError
 from edfconv.model.exact import Number, exact
+from edfconv.model.stages import USUAL_EPOCH
 
 Records: TypeAlias = Literal["all", "declared"]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h", "d"]
 DecimalMark: TypeAlias = Literal["point", "comma"]
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 Values: TypeAlias = Literal["physical", "digital"]
-Layout: TypeAlias = Literal["wide", "long", "by-rate"]
+Layout: TypeAlias = Literal["wide", "long", "by-rate", "epochs"]
 TimeColumn: TypeAlias = Literal["seconds", "clock", "none"]
+
+EPOCH_OPTIONS = ("epoch_length", "label_by", "around", "window")
 
 _Options = TypeVar("_Options")
 
@@ -36,12 +40,14 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     ignore_manifest: bool = False
+    stage_codes: str | None = None
+    stage_length: Number | None = None
 
     def __post_init__(self) -> None:
         require_choices(
             self, records=Records, time_unit=TimeUnit, decimal=DecimalMark, date_order=DateOrder
         )
-        require_positive(self, "input_rate", "session")
+        require_positive(self, "input_rate", "session", "stage_length")
         try:
             if self.encoding is not None:
                 b"ab".decode(codecs.lookup(self.encoding).name, "replace")
@@ -49,6 +55,15 @@ class ReadOptions:
             raise UsageError(f"unknown text encoding {self.encoding!r}") from None
         if self.day != "last":
             object.__setattr__(self, "day", as_date(self.day, "day", "YYYY-MM-DD or last"))
+
+    @property
+    def epoch(self) -> Fraction:
+        """How long each stage of a list lasts."""
+        return USUAL_EPOCH if self.stage_length is None else exact(self.stage_length)
+
+    @property
+    def describes_samples(self) -> bool:
+        return self.input_rate is not None or self.time_column is not None
 
 
 @dataclass(frozen=True)
@@ -65,13 +80,44 @@ class WriteOptions:
     record_duration: Number | None = None
     log_encode: Sequence[str] = ()
     physical_range: str = "own"
+    epoch_length: Number | None = None
+    label_by: str | None = None
+    around: str | None = None
+    window: str | tuple[Number, Number] | None = None
 
     def __post_init__(self) -> None:
         require_choices(self, values=Values, layout=Layout, time=TimeColumn)
-        require_positive(self, "record_duration")
+        require_positive(self, "record_duration", "epoch_length")
         object.__setattr__(self, "log_encode", as_tuple(self.log_encode))
         if self.decimals is not None and not 0 <= self.decimals <= 17:
             raise UsageError(f"--decimals takes 0 to 17, not {self.decimals}")
+        self._check_epochs()
+
+    def _check_epochs(self) -> None:
+        given = {name for name in EPOCH_OPTIONS if getattr(self, name) is not None}
+        if given and self.layout not in ("wide", "epochs"):
+            raise UsageError(f"{flag(min(given))} cannot go with --layout {self.layout}")
+        if given & {"around", "window"} and given != {"around", "window"}:
+            raise UsageError(
+                "--around goes with --window, and without --epoch-length or --label-by"
+            )
+        if given:
+            object.__setattr__(self, "layout", "epochs")
+            _ = self.epoch_span
+
+    @property
+    def epoch_span(self) -> tuple[Fraction, Fraction]:
+        """Where an epoch begins, in seconds from its event or its place on the grid; its length."""
+        if self.window is None:
+            return Fraction(0), exact(self.epoch_length or USUAL_EPOCH)
+        with suppress(ValueError, TypeError, ZeroDivisionError):
+            limits = self.window.split(":") if isinstance(self.window, str) else self.window
+            low, high = (
+                exact(float(limit) if isinstance(limit, str) else limit) for limit in limits
+            )
+            if -1e9 < low < high < 1e9:
+                return low, high - low
+        raise UsageError(f"--window takes seconds as FROM:TO, like -0.2:0.8, not {self.window!r}")
 
     @property
     def given_range(self) -> tuple[float, float] | None:

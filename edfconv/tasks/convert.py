@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from edfconv import registry
 from edfconv.files.output import Output, Written, staged
-from edfconv.model import DamagedError, EdfconvError, Recording
+from edfconv.model import DamagedError, EdfconvError, Recording, UsageError
 from edfconv.model.errors import NoTimesError
-from edfconv.model.options import ReadOptions, WriteOptions, as_tuple, flag, take
+from edfconv.model.options import EPOCH_OPTIONS, ReadOptions, WriteOptions, as_tuple, flag, take
 from edfconv.model.progress import Progress, watched
 from edfconv.registry import Reader, Writer
 from edfconv.tasks.leftovers import leftovers
@@ -80,7 +80,7 @@ def converted(
     `root` is the folder of a batch.
     """
     reading, wanted, writing = split_options(options)
-    registry.writer_for(destination, writing.to)  # a wrong name should fail at once
+    writer_of(destination, writing)  # a wrong name should fail at once
     with ExitStack() as stack:
         recordings = []
         for source in sources:
@@ -93,7 +93,7 @@ def converted(
         if recording.days and not (recording.signals or recording.annotations):
             raise EdfconvError("the card has only its summary for that; see `edfconv therapy`")
         attached = stack.enter_context(read_attached(wanted, reading))
-        recording = shaped(recording, wanted, attached)
+        recording = shaped(recording, wanted, attached, writing.around)
         findings = recording.findings
         if wanted.anonymize:
             from edfconv.transforms.privacy import anonymized
@@ -115,8 +115,9 @@ def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, Transforms, 
 
 @contextmanager
 def read_attached(wanted: Transforms, options: ReadOptions) -> Iterator[list[Recording]]:
-    """The annotation files. Of the input flags, only those about text apply to them too."""
-    flags = {name: getattr(options, name) for name in ("encoding", "decimal", "date_order")}
+    """The annotation files. Of the input flags, those about text and stages apply to them too."""
+    names = ("encoding", "decimal", "date_order", "stage_codes", "stage_length")
+    flags = {name: getattr(options, name) for name in names}
     with ExitStack() as stack:
         attached = []
         for path in as_tuple(wanted.annotations):
@@ -142,7 +143,7 @@ def _write(
     progress: Progress | None,
 ) -> Written:
     """Write recordings, each under its tag."""
-    writer = registry.writer_for(output.path, options.to)
+    writer = writer_of(output.path, options)
     first = parts[0][1]
     with registry.guarded(writer.name):
         _note_unused(writer, options, output)
@@ -155,14 +156,24 @@ def _write(
         output.findings.all(),
         len(first.signals),
         sum(len(recording.annotations) for _, recording in parts),
-        first.subject.is_personal,
+        first.subject.is_personal and options.layout != "epochs",
     )
+
+
+def writer_of(path: Path, options: WriteOptions) -> Writer:
+    writer = registry.writer_for(path, options.to)
+    if options.layout == "epochs" and "epoch_length" not in (writer.options or ()):
+        raise UsageError(f"epochs go into HDF5 or Parquet, not {writer.name}")
+    return writer
 
 
 def _note_unused(writer: Writer, options: WriteOptions, output: Output) -> None:
     if writer.options is None:
         return
+    heeded = (
+        ("layout", "compression", *EPOCH_OPTIONS) if options.layout == "epochs" else writer.options
+    )
     for field in fields(options):
-        is_heeded = field.name in ("to", "force", *writer.options)
+        is_heeded = field.name in ("to", "force", *heeded)
         if not is_heeded and getattr(options, field.name) != field.default:
             output.findings.add("W01", f"has no effect on {writer.name}", field=flag(field.name))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
 from edfconv.model import Finding, Linear, Recording, Signal
+from edfconv.model.stages import STAGES, hypnogram, scored
 from edfconv.rules.catalogue import RULES
+
+_COMMONEST = 5
 
 
 def summarize(recording: Recording) -> dict[str, Any]:
@@ -25,11 +29,27 @@ def summarize(recording: Recording) -> dict[str, Any]:
         },
         "details": asdict(recording.details),
         "annotations": len(recording.annotations),
+        "stage_minutes": stage_minutes(recording),
+        "events": event_counts(recording),
         **recording.facts,
         **({"days": describe_days(recording)} if recording.days else {}),
         "findings": [describe_finding(finding) for finding in recording.findings],
         "signals": [_describe_signal(signal) for signal in recording.signals],
     }
+
+
+def stage_minutes(recording: Recording) -> dict[str, float]:
+    seconds = dict.fromkeys(STAGES, Fraction(0))
+    for onset, end, stage, _ in hypnogram(recording.annotations):
+        seconds[stage] += end - onset
+    return {stage: float(own / 60) for stage, own in seconds.items() if own}
+
+
+def event_counts(recording: Recording) -> dict[str, int]:
+    """The commonest annotations that are no stages."""
+    stages = set(map(id, scored(recording.annotations)))
+    names = Counter(a.name for a in recording.annotations if id(a) not in stages)
+    return dict(names.most_common(_COMMONEST))
 
 
 def describe_finding(finding: Finding) -> dict[str, Any]:

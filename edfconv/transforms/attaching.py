@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from edfconv.files.text import counted
 from edfconv.model import Annotation, Recording
 from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.identity import disagreement
+from edfconv.model.stages import scored, standard_text
 from edfconv.rules.collector import Findings
+from edfconv.transforms.placing import placed
 
 
 def attach_annotations(recording: Recording, other: Recording) -> Recording:
@@ -19,22 +20,23 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
     findings = Findings(other.files[0] if other.files else None)
     if why := disagreement((recording.subject, recording.details), (other.subject, other.details)):
         findings.add("W19", f"its annotations may be of another recording: {why}")
-    offset = other.clock.since(recording.clock)
-    if offset is None and other.clock.seconds is not None:
-        findings.add("W16", "the recording's start is unknown, so both are taken to start together")
-    elif offset and not (other.clock.date and recording.clock.date):
-        findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
-    added = [a.shifted(offset or Fraction(0)) for a in without_marks(other, findings)]
-    first, last = recording.extent
-    if not any(a.end >= first and a.onset <= last for a in added) and (last > first or not added):
-        findings.add(
-            "W16", f"no annotation lies within the recording, which starts {recording.clock}"
-        )
+    added = placed(without_marks(other, findings), other, recording, findings)
     return replace(
         recording,
         annotations=union([recording.annotations, added], findings),
         files=(*recording.files, *other.files),
     ).with_findings(findings.all())
+
+
+def standard_stages(recording: Recording) -> Recording:
+    """Rewrite every sleep stage as the standard text of EDF+, such as `Sleep stage N2`."""
+    stages = set(scored(recording.annotations))
+
+    def standard(a: Annotation) -> Annotation:
+        stage = a.stage if a in stages else None
+        return Annotation(a.onset, a.duration, standard_text(stage), a.channel) if stage else a
+
+    return replace(recording, annotations=tuple(map(standard, recording.annotations)))
 
 
 def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:

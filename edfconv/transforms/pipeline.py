@@ -12,11 +12,11 @@ from edfconv.model import Recording, UsageError
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
 from edfconv.model.options import as_tuple, pairs, require_choices, require_positive
-from edfconv.transforms.attaching import attach_annotations
+from edfconv.transforms.attaching import attach_annotations, standard_stages
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename
 from edfconv.transforms.times import Time, crop
-from edfconv.transforms.triggers import add_triggers, parse_mask
+from edfconv.transforms.triggers import add_triggers, parse_mask, with_triggers_for
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
 Names: TypeAlias = str | Sequence[str] | None
@@ -42,6 +42,7 @@ class Transforms:
     rename: Mapping[str, str] | Names = None
     anonymize: bool = False
     gaps: Gaps = "keep"
+    standard_stages: bool = False
 
     def __post_init__(self) -> None:
         require_choices(self, gaps=Gaps)
@@ -52,13 +53,25 @@ class Transforms:
         pairs(self.rename, "rename")
 
 
-def shaped(recording: Recording, wanted: Transforms, attached: Sequence[Recording]) -> Recording:
-    """Everything but anonymizing and splitting. `attached` are the annotation files, opened."""
+def shaped(
+    recording: Recording,
+    wanted: Transforms,
+    attached: Sequence[Recording],
+    around: str | None = None,
+) -> Recording:
+    """Everything but anonymizing and splitting. `attached` are the annotation files, opened.
+
+    `around` is the pattern of the events at which epochs are to be cut.
+    """
     for other in attached:
         recording = attach_annotations(recording.with_findings(other.findings), other)
+    if wanted.standard_stages:
+        recording = standard_stages(recording)
     # Before the crop, or a code that is held across the cut would seem to begin there.
     if wanted.triggers or wanted.trigger_mask is not None:
         recording = add_triggers(recording, parse_mask(wanted.trigger_mask))
+    else:
+        recording = with_triggers_for(recording, around)
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
         recording = crop(recording, wanted.start, wanted.end)

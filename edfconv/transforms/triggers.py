@@ -14,6 +14,7 @@ from edfconv.model import (
     limits,
 )
 from edfconv.model.arrays import Array, np
+from edfconv.model.events import matching_events
 from edfconv.model.names import channels_of
 from edfconv.rules.collector import Findings
 from edfconv.transforms.attaching import union
@@ -59,6 +60,13 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
     # An earlier conversion may have listed them already.
     joined = union([recording.annotations, annotations], findings)
     return replace(recording, annotations=joined).with_findings(findings.all())
+
+
+def with_triggers_for(recording: Recording, pattern: str | None) -> Recording:
+    """Where events are asked for and no annotation matches, they may be in Status."""
+    is_wanted = pattern is not None and not matching_events(recording.annotations, pattern)
+    has_status = any(signal.is_status for signal in recording.signals)
+    return add_triggers(recording) if is_wanted and has_status else recording
 
 
 def parse_mask(mask: int | str | None) -> int:

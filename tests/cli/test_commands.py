@@ -90,7 +90,7 @@ def test_annotation_formats(save):
         return cli("annotations", "dump", path, "--format", style, *flags).stdout
 
     first = {"onset": -1, "duration": None, "text": "=c", "channel": None}
-    assert dump(path)[0] == {**first, "time": "2024-03-02T22:29:59"}
+    assert dump(path)[0] == {**first, "time": "2024-03-02T22:29:59", "stage": None}
     second = ["1.5", "2", "a,\tb@@EEG Fpz-Cz", "EEG Fpz-Cz", "2024-03-02T22:30:01.500000"]
     assert list(csv.reader(io.StringIO(text("csv"))))[2] == second
     assert list(csv.reader(io.StringIO(text("tsv")), delimiter="\t"))[2] == second

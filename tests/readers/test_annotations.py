@@ -11,7 +11,10 @@ def test_every_dump_reads_back(save, tmp_path, style):
     source = edfconv.read(save(valid(areas=[area])))
     cli("annotations", "dump", tmp_path / "in.edf", "--format", style, "-o", tmp_path / "list.txt")
     back = edfconv.read(tmp_path / "list.txt")
-    assert back.annotations == source.annotations
+    first, tied = source.annotations
+    if style == "bids":  # it has a column for the channel
+        tied = edfconv.Annotation(2, 0.125, "睡眠", "EEG Fpz-Cz")
+    assert back.annotations == (first, tied)
     assert back.start == (source.start if style in ("csv", "tsv", "json") else None)
 
 

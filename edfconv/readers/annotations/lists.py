@@ -12,41 +12,55 @@ from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
+from edfconv import registry
 from edfconv.files import headings, numerals
+from edfconv.files.byte_source import leading_bytes
 from edfconv.files.clock_texts import NS, ClockTexts
 from edfconv.files.compressed import is_compressed, unpacked_size
 from edfconv.files.text import unguard_cell
-from edfconv.files.text_files import is_comment, mend, open_text
+from edfconv.files.text_files import decode_head, is_comment, open_text
 from edfconv.layouts import own_files
 from edfconv.layouts.annotation_lists import BIDS_EMPTY, COLUMNS
 from edfconv.layouts.manifest import Manifest
-from edfconv.model import Annotation, Clock, DamagedError, Recording, limits
+from edfconv.model import Clock, DamagedError, Recording, limits
 from edfconv.model.clock import EPOCH
 from edfconv.model.exact import exact
-from edfconv.model.options import DecimalMark, ReadOptions
+from edfconv.model.options import ReadOptions
+from edfconv.readers.annotations import LIST_START
+from edfconv.readers.annotations.codes import code_table, is_number, stage_text
+from edfconv.readers.annotations.events import LATEST, Events, fault
+from edfconv.readers.annotations.moments import is_moment
+from edfconv.readers.annotations.text import cells_of, whole_text
 from edfconv.rules.collector import Findings
 
 _TEXTS = ("text", "trial_type", "description", "annotation", "label", "event", "stage", "value")
+# BIDS requires no column of texts. These stand in, and else every event is just that.
+_OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
+_UNNAMED = "event"
+_EDFBROWSER = (["onset", "duration", "annotation"], ["onset", "annotation"])
 _TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
 _SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
+_SYNONYMS |= {"ch_names": "channel"}
 _HEADER_LINES = 50
-_LATEST = 10**12
 
 
 def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
     if manifest and manifest.storage.get("layout") != "annotations":
         return False
     keys = set(map(_key, names))
-    return "onset" in keys and not keys.isdisjoint(_TEXTS)
+    is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
+    return is_bids or ("onset" in keys and not keys.isdisjoint(_TEXTS))
 
 
 def read_list(path: Path, options: ReadOptions) -> Recording:
     """The forms that are not delimited tables with a header."""
+    if options.describes_samples and not options.from_format and not _starts_as_list(path):
+        return registry.reader_for(path, "csv").read(path, options)
     findings = Findings(path)
     if is_compressed(path):
         unpacked_size(path, findings)
-    text = _whole(path, options, findings)
+    text = whole_text(path, options.encoding, findings)
     lines = [line for line in re.split(r"\r\n?|\n", text) if line.strip()]
     if text.lstrip().startswith("["):
         rows = _json_rows(text)
@@ -60,6 +74,10 @@ def read_list(path: Path, options: ReadOptions) -> Recording:
     return own_files.finished(recording, "annotations", findings)
 
 
+def _starts_as_list(path: Path) -> bool:
+    return bool(LIST_START.match(decode_head(leading_bytes(path))))
+
+
 def delimited_rows(
     path: Path, manifest: Manifest | None, options: ReadOptions, findings: Findings
 ) -> list[list[str]] | None:
@@ -69,20 +87,25 @@ def delimited_rows(
     for number, line in enumerate(lines):
         for delimiter in ",\t;|":
             if is_list([cell.strip(' "') for cell in line.split(delimiter)], manifest):
-                text = io.StringIO(_whole(path, options, findings), newline="")
-                csv.field_size_limit(limits.TEXT_BYTES)
-                try:
-                    rows = csv.reader(
-                        islice(text, number, None),
-                        delimiter=delimiter,
-                        skipinitialspace=f"{delimiter} " in line,
-                        strict=True,
-                    )
-                    found = list(islice(rows, limits.ANNOTATIONS + 2))
-                except csv.Error as error:
-                    raise DamagedError(f"cannot split the list into cells: {error}") from None
-                return [row for row in found if not (row and is_comment(row[0]))]
+                text = io.StringIO(whole_text(path, options.encoding, findings), newline="")
+                rows = _cells(list(islice(text, number, None)), delimiter)
+                return [row for row in rows if not (row and is_comment(row[0]))]
     return None
+
+
+def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
+    """In BIDS and EDFbrowser a row is a line, and a lone quotation mark is part of a text."""
+    csv.field_size_limit(limits.TEXT_BYTES)
+    keys = list(map(_key, cells_of(lines[0], delimiter)))
+    is_by_line = keys in _EDFBROWSER or (delimiter == "\t" and tuple(keys) != COLUMNS)
+    if is_by_line and all(line.count(delimiter) >= len(keys) - 1 for line in lines if line.strip()):
+        return [cells_of(line.rstrip("\r\n"), delimiter) for line in lines]
+    try:
+        has_spaces = f"{delimiter} " in lines[0]
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=has_spaces, strict=True)
+        return list(islice(rows, limits.ANNOTATIONS + 2))
+    except csv.Error as error:
+        raise DamagedError(f"cannot split the list into cells: {error}") from None
 
 
 def from_rows(
@@ -101,25 +124,24 @@ def from_rows(
         if any(cell.strip() for cell in row[len(keys) :]):
             raise DamagedError(f"annotation {number} has {len(row)} cells, expected {len(keys)}")
     entries = [dict(zip(keys, row, strict=False)) for row in body if "".join(row).strip()]
-    numbers = (entry.get(key, "") for entry in entries for key in ("onset", "duration", "end"))
-    mark = options.decimal or numerals.decimal_mark(numbers, ",")
-    units = {key: _unit(name, options) for key, name in zip(keys, header, strict=True)}
-    annotations = [
-        _annotation(entry, number, mark, units, is_guarded)
-        for number, entry in enumerate(entries, 1)
-    ]
+    texts = [key for key in _TEXTS if key in keys] or [k for k in _OTHER_TEXTS if k in keys][:1]
+    events = Events(Path(findings.file or ""), options, findings)
+    used = _add_entries(events, entries, header, texts, is_guarded)
+    if len({isinstance(onset, str) for onset in events.onsets}) > 1:
+        raise DamagedError("some onsets are seconds, and others clock times")
     if manifest:
-        return own_files.with_listed_annotations(manifest.recording, annotations, findings)
-    clock = _clock(entries, annotations, options, findings)
-    return replace(Recording(annotations=tuple(annotations)), clock=clock)
-
-
-def _whole(path: Path, options: ReadOptions, findings: Findings) -> str:
-    with open_text(path, newline="") as file:
-        text = file.read(limits.TEXT_BYTES // 2 + 1)
-    if len(text) > limits.TEXT_BYTES // 2 or text.count(",") > limits.JSON_VALUES:
-        raise findings.fatal("G03", "the list of annotations is larger than the limit")
-    return "\n".join(mend(line, options.encoding, findings) for line in text.split("\n"))
+        listed = list(events.scoring("").annotations)
+        return own_files.with_listed_annotations(manifest.recording, listed, findings)
+    used |= {"onset", "duration", "end", "channel", "time"}
+    used |= {"stage"} if "text" in keys else set()  # ours, which follows from the text
+    filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
+    events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
+    is_edfbrowser = keys in _EDFBROWSER and header[0].strip() == "Onset"
+    scoring = events.scoring("", counts_from_whole_second=is_edfbrowser)
+    clock = scoring.clock
+    if clock.seconds is None and len(events.onsets) == len(entries):
+        clock = _clock(entries, events.onsets, options, findings)
+    return replace(scoring, clock=clock, findings=())
 
 
 def _key(heading: str) -> str:
@@ -151,45 +173,64 @@ def _table_rows(lines: list[str]) -> list[list[str]]:
     return [["onset", "duration", "text"], *rows]
 
 
-def _annotation(
-    entry: dict[str, str],
-    number: int,
-    mark: DecimalMark | None,
-    units: dict[str, Fraction],
+def _add_entries(
+    events: Events,
+    entries: list[dict[str, str]],
+    header: list[str],
+    texts: list[str],
     is_guarded: bool,
-) -> Annotation:
-    def seconds(key: str) -> Fraction | None:
+) -> set[str]:
+    """Each takes its text from the first of those columns that has one. Gives the columns used."""
+    options, used = events.options, set()
+    numbers = (entry.get(key, "") for entry in entries for key in ("onset", "duration", "end"))
+    mark = options.decimal or numerals.decimal_mark(numbers, ",")
+    units = {_key(name): _unit(name, options) for name in header}
+    codes = code_table(options.stage_codes) if options.stage_codes else None
+
+    def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
         cell = entry.get(key, "")
         if cell.strip() in numerals.EMPTY and key != "onset":
             return None
         text = numerals.plain_number(cell, mark)
-        if text is None or not abs(float(text)) < _LATEST:
-            raise DamagedError(f"annotation {number}: the {key} {cell[:40]!r} is no number")
+        if text is None or not abs(float(text)) < LATEST:
+            raise fault(place, f"the {key} {cell[:40]!r} is no number")
         return Fraction(text) * units[key]
 
-    def words(key: str) -> str:
+    def words(entry: dict[str, str], key: str) -> str:
         cell = entry.get(key, "")
         is_absent = cell == BIDS_EMPTY and "time" not in entry
         return "" if is_absent else unguard_cell(cell) if is_guarded else cell
 
-    onset, duration, end = seconds("onset") or Fraction(0), seconds("duration"), seconds("end")
-    if duration is None and end is not None:
-        duration = end - onset or None
-    if duration is not None and duration < 0:
-        raise DamagedError(f"annotation {number} ends before it starts")
-    text = next(filter(None, map(words, _TEXTS)), "")
-    return Annotation(onset, duration, text, words("channel").strip() or None)
+    for number, entry in enumerate(entries, 1):
+        place, start = f"annotation {number}", entry.get("onset", "").strip()
+        if start == BIDS_EMPTY:
+            events.findings.add("T09", f"{place} has no onset, and is left out", field="onset")
+            continue
+        onset = start if is_moment(start) else seconds(entry, "onset", place) or Fraction(0)
+        duration = seconds(entry, "duration", place)
+        if duration is None and (end := entry.get("end", "").strip()) not in numerals.EMPTY:
+            if isinstance(onset, str):
+                duration = events.between(onset, end, place) or None
+            else:
+                duration = (seconds(entry, "end", place) or 0) - onset or None
+        key = next((key for key in texts if words(entry, key)), "")
+        text = words(entry, key) if texts else _UNNAMED
+        if codes and is_number(text.strip()):
+            text = stage_text(text.strip(), codes, place)
+        used.add(key)
+        events.add(place, onset, duration, text, words(entry, "channel").strip())
+    return used
 
 
 def _clock(
     entries: list[dict[str, str]],
-    annotations: list[Annotation],
+    onsets: Sequence[Fraction | str],
     options: ReadOptions,
     findings: Findings,
 ) -> Clock:
     """The start that the clock times imply, if they all agree on one."""
     parser = ClockTexts(options.date_order, "min")
-    starts = list(_implied_starts(entries, annotations, parser))
+    starts = list(_implied_starts(entries, onsets, parser))
     if not starts:
         return Clock()
     # Clock times are cut to the microsecond, so the latest start is the closest.
@@ -201,8 +242,8 @@ def _clock(
 
 
 def _implied_starts(
-    entries: list[dict[str, str]], annotations: list[Annotation], parser: ClockTexts
+    entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockTexts
 ) -> Iterator[Fraction]:
-    for entry, annotation in zip(entries, annotations, strict=True):
-        if entry.get("time", "").strip() not in numerals.EMPTY:
-            yield Fraction(int(parser.parse([entry["time"]])[0]), NS) - annotation.onset
+    for entry, onset in zip(entries, onsets, strict=True):
+        if not isinstance(onset, str) and entry.get("time", "").strip() not in numerals.EMPTY:
+            yield Fraction(int(parser.parse([entry["time"]])[0]), NS) - onset

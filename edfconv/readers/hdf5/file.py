@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import h5py
 
-from edfconv.layouts import kept, manifest, own_files
+from edfconv.layouts import epochs, kept, manifest, own_files
 from edfconv.layouts.own_files import MismatchError
 from edfconv.model import (
     Annotation,
@@ -60,6 +60,8 @@ def _guarded(path: Path) -> Iterator[None]:
 
 
 def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
+    if epochs.KEY in file.attrs:
+        raise UnknownFormatError(epochs.REFUSAL, path)
     if file.get("signals", getlink=True) is None:
         raise UnknownFormatError("HDF5, but not as edfconv writes it: /signals is missing", path)
     findings = Findings(path)

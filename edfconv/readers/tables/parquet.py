@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from edfconv.files.headings import time_heading
-from edfconv.layouts import arrow, kept, manifest, own_files
-from edfconv.model import DamagedError, Recording, limits
+from edfconv.layouts import arrow, epochs, kept, manifest, own_files
+from edfconv.model import DamagedError, Recording, UnknownFormatError, limits
 from edfconv.model.arrays import np
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.reading import read_table
@@ -32,6 +32,8 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     with _opened(path) as file:
         metadata, fields = file.metadata.metadata or {}, list(file.schema_arrow)
         rows = file.metadata.num_rows
+    if epochs.KEY.encode() in metadata:
+        raise UnknownFormatError(epochs.REFUSAL, path)
     if rows * len(fields) > max(limits.UNPACKED_BYTES // 8, _CELLS_PER_BYTE * path.stat().st_size):
         raise findings.fatal("G03", f"the table claims {rows:,} rows, more than its size allows")
     names = []

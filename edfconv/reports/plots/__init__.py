@@ -13,9 +13,10 @@ from edfconv.files.output import Output, Written, staged
 from edfconv.layouts.card_days import narrowed
 from edfconv.model import MissingExtraError, Recording, UsageError
 from edfconv.model.options import ReadOptions, take
+from edfconv.model.stages import scored
 from edfconv.reports.plots import cards
 from edfconv.reports.plots.figure import FONT_POINTS, Look, Strip, height_of, rows_of, sheet
-from edfconv.reports.plots.rows import Row, event_colours, stage_of
+from edfconv.reports.plots.rows import Row, event_colours
 from edfconv.reports.plots.strips import first_sample, strips_around, whole_strip
 from edfconv.reports.plots.texts import fonts
 from edfconv.tasks.convert import read_attached
@@ -68,8 +69,9 @@ def plot(
         if around is None
         else strips_around(recording, name, elapsed, around, length)
     )
+    stages = set(scored(recording.annotations))
     look = Look(
-        event_colours([event for event in recording.annotations if not stage_of(event)]),
+        event_colours([event for event in recording.annotations if event not in stages]),
         cards.readable_names(recording.signals) if recording.days and not wanted.rename else {},
         parse_mask(wanted.trigger_mask),
     )

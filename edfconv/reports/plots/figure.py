@@ -13,6 +13,7 @@ from edfconv.model import Clock, Recording, Signal
 from edfconv.model.clock import DAY
 from edfconv.model.exact import exact
 from edfconv.model.names import by_channel
+from edfconv.model.stages import hypnogram, scored
 from edfconv.reports.plots import rows
 from edfconv.reports.plots.limits import limits_of
 from edfconv.reports.plots.rows import Row
@@ -47,8 +48,8 @@ def rows_of(strip: Strip, look: Look) -> list[Row]:
     recording, first, last = strip[1:4]
     signals = [signal for signal in recording.signals if signal.samples]
     visible = [a for a in recording.annotations if a.end >= first and a.onset <= last]
-    stages = [a for a in recording.annotations if rows.stage_of(a)]
-    events = [a for a in visible if not rows.stage_of(a)]
+    stages, staged = hypnogram(recording.annotations), set(scored(recording.annotations))
+    events = [a for a in visible if a not in staged]
     codes = {s: own for s in signals if s.is_status and (own := _codes(s, look.trigger_mask))}
     waves = [signal for signal in signals if signal not in codes]
     names = {s: look.names.get(s.name, (s.name, 1, s.unit)) for s in signals}
@@ -57,7 +58,7 @@ def rows_of(strip: Strip, look: Look) -> list[Row]:
     }
     limits, owners = limits_of(lines), by_channel(signals)
     inches = min(0.85, max(0.36, 14 / max(1, len(signals))))
-    found = [*rows.lanes(events, look.colours), *([rows.hypnogram(stages, last)] if stages else ())]
+    found = [*rows.lanes(events, look.colours), *([rows.hypnogram(stages)] if stages else ())]
     for signal, (name, _, unit) in names.items():
         if signal in codes:
             found.append(rows.trigger_codes(wrapped(name), codes[signal]))

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from edfconv.layouts.ventilator import ALARM_CHANNEL
 from edfconv.model import Annotation, Signal
-from edfconv.model.annotation import CHANNEL_MARK
 from edfconv.model.arrays import np
+from edfconv.model.stages import Stretch
 from edfconv.reports.plots.limits import Limits, ticks_within
 from edfconv.reports.plots.texts import shown, wrapped
 from edfconv.reports.plots.traces import Trace
@@ -23,20 +24,7 @@ OTHER_EVENTS = "Other events"
 _LINE_INCHES = 0.16
 _CHARACTERS_ACROSS = 175  # of the small print, in a row
 _MOST_SHADED = 60
-_STAGE = re.compile(
-    r"(?:sleep[ _-]*(?:stage)?|stage)[ _-]*(w|wake|rem|r|[ns]?[0-4]|n|\?)|(wake|rem|n[1-4])", re.I
-)
-_STAGE_NAMES = {
-    "WAKE": "W",
-    "S0": "W",
-    "0": "W",
-    "REM": "R",
-    "S1": "1",
-    "S2": "2",
-    "S3": "3",
-    "S4": "4",
-}
-_STAGE_ORDER = ("W", "R", "N", "N1", "1", "N2", "2", "N3", "3", "N4", "4")
+_STAGE_ORDER = ("W", "R", "N1", "N2", "N3", "N4")
 
 
 class Row(NamedTuple):
@@ -45,14 +33,8 @@ class Row(NamedTuple):
     draw: Callable[[Any], None]
 
 
-def stage_of(annotation: Annotation) -> str | None:
-    match = _STAGE.fullmatch(annotation.text.partition(CHANNEL_MARK)[0].strip())
-    name = (match[1] or match[2]).upper() if match else None
-    return name and _STAGE_NAMES.get(name, name)
-
-
 def kind_of(event: Annotation) -> str:
-    text = event.text.partition(CHANNEL_MARK)[0].strip()
+    text = event.name
     return f"{ALARM_CHANNEL}: {text}" if event.channel == ALARM_CHANNEL else text
 
 
@@ -89,8 +71,8 @@ def lanes(events: Sequence[Annotation], colours: Mapping[str, str]) -> list[Row]
     ]
 
 
-def hypnogram(stages: Sequence[Annotation], last: float) -> Row:
-    return Row("Sleep stage", 1.2, partial(_draw_hypnogram, stages=stages, last=last))
+def hypnogram(stages: Sequence[Stretch]) -> Row:
+    return Row("Sleep stage", 1.2, partial(_draw_hypnogram, stages=stages))
 
 
 def trigger_codes(title: str, codes: Sequence[tuple[float, int]]) -> Row:
@@ -156,17 +138,15 @@ def _name_marks(axes: Any, marks: Sequence[tuple[float, str]]) -> None:
             axes.text(start, 0.45, text, fontsize=7, color="black")
 
 
-def _draw_hypnogram(axes: Any, stages: Sequence[Annotation], last: float) -> None:
-    found = {stage_of(annotation) for annotation in stages}
+def _draw_hypnogram(axes: Any, stages: Sequence[Stretch]) -> None:
+    found = {stretch.stage for stretch in stages}
     levels = [name for name in _STAGE_ORDER if name in found]
     times: list[float] = []
     depths: list[float] = []
-    for stage, following in zip(stages, [*(float(a.onset) for a in stages[1:]), last], strict=True):
-        name = stage_of(stage)
-        depth = -levels.index(name) if name in levels else math.nan
-        end = float(stage.end) if stage.duration else following
-        is_unscored_after = end < following - 1e-6
-        times += [float(stage.onset), end] + [end] * is_unscored_after
+    for (onset, end, stage, _), following in pairwise([*stages, stages[-1]]):
+        depth = -levels.index(stage) if stage in levels else math.nan
+        is_unscored_after = end < following.onset - Fraction(1, 10**6)
+        times += [float(onset), float(end)] + [float(end)] * is_unscored_after
         depths += [depth, depth] + [math.nan] * is_unscored_after
     axes.plot(times, depths, color="black", linewidth=0.9)
     axes.set_yticks([-n for n in range(len(levels))], levels)

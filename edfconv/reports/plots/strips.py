@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from fractions import Fraction
 
-from edfconv.model import Annotation, Clock, EdfconvError, Recording, UsageError
+from edfconv.model import Clock, EdfconvError, Recording, UsageError
+from edfconv.model.events import commonest, is_match
 from edfconv.reports.plots.figure import Strip
 from edfconv.reports.plots.rows import kind_of
 
 MOST_STRIPS = 500
-_MOST_LISTED = 12
 # Seconds on each side of an event: a few breaths, or what still shows the waves of an EEG.
 _FOR_BREATHING, _FOR_FAST_SIGNALS = 30, 10
 _FAST = 100  # Hz
@@ -36,11 +34,9 @@ def whole_strip(recording: Recording, name: str, elapsed: Fraction) -> Strip:
 def strips_around(
     recording: Recording, name: str, elapsed: Fraction, pattern: str, duration: Fraction | None
 ) -> list[Strip]:
-    """A pattern is a part of the event's text or a glob, in any case."""
-    events = [event for event in recording.annotations if _matches(event, pattern)]
+    events = [event for event in recording.annotations if is_match(kind_of(event), pattern)]
     if not events:
-        kinds = Counter(map(kind_of, recording.annotations)).most_common(_MOST_LISTED)
-        listed = ", ".join(f"{kind[:40]!r} ({count})" for kind, count in kinds) or "none"
+        listed = commonest(map(kind_of, recording.annotations)) or "none"
         where = f" on {recording.days[0].date}" if len(recording.days) == 1 else ""
         raise UsageError(f"no event matches {pattern!r}; those{where or ' here'} are {listed}")
     if len(events) > MOST_STRIPS:
@@ -72,11 +68,6 @@ def first_sample(recording: Recording, low: Fraction, high: Fraction | None) -> 
     timelines = (signal.timeline for signal in recording.signals)
     times = (t.time_of(index) for t in timelines if (index := t.index_at(low)) < t.samples)
     return min((time for time in times if high is None or time < high), default=None)
-
-
-def _matches(event: Annotation, pattern: str) -> bool:
-    text, wanted = kind_of(event).casefold(), pattern.casefold()
-    return wanted in text or fnmatchcase(text, wanted)
 
 
 def _moment(clock: Clock) -> str:

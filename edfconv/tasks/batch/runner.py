@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from edfconv import __version__, registry
+from edfconv import __version__
 from edfconv.files.output import family_of, is_same_file, manifest_beside, writing
 from edfconv.files.replacing import discard
 from edfconv.model import EdfconvError, Finding, UnknownFormatError, UsageError
@@ -28,13 +28,15 @@ from edfconv.tasks.batch.report import (
     write_report,
 )
 from edfconv.tasks.batch.workers import Outcome, Task
-from edfconv.tasks.convert import split_options
+from edfconv.tasks.convert import split_options, writer_of
 from edfconv.tasks.find import find_recordings
 from edfconv.tasks.leftovers import leftover_findings
 from edfconv.tasks.read import PathLike
 
 # A row gives these in full, because nobody can act on their codes alone.
 _ABOUT_PRIVACY = ("A02", "A03", "A04")
+
+_FIRST_OPTIONS = {"ReadOptions": 11, "Transforms": 16, "WriteOptions": 12}
 
 
 def batch(
@@ -64,12 +66,12 @@ def batch(
     if jobs < 1:
         raise UsageError(f"--jobs takes 1 or more, not {jobs}")
     reading, wanted, written = split_options({**options, "to": to})
-    suffix = "".join(registry.writer_for(out, to).suffixes[:1])
+    suffix = "".join(writer_of(out, written).suffixes[:1])
     inputs = list(find_recordings(root, reading, skip=out))
     if not inputs:
         raise UnknownFormatError("there is no recording below this folder", source)
     attached = [Path(path).absolute() for path in as_tuple(wanted.annotations)]
-    settings = repr((__version__, reading, wanted, written, strict))
+    settings = f"({__version__!r}, {', '.join(map(_stated, (reading, wanted, written)))}, {strict})"
     options |= {"to": to, "annotations": attached}
     with writing(destination):
         out.mkdir(parents=True, exist_ok=True)
@@ -103,6 +105,17 @@ def _files_of(path: Path, out: Path) -> list[Path]:
         return [path, manifest_beside(path)]
     holds_out = out.is_relative_to(path)
     return sorted(file for file in path.rglob("*") if not (holds_out and file.is_relative_to(out)))
+
+
+def _stated(options: Any) -> str:
+    """Its `repr`, without the later options that are not in use, so that old journals stay true."""
+    kind = type(options).__name__
+    pairs = (
+        f"{field.name}={getattr(options, field.name)!r}"
+        for number, field in enumerate(fields(options))
+        if number < _FIRST_OPTIONS[kind] or getattr(options, field.name) != field.default
+    )
+    return f"{kind}({', '.join(pairs)})"
 
 
 def _origin(path: Path, root: Path, own: list[Path], attached: list[Path], settings: str) -> Origin:

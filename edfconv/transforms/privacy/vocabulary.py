@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from edfconv.model.stages import stage_of
+
 _GRAMMAR = """
 a about after again all an and any are as at be before between both but by did do does down during
 each first for from had has have he her his if in into is it its last left lower next no none not
@@ -112,7 +114,8 @@ def is_particle(word: str) -> bool:
 
 def is_event_name(text: str) -> bool:
     """A stage, a trigger code or a usual event, as a whole annotation."""
-    return bool(_EVENT.fullmatch(text.strip()))
+    is_stage = stage_of(text) and re.fullmatch(r"[^|]*(\|\d)?", text)
+    return bool(is_stage) or bool(_EVENT.fullmatch(text.strip()))
 
 
 def is_short_term(word: str) -> bool:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import h5py
-from isal import isal_zlib
 
 from edfconv.files.output import Output
 from edfconv.layouts import kept, manifest
@@ -15,9 +14,11 @@ from edfconv.layouts.quantize import Recoder
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Signal, Timeline
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import in_order, windows
-from edfconv.model.options import WriteOptions
+from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.model.signal import read_together
 from edfconv.registry import Writer
+from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
+from edfconv.writers.hdf5.epochs import write_epochs
 from edfconv.writers.hdf5.sink import created
 
 _CHUNK_SAMPLES = 1 << 16
@@ -36,6 +37,9 @@ class _Column(NamedTuple):
 
 
 def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> None:
+    if options.layout == "epochs":
+        write_epochs(recording, output, options)
+        return
     is_compressed = options.codec("gzip", "none") == "gzip"
     recoder = None
     if options.values == "digital" and any(s.bits is None for s in recording.signals):
@@ -79,9 +83,9 @@ def _create_column(
         signal.name, (signal.samples,), dtype, chunks=(chunk,) if chunk else None, **filters
     )
     attributes = dataset.attrs
-    attributes["label"] = _without_nul(signal.label)
+    attributes["label"] = without_nul(signal.label)
     has_log_codes = isinstance(signal.calibration, Logarithmic) and dtype != "float64"
-    attributes["units"] = "" if has_log_codes else _without_nul(signal.unit)
+    attributes["units"] = "" if has_log_codes else without_nul(signal.unit)
     attributes["sample_rate"] = float(signal.rate or np.nan)
     is_linear = isinstance(signal.calibration, Linear) and dtype != "float64"
     if not has_log_codes:
@@ -135,22 +139,6 @@ def _values(column: _Column, stored: Array) -> Array:
     return np.concatenate([stored, np.zeros(short, stored.dtype)]) if short else stored
 
 
-def encode_chunk(values: Array, is_compressed: bool) -> Any:
-    """The bytes that HDF5's shuffle and gzip filters would store. ISA-L is far faster at it."""
-    if not is_compressed:
-        return np.ascontiguousarray(values).view(np.uint8)
-    words = values.view(f"u{values.itemsize}")
-    stream = isal_zlib.compressobj(2)
-    parts = []
-    for shift in range(0, 8 * values.itemsize, 8):
-        # A flush gives each byte of the samples a code table of its own, which saves a tenth.
-        parts += [
-            stream.compress((words >> shift).astype(np.uint8).data),
-            stream.flush(isal_zlib.Z_FULL_FLUSH),
-        ]
-    return b"".join([*parts, stream.flush()])
-
-
 def _write_tables(file: Any, recording: Recording) -> None:
     group = file.create_group("segments", track_order=True)
     written: dict[Timeline, Any] = {}
@@ -164,17 +152,12 @@ def _write_tables(file: Any, recording: Recording) -> None:
         (
             float(a.onset),
             np.nan if a.duration is None else float(a.duration),
-            _without_nul(a.text),
-            _without_nul(a.channel or ""),
+            without_nul(a.text),
+            without_nul(a.channel or ""),
         )
         for a in recording.annotations
     ]
     file.create_dataset("annotations", data=np.array(rows, _ANNOTATION))
-
-
-def _without_nul(text: str) -> str:
-    """HDF5's strings end at a NUL. The manifest has the text in full."""
-    return text.replace("\0", " ")
 
 
 HDF5 = Writer(
@@ -182,5 +165,5 @@ HDF5 = Writer(
     (".h5", ".hdf5"),
     write_hdf5,
     "a dataset for each signal, for h5py, xarray and MATLAB",
-    ("values", "compression", "exact"),
+    ("values", "compression", "exact", *EPOCH_OPTIONS),
 )

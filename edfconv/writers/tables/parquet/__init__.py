@@ -18,7 +18,7 @@ from edfconv.layouts.table import samples_per_row
 from edfconv.model import Recording
 from edfconv.model.arrays import np
 from edfconv.model.blocks import in_order, windows
-from edfconv.model.options import WriteOptions
+from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
 from edfconv.writers.tables.cells import TABLE_OPTIONS, required_origin, storage, tables
@@ -38,6 +38,11 @@ _Describe: TypeAlias = Callable[[int], dict[str, str | bytes]]
 
 def write_parquet(recording: Recording, output: Output, options: WriteOptions) -> None:
     codec = options.codec(*CODECS)
+    if options.layout == "epochs":
+        from edfconv.writers.tables.parquet.epochs import write_epochs
+
+        write_epochs(recording, output, options, codec)
+        return
     for tag, content in tables(recording, output, options):
         with output.file(tag).open("w+b") as file:
             describe = partial(_metadata, content, options, output.findings)
@@ -119,5 +124,5 @@ PARQUET = Writer(
     (".parquet", ".pq"),
     write_parquet,
     "a table for pandas, polars and DuckDB",
-    (*TABLE_OPTIONS, "exact"),
+    (*TABLE_OPTIONS, "exact", *EPOCH_OPTIONS),
 )

@@ -1,0 +1,27 @@
+"""A scoring file's annotations, with what it takes to put them beside their recording."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from edfconv.model.annotation import Annotation
+from edfconv.model.recording import Recording
+from edfconv.model.stages import USUAL_EPOCH
+
+
+@dataclass(frozen=True, eq=False)
+class Scoring(Recording):
+    epoch: Fraction = USUAL_EPOCH
+    # The date stands only in a heading, or could be read two ways: the time of day decides.
+    is_date_unsure: bool = False
+    # Onsets count from the header's whole second, not from the first sample.
+    counts_from_whole_second: bool = False
+    # In a file with clock times, those annotations that count from the recording's start instead.
+    unclocked: frozenset[Annotation] = field(default=frozenset(), repr=False)
+    # The time of day, and the name, of the recording that it says it belongs to.
+    stated_start: Fraction | None = None
+    stated_name: str = ""
+    # If it covers many recordings: the annotations of each, by the stem of its file's name.
+    by_name: Mapping[str, tuple[Annotation, ...]] | None = field(default=None, repr=False)

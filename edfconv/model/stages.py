@@ -1,0 +1,121 @@
+"""Sleep stages: which texts name one, and which stage holds when."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from edfconv.model.annotation import Annotation
+
+UNSCORED = "?"
+STAGES = ("W", "N1", "N2", "N3", "N4", "R", UNSCORED)
+USUAL_EPOCH = Fraction(30)  # seconds
+
+# For each stage: the words that name it alone, and the codes that do after a word like "stage".
+_NAMES = {
+    "W": ("w wk wake awake wakestate wach eveil éveil veille", "0 s0 n0"),
+    "N1": ("n1 nrem1 nonrem1", "1 s1 i"),
+    "N2": ("n2 nrem2 nonrem2", "2 s2 ii"),
+    "N3": ("n3 nrem3 nonrem3", "3 s3 iii"),
+    "N4": ("n4 nrem4 nonrem4", "4 s4 iv"),
+    "R": ("r rem rapideyemovement", ""),
+    UNSCORED: (
+        "? unscored notscored movement movementtime bewegung artefact artifact artefakt",
+        "a m mt u n ns unknown",
+    ),
+}
+_WORDS = {word: stage for stage, (words, _) in _NAMES.items() for word in words.split()}
+_CODES = {code: stage for stage, (_, codes) in _NAMES.items() for code in codes.split()}
+_SPELLING = re.compile(
+    r"(?:sdo:)?((?:sleep)?(?:stage|stadium|stade):?|sleep|nonrapideyemovementsleep)?(.+?)(?:sleep)?"
+)
+
+
+class Stretch(NamedTuple):
+    onset: Fraction
+    end: Fraction
+    stage: str
+    is_disputed: bool = False  # it was scored as two stages, and so counts as unscored
+
+
+@lru_cache(maxsize=4096)
+def stage_of(text: str) -> str | None:
+    # NSRR follows its own text with `|` and the laboratory's.
+    name = text.partition("|")[0]
+    match = len(name) < 50 and _SPELLING.fullmatch(re.sub(r"[\s_-]", "", name.casefold()))
+    if not match:
+        return None
+    return _WORDS.get(match[2]) or (_CODES.get(match[2]) if match[1] else None)
+
+
+def standard_text(stage: str) -> str:
+    """As EDF+ has it, where stage 4 exists only under the older rules."""
+    return f"Sleep stage {'4' if stage == 'N4' else stage}"
+
+
+def hypnogram(annotations: Iterable[Annotation]) -> list[Stretch]:
+    """The scored time, in order and without overlap. Empty unless some of it has a real stage.
+
+    A movement or an artefact within a scored epoch is an event, and does not unscore it.
+    """
+    steps: dict[Fraction, Counter[str]] = {}
+    for onset, end, stage, _ in _as_scored(annotations):
+        steps.setdefault(onset, Counter())[stage] += 1
+        steps.setdefault(end, Counter())[stage] -= 1
+    stretches: list[Stretch] = []
+    active: Counter[str] = Counter()
+    for onset, end in pairwise(sorted(steps)):
+        active.update(steps[onset])
+        if not (active := +active):
+            continue
+        real = active.keys() - {UNSCORED}
+        stretch = Stretch(onset, end, min(real) if len(real) == 1 else UNSCORED, len(real) > 1)
+        if stretches and stretches[-1][1:] == (onset, *stretch[2:]):
+            stretch = stretch._replace(onset=stretches.pop().onset)
+        stretches.append(stretch)
+    return stretches
+
+
+def scored(annotations: Sequence[Annotation]) -> list[Annotation]:
+    """Those that are part of a hypnogram: not an artefact within a real stage, or without any."""
+    stretches = hypnogram(annotations)
+    unscored = [own for own in stretches if own.stage == UNSCORED]
+
+    def counts(annotation: Annotation) -> bool:
+        if not _names_an_event_too(annotation):
+            return annotation.stage is not None
+        number = bisect_right(unscored, annotation.onset, key=lambda own: own.onset) - 1
+        return bool(annotation.duration) and number >= 0 and annotation.end <= unscored[number].end
+
+    return list(filter(counts, annotations))
+
+
+def epoch_origin(annotations: Iterable[Annotation]) -> Fraction | None:
+    """Where the first real stage begins."""
+    return next((a.onset for a in annotations if a.stage not in (None, UNSCORED)), None)
+
+
+def _as_scored(annotations: Iterable[Annotation]) -> list[Stretch]:
+    """A stage without a duration lasts until the next, and the last for the shortest such time."""
+    found = ((a, a.stage) for a in annotations if a.duration or not _names_an_event_too(a))
+    marks = [(a, stage) for a, stage in found if stage]
+    if all(stage == UNSCORED for _, stage in marks):
+        return []
+    onsets = sorted({a.onset for a, _ in marks if not (a.duration and _names_an_event_too(a))})
+    shortest = min([USUAL_EPOCH, *(b - a for a, b in pairwise(onsets))])
+    following = dict(pairwise([*onsets, onsets[-1] + shortest]))
+    return [Stretch(a.onset, a.end if a.duration else following[a.onset], s) for a, s in marks]
+
+
+def _names_an_event_too(annotation: Annotation) -> bool:
+    text = annotation.text.casefold()
+    return annotation.stage == UNSCORED and text.startswith(
+        ("arte", "arti", "movement", "bewegung")
+    )

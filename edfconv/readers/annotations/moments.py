@@ -1,0 +1,78 @@
+"""The clock times of a scoring file, put on one axis."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+from edfconv.files.clock_texts import NS, ClockTexts, is_clock_text
+from edfconv.model import DamagedError
+from edfconv.model.clock import DAY
+from edfconv.model.options import DateOrder
+
+_DOTTED = re.compile(r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?( ?[AP]M)?$)", re.IGNORECASE)
+_JOINED = re.compile(r"^(\d+[-/.]\d+[-/.]\d+) ?- ?(?=\d\d?[:.]\d\d[:.]\d)")
+_TWO_PARTS = re.compile(r"\d+:\d\d([.,]\d+)?")
+_HALF_DAY = re.compile(r"[AP]M$", re.IGNORECASE)
+_EARLIEST = 2 * 3600  # how long before the first row a later row without a date may lie
+
+
+class Moments(NamedTuple):
+    seconds: list[Fraction]  # since 1970, or without dates since the first row's midnight
+    has_dates: bool
+    assumed_order: DateOrder | None = None
+
+
+def is_moment(text: str) -> bool:
+    return is_clock_text(_usual(text))
+
+
+def time_of_day(text: str) -> Fraction:
+    time = re.search(r"\d\d?:\d\d[^ ]*( ?[AP]M)?$", _usual(text), re.IGNORECASE)
+    return _parsed([time[0] if time else text], None).seconds[0] % DAY
+
+
+def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
+    """Of the two ways to read 01/02, that which keeps the times close together is right."""
+    usual = list(map(_usual, texts))
+    try:
+        return _parsed(usual, order)
+    except DamagedError:
+        # Twelve-hour clocks go with the month first.
+        is_american = any(map(_HALF_DAY.search, usual))
+        orders: tuple[DateOrder, ...] = ("mdy", "dmy") if is_american else ("dmy", "mdy")
+        readings = []
+        for candidate in () if order else orders:
+            with suppress(DamagedError):
+                readings.append(_parsed(usual, candidate)._replace(assumed_order=candidate))
+        if not readings:
+            raise
+    spans = [max(reading.seconds) - min(reading.seconds) for reading in readings]
+    best = readings[spans.index(min(spans))]
+    return best if spans.count(min(spans)) > 1 else best._replace(assumed_order=None)
+
+
+def _usual(text: str) -> str:
+    return _DOTTED.sub(r"\1\2:\3:\4", _JOINED.sub(r"\1 ", text.strip()))
+
+
+def _parsed(texts: list[str], order: DateOrder | None) -> Moments:
+    if odd := [text for text in texts if not is_clock_text(text)]:
+        raise DamagedError(f"cannot read the time {odd[0][:40]!r}")
+    if short := [text for text in texts if _TWO_PARTS.fullmatch(text)]:
+        raise DamagedError(f"the time {short[0]!r} may be mm:ss or hh:mm; write it as hh:mm:ss")
+    parser = ClockTexts(order)
+    seconds = [Fraction(ticks, NS) for ticks in parser.parse(texts).tolist()]
+    return Moments(seconds if parser.has_date else _past_midnight(seconds), bool(parser.has_date))
+
+
+def _past_midnight(times: list[Fraction]) -> list[Fraction]:
+    """Each lies near the one before. Rows may be out of order, but the first is about the first."""
+    placed = times[:1]
+    for time in times[1:]:
+        near = placed[-1] + (time - placed[-1] + DAY // 2) % DAY - DAY // 2
+        placed.append(near + DAY * (near < placed[0] - _EARLIEST))
+    return placed

@@ -1,0 +1,209 @@
+"""Lists of sleep stages: one a line, by epoch number, or by clock time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from edfconv import registry
+from edfconv.files.text_files import is_comment
+from edfconv.model import DamagedError, Recording
+from edfconv.model.options import ReadOptions
+from edfconv.model.stages import stage_of
+from edfconv.readers.annotations.codes import code_table, is_number, is_stage_cell, stage_text
+from edfconv.readers.annotations.events import Events, fault, require_cells
+from edfconv.readers.annotations.moments import is_moment, moments
+from edfconv.readers.annotations.text import Row, cells_of, delimiter_of
+
+_STAGE = re.compile(r".*(stag(e|es|ing)|stadium|stade|hypno\w*|scor(e|ing))\W*|label|event", re.I)
+_EPOCH = re.compile(
+    r"\W*(epoch|epoche|époque)([ _]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
+)
+_SECONDS = re.compile(r"onset( ?[\[(]s[\])])?", re.I)
+_DURATION = re.compile(r"(duration|length)( ?[\[(]s(ec)?[\])])?", re.I)
+_ONE_NUMBER = re.compile(r"-?\d[.,]0+")
+_MOST_TITLES = 5
+
+
+class _Table(NamedTuple):
+    """The rows, and which columns hold what."""
+
+    titles: list[str]
+    names: list[str]
+    rows: list[Row]
+    stage: int
+    epoch: int | None = None
+    time: int | None = None
+    duration: int | None = None
+
+
+def is_stage_list(path: Path, head: str) -> bool:
+    """A table of signals that has stages beside them is none."""
+    if path.name.lower().endswith((".eannot", ".eannot.gz")):
+        return True
+    lines = head.split("\n")
+    table = _table(lines[:-1] if len(head) > 2000 else lines)
+    if table is None or any(table.stage >= len(cells) for _, cells in table.rows):
+        return False
+    found = [cells[table.stage] for _, cells in table.rows if cells[table.stage]]
+    is_named = bool(table.names and _STAGE.fullmatch(table.names[table.stage]))
+    numbers = {int(re.split("[.,]", cell)[0]) for cell in found if is_number(cell)}
+    if sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found) or not all(
+        -9 <= n < 20 for n in numbers
+    ):
+        return False
+    if numbers and not is_named and (table.names or table.epoch is not None):
+        return not table.names and len(numbers) <= 8 and len(found) > 2 * len(numbers)
+    others = [
+        cell
+        for n, cell in enumerate(table.rows[0][1])
+        if n not in table[3:] and re.match(r"-?\d", cell)
+    ]
+    return bool(found) and (table.epoch is not None or not others)
+
+
+def read_stages(path: Path, options: ReadOptions) -> Recording:
+    if options.describes_samples and not (options.stage_codes or options.from_format):
+        return registry.reader_for(path, "csv").read(path, options)
+    events = Events(path, options)
+    table = _table(events.lines(), is_bare=".eannot" in path.name.lower())
+    if table is None:
+        raise DamagedError("found no list of stages: one a line, by epoch number or by clock time")
+    if table.titles:
+        events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
+    events.drop(name for n, name in enumerate(table.names) if n not in table[3:])
+    for number, cells in table.rows:
+        require_cells(number, cells, max(n or 0 for n in table[3:]) + 1)
+    codes = code_table(options.stage_codes) if options.stage_codes else None
+    if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
+        message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
+        events.findings.add("T05", message, field="--stage-length")
+    onsets, epoch = _onsets(events, table)
+    for (number, cells), onset in zip(table.rows, onsets, strict=True):
+        try:
+            text = stage_text(cells[table.stage] or "?", codes, number)
+        except DamagedError as error:
+            if codes:
+                raise
+            raise DamagedError(
+                f"{error.cause}; if they are samples, --input-rate gives their rate"
+            ) from None
+        stated = None if table.duration is None else events.length(cells[table.duration], number)
+        events.add(number, onset, stated or epoch, text)
+    return events.scoring("stage list", epoch=epoch or options.epoch)
+
+
+def _onsets(events: Events, table: _Table) -> tuple[Sequence[Fraction | str], Fraction | None]:
+    """And how long each stage lasts, or None if only its changes are listed."""
+    epoch = events.options.epoch
+    if table.time is not None:
+        texts = [cells[table.time] for _, cells in table.rows]
+        if is_moment(texts[0]):
+            times = moments(texts, events.options.date_order).seconds
+            if not times[0]:
+                message = "its times begin at 0:00:00, and are taken to count from the start"
+                events.findings.add("T05", message, field="time")
+        else:
+            times = [events.seconds(cells[table.time], number) for number, cells in table.rows]
+        steps = [b - a for a, b in pairwise(times) if b > a]
+        stages = [cells[table.stage] for _, cells in table.rows]
+        has_repeats = any(a == b for a, b in pairwise(stages))
+        if events.options.stage_length is None and steps:
+            epoch = min(steps) if has_repeats else min(epoch, *steps)
+        is_changes = not has_repeats and any(step > epoch for step in steps)
+        return texts if is_moment(texts[0]) and times[0] else times, None if is_changes else epoch
+    if table.epoch is None:
+        for (before, _), (number, _) in pairwise(table.rows):
+            if number != before + 1:
+                raise fault(before + 1, "found no stage; every later one might be an epoch off")
+        return [n * epoch for n in range(len(table.rows))], epoch
+    numbers = []
+    for number, cells in table.rows:
+        numbers.append(events.seconds(cells[table.epoch], number))
+        if numbers[-1] % 1 or numbers[-1] < 0:
+            raise fault(number, f"{cells[table.epoch][:40]!r} is no epoch number")
+    if min(numbers) > 1:
+        message = f"its first epoch is {min(numbers)}, and epochs are taken to count from 1"
+        events.findings.add("T05", message, field="epoch")
+    first = 0 if 0 in numbers else 1
+    return [(number - first) * epoch for number in numbers], epoch
+
+
+def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
+    content = [
+        (number, line.strip())
+        for number, line in enumerate(lines, 1)
+        if line.strip(' \t,;"')
+        and not (is_comment(line) and not _EPOCH.fullmatch(re.split("[,;\t]", line)[0]))
+    ]
+    if not content:
+        return None
+    last = content[-1][1].strip('",;')
+    is_single = (
+        is_bare or stage_of(last) or _ONE_NUMBER.fullmatch(last) or not re.search(r"[\s,;|]", last)
+    )
+    if is_single:
+        rows = [(number, [line.strip('",; \t')]) for number, line in content]
+    else:
+        delimiter = delimiter_of(last)
+        rows = [(number, cells_of(lines[number - 1], delimiter)) for number, _ in content]
+    start = (
+        0 if is_bare else next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    )
+    if start is None or start > _MOST_TITLES:
+        return None
+    titles, first = [line for _, line in content[:start]], rows[start][1]
+    if is_single:
+        is_named = bool(titles and _STAGE.fullmatch(titles[-1].strip('"')))
+        return _Table(titles[: -1 if is_named else None], titles[-1:], rows[start:], 0)
+    names = rows[start - 1][1] if start else []
+    columns = _by_name(names, first) if names else _by_content(rows)
+    return columns and _Table(titles[:-1], names, rows[start:], *columns)
+
+
+def _is_data(cells: list[str]) -> bool:
+    is_label = len(cells) == 1 and cells[0] == "L"  # Luna's "lights on"
+    return is_label or any(
+        is_stage_cell(cell) or re.match(r"-?\d", cell) for cell in cells if cell != "#"
+    )
+
+
+_Columns = tuple[int, int | None, int | None, int | None]
+
+
+def _by_name(names: list[str], first: list[str]) -> _Columns | None:
+    stage, epoch, seconds, duration = (
+        [n for n, name in enumerate(names[: len(first)]) if pattern.fullmatch(name)]
+        for pattern in (_STAGE, _EPOCH, _SECONDS, _DURATION)
+    )
+    clocks = [n for n, cell in enumerate(first) if is_moment(cell)]
+    has_date_apart = any(
+        re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", cell) for cell in first
+    )
+    if epoch and not is_number(first[epoch[0]]):  # Unix time goes by that name too
+        epoch = []
+    times = clocks or (seconds if epoch else [])
+    if not stage or not (epoch or times) or (has_date_apart and not epoch):
+        return None
+    if not times and any(re.search("time|start|onset|sec", name, re.I) for name in names):
+        return None
+    return stage[0], *(own[0] if own else None for own in (epoch, times, duration))  # type: ignore[return-value]
+
+
+def _by_content(rows: list[Row]) -> _Columns | None:
+    """Without headings: an epoch number, a clock time or both, and then the stage."""
+    *keys, _ = filter(None, rows[0][1])
+    clocks = [n for n, cell in enumerate(keys) if is_moment(cell)]
+    numbers = [cells[0] for _, cells in rows[:3]]
+    counts = (
+        all(map(str.isdecimal, numbers))
+        and all(len(n) < 7 for n in numbers)
+        and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
+    )
+    if not keys or len(keys) != len(clocks) + counts or len(clocks) > 1:
+        return None
+    return len(keys), 0 if counts else None, clocks[0] if clocks else None, None

@@ -1,0 +1,57 @@
+"""Labelled epochs as arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from edfconv.layouts.epochs import cut, value_type
+from edfconv.model import Finding, Recording
+from edfconv.model.arrays import Array, np
+from edfconv.model.exact import Number
+from edfconv.model.options import WriteOptions
+from edfconv.rules.collector import Findings
+from edfconv.transforms.triggers import with_triggers_for
+
+
+@dataclass(frozen=True, eq=False)
+class Epochs:
+    onset: Array  # seconds from the recording's start to each epoch's
+    label: Array
+    signals: dict[str, Array] = field(repr=False)  # by name: physical values, epochs by samples
+    findings: tuple[Finding, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.onset)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.signals[name]
+
+
+def epochs(
+    recording: Recording,
+    *,
+    epoch_length: Number | None = None,
+    label_by: str | None = None,
+    around: str | None = None,
+    window: str | tuple[Number, Number] | None = None,
+) -> Epochs:
+    """Cut a recording into epochs of 30 s, or `epoch_length`, labelled by sleep stage.
+
+    `label_by` labels them by the events that match it instead. `around` cuts one epoch at each
+    matching event or trigger, over a `window` of seconds from it. For example:
+
+        night = edfconv.attach_annotations(edfconv.read("a.edf"), edfconv.read("a.xml"))
+        found = edfconv.epochs(night)
+        deep_sleep = found["EEG C3-M2"][found.label == "N3"]
+    """
+    options = WriteOptions(
+        layout="epochs", epoch_length=epoch_length, label_by=label_by, around=around, window=window
+    )
+    findings = Findings()
+    whole = cut(with_triggers_for(recording, around), options, findings)
+    count = len(whole.onsets)
+    arrays = {s.name: np.empty((count, whole.samples(s)), value_type(s)) for s in whole.signals}
+    for part, matrices in whole.batches():
+        for array, matrix in zip(arrays.values(), matrices, strict=True):
+            array[part] = matrix
+    return Epochs(np.array(whole.onsets), np.array(whole.labels), arrays, findings.all())

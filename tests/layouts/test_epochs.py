@@ -1,0 +1,112 @@
+"""Labelled epochs, held against plain slices of a peer's arrays."""
+
+import edfio
+import h5py
+import numpy as np
+import polars as pl
+import pyarrow.parquet as pq
+import pytest
+
+import edfconv
+from edfconv import Annotation, Linear, Recording, Signal
+from support import SLEEP, codes
+
+PEER = edfio.read_edf(SLEEP)
+
+
+def counting(*annotations, seconds=100, **more):
+    """Each sample is its own index, at 10 Hz."""
+    signal = Signal.from_array("a", np.arange(seconds * 10), 10, **more)
+    return Recording([signal], [Annotation(*fields) for fields in annotations])
+
+
+def read_back(path):
+    if path.suffix == ".h5":
+        with h5py.File(path) as file:
+            arrays = {name: dataset[:] for name, dataset in file["epochs"].items()}
+            return file["onset"][:], list(file["label"].asstr()), arrays
+    table = pl.read_parquet(path)
+    arrays = {name: table[name].to_numpy() for name in table.columns[2:]}
+    return table["onset"].to_numpy(), list(table["label"]), arrays
+
+
+@pytest.mark.parametrize("name", ["a.h5", "a.parquet"])
+@pytest.mark.parametrize(("start", "length"), [(None, 30), (45, 30), (None, 2)])
+def test_epochs_are_slices_on_the_scorings_grid(tmp_path, monkeypatch, name, start, length):
+    monkeypatch.setattr("edfconv.layouts.epochs.BATCH_SAMPLES", 25_000)
+    edfconv.convert(SLEEP, tmp_path / name, layout="epochs", start=start, epoch_length=length)
+    onsets, labels, arrays = read_back(tmp_path / name)
+    onsets = onsets + (start or 0)
+    np.testing.assert_array_equal(onsets, np.arange(60 if start else 0, PEER.duration, length))
+    stages = [a for a in PEER.annotations if a.text.startswith("Sleep stage")]
+    assert labels == [a.text[12:] for t in onsets for a in stages if 0 <= t - a.onset < a.duration]
+    for peer in PEER.signals:
+        wanted = peer.data.reshape(-1, int(peer.sampling_frequency * length))[-len(onsets) :]
+        step = np.ptp(peer.physical_range) / np.ptp(peer.digital_range)
+        assert arrays[peer.label].dtype == np.float32
+        np.testing.assert_allclose(arrays[peer.label], wanted, 0, step / 10)
+    with pytest.raises(edfconv.UnknownFormatError, match="file of epochs"):
+        edfconv.read(tmp_path / name)
+
+
+def test_the_grid_is_the_scorings_also_after_a_break():
+    found = edfconv.epochs(counting((-3, 20, "W"), (41, 20, "N2"), seconds=80), epoch_length=10)
+    assert list(zip(found.onset, found.label, strict=True)) == [
+        (7, "W"), (17, "?"), (27, "?"), (41, "N2"), (51, "N2"), (61, "?"),
+    ]  # fmt: skip
+    np.testing.assert_array_equal(found["a"][:, 0], found.onset * 10)
+    assert "2 epochs left out" in found.findings[0].message
+
+
+@pytest.mark.parametrize("fill", [edfconv.fill_gaps, lambda recording: recording])
+def test_an_epoch_that_a_gap_cuts_is_left_out(fill):
+    found = edfconv.epochs(fill(counting(segments=[(0, 450), (50, 550)])), epoch_length=20)
+    assert list(found.onset) == [0, 20, 60, 80] and list(found["a"][:, 0]) == [0, 200, 550, 750]
+
+
+def test_an_artefact_does_not_unscore_and_two_scorers_do():
+    scored = (0, 60, "N2"), (5, 20, "Artifact"), (30, 30, "N3"), (60, 30, "Movement time")
+    found = edfconv.epochs(counting(*scored, seconds=90))
+    assert list(found.label) == ["N2", "?", "?"] and codes(found.findings) == {"W32"}
+    texts = [a.text for a in edfconv.standard_stages(counting(*scored)).annotations]
+    assert texts == ["Sleep stage N2", "Artifact", "Sleep stage N3", "Sleep stage ?"]
+
+
+def test_labels_by_the_event_that_covers_most():
+    thrice = [(1, 4, f"central apnea@@{channel}") for channel in "abc"]
+    events = *thrice, (20, 15, "Obstructive Apnea"), (60, 30, "Arousal")
+    found = edfconv.epochs(counting(*events, seconds=90), label_by="apnea")
+    assert list(found.label) == ["Obstructive Apnea", "Obstructive Apnea", "?"]
+
+
+def test_epochs_around_triggers(tmp_path):
+    words = np.zeros(2560, int)
+    words[[20, 500, 600, 2500]] = 1, 1, 12, 1
+    status = Signal.from_array("Status", words, 256, calibration=edfconv.BitField(), bits=24)
+    line = Linear(-262144, 262143, -(2**23), 2**23 - 1)
+    wave = Signal.from_array("a", np.arange(2560), 256, calibration=line, bits=24)
+    edfconv.write(Recording([wave, status]), tmp_path / "a.bdf")
+    options = {"around": "Trigger 1", "window": "-0.2:0.8", "channels": "a"}
+    edfconv.convert(tmp_path / "a.bdf", tmp_path / "a.parquet", **options)
+    onsets, labels, arrays = read_back(tmp_path / "a.parquet")
+    assert labels == ["Trigger 1"] and onsets == pytest.approx([500 / 256 - 0.2])
+    wanted = edfio.read_bdf(tmp_path / "a.bdf").signals[0].data[449:705]
+    np.testing.assert_allclose(arrays["a"][0], wanted, 0, 1e-9)
+    assert pq.read_schema(tmp_path / "a.parquet").field("a").type.list_size == 256
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("a.h5", {"epoch_length": 0.5}, "--rate"),
+        ("a.h5", {"epoch_length": 9000}, "no epoch"),
+        ("a.h5", {"around": "x"}, "--window"),
+        ("a.h5", {"around": "nothing", "window": "0:1"}, "no event matches"),
+        ("a.h5", {"around": "x", "window": "1:0"}, "FROM:TO"),
+        ("a.csv", {}, "HDF5 or Parquet"),
+    ],
+)
+def test_refusals(tmp_path, name, options, cause):
+    with pytest.raises(edfconv.EdfconvError, match=cause):
+        edfconv.convert(SLEEP, tmp_path / name, layout="epochs", **options)
+    assert not list(tmp_path.iterdir())
