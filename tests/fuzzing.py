@@ -105,6 +105,11 @@ def targets():
             [
                 b"# title\nTime [ms];a (uV);note\n0;1,5;x\n10;2;\n20;;y\n90;4;\n",
                 b"date,time,a\n13/03/2024,11:59:59.5 PM,1\n14/03/2024,12:00:00 AM,2\n",
+                b"Interval=\t0.5 s\nChannelTitle=\ta\n0\t1\n0.5\t2\t#* x\n1\t3\n" * 2,
+                b'# {"sampling rate": 4, "column": ["nSeq", "a"]}\n0,1\n1,2\n2,3\n3,1\n4,2\n6,3\n',
+                b"1551453301.0\n4.0\n0.5\n0.25\n",
+                b"Name,A B\nfs,2\ntime,a,Marker\n0,1,\n,2,\n1,3,7\n,4,\n2,5,\n,6,\n",
+                b"a\n5 msec/sample\n1 channel\nx\nV\nsec\tCH1\t\n\t2\t\n0\t1\t\n0.005\t2\t\n",
                 b"onset,duration,text,time\n1.5,2,a,2024-03-02T22:30:01.5\n",
                 b'[{"onset": 1, "duration": null, "text": "a"}]',
             ],

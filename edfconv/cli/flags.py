@@ -56,6 +56,12 @@ def input_flags(
         TimeUnit | None,
         _input(metavar="UNIT", help="Tables: s, ms, us, ns, min, h, or d for days."),
     ] = None,
+    skip_rows: Annotated[
+        int | None, _input(metavar="N", help="CSV: pass over the first N lines.")
+    ] = None,
+    header_row: Annotated[
+        int | None, _input(metavar="N", help="CSV: the header's line, counted from 1; 0 for none.")
+    ] = None,
     decimal: Annotated[
         DecimalMark | None, _input(help="CSV: the decimal mark, where it is ambiguous.")
     ] = None,

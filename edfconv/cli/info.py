@@ -89,6 +89,7 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Subject": _listed(subject.code, subject.name, subject.sex, born, subject.notes),
         "Recording": _listed(details.study_code, details.technician, details.notes),
         "Device": _listed(details.equipment, serial),
+        "Table": _table_text(recording.facts.get("table")),
         "Days": days and f"{len(days)}, {days[0].date} to {days[-1].date}",
         "Sessions": sum(len(day.sessions) for day in days),
         "Annotations": _annotations_text(recording),
@@ -96,6 +97,25 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Events": _listed(*(f"{name[:40]} ({n:,})" for name, n in event_counts(recording).items())),
         "Findings": findings and f"{findings} (`edfconv validate` lists them)",
     }
+
+
+def _table_text(table: dict[str, Any] | None) -> str:
+    if not table:
+        return ""
+    sources, header, time = dict(table["sources"]), table["header_line"], table["time_column"]
+    is_text = table["lines_skipped"] is not None
+    return _listed(
+        table["export"] and f"an export of {table['export']}",
+        f"header in line {header}" if header else "no header" * is_text,
+        table["lines_skipped"] and f"{counted(table['lines_skipped'], 'line')} skipped",
+        "no time column"
+        if time is None
+        else f"time in {time!r}"
+        if time
+        else "time in a column without a name",
+        table["rate"] and f"{table['rate']:.8g} Hz from {sources.pop('rate')}",
+        *(f"{kind} from {place}" for kind, place in sources.items()),
+    )
 
 
 def _annotations_text(recording: Recording) -> str:

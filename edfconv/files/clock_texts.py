@@ -17,16 +17,24 @@ DAY_NS = 86_400 * NS
 
 DATE = re.compile(r"(\d{1,4})([-/.年 ]) ?(\d\d?|[A-Za-z]{3,9})[-/.月 ] ?(\d{1,4})日?", re.ASCII)
 _TIME = re.compile(
-    r"(?:^|[T ,_])(\d{1,3}):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?"
+    r"(?:^|[T ,_])(\d{1,3}):(\d\d)(?::(\d\d?))?(?:[.,:](\d+))?"
     r" ?([AP]M)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
     re.ASCII | re.IGNORECASE,
 )
+_WEEKDAY = re.compile(r"^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? ")
 _MONTH_FIRST = re.compile(r"([A-Za-z]{3,9})\.? (\d\d?),? (\d{4})")
+_TIME_FIRST = re.compile(r"(\d\d?:\d\d[\d:.]*(?: ?[AP]M)?),? (\w+[-/. ]+\w+[-/., ]+\d{2,4})", re.I)
 _PLAIN_ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?\n)+")
 
 
 def is_clock_text(text: str) -> bool:
-    return bool(_TIME.search(text.strip(" '[]")))
+    return bool(_TIME.search(_date_first(text)))
+
+
+def _date_first(cell: str) -> str:
+    text = cell.strip(" '[]\xa0").replace("\u202f", " ")
+    match = _TIME_FIRST.fullmatch(text)
+    return f"{match[2]} {match[1]}" if match else text
 
 
 class ClockTexts:
@@ -51,7 +59,7 @@ class ClockTexts:
         return np.fromiter(map(self._one, texts), np.int64, len(texts))
 
     def _one(self, cell: str) -> int:
-        text = cell.strip(" '[]\xa0")
+        text = _date_first(cell)
         if not text:
             return NOT_A_TIME
         match = _TIME.search(text)
@@ -99,6 +107,7 @@ class ClockTexts:
         return self._dates[text]
 
     def _year_month_day(self, text: str) -> tuple[int, int, int]:
+        text = _WEEKDAY.sub("", text).removesuffix(" at")
         if named := _MONTH_FIRST.fullmatch(text):
             return int(named[3]), MONTHS.index(named[1][:3].upper()) + 1, int(named[2])
         match = DATE.fullmatch(text)

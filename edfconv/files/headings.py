@@ -8,8 +8,8 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.
 
 _TIME_UNITS = {
     "s": "s|secs?|seconds?|秒",
-    "ms": "ms|msecs?|milli(second)?s?|毫秒",
-    "us": "[uµμ](s|secs?)|micro(second)?s?",
+    "ms": "ms|msecs?|milli(sec(ond)?)?s?|毫秒",
+    "us": "[uµμ](s|secs?)|micro(sec(ond)?)?s?",
     "ns": "ns|nsecs?|nano(second)?s?",
     "min": "mins?|minutes?",
     "h": "h|hrs?|hours?",
@@ -17,7 +17,8 @@ _TIME_UNITS = {
 }
 _TIME = re.compile(
     r"(elapsed|relative|clock|sample|unix|date)?[ _/-]?"
-    r"(time[ _]?stamps?|times?|zeit|temps|tiempo|tijd|时间|時間)|elapsed|seconds|secs?|t"
+    r"(time[ _]?stamps?|times?|zeit|temps|tiempo|tijd|时间|時間)( and date)?"
+    r"|elapsed|seconds|secs?|t"
 )
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|[(（]([^()]*)[)）])")
 _UNIT = re.compile(
@@ -34,6 +35,10 @@ def label_and_unit(heading: str) -> tuple[str, str]:
     if match and _UNIT.fullmatch(match[3].strip()):
         return match[1], match[3].strip()
     return heading, ""
+
+
+def is_unit(text: str) -> bool:
+    return bool(_UNIT.fullmatch(text))
 
 
 def time_heading(heading: str) -> str | None:

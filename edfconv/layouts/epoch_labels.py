@@ -108,6 +108,8 @@ def by_event(
 
 def around_events(recording: Recording, pattern: str) -> list[Epoch]:
     events = matching_events(recording.annotations, pattern)
+    # The return of the trigger lines to 0 is no event, unless it is asked for by name.
+    events = [event for event in events if event.name != "Trigger 0" or pattern.endswith("0")]
     if not events:
         raise UsageError(no_match(recording.annotations, pattern))
     return list(dict.fromkeys(Epoch(event.onset, event.name) for event in events))

@@ -56,7 +56,7 @@ class Cut:
         """Some epochs at a time: which, and for each signal a matrix of epochs by samples."""
         count, size = len(self.onsets), self.batch_size
         parts = (slice(first, min(first + size, count)) for first in range(0, count, size))
-        return in_order(lambda part: (part, self._read(part)), parts, threads=2)
+        return in_order(lambda part: (part, self._read(part)), parts, threads=1)
 
     def _read(self, part: slice) -> list[Array]:
         runs = [_joined(self.starts[s.timeline][part], self.samples(s)) for s in self.signals]

@@ -5,19 +5,23 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from edfconv.files.spool import Spool, has_room_for
-from edfconv.model import Linear, Signal, Span, read_together
+from edfconv.files.text import counted
+from edfconv.model import Linear, Signal, Span, WriteError, read_together
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import blocks_by_team
+from edfconv.model.blocks import blocks, blocks_by_team
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
 from edfconv.model.signal import DerivedSource, is_costly
 from edfconv.rules.collector import Findings
 
 _MOST_DECIMALS = 7
+_GLIMPSES = 2000
+_FEWEST_STEPS = 3  # over which nine tenths of a signal have to spread
+_OUTLYING = 1000  # times that spread away from them
 _TEAMS = 4
 
 
@@ -32,6 +36,7 @@ class Survey:
     highest_code: int = 0
     has_holes: bool = False
     decimals: int | None = 0  # that spell every value, if a few do
+    glimpses: list[Array] = field(default_factory=list)  # some values, from all over the signal
     replay: Signal | None = None  # the same samples, where they were too costly to make twice
 
     def add(self, signal: Signal, stored: Array, is_logarithmic: bool) -> None:
@@ -44,6 +49,7 @@ class Survey:
             self.has_holes, values = True, values[np.isfinite(values)]
             low, high = values.min(initial=self.low), values.max(initial=self.high)
         self.low, self.high = float(low), float(high)
+        self.glimpses.append(values[:: signal.samples // _GLIMPSES + 1].copy())
         if is_logarithmic:
             self.smallest = float(np.abs(values).min(initial=self.smallest, where=values != 0))
         with np.errstate(all="ignore"):
@@ -81,6 +87,35 @@ def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> d
     return surveys
 
 
+def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
+    """Refuse a scale on which a few outliers would leave the rest of the signal flat."""
+    values = np.sort(np.concatenate([np.empty(0), *found.glimpses]))
+    if len(values) < 20:
+        return
+    low, high = values[[len(values) // 20, -1 - len(values) // 20]].tolist()
+    step = abs(found.calibration(bits).gain)
+    is_exact = found.decimals is not None and step == Fraction(1, 10**found.decimals)
+    if is_exact or not 0 < high - low < _FEWEST_STEPS * step:
+        return
+    outliers, done, most = [], 0, max(5, signal.samples // 1000)
+    for (stored,) in blocks([signal]):
+        own = signal.to_physical(stored)
+        rows = np.flatnonzero(np.isfinite(own) & (np.abs(own - low) > _OUTLYING * (high - low)))
+        outliers += [(done + row, own[row]) for row in rows[: most + 1].tolist()]
+        if len(outliers) > most:
+            return  # so many are part of the signal, as pulses are
+        done += len(own)
+    listed = ", ".join(
+        f"{v:.10g} at {float(signal.timeline.time_of(n)):g} s" for n, v in outliers[:3]
+    )
+    raise WriteError(
+        f"in {bits} bits {signal.name!r} would be flat: it lies mostly from {low:.6g} to "
+        f"{high:.6g}, but has {counted(len(outliers), 'outlier')} ({listed}). Cut them off with "
+        "--start and --end, use --log-encode in EDF, --exclude the signal, or write its values to "
+        "HDF5 or Parquet"
+    )
+
+
 def coded(signal: Signal, found: Survey, bits: int) -> Signal:
     """How the signal is described once its values are spread over integers of that width."""
     missing = integer_range(bits)[0] if found.has_holes else None
@@ -111,6 +146,8 @@ class Recoder(DerivedSource):
     @classmethod
     def of_floats(cls, signals: Sequence[Signal], bits: int = 24) -> Recoder:
         surveys = survey([signal for signal in signals if signal.bits is None])
+        for signal, found in surveys.items():
+            require_resolution(signal, found, bits)
         return cls(signals, {s: coded(s, found, bits) for s, found in surveys.items()}, surveys)
 
     def read(self, spans: Sequence[Span]) -> list[Array]:

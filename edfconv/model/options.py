@@ -42,12 +42,17 @@ class ReadOptions:
     ignore_manifest: bool = False
     stage_codes: str | None = None
     stage_length: Number | None = None
+    skip_rows: int | None = None
+    header_row: int | None = None
 
     def __post_init__(self) -> None:
         require_choices(
             self, records=Records, time_unit=TimeUnit, decimal=DecimalMark, date_order=DateOrder
         )
         require_positive(self, "input_rate", "session", "stage_length")
+        for name in ("skip_rows", "header_row"):
+            if (getattr(self, name) or 0) < 0:
+                raise UsageError(f"{flag(name)} takes a number from 0 up")
         try:
             if self.encoding is not None:
                 b"ab".decode(codecs.lookup(self.encoding).name, "replace")
@@ -63,7 +68,8 @@ class ReadOptions:
 
     @property
     def describes_samples(self) -> bool:
-        return self.input_rate is not None or self.time_column is not None
+        flags = self.input_rate, self.time_column, self.skip_rows, self.header_row
+        return any(value is not None for value in flags)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from edfconv.model.identity import Details, Subject
 from edfconv.model.names import by_channel, matching, named, retied
 from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.splice import Piece, splice
+from edfconv.model.stages import stage_ends
 from edfconv.model.timeline import Timeline
 
 _Arguments = ParamSpec("_Arguments")
@@ -221,9 +222,17 @@ class Recording:
             end = mark.end if high is None else min(mark.end, high)
             return Annotation(onset, end - onset, mark.text, mark.channel)
 
+        def lasting(stage: Annotation, end: Fraction) -> Annotation:
+            """Where the cut takes a stage's onset, or the next stage, only a duration says it."""
+            is_cut = any(time is not None and stage.onset < time <= end for time in (low, high))
+            if stage.duration or not is_cut:
+                return stage
+            return Annotation(stage.onset, end - stage.onset, stage.text, stage.channel)
+
+        ends = stage_ends(self.annotations)
         kept = [
             a
-            for a in self.annotations
+            for a in (lasting(own, ends[own]) if own in ends else own for own in self.annotations)
             if ((low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high))
             or a.text.startswith(FULL_TEXT)
         ]

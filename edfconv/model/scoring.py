@@ -18,6 +18,7 @@ class Scoring(Recording):
     is_date_unsure: bool = False
     # Onsets count from the header's whole second, not from the first sample.
     counts_from_whole_second: bool = False
+    is_of_mne: bool = False
     # In a file with clock times, those annotations that count from the recording's start instead.
     unclocked: frozenset[Annotation] = field(default=frozenset(), repr=False)
     # The time of day, and the name, of the recording that it says it belongs to.

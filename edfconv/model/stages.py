@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _NAMES = {
     "N4": ("n4 nrem4 nonrem4", "4 s4 iv"),
     "R": ("r rem rapideyemovement", ""),
     UNSCORED: (
-        "? unscored notscored movement movementtime bewegung artefact artifact artefakt",
+        "? unscored notscored nostage movement movementtime bewegung artefact artifact artefakt",
         "a m mt u n ns unknown",
     ),
 }
@@ -84,34 +84,45 @@ def hypnogram(annotations: Iterable[Annotation]) -> list[Stretch]:
 
 
 def scored(annotations: Sequence[Annotation]) -> list[Annotation]:
-    """Those that are part of a hypnogram: not an artefact within a real stage, or without any."""
-    stretches = hypnogram(annotations)
-    unscored = [own for own in stretches if own.stage == UNSCORED]
+    """Those that are part of a hypnogram: not an artefact within another stage, or without any."""
+    ends = stage_ends(annotations)
+    others = sorted((a.onset, end) for a, end in ends.items() if not _names_an_event_too(a))
+    reach = list(accumulate((end for _, end in others), max))
 
-    def counts(annotation: Annotation) -> bool:
-        if not _names_an_event_too(annotation):
-            return annotation.stage is not None
-        number = bisect_right(unscored, annotation.onset, key=lambda own: own.onset) - 1
-        return bool(annotation.duration) and number >= 0 and annotation.end <= unscored[number].end
+    def is_within_another(annotation: Annotation) -> bool:
+        before = bisect_left(others, annotation.end, key=lambda span: span[0])
+        return before > 0 and reach[before - 1] > annotation.onset
 
-    return list(filter(counts, annotations))
+    return [
+        a
+        for a in annotations
+        if (a in ends and not is_within_another(a) if _names_an_event_too(a) else a in ends)
+        or (not ends and a.stage == UNSCORED and not _names_an_event_too(a))
+    ]
 
 
-def epoch_origin(annotations: Iterable[Annotation]) -> Fraction | None:
-    """Where the first real stage begins."""
-    return next((a.onset for a in annotations if a.stage not in (None, UNSCORED)), None)
+def epoch_origin(annotations: Sequence[Annotation]) -> Fraction | None:
+    """Where the first stage begins, or better the first that is not unscored."""
+    stages = scored(annotations)
+    return next((a.onset for a in (*(a for a in stages if a.stage != UNSCORED), *stages)), None)
 
 
 def _as_scored(annotations: Iterable[Annotation]) -> list[Stretch]:
+    return [
+        Stretch(a.onset, end, a.stage or UNSCORED) for a, end in stage_ends(annotations).items()
+    ]
+
+
+def stage_ends(annotations: Iterable[Annotation]) -> dict[Annotation, Fraction]:
     """A stage without a duration lasts until the next, and the last for the shortest such time."""
-    found = ((a, a.stage) for a in annotations if a.duration or not _names_an_event_too(a))
-    marks = [(a, stage) for a, stage in found if stage]
-    if all(stage == UNSCORED for _, stage in marks):
-        return []
-    onsets = sorted({a.onset for a, _ in marks if not (a.duration and _names_an_event_too(a))})
+    marks = [a for a in annotations if a.stage and (a.duration or not _names_an_event_too(a))]
+    # A lone "R" among other events is more likely a response than a night of REM.
+    if not any(a.stage != UNSCORED and (a.duration or a.name.upper() != "R") for a in marks):
+        return {}
+    onsets = sorted({a.onset for a in marks if not _names_an_event_too(a)})
     shortest = min([USUAL_EPOCH, *(b - a for a, b in pairwise(onsets))])
     following = dict(pairwise([*onsets, onsets[-1] + shortest]))
-    return [Stretch(a.onset, a.end if a.duration else following[a.onset], s) for a, s in marks]
+    return {a: a.end if a.duration else following[a.onset] for a in marks}
 
 
 def _names_an_event_too(annotation: Annotation) -> bool:

@@ -93,7 +93,7 @@ def converted(
         if recording.days and not (recording.signals or recording.annotations):
             raise EdfconvError("the card has only its summary for that; see `edfconv therapy`")
         attached = stack.enter_context(read_attached(wanted, reading))
-        recording = shaped(recording, wanted, attached, writing.around)
+        recording = shaped(recording, wanted, attached, writing.around or writing.label_by)
         findings = recording.findings
         if wanted.anonymize:
             from edfconv.transforms.privacy import anonymized

@@ -48,7 +48,7 @@ def epochs(
         layout="epochs", epoch_length=epoch_length, label_by=label_by, around=around, window=window
     )
     findings = Findings()
-    whole = cut(with_triggers_for(recording, around), options, findings)
+    whole = cut(with_triggers_for(recording, around or label_by), options, findings)
     count = len(whole.onsets)
     arrays = {s.name: np.empty((count, whole.samples(s)), value_type(s)) for s in whole.signals}
     for part, matrices in whole.batches():

@@ -61,7 +61,7 @@ def shaped(
 ) -> Recording:
     """Everything but anonymizing and splitting. `attached` are the annotation files, opened.
 
-    `around` is the pattern of the events at which epochs are to be cut.
+    `around` is the pattern of the events that epochs are cut at, or labelled by.
     """
     for other in attached:
         recording = attach_annotations(recording.with_findings(other.findings), other)

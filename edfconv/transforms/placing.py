@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 from edfconv.model import Annotation, Clock, Recording, UsageError
@@ -32,6 +33,10 @@ def placed(
         message = f"no annotation lies within the recording, which starts {recording.clock}"
         findings.add("W16", message)
     elif last > first:
+        outside = sum(a.end < first or a.onset > last for a in moved if not a.stage)
+        if outside and isinstance(other, Scoring) and other.is_date_unsure:
+            message = f"by their times of day, {outside:,} events lie outside the recording"
+            findings.add("W16", message, field="days")
         _check_length(moved, recording, max(scoring.epoch, USUAL_EPOCH), findings)
     return moved
 
@@ -51,15 +56,34 @@ def _offset(
             return _from_whole_second(recording.clock, findings)
         return Fraction(0)
     if clock.date and recording.clock.date:
-        return offset
+        return _past_mnes_start(offset, other, recording.clock, findings)
     offset, rivals = _best_day(annotations, offset, recording)
+    first, last = recording.extent
     dates = other.clock.date, recording.clock.shifted(offset).date
-    if rivals > 1:
+    if last - first > DAY and rivals == 1 and all(a.end < DAY for a in annotations):
+        findings.add("W16", "its rows have no dates, and are all taken to lie within one day")
+    elif rivals > 1:
         findings.add("W16", f"its times of day fit {rivals} days of the recording; one is taken")
     elif dates[0] and dates[1] and abs((dates[0] - dates[1]).days) > 1:
         findings.add("W16", "its date is not the recording's, so it is placed by time of day alone")
     elif offset and not (is_unsure and dates[0]):
         findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
+    return offset
+
+
+def _past_mnes_start(
+    offset: Fraction, other: Recording, clock: Clock, findings: Findings
+) -> Fraction:
+    """MNE drops the fraction of a second from an EDF's start, but counts from the first sample."""
+    late = (clock.seconds or Fraction(0)) % 1
+    if not (late and isinstance(other, Scoring) and other.is_of_mne):
+        return offset
+    if offset == -late:  # its text states that start
+        return Fraction(0)
+    if offset:
+        findings.add(
+            "W16", f"if MNE read this recording as EDF, its onsets are {float(late):g} s early"
+        )
     return offset
 
 
@@ -122,3 +146,15 @@ def _check_length(
             f"{float(last - first):.10g} s"
         )
         findings.add("W30", message)
+    if holes := sum(
+        b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
+    ):
+        findings.add(
+            "W30", f"{float(holes):.10g} s between the stages are not scored", field="holes"
+        )
+
+
+def _is_hole(onset: Fraction, end: Fraction, recording: Recording) -> bool:
+    """Where the recording has a gap, there was nothing to score."""
+    timeline = recording.signals[0].timeline
+    return (timeline.index_at(end) - timeline.index_at(onset)) * timeline.period >= USUAL_EPOCH / 2

@@ -110,3 +110,11 @@ def test_refusals(tmp_path, name, options, cause):
     with pytest.raises(edfconv.EdfconvError, match=cause):
         edfconv.convert(SLEEP, tmp_path / name, layout="epochs", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_stages_without_durations_survive_a_crop():
+    changes = counting((0, None, "W"), (20, None, "N2"), (80, None, "REM"))
+    assert list(edfconv.epochs(changes.crop(40, 70), epoch_length=10).label) == ["N2"] * 3
+    assert (
+        list(edfconv.epochs(changes.crop(0, 70), epoch_length=10).label) == ["W"] * 2 + ["N2"] * 5
+    )

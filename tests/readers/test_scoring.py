@@ -119,6 +119,8 @@ def test_a_column_of_small_samples_is_still_a_signal(save):
     ]
     table = "time,HR,Stage\n23:00:00,60,W\n23:00:30,61,N1\n23:01:00,62,N1\n"
     assert len(edfconv.read(save(table, "b.csv")).signals) == 1
+    table = "No.,Time,SpO2,Event\n1,23:00:00,95,0\n2,23:00:01,96,0\n"
+    assert len(edfconv.read(save(table, "c.csv")).signals) == 3
 
 
 def test_dropped_columns_are_named(save):
@@ -191,3 +193,49 @@ def test_stages_on_the_command_line(save):
 )
 def test_texts_that_are_no_stage(text):
     assert Annotation(0, 30, text).stage is None
+
+
+def remlogic(*times):
+    rows = "".join(f"{time}\tAPNEA\t10\n" for time in times)
+    return "RemLogic Event Export\nTime [hh:mm:ss]\tEvent\tDuration[s]\n" + rows
+
+
+@pytest.mark.parametrize(
+    ("hour", "hours", "times", "expected"),
+    [
+        (22, 9, ["03:00:00", "23:00:00", "04:00:00"], [1, 5, 6]),
+        (8, 24, ["09:00:00", "18:00:00", "07:30:00"], [1, 10, 23.5]),
+        (8, 48, ["09:00:00", "16:00:00", "23:00:00", "05:00:00", "11:00:00"], [1, 8, 15, 21, 27]),
+    ],
+)
+def test_rows_without_dates_in_any_order(attach, hour, hours, times, expected):
+    found = attach(remlogic(*times), start=dt.datetime(2021, 3, 14, hour), seconds=hours * 3600)
+    assert [a.onset / 3600 for a in found.annotations] == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["23:59:00 W\n00:00:00 N1\n00:00:30 N2\n00:01:00 R\n", "epoch,stage\n1,W\n3,N1\n4,N2\n5,R\n"],
+)
+def test_a_list_of_changes(attach, text):
+    assert stages_of(attach(text)) == night.STAGES
+
+
+def test_a_missing_epoch_is_unscored_and_reported(attach):
+    found = attach("epoch,stage\n1,W\n2,W\n4,W\n5,R\n")
+    assert [t for t, _ in stages_of(found)] == [0, 30, 90, 120] and "W30" in codes(found.findings)
+
+
+def test_an_unscored_first_line_is_no_heading(attach):
+    assert stages_of(attach("No stage\nW\nN1\n")) == [(0, "?"), (30, "W"), (60, "N1")]
+
+
+def test_no_other_column_of_bids_says_when(save):
+    text = "onset\tduration\ttrial_type\tstart\tstop\ttime\n10\tn/a\tgo\t510\t1\t0.5\n"
+    assert events_of(edfconv.read(save(text, "a.tsv"))) == [(10, None)]
+
+
+def test_mne_drops_the_fraction_of_a_start(attach):
+    text = "# MNE-Annotations\n# orig_time : 2021-03-14 23:59:00\n"
+    text += "# onset, duration, description\n10,1,a\n"
+    assert events_of(attach(text, start=night.START.replace(microsecond=700_000))) == [(10, 1)]

@@ -213,7 +213,9 @@ def test_csv_parsed_by_arrow_and_by_hand(save):
     parser = _Parser(dialect, Findings())
     attempt = parser.attempt(body.encode())
     assert attempt.columns
-    np.testing.assert_equal(parser.parse(attempt, 2), parser.by_hand(body.encode(), 2))
+    np.testing.assert_equal(
+        parser.parse(attempt, 2), parser.by_hand(dict(enumerate(body.encode().split(b"\n"))))[1]
+    )
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,9 @@ ALICE = _scoring("alice", "Philips Alice's .rml scoring", _root("PatientStudy"))
 EDFBROWSER = _scoring("edfbrowser", "EDFbrowser's XML annotations", _root("annotationlist"))
 REMLOGIC = _scoring("remlogic", "RemLogic's text export", r"^\W*RemLogic\b.*Export")
 DOMINO = _scoring(
-    "domino", "Somnomedics DOMINO's text export", r"^\W*Signal ID:(?s:.*)^\W*Signal Type:"
+    "domino",
+    "Somnomedics DOMINO's text export",
+    r"^\W*Signal ID:(?s:.*)^\W*Signal Type:\W*(Discret|Impuls)",
 )
 NOXTURNAL = _scoring("noxturnal", "Noxturnal's event export", r'^("?\[\]"?[,;\t] ?){3}"?\[s\]')
 CHBMIT = _scoring(

@@ -49,6 +49,8 @@ def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
     if manifest and manifest.storage.get("layout") != "annotations":
         return False
     keys = set(map(_key, names))
+    if keys == {"onset", "value"} and names[0].strip().lower() != "onset":
+        return False  # a column of samples, each with its start
     is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
     return is_bids or ("onset" in keys and not keys.isdisjoint(_TEXTS))
 
@@ -119,7 +121,7 @@ def from_rows(
     if len(rows) > limits.ANNOTATIONS + 1:
         raise findings.fatal("G03", f"the list has more than {limits.ANNOTATIONS:,} annotations")
     header, *body = rows
-    keys = list(map(_key, header))
+    keys = _keys(header)
     for number, row in enumerate(body, 1):
         if any(cell.strip() for cell in row[len(keys) :]):
             raise DamagedError(f"annotation {number} has {len(row)} cells, expected {len(keys)}")
@@ -137,11 +139,22 @@ def from_rows(
     filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
     events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
     is_edfbrowser = keys in _EDFBROWSER and header[0].strip() == "Onset"
-    scoring = events.scoring("", counts_from_whole_second=is_edfbrowser)
+    is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(
+        body[0][0] if body and body[0] else ""
+    )
+    scoring = events.scoring("", counts_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne)
     clock = scoring.clock
     if clock.seconds is None and len(events.onsets) == len(entries):
         clock = _clock(entries, events.onsets, options, findings)
     return replace(scoring, clock=clock, findings=())
+
+
+def _keys(header: list[str]) -> list[str]:
+    """The first column of each meaning has it. Beside those of BIDS, no other says when."""
+    keys = list(map(_key, header))
+    is_bids = keys[:2] == ["onset", "duration"] and "text" not in keys
+    ignored = ("end", "time") if is_bids else ()
+    return [f"{key} {n}" if key in (*keys[:n], *ignored) else key for n, key in enumerate(keys)]
 
 
 def _key(heading: str) -> str:
@@ -184,7 +197,7 @@ def _add_entries(
     options, used = events.options, set()
     numbers = (entry.get(key, "") for entry in entries for key in ("onset", "duration", "end"))
     mark = options.decimal or numerals.decimal_mark(numbers, ",")
-    units = {_key(name): _unit(name, options) for name in header}
+    units = {key: _unit(name, options) for key, name in zip(_keys(header), header, strict=True)}
     codes = code_table(options.stage_codes) if options.stage_codes else None
 
     def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
@@ -218,7 +231,9 @@ def _add_entries(
         if codes and is_number(text.strip()):
             text = stage_text(text.strip(), codes, place)
         used.add(key)
-        events.add(place, onset, duration, text, words(entry, "channel").strip())
+        # MNE's data frames have a tuple of channels.
+        channel = re.sub(r"^\(('?)(.*?)\1,?\)$", r"\2", words(entry, "channel").strip())
+        events.add(place, onset, duration, text, channel.replace("', '", ":"))
     return used
 
 

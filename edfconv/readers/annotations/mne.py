@@ -37,4 +37,4 @@ def read_mne(path: Path, options: ReadOptions) -> Recording:
     clock = (
         Clock.after_epoch(moments([origin], options.date_order).seconds[0]) if is_known else Clock()
     )
-    return events.scoring("MNE text", clock=clock)
+    return events.scoring("MNE text", clock=clock, is_of_mne=True)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from edfconv.files.clock_texts import NS, ClockTexts, is_clock_text
@@ -17,7 +18,8 @@ _DOTTED = re.compile(r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?( ?[AP]M)?$)"
 _JOINED = re.compile(r"^(\d+[-/.]\d+[-/.]\d+) ?- ?(?=\d\d?[:.]\d\d[:.]\d)")
 _TWO_PARTS = re.compile(r"\d+:\d\d([.,]\d+)?")
 _HALF_DAY = re.compile(r"[AP]M$", re.IGNORECASE)
-_EARLIEST = 2 * 3600  # how long before the first row a later row without a date may lie
+_DISORDER = 3600  # seconds by which a row may come after a later one, in a list that is in order
+_FREE = 8 * 3600
 
 
 class Moments(NamedTuple):
@@ -70,9 +72,15 @@ def _parsed(texts: list[str], order: DateOrder | None) -> Moments:
 
 
 def _past_midnight(times: list[Fraction]) -> list[Fraction]:
-    """Each lies near the one before. Rows may be out of order, but the first is about the first."""
-    placed = times[:1]
+    """Either the rows are in order and may span days, or they lie within one day in any order.
+
+    The second reading is taken if they leave a long part of the day free, as a night does.
+    """
+    in_order = times[:1]
     for time in times[1:]:
-        near = placed[-1] + (time - placed[-1] + DAY // 2) % DAY - DAY // 2
-        placed.append(near + DAY * (near < placed[0] - _EARLIEST))
-    return placed
+        in_order.append(in_order[-1] + (time - in_order[-1] + _DISORDER) % DAY - _DISORDER)
+    if max(in_order) - min(in_order) < DAY:
+        return in_order
+    clock = sorted(time % DAY for time in times)
+    free, begin = max((b - a, b % DAY) for a, b in pairwise([*clock, clock[0] + DAY]))
+    return in_order if free < _FREE else [begin + (time - begin) % DAY for time in times]

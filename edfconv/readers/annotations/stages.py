@@ -10,16 +10,28 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edfconv import registry
+from edfconv.files import numerals
 from edfconv.files.text_files import is_comment
 from edfconv.model import DamagedError, Recording
 from edfconv.model.options import ReadOptions
 from edfconv.model.stages import stage_of
-from edfconv.readers.annotations.codes import code_table, is_number, is_stage_cell, stage_text
+from edfconv.readers.annotations.codes import (
+    ADVICE,
+    code_table,
+    is_number,
+    is_stage_cell,
+    stage_text,
+)
 from edfconv.readers.annotations.events import Events, fault, require_cells
 from edfconv.readers.annotations.moments import is_moment, moments
 from edfconv.readers.annotations.text import Row, cells_of, delimiter_of
+from edfconv.readers.tables import STATES_RATE
 
-_STAGE = re.compile(r".*(stag(e|es|ing)|stadium|stade|hypno\w*|scor(e|ing))\W*|label|event", re.I)
+_STAGE = re.compile(
+    r"\W*((sleep|schlaf|user|predicted|manual)[ _]?)?(stag(e|es|ing)|stadium|stade|hypno\w*)\W*",
+    re.I,
+)
+_LABEL = re.compile(r"label|event|.*(stage|staging|score|scoring).*", re.I)
 _EPOCH = re.compile(
     r"\W*(epoch|epoche|époque)([ _]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
 )
@@ -42,28 +54,31 @@ class _Table(NamedTuple):
 
 
 def is_stage_list(path: Path, head: str) -> bool:
-    """A table of signals that has stages beside them is none."""
+    """A table of signals that has stages beside them is none, nor is a list of events."""
     if path.name.lower().endswith((".eannot", ".eannot.gz")):
         return True
     lines = head.split("\n")
-    table = _table(lines[:-1] if len(head) > 2000 else lines)
+    table = None if STATES_RATE.search(head) else _table(lines[:-1] if len(head) > 2000 else lines)
     if table is None or any(table.stage >= len(cells) for _, cells in table.rows):
         return False
     found = [cells[table.stage] for _, cells in table.rows if cells[table.stage]]
     is_named = bool(table.names and _STAGE.fullmatch(table.names[table.stage]))
-    numbers = {int(re.split("[.,]", cell)[0]) for cell in found if is_number(cell)}
-    if sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found) or not all(
-        -9 <= n < 20 for n in numbers
-    ):
+    if not found or sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found):
         return False
-    if numbers and not is_named and (table.names or table.epoch is not None):
-        return not table.names and len(numbers) <= 8 and len(found) > 2 * len(numbers)
-    others = [
-        cell
-        for n, cell in enumerate(table.rows[0][1])
-        if n not in table[3:] and re.match(r"-?\d", cell)
-    ]
-    return bool(found) and (table.epoch is not None or not others)
+    numbers = {int(re.split("[.,]", cell)[0]) for cell in found if is_number(cell)}
+    if not all(-9 <= number < 20 for number in numbers):
+        return False
+    if numbers and not is_named and len(table.rows[0][1]) > 1:
+        # With a time before them they are as good samples as any.
+        return table.time is None and len(numbers) <= 8 and len(found) > 2 * len(numbers)
+    others = (c for _, cells in table.rows for n, c in enumerate(cells) if n not in table[3:])
+    has_samples = any(numerals.is_number(cell) for cell in others)
+    has_events = any(name.lower() in ("trial_type", "text", "description") for name in table.names)
+    return (
+        not has_events
+        and (table.time is None or not has_samples)
+        and bool(is_named or not numbers or not table.names)
+    )
 
 
 def read_stages(path: Path, options: ReadOptions) -> Recording:
@@ -82,8 +97,9 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
     if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
         message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
         events.findings.add("T05", message, field="--stage-length")
-    onsets, epoch = _onsets(events, table)
-    for (number, cells), onset in zip(table.rows, onsets, strict=True):
+    onsets, times, epoch = _onsets(events, table)
+    lengths = _lengths(times, [cells[table.stage] for _, cells in table.rows], epoch)
+    for (number, cells), onset, length in zip(table.rows, onsets, lengths, strict=True):
         try:
             text = stage_text(cells[table.stage] or "?", codes, number)
         except DamagedError as error:
@@ -93,12 +109,28 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
                 f"{error.cause}; if they are samples, --input-rate gives their rate"
             ) from None
         stated = None if table.duration is None else events.length(cells[table.duration], number)
-        events.add(number, onset, stated or epoch, text)
-    return events.scoring("stage list", epoch=epoch or options.epoch)
+        if not stage_of(text):
+            events.findings.add("T05", f"{text[:40]!r} is no known stage; {ADVICE}", field="stage")
+        events.add(number, onset, stated or length, text)
+    return events.scoring("stage list", epoch=epoch)
 
 
-def _onsets(events: Events, table: _Table) -> tuple[Sequence[Fraction | str], Fraction | None]:
-    """And how long each stage lasts, or None if only its changes are listed."""
+def _lengths(times: Sequence[Fraction], stages: Sequence[str], epoch: Fraction) -> list[Fraction]:
+    """A list has a row for each epoch, and then a missing one is unscored; or for each change."""
+    steps = [b - a for a, b in pairwise(times)]
+    is_each_epoch = _repeats(stages) or any(step <= 0 for step in steps)
+    return [epoch] * len(times) if is_each_epoch else [*steps, epoch]
+
+
+def _repeats(stages: Sequence[str]) -> bool:
+    """Whether stages follow themselves as often as they do epoch by epoch."""
+    return 4 * sum(a == b for a, b in pairwise(stages)) >= len(stages)
+
+
+def _onsets(
+    events: Events, table: _Table
+) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
+    """As they are to be listed, and as seconds; and the length of an epoch."""
     epoch = events.options.epoch
     if table.time is not None:
         texts = [cells[table.time] for _, cells in table.rows]
@@ -110,17 +142,16 @@ def _onsets(events: Events, table: _Table) -> tuple[Sequence[Fraction | str], Fr
         else:
             times = [events.seconds(cells[table.time], number) for number, cells in table.rows]
         steps = [b - a for a, b in pairwise(times) if b > a]
-        stages = [cells[table.stage] for _, cells in table.rows]
-        has_repeats = any(a == b for a, b in pairwise(stages))
         if events.options.stage_length is None and steps:
-            epoch = min(steps) if has_repeats else min(epoch, *steps)
-        is_changes = not has_repeats and any(step > epoch for step in steps)
-        return texts if is_moment(texts[0]) and times[0] else times, None if is_changes else epoch
+            is_each_epoch = _repeats([cells[table.stage] for _, cells in table.rows])
+            epoch = min(steps) if is_each_epoch else min(epoch, *steps)
+        return texts if is_moment(texts[0]) and times[0] else times, times, epoch
     if table.epoch is None:
         for (before, _), (number, _) in pairwise(table.rows):
             if number != before + 1:
                 raise fault(before + 1, "found no stage; every later one might be an epoch off")
-        return [n * epoch for n in range(len(table.rows))], epoch
+        times = [n * epoch for n in range(len(table.rows))]
+        return times, times, epoch
     numbers = []
     for number, cells in table.rows:
         numbers.append(events.seconds(cells[table.epoch], number))
@@ -130,7 +161,8 @@ def _onsets(events: Events, table: _Table) -> tuple[Sequence[Fraction | str], Fr
         message = f"its first epoch is {min(numbers)}, and epochs are taken to count from 1"
         events.findings.add("T05", message, field="epoch")
     first = 0 if 0 in numbers else 1
-    return [(number - first) * epoch for number in numbers], epoch
+    times = [(number - first) * epoch for number in numbers]
+    return times, times, epoch
 
 
 def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
@@ -180,6 +212,7 @@ def _by_name(names: list[str], first: list[str]) -> _Columns | None:
         [n for n, name in enumerate(names[: len(first)]) if pattern.fullmatch(name)]
         for pattern in (_STAGE, _EPOCH, _SECONDS, _DURATION)
     )
+    stage = stage or [n for n, name in enumerate(names[: len(first)]) if _LABEL.fullmatch(name)]
     clocks = [n for n, cell in enumerate(first) if is_moment(cell)]
     has_date_apart = any(
         re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", cell) for cell in first

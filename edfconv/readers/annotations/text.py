@@ -59,6 +59,7 @@ def find_line(lines: Sequence[str], pattern: str, what: str) -> int:
 
 
 def stated(lines: Iterable[str], key: str) -> str:
-    """What follows `key:` or `key =` in the first line that has it."""
+    """What follows `key:` or `key =` in the lines that have it."""
     pattern = re.compile(rf'[\s"#]*{key}\s*[:=](.*)', re.IGNORECASE)
-    return next((m[1].strip(' \t",;') for m in map(pattern.match, lines) if m), "")
+    values = (match[1].strip(' \t",;') for match in map(pattern.match, lines) if match)
+    return ", ".join(dict.fromkeys(filter(None, values)))

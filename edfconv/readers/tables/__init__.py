@@ -11,6 +11,11 @@ from edfconv.files.text_files import decode_head
 from edfconv.readers.annotations import LIST_START
 from edfconv.registry import Match, Reader, deferred
 
+RATE_KEY = r"sampl\w*[ _]?(?:rate|freq\w*)|fs|sfreq|srate|messrate|abtast(?:rate|frequenz)"
+# A rate above the rows: in words, as an interval, or as a bare number below a Unix time.
+STATES_RATE = re.compile(
+    rf"(?im)\b({RATE_KEY})\W+(hz\W+|eeg_)?\d|^Interval=|sec/sample|\A1\d{{9}}\.0+\b.*\n\d\d?\.0"
+)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _ROW_OF_NUMBERS = re.compile(r"(?m)(^|[,;\t|] *| )\"?[-+]?[\d.,]*\d\"? *([,;\t|].*)?\r?$")
 _TIME_HEADER = re.compile(r"(?im)(^|[,;\t|])\W*(time|onset)[^\n,;\t|]*[,;\t|]")
@@ -28,10 +33,13 @@ def _probe_csv(path: Path, head: bytes) -> Match:
         return Match.LIKELY
     if text.lstrip().startswith(("{", "[\n", "[\r", "[{")) or LIST_START.match(text):
         return Match.NO
+    if re.match(r"(?i)onset([,;\t|])(duration|annotation)", text):
+        return Match.LIKELY
     is_named = path.name.lower().endswith(_TABLE_SUFFIXES)
     is_numeric = 2 * len(_ROW_OF_NUMBERS.findall(text)) >= len(re.findall(r".\n", text)) > 1
-    if _TIME_HEADER.search(text) and (is_named or is_numeric):
+    if (_TIME_HEADER.search(text) or STATES_RATE.search(text)) and (is_named or is_numeric):
         return Match.LIKELY
+    is_numeric |= bool(STATES_RATE.search(text))  # the lines above the rows may fill the head
     return Match.POSSIBLE if is_named or is_numeric else Match.NO
 
 

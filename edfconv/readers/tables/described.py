@@ -90,7 +90,7 @@ class _Checked:
 
     def _windows(self) -> Iterator[tuple[Rows, list[Column]]]:
         """The rows that the manifest implies, each time with that many rows of the table."""
-        batches = self._table.batches()
+        batches = filter(None, self._table.batches())
         pending: list[Column] = [[] for _ in self._table.names]
         for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES):
             rows = rows_of(self._signals, window, self._layout)
@@ -98,6 +98,7 @@ class _Checked:
             while len(pending[0]) < count:
                 batch = next(batches, None)
                 self._require(batch, "rows were removed")
+                self._require(len(batch or ()) == len(pending), "comments were added")
                 pending = list(map(_joined, pending, batch or ()))
             yield rows, [column[:count] for column in pending]
             pending = [column[count:] for column in pending]

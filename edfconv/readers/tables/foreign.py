@@ -2,32 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import re
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
+from typing import Any
 
 from edfconv.files.headings import label_and_unit
 from edfconv.files.spool import Spool
+from edfconv.files.text import counted
 from edfconv.layouts.table import SIGNAL, VALUE
-from edfconv.model import Annotation, DamagedError, Recording, Signal, Span, limits
+from edfconv.model import Clock, DamagedError, Recording, Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.errors import NoTimesError
 from edfconv.model.exact import exact
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables import spacing
-from edfconv.readers.tables.spacing import Fit, Times
-from edfconv.readers.tables.table import Column, Table
-from edfconv.readers.tables.time_axis import (
-    TimeAxis,
-    find_time_column,
-    is_clock_column,
-    is_date_column,
-)
+from edfconv.readers.tables.row_events import RowEvents, sample_rows
+from edfconv.readers.tables.spacing import Fit
+from edfconv.readers.tables.sparse import own_fit
+from edfconv.readers.tables.table import Column, NewBlock, Table
+from edfconv.readers.tables.time_axis import TimeAxis, find_time_column, holds_times
+from edfconv.readers.tables.timing import TimeColumn, Timing
 from edfconv.rules.collector import Findings
 
-_TIMES = -1  # the spool's channel for the time column
-_LATEST = 1e12
+_COUNTER = re.compile(
+    r"(\w+[._ ])?counter|nseq|sample[ _]?(index|number|count(er)?|no\.?|#|interval)", re.IGNORECASE
+)
+_UNKNOWN_PAUSE = 1  # second
 
 
 def import_table(
@@ -51,16 +54,21 @@ class _Import:
         findings: Findings,
         spool: Spool,
     ) -> None:
-        self._table, self._described = table, described
-        self._findings, self._spool = findings, spool
-        self._options = options
-        self._rate = None if options.input_rate is None else exact(options.input_rate)
+        self._table, self._notes, self._described = table, table.notes, described
+        self._options, self._findings, self._spool = options, findings, spool
+        self._given = None if options.input_rate is None else exact(options.input_rate)
+        self._rate = self._given or table.notes.rate
         self._known = {signal.name: signal for signal in described.signals}
+        self._times = TimeColumn(spool, findings)
+        self._events = RowEvents(table.names, findings)
+        self._axis: TimeAxis | None = None
         self._filled: dict[int, int] = {}  # the cells with a number, for each column
-        self._labels: dict[int, str] = {}  # the latest text, for each column of texts
         self._lists_events = False  # with no signals beside them, every row is an event
-        self._annotations: list[Annotation] = []
         self._resolution = 0.0  # of the times, where their type is too coarse for them
+        # The block that is about to begin, the first row of each later one, and its shift in time.
+        self._block: NewBlock | None = None
+        self._breaks: list[int] = []
+        self._offset = 0.0
 
     def recording(self) -> Recording:
         names, batches = self._table.names, self._table.batches()
@@ -69,31 +77,43 @@ class _Import:
             raise DamagedError("the table has no rows of data")
         if {SIGNAL, VALUE} <= set(names) and isinstance(sample[names.index(SIGNAL)], list):
             raise DamagedError("a long table needs its unchanged manifest; pivot it to a wide one")
-        axis = self._axis(sample)
+        axis = self._axis = self._find_axis(sample)
         used = [n for n in range(len(names)) if not (axis and n in axis.columns)]
         used = [n for n in used if self._is_data(n, sample[n])]
         self._lists_events = all(isinstance(sample[number], list) for number in used)
         for batch in chain([sample], batches):
-            self._take(batch, axis, used)
+            if isinstance(batch, NewBlock):
+                self._block = batch
+            elif len(batch[0]):
+                self._take(batch, used)
         if axis and axis.columns[-1] in self._table.single_precision:
             self._resolution = axis.float32_step
-        signals = [self._signal(n) for n, filled in self._filled.items() if filled or names[n]]
-        if not any(self._filled.values()) and not self._annotations:
+        if not any(self._filled.values()) and not self._events:
             raise DamagedError("the table has no column of numbers beside the time")
+        self._check_shape()
+        signals = [self._signal(n) for n, filled in self._filled.items() if filled or names[n]]
+        timeline = self._timing.fit.timeline if signals and self._timing.fit else None
+        events = self._events.annotations(
+            len(self._times), timeline, bool(signals) and self._timing.is_imposed
+        )
+        described, notes = self._described, self._notes
         return replace(
-            self._described,
+            described,
             signals=tuple(signals),
-            annotations=(*self._described.annotations, *self._annotations),
-            clock=axis.clock if axis else self._described.clock,
+            annotations=(*described.annotations, *events),
+            clock=self._clock(),
+            subject=described.subject if described.signals else notes.subject,
+            details=described.details if described.signals else notes.details,
+            facts={"table": self._understanding(bool(signals))},
             closers=(self._spool.close,),
         )
 
-    def _axis(self, sample: list[Column]) -> TimeAxis | None:
+    def _find_axis(self, sample: list[Column]) -> TimeAxis | None:
         names = self._table.names
         number = find_time_column(names, sample, self._options)
         if number is not None:
             clock = self._described.clock
-            return TimeAxis(names, sample, number, clock, self._options, self._findings)
+            return TimeAxis(names, sample, number, clock, self._options, self._findings, self._rate)
         if self._rate is None:
             raise NoTimesError(
                 "the table has no time column; give the rate with --input-rate, or name the "
@@ -103,7 +123,7 @@ class _Import:
 
     def _is_data(self, number: int, column: Column) -> bool:
         name = self._table.names[number]
-        if is_clock_column(column) or is_date_column(column):
+        if holds_times(name, column, self._notes.export is not None):
             self._findings.add("T06", f"the column {name!r} holds further times, and is skipped")
             return False
         is_unnamed = number == 0 and name in ("", "Unnamed: 0") and any(self._table.names)
@@ -112,68 +132,112 @@ class _Import:
             return False
         return True
 
-    def _take(self, batch: list[Column], axis: TimeAxis | None, used: list[int]) -> None:
-        done = self._spool.length(_TIMES)
-        if axis is None:
-            times = np.arange(done, done + len(batch[0])) / float(self._rate or 1)
-        else:
-            times = axis.seconds(batch)
-        is_kept = ~np.isnan(times)
-        self._check_order(times[is_kept], done)
-        kept = slice(None) if is_kept.all() else is_kept
-        for number in used:
-            column = batch[number]
-            is_filled = np.array(column, bool) if isinstance(column, list) else ~np.isnan(column)
-            if (strays := is_filled & ~is_kept).any():
-                raise DamagedError(f"data row {done + int(strays.argmax()) + 1} has no time")
-            if isinstance(column, list):
-                self._take_texts(number, column, times)
-            elif number not in self._labels:
-                count = int(np.count_nonzero(is_filled))
-                self._filled[number] = self._filled.get(number, 0) + count
-                self._spool.append(number, column[kept])
-        self._spool.append(_TIMES, times[is_kept])
-
-    def _check_order(self, times: Array, done: int) -> None:
-        if not (np.abs(times) < _LATEST).all():
-            raise DamagedError("the times are out of range; --time-unit gives their unit")
-        last = self._spool.read([Span(_TIMES, done - 1, done)])[0] if done else [-np.inf]
-        steps = np.diff(times, prepend=last)
-        if self._rate is None and (steps <= 0).any():
-            row = int((steps <= 0).argmax())
-            fault = "repeats" if steps[row] == 0 else "goes back"
-            raise DamagedError(
-                f"the time {fault} in data row {done + row + 1}; if the rows are evenly spaced "
-                "samples, --input-rate gives their rate"
-            )
-
-    def _take_texts(self, number: int, texts: list[str], times: Array) -> None:
-        """A text becomes an annotation in each row where it changes."""
-        name = self._table.names[number]
-        if number not in self._labels:
+    def _take(self, batch: list[Column], used: list[int]) -> None:
+        done, comments = len(self._times), range(len(self._table.names), len(batch))
+        texts = {n: cells for n in (*used, *comments) if isinstance(cells := batch[n], list)}
+        numbers = {n: cells for n in used if not isinstance(cells := batch[n], list)}
+        is_filled = {number: ~np.isnan(cells) for number, cells in numbers.items()}
+        times = self._axis.seconds(batch) if self._axis else None
+        is_sample = self._sample_rows(len(batch[0]), list(is_filled.values()), texts, times)
+        rows = done + np.cumsum(is_sample) - is_sample
+        if times is None:
+            times = rows / float(self._rate or 1)
+        times = times + self._block_offset(times[is_sample])
+        kept = slice(None) if is_sample.all() else is_sample
+        for number, words in texts.items():
             self._filled.pop(number, None)
-            self._findings.add("T06", f"the column {name!r} holds text, and becomes annotations")
-        before = self._labels.get(number, "")
-        for text, time in zip(texts, times.tolist(), strict=True):
-            if text and (text != before or self._lists_events):
-                self._annotations.append(Annotation(round(time, 9), None, text))
-            before = text
-        self._labels[number] = before
-        if len(self._annotations) > limits.ANNOTATIONS:
-            raise DamagedError(f"the column {name!r} holds too many texts to be annotations")
+            self._events.add_texts(
+                number, words, rows, times, self._lists_events or number in comments
+            )
+        for number, cells in numbers.items():
+            if not self._events.is_text(number):
+                self._take_numbers(number, cells[kept], int(np.count_nonzero(is_filled[number])))
+            if not self._known:  # a table of ours has its annotations in the manifest
+                self._events.add_numbers(number, cells[kept], rows[kept], times[kept])
+        self._times.append(times[kept])
+
+    def _sample_rows(
+        self, count: int, is_filled: list[Array], texts: dict[int, list[str]], times: Array | None
+    ) -> Array:
+        has_number = np.zeros(count, bool)
+        for own in is_filled:
+            has_number |= own
+        if has_number.all():
+            return has_number
+        has_texts = [np.array(words, bool) for words in texts.values()]
+        if times is None or not self._lists_events:
+            return sample_rows(has_number, has_texts, times)
+        if (strays := np.isnan(times) & np.any([*has_texts, has_number], 0)).any():
+            raise DamagedError(
+                f"data row {len(self._times) + int(strays.argmax()) + 1} has no time"
+            )
+        return ~np.isnan(times)
+
+    def _take_numbers(self, number: int, cells: Array, filled: int) -> None:
+        if number in self._notes.no_values:
+            is_void = cells == self._notes.no_values[number]
+            cells, filled = np.where(is_void, np.nan, cells), filled - int(is_void.sum())
+        self._filled[number] = self._filled.get(number, 0) + filled
+        self._spool.append(number, cells)
+
+    def _block_offset(self, times: Array) -> float:
+        """A block's times may run on, or begin anew from the start that it states."""
+        known = times[~np.isnan(times)]
+        if self._block is None or not len(known):
+            return self._offset
+        first, last, done = float(known[0]), self._times.last, len(self._times)
+        apart, self._block = self._block.start.since(self._notes.start), None
+        runs_on = self._axis is not None and first + self._offset > last
+        if self._axis and self._axis.has_clock_times:
+            return self._offset
+        origin = 0 if self._axis else first
+        if (
+            apart
+            and float(apart) - origin + first > last
+            and not (runs_on and first > float(apart) - 2)
+        ):
+            self._offset = float(apart) - origin
+        elif not runs_on and done:
+            self._offset = (
+                math.ceil(last) + _UNKNOWN_PAUSE + math.ceil(1 / (self._rate or 1)) - first
+            )
+            message = (
+                f"the block from data row {done + 1} on has no start, and follows after a short gap"
+            )
+            self._findings.add("T05", message, field="blocks")
+        else:
+            return self._offset
+        self._breaks.append(done)
+        return self._offset
+
+    def _check_shape(self) -> None:
+        rows, columns = len(self._times), len(self._filled)
+        is_absurd = columns >= 100 and (rows == 1 or (10 * rows < columns and not self._axis))
+        if is_absurd and self._options.header_row is None and not self._known:
+            raise DamagedError(
+                f"that would be {counted(rows, 'sample')} in each of {columns:,} signals; if each "
+                "row is a signal, transpose the table"
+            )
+        for number, stated in self._notes.counts.items():
+            if self._filled.get(number, stated) != stated and not self._breaks:
+                message = f"found {self._filled[number]:,} samples, but the table states {stated:,}"
+                self._findings.add("T07", message, signal=self._table.names[number])
 
     def _signal(self, number: int) -> Signal:
         name = self._table.names[number]
         known = self._known.get(name)
         channel, fit = number, None
-        if self._filled[number] < self._spool.length(_TIMES):
-            fit = self._own_fit(number, known)
+        if self._filled[number] < len(self._times) and number not in self._notes.no_values:
+            cells = partial(self._spool.chunks, number)
+            fit = own_fit(cells, self._timing.times, self._timing.fit, known, self._resolution)
         if fit:
             channel += len(self._table.names)
             for chunk in self._spool.chunks(number):
                 self._spool.append(channel, chunk[~np.isnan(chunk)])
-        fit = fit or self._table_fit or self._uneven
-        if fit.shift > float(fit.timeline.period) / 50:
+        fit = fit or self._fit
+        if fit.shift > float(fit.timeline.period) / 50 and (
+            self._axis or not self._timing.is_imposed
+        ):
             rate = f"{float(fit.timeline.rate or 0):.10g} Hz"
             message = f"read as {rate}; the table's times are up to {fit.shift:.3g} s off that grid"
             self._findings.add("T03", message, signal=name)
@@ -191,41 +255,56 @@ class _Import:
             return signal
         return replace(signal, name=name, transducer=known.transducer, prefilter=known.prefilter)
 
-    def _own_fit(self, number: int, known: Signal | None) -> Fit | None:
-        """A column with empty cells is a slower signal, or else has samples of "no value"."""
-        fit = spacing.fit_even(
-            partial(self._filled_times, number), known.timeline if known else None, self._resolution
-        )
-        if fit is None or len(fit.timeline.segments) > max(1, fit.timeline.samples // 4):
-            return None
-        had_no_holes = known is not None and known.bits is not None and known.missing is None
-        if had_no_holes or self._table_fit is None:
-            return fit
-        return fit if fit.timeline.period > 1.01 * self._table_fit.timeline.period else None
-
-    def _filled_times(self, number: int) -> Iterator[Array]:
-        pending = np.empty(0)
-        for times, values in zip(self._times(), self._spool.chunks(number), strict=True):
-            pending = np.concatenate([pending, times[~np.isnan(values)]])
-            if len(pending) >= len(times):
-                yield pending
-                pending = np.empty(0)
-        if len(pending):
-            yield pending
-
-    @property
-    def _times(self) -> Times:
-        return partial(self._spool.chunks, _TIMES)
-
     @cached_property
-    def _table_fit(self) -> Fit | None:
-        if self._rate is not None:
-            return spacing.fit_rate(self._times, self._rate, self._resolution)
+    def _timing(self) -> Timing:
         timelines = (signal.timeline for signal in self._described.signals)
         fastest = max(timelines, key=lambda timeline: timeline.rate or 0, default=None)
-        return spacing.fit_even(self._times, fastest, self._resolution)
+        names, heeds_times = self._table.names, (self._options.time_column or "").lower() != "none"
+        counters = (n for n in self._filled if heeds_times and _COUNTER.fullmatch(names[n].strip()))
+        return self._times.timing(
+            self._given,
+            self._notes,
+            fastest,
+            self._resolution,
+            next(counters, None),
+            self._breaks,
+            self._axis is not None,
+        )
 
     @cached_property
-    def _uneven(self) -> Fit:
-        self._findings.add("T04", "the times follow no rate; --input-rate imposes one")
-        return Fit(spacing.uneven(self._times), 0.0)
+    def _fit(self) -> Fit:
+        if self._timing.fit is None:
+            self._findings.add("T04", "the times follow no rate; --input-rate imposes one")
+            return Fit(spacing.uneven(self._timing.times), 0.0)
+        return self._timing.fit
+
+    def _clock(self) -> Clock:
+        own, stated = self._axis.clock if self._axis else self._described.clock, self._notes.start
+        if own.seconds is None:
+            return stated
+        if own.date is None and stated.date and (later := own.since(stated)) is not None:
+            return stated.shifted(later)
+        return own
+
+    def _understanding(self, has_signals: bool) -> dict[str, Any]:
+        """What `info` shows of how the table was read."""
+        notes, axis = self._notes, self._axis
+        fit = self._timing.fit if has_signals else None
+        sources = {kind: f"line {line}" for kind, line in sorted(notes.sources.items())}
+        sources.pop("rate", None)
+        if axis and axis.clock.seconds is not None:
+            sources["start"] = f"column {axis.start_column + 1}"
+        if fit:
+            sources["rate"] = self._timing.source
+        if stated := [
+            f"the {kind} from {place}" for kind, place in sources.items() if "line" in place
+        ]:
+            self._findings.add("T10", f"took {', '.join(stated)}")
+        return {
+            "export": notes.export,
+            "header_line": notes.header_line,
+            "lines_skipped": notes.lines_above and notes.lines_above - bool(notes.header_line),
+            "time_column": axis and self._table.names[axis.columns[-1]],
+            "rate": fit and float(fit.timeline.rate or 0),
+            "sources": sources,
+        }

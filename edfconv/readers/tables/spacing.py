@@ -67,20 +67,19 @@ def _fit(times: Times, longest_step: float, known: Timeline | None) -> Fit | Non
     return fit if fit and is_orderly(fit.timeline) else None
 
 
-def fit_rate(times: Times, rate: Fraction, resolution: float = 0) -> Fit:
-    """The given rate. The times say only where the samples start and pause."""
-    steps = np.diff(next(times(), np.empty(0)))
-    typical = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
-    period = float(1 / rate)
-    runs = _runs(times, max(_GAP * max(typical, period), period + _LEEWAY * resolution))
-    if runs is None:
-        raise DamagedError("the times have too many gaps; --time-column none ignores them")
-    segments: list[Segment] = []
-    for first, count in zip(runs.firsts.tolist(), np.diff(runs.bounds).tolist(), strict=True):
-        due = segments[-1].onset + segments[-1].samples / rate if segments else exact(first)
-        segments.append(Segment(max(exact(round(first, 9)), due), count))
-    timeline = Timeline.of(rate, segments)
-    return Fit(timeline, _largest_shift(times, timeline))
+def rate_of_packets(rows: Array, times: Array) -> Fraction:
+    """The simplest rate that explains the times of some rows."""
+    periods = np.diff(times) / np.diff(rows)
+    is_regular = np.abs(periods / np.median(periods) - 1) < 0.5 if np.median(periods) > 0 else None
+    if is_regular is None or not is_regular.any():
+        raise DamagedError("the times of the packets do not rise; --input-rate gives the rate")
+    samples, seconds = np.diff(rows)[is_regular], np.diff(times)[is_regular]
+    period = float(seconds.sum() / samples.sum())
+    if not 1e-11 < period < 1e11:
+        raise DamagedError("the times are out of range; --time-unit gives their unit")
+    scatter = float(np.abs(seconds - samples * period).max()) + 1e-6
+    rates = _simple_rates(period, None)
+    return next(r for r in rates if r and abs(float(1 / r) - period) * samples.sum() <= 2 * scatter)
 
 
 def uneven(times: Times) -> Timeline:
@@ -117,7 +116,7 @@ def _best_fit(times: Times, runs: _Runs, known: Timeline | None) -> Fit | None:
     if not 1e-11 < period < 1e11:
         return None
     noise = max(period * 1e-7, 4 * float(np.spacing(np.abs(runs.lasts).max())))
-    scatter = _largest_shift(times, _timeline(runs, 1 / exact(period), 0, None)) + noise
+    scatter = largest_shift(times, _timeline(runs, 1 / exact(period), 0, None)) + noise
     # The ends of the longest run are each off by up to `scatter`, and the period with them.
     rate = next(
         rate
@@ -125,7 +124,7 @@ def _best_fit(times: Times, runs: _Runs, known: Timeline | None) -> Fit | None:
         if abs(float(1 / rate) - period) * steps.max() <= 2 * scatter
     )
     timeline = _timeline(runs, rate, 2 * scatter, known)
-    shift = _largest_shift(times, timeline)
+    shift = largest_shift(times, timeline)
     is_scattered = len(timeline.segments) > max(2, timeline.samples // 4)
     if is_scattered and shift > float(timeline.period) / 50:
         return None
@@ -157,7 +156,7 @@ def _timeline(runs: _Runs, rate: Fraction, slack: float, known: Timeline | None)
     return Timeline.of(rate, segments)
 
 
-def _largest_shift(times: Times, timeline: Timeline) -> float:
+def largest_shift(times: Times, timeline: Timeline) -> float:
     onsets = np.array([float(onset) for onset, _ in timeline.segments])
     bounds, period = np.array(timeline.bounds), float(timeline.period)
     done, shift = 0, 0.0

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
+from edfconv.model import Clock
 from edfconv.model.arrays import Array
+from edfconv.readers.tables.notes import Notes
 
 # Float64 with NaN for an empty cell, datetime64 in nanoseconds, or texts.
 Column: TypeAlias = "Array | list[str]"
@@ -18,8 +20,18 @@ Column: TypeAlias = "Array | list[str]"
 class Table:
     path: Path
     names: list[str]
+    # A batch may have one column more than there are names, for comments at the ends of rows.
     batches: Callable[[], Iterator[list[Column]]]
     single_precision: Collection[int] = ()  # the columns that were stored as float32
+    notes: Notes = field(default_factory=Notes)
+
+
+class NewBlock(list[Column]):
+    """In the place of a batch: the lines above the data came again, perhaps with a start."""
+
+    def __init__(self, start: Clock) -> None:
+        super().__init__()
+        self.start = start
 
 
 def text_rows(table: Table) -> Iterator[list[str]]:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from edfconv.layouts.edf import numbers
 from edfconv.layouts.edf.header import BDF, STATUS_LABEL, Flavour
 from edfconv.layouts.edf.prefilter import LOG_LIMIT
-from edfconv.layouts.quantize import Recoder, Survey, coded, survey
+from edfconv.layouts.quantize import Recoder, Survey, coded, require_resolution, survey
 from edfconv.model import BitField, Linear, Logarithmic, Signal, WriteError
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
@@ -41,6 +41,7 @@ def recode(
         elif kept := _with_new_limits(signal, found, flavour, findings):
             described[signal] = kept
         else:
+            require_resolution(signal, found, flavour.bits)
             unfit[signal] = found
     for signal, found in _ranges(unfit, options).items():
         targets[signal] = _requantised(signal, found, flavour)

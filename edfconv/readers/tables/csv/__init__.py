@@ -34,6 +34,7 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
             dialect = own_dialect(path, manifest)
         else:
             dialect = sniff(path, options, findings)
-        table = Table(path, dialect.names, partial(batches, path.absolute(), dialect, findings))
+        body = partial(batches, path.absolute(), dialect, options, findings)
+        table = Table(path, dialect.names, body, notes=dialect.notes)
         recording = read_table(table, manifest, is_untouched, options, findings)
     return own_files.finished(recording, "CSV", findings)

@@ -22,21 +22,33 @@ from edfconv.layouts import arrow
 from edfconv.model import DamagedError, limits
 from edfconv.model.arrays import np
 from edfconv.model.blocks import in_order
+from edfconv.model.options import ReadOptions
+from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.dialect import SPACES, Dialect, split
-from edfconv.readers.tables.table import Column
+from edfconv.readers.tables.csv.header import is_value
+from edfconv.readers.tables.csv.preamble import stated_start
+from edfconv.readers.tables.table import Column, NewBlock
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
+_MANY_ROWS = 200
+_COMMENT_MARK = re.compile(r"^#(\*|\d+) ")  # LabChart names the channel, or all
 _COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 
-def batches(path: Path, dialect: Dialect, findings: Findings) -> Iterator[list[Column]]:
+def batches(
+    path: Path, dialect: Dialect, options: ReadOptions, findings: Findings
+) -> Iterator[list[Column]]:
     parser = _Parser(dialect, findings)
     line = dialect.skipped_lines + 1
     chunks = line_chunks(path, dialect.skipped_lines, CHUNK_BYTES)
-    for attempt in in_order(parser.attempt, chunks, threads=2):
-        yield parser.parse(attempt, line)
-        line += attempt.lines
+    parts = split_at_repeats(chunks, dialect.above, dialect.notes.header_line)
+    for part in in_order(lambda p: p if isinstance(p, Repeat) else parser.attempt(p), parts, 2):
+        if isinstance(part, Repeat):
+            yield NewBlock(stated_start(part.facts, options, findings))
+        else:
+            yield parser.parse(part, line)
+        line += part.lines
 
 
 class _Attempt(NamedTuple):
@@ -64,19 +76,40 @@ class _Parser:
     def parse(self, attempt: _Attempt, first_line: int) -> list[Column]:
         if attempt.texts != self._texts:
             attempt = self.attempt(attempt.chunk)
-        columns = [
-            list(map(self._text, column)) if isinstance(column, list) else column
-            for column in attempt.columns or ()
-        ] or self.by_hand(attempt.chunk, first_line)
+        columns = self._decoded(attempt.columns) or self._ragged(attempt.chunk, first_line)
         for number, column in enumerate(columns):
             is_open = number not in self._numeric and not isinstance(column, list)
             if is_open and not np.isnan(column).all():
                 self._numeric.add(number)
         return columns
 
+    def _decoded(self, columns: list[Column] | None) -> list[Column]:
+        return [list(map(self._text, c)) if isinstance(c, list) else c for c in columns or ()]
+
+    def _ragged(self, chunk: bytes, first_line: int) -> list[Column]:
+        """Where only a few rows have another number of cells, Arrow still takes the rest."""
+        dialect, lines = self._dialect, dict(enumerate(re.split(rb"\r\n?|\n", chunk), first_line))
+        mark, width = dialect.delimiter.encode(), dialect.width or len(dialect.names)
+        usual = [n for n, line in lines.items() if line.count(mark) == width - 1 > 0]
+        if len(usual) < _MANY_ROWS or b'"' in chunk:
+            return self.by_hand(lines)[1]
+        places, few = self.by_hand({n: lines[n] for n in sorted(lines.keys() - usual)})
+        many = self._decoded(self.with_arrow(b"\n".join(lines[n] for n in usual), self._texts))
+        if not many or len(many[0]) != len(usual):
+            return self.by_hand(lines)[1]
+        order = np.argsort([*usual, *places])
+        many += [[""] * len(usual)] * (len(few) - len(many))
+        joined = (
+            np.array([*a, *b], object)[order].tolist()
+            if isinstance(a, list)
+            else np.concatenate([a, b])[order]
+            for a, b in zip(many, few, strict=True)
+        )
+        return list(joined)
+
     def with_arrow(self, data: bytes, texts: frozenset[int]) -> list[Column] | None:
         dialect = self._dialect
-        keys = [str(number) for number in range(len(dialect.names))]
+        keys = [str(number) for number in range(dialect.width or len(dialect.names))]
         types = {key: pa.string() if int(key) in texts else pa.float64() for key in keys}
         if dialect.delimiter == SPACES or (0 in texts and _COMMENT.search(data)):
             return None
@@ -97,34 +130,62 @@ class _Parser:
             return None
         if not len(table):
             return None
-        return [
+        columns = [
             column.to_pylist()
             if number in texts
             else arrow.to_numpy(column.chunk(0), "float64", np.nan)
             for number, column in enumerate(table.combine_chunks().columns)
         ]
+        absent = range(len(keys), len(dialect.names))
+        return columns + [
+            [""] * len(table) if n in texts else np.full(len(table), np.nan) for n in absent
+        ]
 
-    def by_hand(self, chunk: bytes, first_line: int) -> list[Column]:
-        width = len(self._dialect.names)
-        lines = re.split(r"\r\n?|\n", chunk.decode(errors="surrogateescape"))
+    def by_hand(self, lines: dict[int, bytes]) -> tuple[list[int], list[Column]]:
+        """The numbers of the lines that are rows, and their columns."""
+        width, last = len(self._dialect.names), max(lines, default=0)
         rows = {}
-        for number, line in enumerate(lines, first_line):
-            if not line.strip(" \x1a") or is_comment(line):
-                continue
-            cells = split(line, self._dialect.delimiter)
-            filled = max((n + 1 for n, cell in enumerate(cells) if cell.strip()), default=0)
-            named = max(
-                (n + 1 for n, name in enumerate(self._dialect.names) if name), default=width
-            )
-            # A row may stop early only where columns of text or without a name follow.
-            is_short = filled and not set(range(len(cells), named)) <= self._texts
-            if is_short and line is lines[-1]:
-                self._findings.add("T07", f"line {number} is cut short, and is skipped")
-            elif is_short or filled > width:
-                raise DamagedError(f"line {number} has {len(cells)} cells, expected {width}")
-            else:
-                rows[number] = cells + [""] * (width - len(cells))
-        return [self._column(n, {line: row[n] for line, row in rows.items()}) for n in range(width)]
+        for number, data in lines.items():
+            line = data.decode(errors="surrogateescape")
+            if (
+                line.strip(" \x1a")
+                and not is_comment(line)
+                and (row := self._row(line, number, number == last))
+            ):
+                rows[number] = row
+        columns = [
+            self._column(n, {line: row[n] for line, row in rows.items()}) for n in range(width)
+        ]
+        comments = [_COMMENT_MARK.sub("", self._text(row[width])) for row in rows.values()]
+        return list(rows), [*columns, *([comments] if any(comments) else [])]
+
+    def _row(self, line: str, number: int, is_last: bool) -> list[str] | None:
+        """A cell for each column, and one more for a comment."""
+        dialect, width = self._dialect, len(self._dialect.names)
+        cells = split(line, dialect.delimiter)
+        filled = [cell for cell in cells if cell.strip()]
+        extra = [cell for cell in cells[width:] if cell.strip()]
+        named = max((n + 1 for n, name in enumerate(dialect.names) if name), default=width)
+        # A row may stop early only where columns of text or without a name follow.
+        is_short = (
+            filled and not set(range(len(cells), min(named, dialect.width or named))) <= self._texts
+        )
+        if is_short and len(cells) == 2 and is_value(cells[0]) and _is_words(cells[1]):
+            return [cells[0], *[""] * (width - 1), cells[1]]  # an event with its time
+        if (
+            is_short
+            and len(cells) == 1
+            and dialect.notes.header_line
+            and line[0].isalpha()
+            and _is_words(line)
+        ):
+            return [*[""] * width, line]
+        if is_short and is_last:
+            self._findings.add("T07", f"line {number} is cut short, and is skipped")
+            return None
+        if is_short or (extra and not _is_words(extra[0])):
+            raise DamagedError(f"line {number} has {len(cells)} cells, expected {width}")
+        return [*(cells + [""] * width)[:width], dialect.delimiter.join(extra)]
 
     def _column(self, number: int, cells: dict[int, str]) -> Column:
         if number not in self._texts and number not in self._numeric:
@@ -147,3 +208,11 @@ class _Parser:
             advice = "; --decimal says which mark is meant" if numerals.is_number(cell) else ""
             raise DamagedError(f"line {line}, column {name!r}: {cell[:40]!r} is no number{advice}")
         return float(text)
+
+
+def _is_words(cell: str) -> bool:
+    return (
+        not is_value(cell)
+        and cell.strip() not in numerals.EMPTY
+        and bool(re.search(r"[^\W\d]|#", cell))
+    )

@@ -5,7 +5,10 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 from edfconv.files import numerals
@@ -15,12 +18,18 @@ from edfconv.layouts.manifest import Manifest
 from edfconv.layouts.table import SIGNAL, TIME
 from edfconv.model import DamagedError, limits
 from edfconv.model.options import DecimalMark, ReadOptions
+from edfconv.readers.tables.csv.exports import Export, export_of
+from edfconv.readers.tables.csv.facts import facts_in, is_statement
 from edfconv.readers.tables.csv.header import Line, Top, is_value
+from edfconv.readers.tables.csv.preamble import completed_names, notes_of
+from edfconv.readers.tables.notes import Notes
 from edfconv.rules.collector import Findings
 
 SPACES = " "
 _SAMPLE_CHARACTERS = 1 << 18
-_SAMPLE_LINES = 300
+_SAMPLE_LINES, _SAMPLE_ROWS = 1000, 300
+_EXPORT_CHARACTERS = 8000
+_LETTER, _DIGIT = re.compile(r"[^\W\d]"), re.compile(r"\d")
 
 
 @dataclass(frozen=True)
@@ -31,6 +40,9 @@ class Dialect:
     decimal: DecimalMark | None = None
     text_columns: frozenset[int] = frozenset()
     encoding: str | None = None
+    width: int | None = None  # of most rows, if the header has more cells
+    above: tuple[str, ...] = ()  # the lines that are skipped
+    notes: Notes = field(default_factory=Notes)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -57,60 +69,100 @@ def own_dialect(path: Path, manifest: Manifest) -> Dialect:
 
 
 def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
-    lines = _first_lines(path)
-    content = [line for line in lines if not _is_blank(line) and not is_comment(line)]
+    """Find the body first, as the longest run of rows of values. Then explain the lines above."""
+    raw = _first_lines(path, options.skip_rows or 0, options.header_row)
+    lines = {number: line for number, line in raw.items() if not _is_blank(line)}
+    content = {number: line for number, line in lines.items() if not is_comment(line)}
     if not content:
         raise DamagedError("the file holds no table")
-    delimiter = _delimiter(content)
-    shown = [
-        Line(
-            number,
-            split(line.lstrip("#%/") if is_comment(line) else line, delimiter),
-            is_comment(line),
-        )
-        for number, line in enumerate(lines)
-        if not _is_blank(line)
-    ]
-    rows = [line for line in shown if not line.is_comment]
-    width = Counter(len(line.cells) for line in rows[len(rows) // 2 :]).most_common(1)[0][0]
+    body = _body(content)
+    export = export_of("\n".join(lines.values())[:_EXPORT_CHARACTERS])
+    delimiter = _delimiter(content, body, export, options)
+    shown = {n: _line(n, line, delimiter, options) for n, line in lines.items()}
+    rows = [shown[number] for number in body[len(body) // 2 :]]
+    width = Counter(len(line.cells) for line in rows).most_common(1)[0][0]
     if width > limits.SIGNALS:
         raise DamagedError(f"the table has more than {limits.SIGNALS} columns")
-    names, start = Top(shown, width).header()
-    if shown[0].number < start - 1:
-        title = mend(lines[shown[0].number], options.encoding, Findings())[:60]
-        findings.add("T06", f"the lines above the data are skipped, from {title!r} on")
-
-    data = [line.cells for line in rows if line.number >= start]
+    heading = Top(list(shown.values()), rows, width, export).heading(options.header_row)
+    start = max(heading.lines_above, options.skip_rows or 0)
+    heading = heading._replace(lines_above=start)
+    data = [line.cells for n, line in shown.items() if n > start and not line.is_comment]
     filled = [
         [row[n] for row in data if n < len(row) and row[n].strip() not in numerals.EMPTY]
-        for n in range(len(names))
+        for n in range(len(heading.names))
     ]
-    texts = {
-        n for n, cells in enumerate(filled) if 2 * sum(map(numerals.is_number, cells)) < len(cells)
-    }
+    in_use = max((n + 1 for n, cells in enumerate(filled[:width]) if cells), default=width)
+    above = [raw.get(number, "") for number in range(1, start + 1)]
+    names = completed_names(heading, in_use)
+    if export.names and not options.header_row:
+        own = export.names("\n".join(above), in_use, path.stem)
+        names = [*own, *[""] * (width - len(own))] if own and len(own) == in_use else names
+    names = [unguard_cell(mend(name, options.encoding, findings).strip()) for name in names]
+    explained = {heading.line, *(fact.line for fact in heading.facts)}
+    if titles := [n for n in lines if n < (heading.line or start + 1) and n not in explained]:
+        findings.add(
+            "T06", f"the lines above the data are skipped, from {shown[titles[0]].text[:60]!r} on"
+        )
+    texts = {n for n, cells in enumerate(filled) if _is_text(cells) or (n >= width and not cells)}
     numbers = (cell for n, cells in enumerate(filled) if n not in texts for cell in cells)
     return Dialect(
-        [unguard_cell(mend(name, options.encoding, findings).strip()) for name in names],
+        names,
         start,
         delimiter,
-        options.decimal or numerals.decimal_mark(numbers, delimiter),
+        options.decimal or _decimal_mark(numbers, delimiter, export),
         frozenset(texts),
         options.encoding,
+        width,
+        () if options.skip_rows else tuple(above),
+        notes_of(heading, names, export, options, findings),
     )
 
 
-def _first_lines(path: Path) -> list[str]:
-    lines: list[str] = []
-    size = 0
+def _line(number: int, line: str, delimiter: str, options: ReadOptions) -> Line:
+    cells = split(line.lstrip("#%/") if is_comment(line) else line, delimiter)
+    return Line(number, mend(line, options.encoding, Findings()), cells, is_comment(line))
+
+
+def _is_text(cells: list[str]) -> bool:
+    return 2 * sum(map(numerals.is_number, cells)) < len(cells)
+
+
+def _decimal_mark(cells: Iterable[str], delimiter: str, export: Export) -> DecimalMark | None:
+    if export.is_one_column:  # it never groups digits
+        return "comma" if any("," in cell for cell in cells) else "point"
+    return numerals.decimal_mark(set(cells), delimiter)
+
+
+def _body(content: dict[int, str]) -> list[int]:
+    """The numbers of the lines from the longest run that is mostly digits."""
+
+    def is_row(number: int) -> bool:
+        line = content[number][:200]
+        return len(_LETTER.findall(line)) <= len(_DIGIT.findall(line)) and not is_statement(line)
+
+    runs = [list(run) for is_data, run in groupby(content, is_row) if is_data]
+    longest = max(reversed(runs), key=len, default=[])
+    later = [number for number in content if longest and number >= longest[0]]
+    # Rows that are rich in text break every run, and then all lines have to show their shape.
+    return longest if len(longest) > 1 and 3 * len(longest) > len(later) else list(content)
+
+
+def _first_lines(path: Path, skipped: int, header: int | None) -> dict[int, str]:
+    """By their numbers. Those that are to be skipped are left out, but for the header."""
+    lines: dict[int, str] = {}
+    size = rows = 0
     with open_text(path) as file:
-        while len(lines) < _SAMPLE_LINES and (size < _SAMPLE_CHARACTERS or len(lines) < 8):
-            line = file.readline(limits.LINE_BYTES)
-            if not line:
-                break
+        for number, line in enumerate(iter(partial(file.readline, limits.LINE_BYTES), ""), 1):
             if len(line) == limits.LINE_BYTES:
-                raise DamagedError(f"line {len(lines) + 1} is longer than the limit")
-            lines.append(line.rstrip("\n"))
-            size += len(line)
+                raise DamagedError(f"line {number} is longer than the limit")
+            if number > skipped or number == header:
+                lines[number] = line.rstrip("\n")
+                size, rows = size + len(line), rows + (line[:1] in "0123456789-")
+            is_enough = rows >= _SAMPLE_ROWS or len(lines) >= _SAMPLE_LINES
+            if (is_enough or (size >= _SAMPLE_CHARACTERS and len(lines) >= 8)) and number > (
+                header or 0
+            ) + 8:
+                break
     return lines
 
 
@@ -118,16 +170,38 @@ def _is_blank(line: str) -> bool:
     return not line.strip(' ,;|\t"\x1a')
 
 
-def _delimiter(content: list[str]) -> str:
-    body = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in content[len(content) // 2 :]]
+def _delimiter(
+    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
+) -> str:
+    stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*', next(iter(content.values())))
+    if stated and stated[1] in content[body[-1]] and stated[1] not in ',"':
+        return stated[1]
+    rows = [re.sub(r'"[^"]*"', "", content[n]).strip(" ") for n in body[len(body) // 2 :]]
     for delimiter in "\t;|":
-        if 2 * sum(delimiter in line for line in body) > len(body):
+        if 2 * sum(delimiter in line for line in rows) > len(rows):
             return delimiter
-    if any("," in line for line in body):
-        # One column with decimal commas looks like two, but has only one heading.
-        is_one = "," not in content[0] and all(
-            re.fullmatch(r"[-+]?\d+(,\d+)?", x) for x in content[1:]
-        )
-        return ";" if is_one else ","
-    is_spaced = all(len(line.split()) > 1 and all(map(is_value, line.split())) for line in body)
+    if any("," in line for line in rows):
+        return ";" if _is_one_column(content, body, export, options) else ","
+    is_spaced = all(len(line.split()) > 1 and all(map(is_value, line.split())) for line in rows)
     return SPACES if is_spaced else ","
+
+
+def _is_one_column(
+    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
+) -> bool:
+    """One column with decimal commas looks like two."""
+    rows = [content[number] for number in body if _DIGIT.match(content[number].lstrip("+-"))]
+    if not rows or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", row) for row in rows):
+        return False
+    above = [line for number, line in content.items() if number < body[0] or line not in rows]
+    has_zeros = any(re.search(r",0\d", row) for row in rows)
+    if export.is_one_column or options.decimal == "comma" or has_zeros:
+        return options.decimal != "point"
+    if (
+        above
+        and any(fact.kind == "unit" for fact in facts_in(above[-1], 0))
+        and not options.decimal
+    ):
+        raise DamagedError(f"{rows[0]!r} may be one number or two; say --decimal comma or point")
+    is_heading = bool(above) and "," not in above[-1] and not is_statement(above[-1])
+    return is_heading and not options.decimal

@@ -1,26 +1,51 @@
-"""Telling a text table's header from the titles above it and the data below."""
+"""Explaining the lines above a text table: facts, titles, the header, and the rows below it."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from edfconv.files import numerals
 from edfconv.files.clock_texts import DATE, is_clock_text
-from edfconv.files.headings import time_heading
-from edfconv.model import DamagedError
+from edfconv.files.headings import is_unit, time_heading
+from edfconv.model import DamagedError, UsageError
+from edfconv.model.clock import UNIX_TIMES
+from edfconv.readers.tables.csv.exports import Export
+from edfconv.readers.tables.csv.facts import Fact, facts_in, is_statement, rate_of_interval
 
 _BRACKETS = " '\"()[]"
+_COUNT = re.compile(r"\s*(\d{1,12})(?: samples)?\s*")
+_HIGHEST_RATE = 10**5
 
 
 @dataclass(frozen=True)
 class Line:
-    """A line that is not blank. The cells of a comment are those after its mark."""
+    """A line that is not blank, numbered from 1. A comment's cells are those after its mark."""
 
     number: int
+    text: str
     cells: list[str]
     is_comment: bool
+
+    @cached_property
+    def facts(self) -> list[Fact]:
+        return facts_in(self.text, self.number)
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell.strip() for cell in self.cells if cell.strip()]
+
+
+class Heading(NamedTuple):
+    names: list[str]
+    line: int | None
+    lines_above: int  # before the first row of data
+    facts: list[Fact]
+    counts: dict[int, int]
 
 
 def is_value(cell: str) -> bool:
@@ -29,27 +54,88 @@ def is_value(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Top:
-    """The first lines of a table. The later half of them is taken to show what data looks like."""
+    """The first lines of a table. `body` are some that show what its data looks like."""
 
     lines: Sequence[Line]
+    body: Sequence[Line]
     width: int
+    export: Export = field(default_factory=lambda: Export("", ""))
 
-    def header(self) -> tuple[list[str], int]:
-        """The columns' names, and the number of the first line after them."""
-        if self._is_numbered():
-            return self._plain[0].cells, self._plain[0].number + 1
+    def heading(self, header_row: int | None = None) -> Heading:
+        """`header_row` is the header's line, or 0 if there is none."""
+        if header_row is None and (bare := self._start_and_rate()):
+            return bare
         data = next((line for line in self._plain if self._is_data(line)), None)
         above = [line for line in self.lines if data is None or line.number < data.number]
-        header = self._likeliest(above)
+        header = self._header(above, header_row)
         if header is None and data is None:
             raise DamagedError("found no table of numbers in this text")
         if header is None:
-            return [""] * self.width, data.number if data else 0
-        names = header.cells + [""] * (self.width - len(header.cells))
-        below = next((x for x in above if x.number > header.number and not x.is_comment), None)
-        if below and self._telling(below) and not any(map(is_value, self._telling(below))):
-            return _with_units(names, below.cells), below.number + 1
-        return names, header.number + 1
+            facts = [fact for line in above for fact in line.facts]
+            return Heading([""] * self.width, None, data.number - 1 if data else 0, facts, {})
+        names = [cell.strip("'") if cell[:1] == cell[-1:] else cell for cell in header.cells]
+        names += [""] * (self.width - len(names))
+        facts = [fact for line in self.lines if line.number < header.number for fact in line.facts]
+        return self._with_rows_below(Heading(names, header.number, header.number, facts, {}))
+
+    def _header(self, above: list[Line], number: int | None) -> Line | None:
+        if number:
+            if header := next((line for line in self.lines if line.number == number), None):
+                return header
+            raise UsageError(f"--header-row {number} is a blank line, or is not above the data")
+        if number == 0 or self.export.has_no_header:
+            return None
+        return self._plain[0] if self._is_numbered() else self._likeliest(above)
+
+    def _with_rows_below(self, heading: Heading) -> Heading:
+        """Between the header and the data, facts, units and counts of samples may stand."""
+        has_units = False
+        for line in (line for line in self.lines if line.number > heading.lines_above):
+            if counts := self._counts(line, heading):
+                heading = heading._replace(counts=counts)
+            elif self._is_data(line):
+                break
+            elif line.is_comment or (line.facts and self._states_facts(line)):
+                heading.facts.extend(line.facts)
+            elif not has_units and (told := self._telling(line)) and not any(map(is_value, told)):
+                heading, has_units = _with_units(heading, line), True
+            else:
+                break
+            heading = heading._replace(lines_above=line.number)
+        return heading
+
+    def _counts(self, line: Line, heading: Heading) -> dict[int, int]:
+        cells = {n: _COUNT.fullmatch(cell) for n, cell in enumerate(line.cells) if cell.strip()}
+        counts = {number: int(match[1]) for number, match in cells.items() if match}
+        lacks_time = 0 not in cells and time_heading(heading.names[0]) is not None
+        is_likely = lacks_time and len(counts) > 1 and len(set(counts.values())) == 1
+        is_row = (
+            self.export.has_counts
+            or "samples" in line.text
+            or (is_likely and min(counts.values()) > 1)
+        )
+        return counts if is_row and len(counts) == len(cells) and not heading.counts else {}
+
+    def _start_and_rate(self) -> Heading | None:
+        """A row of Unix times and a row of rates, as Empatica writes them; or a start alone."""
+        rows = [line for line in self._plain if line.filled and numerals.is_number(line.filled[0])]
+        numbers = [[_number(cell) for cell in line.filled] for line in rows[:3]]
+        if (
+            len(numbers) < 3
+            or not UNIX_TIMES[0] < numbers[0][0] < UNIX_TIMES[1] > numbers[1][0] * 1e4
+        ):
+            return None
+        facts = [Fact("start", f"{numbers[0][0]:.6f}", rows[0].number)]
+        if rows[0].filled[1:] == ["IBI"]:
+            return Heading([""] * self.width, None, rows[0].number, facts, {})
+        if (
+            len(set(numbers[0])) > 1
+            or len(set(numbers[1])) > 1
+            or not 0 < numbers[1][0] < _HIGHEST_RATE
+        ):
+            return None
+        facts.append(Fact("rate", Fraction(str(numbers[1][0])), rows[1].number))
+        return Heading([""] * self.width, None, rows[1].number, facts, {})
 
     @cached_property
     def _plain(self) -> list[Line]:
@@ -58,8 +144,14 @@ class Top:
     @cached_property
     def _valued(self) -> set[int]:
         """The columns that hold numbers or times."""
-        body = self._plain[len(self._plain) // 2 :]
-        return {n for x in body for n, cell in enumerate(x.cells[: self.width]) if is_value(cell)}
+        return {
+            n for x in self.body for n, cell in enumerate(x.cells[: self.width]) if is_value(cell)
+        }
+
+    @cached_property
+    def _clocks(self) -> set[int]:
+        cells = self.body[-1].cells
+        return {n for n in self._valued if n < len(cells) and is_clock_text(cells[n])}
 
     def _telling(self, line: Line) -> list[str]:
         return [cell for n, cell in enumerate(line.cells) if n in self._valued and cell.strip()]
@@ -69,7 +161,13 @@ class Top:
 
     def _is_data(self, line: Line) -> bool:
         known = [cell for cell in self._telling(line) if cell.strip() not in numerals.EMPTY]
-        return bool(known) and all(map(is_value, known)) and self._is_wide_enough(line)
+        if line.is_comment or not (
+            known and all(map(is_value, known)) and self._is_wide_enough(line)
+        ):
+            return False
+        # OpenBCI puts a row of zeros where its header belongs.
+        is_zeros = self._clocks and all(_number(cell) == 0 for cell in line.filled)
+        return not is_zeros and not any(f.kind == "rate" or 0 in self._valued for f in line.facts)
 
     def _is_numbered(self) -> bool:
         """For columns without names, pandas writes 0, 1, 2. Among integers that could be data."""
@@ -77,16 +175,43 @@ class Top:
         has_fractions = self.width > 1 and all("." in cell for cell in self._plain[-1].cells)
         return top == ["", *numbers[:-1]] or (top == numbers and has_fractions)
 
+    def _states_facts(self, line: Line) -> bool:
+        """`Subject,HR` has the form of a fact too, but above two columns it is their header."""
+        has_value = any(
+            fact.kind in ("rate", "start", "birth") or (fact.kind == "unit" and is_unit(fact.value))
+            for fact in line.facts
+        )
+        if has_value or (line.facts and is_statement(line.text)):
+            return True
+        if self.width == 1 and line.facts:
+            return True
+        return (
+            len(line.filled) == 1 and is_statement(line.text) and bool(re.search("=|: ", line.text))
+        )
+
     def _likeliest(self, above: list[Line]) -> Line | None:
-        wide = [line for line in above if self._is_wide_enough(line)]
+        named = [
+            x
+            for x in above
+            if not self._states_facts(x) and not all(map(numerals.is_number, x.filled))
+        ]
+        if self.width == 1:  # any line fits one column, so only its place tells a header
+            last = max((x.number for x in above if x.facts and not x.is_comment), default=0)
+            named = [line for line in named if line.number > last]
+        wide = [line for line in named if self._is_wide_enough(line)]
         plain = [line for line in wide if not line.is_comment]
-        if not plain and above and _names_time(above[-1]) and above[-1] not in wide:
+        if (
+            not plain
+            and named[-1:] == above[-1:] != []
+            and _names_time(above[-1])
+            and above[-1] not in wide
+        ):
             raise DamagedError(
                 f"the header has {len(above[-1].cells)} cells, but the rows have {self.width}"
             )
         rankings = (
             [line for line in plain if _names_time(line)],
-            [line for line in plain if not any(map(is_value, line.cells))],
+            _above_units([line for line in plain if not any(map(is_value, line.cells))]),
             plain,
             [line for line in wide if _names_time(line)],
             [line for line in wide if len(line.cells) == self.width > 1],
@@ -94,15 +219,31 @@ class Top:
         return next((found[-1] for found in rankings if found), None)
 
 
+def _above_units(lines: list[Line]) -> list[Line]:
+    """Without the last, if that is a row of units."""
+    cells = [cell.strip(_BRACKETS) for cell in lines[-1].filled] if len(lines) > 1 else []
+    are_units = 2 * sum(map(is_unit, cells)) > len(cells) > 0
+    return lines[:-1] if are_units and lines[-2].number + 1 == lines[-1].number else lines
+
+
+def _number(cell: str) -> float:
+    return float(numerals.plain_number(cell, None) or numerals.plain_number(cell, "comma") or "nan")
+
+
 def _names_time(line: Line) -> bool:
     """A title such as `Time, 10:15:00` does not count."""
-    has_heading = any(time_heading(cell) is not None for cell in line.cells)
+    has_heading = any(time_heading(c) is not None or "timestamp" in c.lower() for c in line.cells)
     return has_heading and not any(map(is_clock_text, line.cells))
 
 
-def _with_units(names: list[str], cells: list[str]) -> list[str]:
-    units = [cell.strip(_BRACKETS + "-") for cell in cells] + [""] * len(names)
-    return [
+def _with_units(heading: Heading, line: Line) -> Heading:
+    units = [cell.strip(_BRACKETS[:3] + "-") for cell in line.cells] + [""] * len(heading.names)
+    units = [unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit for unit in units]
+    if rate := rate_of_interval(units[0]):  # PhysioNet's column of sample numbers
+        heading.facts.append(Fact("rate", rate, line.number))
+        units[0] = ""
+    names = [
         f"{name.strip(_BRACKETS)} [{unit}]" if unit else name
-        for name, unit in zip(names, units, strict=False)
+        for name, unit in zip(heading.names, units, strict=False)
     ]
+    return heading._replace(names=names)

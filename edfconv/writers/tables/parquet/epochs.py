@@ -12,7 +12,7 @@ from edfconv.model.arrays import np
 from edfconv.model.options import WriteOptions
 
 _OWN_COLUMNS = {"onset": pa.float64(), "label": pa.string()}
-_BATCHES_IN_A_GROUP = 3
+_GROUP_BYTES = 10 << 20
 
 
 def write_epochs(recording: Recording, output: Output, options: WriteOptions, codec: str) -> None:
@@ -38,6 +38,7 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions, co
                 for m in matrices
             )
             group.append(pa.RecordBatch.from_arrays([*own, *columns], schema=schema))
-            if len(group) == _BATCHES_IN_A_GROUP or part.stop == len(cut.onsets):
+            if sum(batch.nbytes for batch in group) >= _GROUP_BYTES or part.stop == len(cut.onsets):
                 writer.write_table(pa.Table.from_batches(group))
                 group.clear()
+                pa.default_memory_pool().release_unused()

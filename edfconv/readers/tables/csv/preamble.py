@@ -1,0 +1,85 @@
+"""From the facts above a text table to its headings and its Notes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from edfconv.files.headings import label_and_unit, time_heading
+from edfconv.model import Clock, DamagedError, Details, Subject
+from edfconv.model.options import ReadOptions
+from edfconv.readers.tables.csv.exports import Export
+from edfconv.readers.tables.csv.facts import Fact, birth_date_of, start_of
+from edfconv.readers.tables.csv.header import Heading
+from edfconv.readers.tables.notes import Notes
+from edfconv.rules.collector import Findings
+
+_NO_UNIT = ("*", "", "no_units")
+
+
+def completed_names(heading: Heading, width: int) -> list[str]:
+    """The header's names, or else those that facts give, with the units that facts give."""
+    names, facts = list(heading.names), heading.facts
+    listed = [name for fact in facts if fact.kind == "names" for name in fact.value]
+    units = [unit for fact in facts if fact.kind == "units" for unit in fact.value]
+    if listed and not any(names):
+        if units:
+            pairs = zip(listed, [*units, *[""] * len(listed)], strict=False)
+            listed = [name if unit in _NO_UNIT else f"{name} [{unit}]" for name, unit in pairs]
+        if not 0 <= width - len(listed) <= 2:
+            raise DamagedError(f"found {len(listed)} names above rows of {width} cells")
+        # LabChart names only its channels, which a time and perhaps a date come before.
+        names = [*["time [s]", "date"][: width - len(listed)], *listed, *names[width:]]
+    if width == 1 and not names[0]:
+        names[0] = _first(facts, "label") or ""
+    if unit := _first(facts, "unit"):
+        signals = [n for n in range(width) if time_heading(names[n]) is None]
+        if len(signals) == 1 and not label_and_unit(names[signals[0]])[1]:
+            names[signals[0]] = f"{names[signals[0]] or 'signal'} [{unit}]"
+    return [name.removesuffix(" [no_units]") for name in names]
+
+
+def notes_of(
+    heading: Heading, names: Sequence[str], export: Export, options: ReadOptions, findings: Findings
+) -> Notes:
+    facts = heading.facts
+    rates = {fact.value for fact in facts if fact.kind == "rate"}
+    if len(rates) > 1:
+        message = "the lines above the table state several rates, so none is used"
+        findings.add("T05", message, field="--input-rate")
+    start = stated_start(facts, options, findings)
+    born = birth_date_of(_first(facts, "birth") or "", options.date_order).date
+    is_used = {"rate": len(rates) == 1, "start": start.seconds is not None}
+    return Notes(
+        rates.pop() if len(rates) == 1 else None,
+        start,
+        Subject(_first(facts, "code") or "", birth_date=born, name=_first(facts, "name") or ""),
+        Details(
+            equipment=_first(facts, "equipment") or "", serial_number=_first(facts, "serial") or ""
+        ),
+        {fact.kind: fact.line for fact in reversed(facts) if is_used.get(fact.kind, True)},
+        export.name or None,
+        heading.line,
+        heading.lines_above,
+        export.usual_rates,
+        {
+            n: v
+            for n, name in enumerate(names)
+            for form, v in export.no_values.items()
+            if re.match(form, name)
+        },
+        heading.counts,
+    )
+
+
+def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings) -> Clock:
+    try:
+        return start_of((fact.value for fact in facts if fact.kind == "start"), options.date_order)
+    except DamagedError as error:
+        findings.add("T05", f"the start above the table is not used: {error.cause}", field="start")
+        return Clock()
+
+
+def _first(facts: Sequence[Fact], kind: str) -> Any:
+    return next((fact.value for fact in facts if fact.kind == kind), None)

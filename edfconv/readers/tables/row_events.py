@@ -1,0 +1,111 @@
+"""The annotations in a table of samples: texts, comments and markers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from edfconv.files.headings import label_and_unit
+from edfconv.model import Annotation, DamagedError, Timeline, limits
+from edfconv.model.arrays import Array, np
+from edfconv.model.exact import exact
+from edfconv.rules.collector import Findings
+
+_MARKER = re.compile(r"marker|trigger|event", re.IGNORECASE)
+_RAREST = 10  # a marker is set in at most one row of so many
+
+
+class _Event(NamedTuple):
+    row: int  # of its sample, or of the next if it has a row to itself
+    time: float  # NaN if the row has none
+    text: str
+
+
+def sample_rows(has_number: Array, has_texts: list[Array], times: Array | None) -> Array:
+    """All rows but those that are blank, or hold only an event. The rest may be "no value"."""
+    is_blank = np.zeros(len(has_number), bool) if times is None else np.isnan(times)
+    is_event = np.zeros(len(has_number), bool)
+    for own in has_texts:
+        if 2 * own[has_number].sum() <= has_number.sum():  # not a label of most rows, as a stage is
+            is_event |= own
+    if (~has_number & ~is_event & ~is_blank).any():  # so rows without a value are usual here
+        is_event[:] = False
+    elif times is not None and len(steps := np.diff(times[has_number])):
+        # An event's row is a sample after all if it fills a place on the grid.
+        apart = np.abs(np.diff(times, prepend=np.nan, append=np.nan) - np.median(steps))
+        is_event &= ~(np.maximum(apart[:-1], apart[1:]) < 0.3 * np.median(steps))
+    is_sample: Array = has_number | ~(is_blank | is_event)
+    return is_sample
+
+
+class RowEvents:
+    def __init__(self, names: list[str], findings: Findings) -> None:
+        self._names, self._findings = names, findings
+        self._events: list[_Event] = []
+        self._latest: dict[int, str] = {}  # for each column of texts
+        self._markers: dict[int, list[_Event]] = {
+            n: [] for n, name in enumerate(names) if _MARKER.search(name)
+        }
+        self._reported: set[int] = set()
+        self._held: dict[int, float] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._events)
+
+    def is_text(self, number: int) -> bool:
+        return number in self._latest
+
+    def add_texts(
+        self, number: int, texts: list[str], rows: Array, times: Array, is_each: bool
+    ) -> None:
+        """A text is an annotation where it changes, or with `is_each` wherever it stands."""
+        name = self._names[number] if number < len(self._names) else None
+        if not any(texts):
+            self._latest[number] = ""
+            return
+        if name is not None and number not in self._reported:
+            self._reported.add(number)
+            self._findings.add("T06", f"the column {name!r} holds text, and becomes annotations")
+        before = self._latest.get(number, "")
+        for text, row, time in zip(texts, rows.tolist(), times.tolist(), strict=True):
+            if text and (text != before or is_each):
+                self._events.append(_Event(row, time, text))
+            before = text
+        self._latest[number] = before
+        if len(self._events) > limits.ANNOTATIONS:
+            raise DamagedError(f"the column {name!r} holds too many texts to be annotations")
+
+    def add_numbers(self, number: int, values: Array, rows: Array, times: Array) -> None:
+        """A marker is a whole number that is new and not 0, in a column that is named for it."""
+        if number not in self._markers or not len(values):
+            return
+        before = np.concatenate([[self._held.get(number, np.nan)], values[:-1]])
+        is_set = (
+            (values != before) & ~np.isnan(values) & ((values != 0) | np.isnan(before) & (rows > 0))
+        )
+        self._held[number], found = values[-1], self._markers[number]
+        if (np.nan_to_num(values[is_set], posinf=0.5, neginf=0.5) % 1).any() or len(
+            found
+        ) > limits.ANNOTATIONS:
+            del self._markers[number]
+            return
+        label = label_and_unit(self._names[number])[0]
+        cells = zip(
+            rows[is_set].tolist(), times[is_set].tolist(), values[is_set].tolist(), strict=True
+        )
+        found += [_Event(row, time, f"{label} {value:.0f}") for row, time, value in cells]
+
+    def annotations(
+        self, rows: int, times: Timeline | None, is_imposed: bool
+    ) -> Iterator[Annotation]:
+        """Where a rate has placed the rows, an event goes with its row, not with its own time."""
+        markers = (
+            e for own in self._markers.values() if _RAREST * len(own) <= max(rows, 100) for e in own
+        )
+        for row, time, text in (*self._events, *markers):
+            if times and times.samples and (is_imposed or np.isnan(time)):
+                onset = times.time_of(min(row, rows - 1)) + times.period * (row >= rows)
+            else:
+                onset = exact(round(float(np.nan_to_num(time)), 9))
+            yield Annotation(onset, None, text)
