@@ -144,6 +144,7 @@ class _Import:
             times = rows / float(self._rate or 1)
         times = times + self._block_offset(times[is_sample])
         kept = slice(None) if is_sample.all() else is_sample
+        self._check_last_row(batch, used)
         for number, words in texts.items():
             self._filled.pop(number, None)
             self._events.add_texts(
@@ -156,6 +157,15 @@ class _Import:
                 self._events.add_numbers(number, cells[kept], rows[kept], times[kept])
         self._times.append(times[kept])
 
+    def _check_last_row(self, batch: list[Column], used: list[int]) -> None:
+        """A row of totals shows only in a column of times that is otherwise skipped."""
+        for number, cells in enumerate(batch[: len(self._table.names)]):
+            is_skipped = number not in used and isinstance(cells, list)
+            if is_skipped and cells[-1] and not re.search(r"\d", cells[-1]):
+                raise DamagedError(
+                    f"found {cells[-1][:40]!r} among the times in column {number + 1}"
+                )
+
     def _sample_rows(
         self, count: int, is_filled: list[Array], texts: dict[int, list[str]], times: Array | None
     ) -> Array:
@@ -166,7 +176,11 @@ class _Import:
             return has_number
         has_texts = [np.array(words, bool) for words in texts.values()]
         if times is None or not self._lists_events:
-            return sample_rows(has_number, has_texts, times)
+            is_sample = sample_rows(has_number, has_texts, times)
+            if times is None and is_filled and (empty := int((is_sample & ~has_number).sum())):
+                message = 'a row without any value counts as a sample of "no value"'
+                self._findings.add("T05", message, field="rows", count=empty)
+            return is_sample
         if (strays := np.isnan(times) & np.any([*has_texts, has_number], 0)).any():
             raise DamagedError(
                 f"data row {len(self._times) + int(strays.argmax()) + 1} has no time"

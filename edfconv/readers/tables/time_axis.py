@@ -118,7 +118,7 @@ class TimeAxis:
         """From a column of clock times beside the numbers, if its first row can be read."""
         numbers = sample[number]
         other = next((n for n, column in enumerate(sample) if is_clock_column(column)), None)
-        if other is None or isinstance(numbers, list) or np.isnan(numbers[0]):
+        if other is None or isinstance(numbers, list) or not np.isfinite(numbers[0]):
             return
         texts = ClockTexts(self._options.date_order)
         with suppress(DamagedError):

@@ -29,6 +29,7 @@ SPACES = " "
 _SAMPLE_CHARACTERS = 1 << 18
 _SAMPLE_LINES, _SAMPLE_ROWS = 1000, 300
 _EXPORT_CHARACTERS = 8000
+_DECORATED = re.compile(r"\s*(\([\d.,]+\)|[\d.,]+-|[-+]?[\d.,]+\s?[^\d\s.,:/-]{1,6})\s*")
 _LETTER, _DIGIT = re.compile(r"[^\W\d]"), re.compile(r"\d")
 
 
@@ -94,7 +95,7 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     in_use = max((n + 1 for n, cells in enumerate(filled[:width]) if cells), default=width)
     above = [raw.get(number, "") for number in range(1, start + 1)]
     names = completed_names(heading, in_use)
-    if export.names and not options.header_row:
+    if export.names and not options.header_row and (export.has_counts or not any(names)):
         own = export.names("\n".join(above), in_use, path.stem)
         names = [*own, *[""] * (width - len(own))] if own and len(own) == in_use else names
     names = [unguard_cell(mend(name, options.encoding, findings).strip()) for name in names]
@@ -104,6 +105,12 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
             "T06", f"the lines above the data are skipped, from {shown[titles[0]].text[:60]!r} on"
         )
     texts = {n for n, cells in enumerate(filled) if _is_text(cells) or (n >= width and not cells)}
+    for number in texts:
+        if 2 * sum(map(bool, map(_DECORATED.fullmatch, filled[number]))) > len(filled[number]):
+            message = (
+                f"{filled[number][0][:20]!r} is no plain number, so its column is read as text"
+            )
+            findings.add("T05", message, signal=names[number])
     numbers = (cell for n, cells in enumerate(filled) if n not in texts for cell in cells)
     return Dialect(
         names,

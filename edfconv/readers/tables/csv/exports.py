@@ -44,7 +44,7 @@ def _empatica(above: str, width: int, stem: str) -> list[str] | None:
 def _openbci(above: str, width: int, _: str) -> list[str] | None:
     """Before version 6 it may have no header."""
     count = re.search(r"Number of channels = (\d\d?)", above)
-    if "Sample Index" in above or not count:
+    if not count:
         return None
     names = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count[1])))]
     return [*names, *(f"Other {n}" for n in range(width - len(names)))][:width]
@@ -76,8 +76,8 @@ EXPORTS = (
     Export("Biopac", r"sec/sample(?s:.*)^\W*\d+ channels?", _biopac, has_counts=True),
     Export(
         "O2Ring",
-        r"SpO2 ?\(%\)\W+Pulse Rate.*Motion|Oxygen Level\W+Pulse Rate\W+Motion",
-        no_values={"SpO2 ?\\(|Oxygen Level": 255, "Pulse Rate": 65535},
+        r"^(?=.*(Sp.?O.?2|Oxygen.Level))(?=.*Pulse.Rate)(?=.*Motion)",
+        no_values={"Sp.?O.?2(?!.*Reminder)|Oxygen.Level": 255, "Pulse.Rate": 65535},
     ),
     Export("Apple Watch ECG", r'Watch\d+,\d(?s:.*)[µu]V"?\W*$', is_one_column=True),
     Export("PhysioNet", r"^'(Elapsed time|Time and date|Sample interval|sample #)'"),
@@ -85,4 +85,4 @@ EXPORTS = (
 
 
 def export_of(head: str) -> Export:
-    return next((e for e in EXPORTS if re.search(e.mark, head, re.MULTILINE)), Export("", ""))
+    return next((e for e in EXPORTS if re.search(e.mark, head, re.M | re.I)), Export("", ""))

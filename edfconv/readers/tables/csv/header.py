@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from edfconv.files import numerals
 from edfconv.files.clock_texts import DATE, is_clock_text
-from edfconv.files.headings import is_unit, time_heading
+from edfconv.files.headings import is_unit, label_and_unit, time_heading
 from edfconv.model import DamagedError, UsageError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.readers.tables.csv.exports import Export
@@ -71,6 +71,9 @@ class Top:
         if header is None and data is None:
             raise DamagedError("found no table of numbers in this text")
         if header is None:
+            # A first row with a fault is no title. As data, it gets its error.
+            if above and self._is_nearly_data(above[-1]):
+                data = above[-1]
             facts = [fact for line in above for fact in line.facts]
             return Heading([""] * self.width, None, data.number - 1 if data else 0, facts, {})
         names = [cell.strip("'") if cell[:1] == cell[-1:] else cell for cell in header.cells]
@@ -148,6 +151,10 @@ class Top:
             n for x in self.body for n, cell in enumerate(x.cells[: self.width]) if is_value(cell)
         }
 
+    @property
+    def _is_one_column(self) -> bool:
+        return all(len(line.filled) == 1 for line in self.body) and self._valued == {0}
+
     @cached_property
     def _clocks(self) -> set[int]:
         cells = self.body[-1].cells
@@ -169,6 +176,11 @@ class Top:
         is_zeros = self._clocks and all(_number(cell) == 0 for cell in line.filled)
         return not is_zeros and not any(f.kind == "rate" or 0 in self._valued for f in line.facts)
 
+    def _is_nearly_data(self, line: Line) -> bool:
+        cells = self._telling(line)
+        is_plain = not (line.is_comment or line.facts or is_statement(line.text))
+        return is_plain and len(cells) > sum(map(is_value, cells)) > len(cells) / 2
+
     def _is_numbered(self) -> bool:
         """For columns without names, pandas writes 0, 1, 2. Among integers that could be data."""
         top, numbers = self._plain[0].cells, [str(n) for n in range(self.width)]
@@ -183,7 +195,7 @@ class Top:
         )
         if has_value or (line.facts and is_statement(line.text)):
             return True
-        if self.width == 1 and line.facts:
+        if self._is_one_column and line.facts:
             return True
         return (
             len(line.filled) == 1 and is_statement(line.text) and bool(re.search("=|: ", line.text))
@@ -195,7 +207,7 @@ class Top:
             for x in above
             if not self._states_facts(x) and not all(map(numerals.is_number, x.filled))
         ]
-        if self.width == 1:  # any line fits one column, so only its place tells a header
+        if self._is_one_column:  # any line fits one column, so only its place tells a header
             last = max((x.number for x in above if x.facts and not x.is_comment), default=0)
             named = [line for line in named if line.number > last]
         wide = [line for line in named if self._is_wide_enough(line)]
@@ -243,7 +255,7 @@ def _with_units(heading: Heading, line: Line) -> Heading:
         heading.facts.append(Fact("rate", rate, line.number))
         units[0] = ""
     names = [
-        f"{name.strip(_BRACKETS)} [{unit}]" if unit else name
+        f"{name.strip(_BRACKETS)} [{unit}]" if unit and not label_and_unit(name)[1] else name
         for name, unit in zip(heading.names, units, strict=False)
     ]
     return heading._replace(names=names)

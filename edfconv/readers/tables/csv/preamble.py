@@ -67,7 +67,7 @@ def notes_of(
             n: v
             for n, name in enumerate(names)
             for form, v in export.no_values.items()
-            if re.match(form, name)
+            if re.match(form, name, re.IGNORECASE)
         },
         heading.counts,
     )
