@@ -35,6 +35,7 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr("edfconv.model.blocks.BLOCK_SAMPLES", 777)
     monkeypatch.setattr("edfconv.writers.tables.parquet.BLOCK_SAMPLES", 20_000)
     monkeypatch.setattr("edfconv.writers.tables.parquet.GROUP_BYTES", 100_000)
+    monkeypatch.setattr("edfconv.writers.tables.parquet.columns.PAGE_CELLS", 3003)
     monkeypatch.setattr("edfconv.writers.tables.csv.BLOCK_CELLS", 20_000)
     monkeypatch.setattr("edfconv.writers.hdf5._CHUNK_SAMPLES", 1500)
     monkeypatch.setattr("edfconv.writers.wav.BLOCK_SAMPLES", 999)

@@ -55,6 +55,7 @@ def test_plot(gigabyte, scratch):
     assert peak_mib("plot", gigabyte, "-o", scratch / "out.png") < LIMIT_MIB
 
 
-def test_filter_and_resample(gigabyte, scratch):
+@pytest.mark.parametrize("suffix", ["edf", "parquet"])
+def test_filter_and_resample(gigabyte, scratch, suffix):
     flags = ["--end", "2h", "--highpass", 0.3, "--rate", 100]
-    assert peak_mib("convert", gigabyte, scratch / "out.edf", *flags) < LIMIT_MIB
+    assert peak_mib("convert", gigabyte, scratch / f"out.{suffix}", *flags) < LIMIT_MIB

@@ -139,7 +139,9 @@ class _Filter:
         values, start, runs = excerpt
         first, last = first - start, last - start
         if excerpt.is_unbroken:
-            return self.run(values)[first:last]
+            result = self.run(values)[first:last]
+            # A view would keep the margins alive.
+            return result if 8 * len(result) > 7 * len(values) else result.copy()
         result = values[first:last].copy()
         for low, high in runs:
             if (begin := max(low, first)) < (end := min(high, last)):

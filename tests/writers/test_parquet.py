@@ -35,7 +35,10 @@ def assert_like_pyarrows(ours, table, is_nullable):
 def columns(draw, rows):
     """A signal, and its cells in a table of 4 rows a second."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    every, hold = draw(st.sampled_from([1, 1, 2, 64])), draw(st.sampled_from([1, 1, 7, 40, 900]))
+    every, hold = (
+        draw(st.sampled_from([1, 1, 2, 64, 2048])),
+        draw(st.sampled_from([1, 1, 7, 40, 900])),
+    )
     count, width = -(-rows // every), draw(st.integers(0, 31))
     levels = rng.integers(-(2**width), 2**width, draw(st.sampled_from([1, 2, 5, 99, 5000])))
     if draw(st.booleans()):  # neighbouring codes, as a converter gives them

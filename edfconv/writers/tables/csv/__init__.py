@@ -17,6 +17,7 @@ from edfconv.layouts.table import table_windows
 from edfconv.model import Recording, UsageError
 from edfconv.model.blocks import in_order
 from edfconv.model.options import WriteOptions
+from edfconv.model.signal import is_costly
 from edfconv.registry import Writer
 from edfconv.writers.tables.cells import (
     TABLE_OPTIONS,
@@ -72,12 +73,13 @@ def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> 
         yield format_annotations(recording, "csv", options.verbatim).encode()
         return
     arguments = recording.signals, spelling, options
-    format_window = token_formatter(*arguments) or row_formatter(*arguments)
+    from_tokens = token_formatter(*arguments)
     names = column_names(recording.signals, options)
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
-    yield from in_order(
-        format_window, table_windows(recording.signals, options.layout, BLOCK_CELLS)
-    )
+    spans = table_windows(recording.signals, options.layout, BLOCK_CELLS)
+    # A block without tokens has several copies of its texts, and a filtered one its margins too.
+    threads = None if from_tokens else 1 if any(map(is_costly, recording.signals)) else 2
+    yield from in_order(from_tokens or row_formatter(*arguments), spans, threads)
 
 
 CSV = Writer(

@@ -16,7 +16,6 @@ from edfconv.layouts import kept, manifest
 from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
 from edfconv.layouts.table import samples_per_row
 from edfconv.model import Recording
-from edfconv.model.arrays import np
 from edfconv.model.blocks import in_order, windows
 from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Writer
@@ -94,24 +93,26 @@ def _write_samples(
     container = Container(file, fields, codec)
     # A long table has but three columns, so each of them is a large part of a group.
     most_rows = GROUP_ROWS // (4 if options.layout == "long" else 1)
-    size = min(BLOCK_SAMPLES, math.ceil(most_rows / 2 * samples_per_row(signals, options.layout)))
+    # Floats take four times the room, often beside SciPy, and large groups do little for them.
+    share = 4 if any(signal.bits is None for signal in signals) else 1
+    half_a_group = math.ceil(most_rows / 2 * samples_per_row(signals, options.layout))
+    spans = windows(signals, min(BLOCK_SAMPLES // share, half_a_group))
     # Part of the next group is read while this one is encoded.
-    ahead = min(4, GROUP_BYTES // (size * max(np.dtype(s.dtype).itemsize for s in signals)))
-    blocks = in_order(partial(Block.read, signals, options), windows(signals, size), 2, ahead)
-    for waiting in _groups(blocks, most_rows):
+    blocks = in_order(partial(Block.read, signals, options), spans, 2, ahead=4 // share)
+    for waiting in _groups(blocks, most_rows, GROUP_BYTES // share):
         group = Group(waiting, signals, options, origin)
         chunks = in_order(partial(group.encode, fields, codec), range(len(fields)), 2, ahead=3)
         container.add_group(chunks, group.rows)
     container.finish(describe(container.rows))
 
 
-def _groups(blocks: Iterable[Block], most_rows: int) -> Iterator[list[Block]]:
+def _groups(blocks: Iterable[Block], most_rows: int, most_bytes: int) -> Iterator[list[Block]]:
     group: list[Block] = []
     size = rows = 0
     for block in blocks:
         group.append(block)
         size, rows = size + block.size, rows + len(block.rows.times)
-        if size >= GROUP_BYTES or rows >= most_rows:
+        if size >= most_bytes or rows >= most_rows:
             yield group
             group.clear()  # or the consumer's reference would keep it beside the next
             size = rows = 0

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 from edfconv.layouts.table import Rows, rows_of
@@ -22,7 +22,9 @@ from edfconv.writers.tables.cells import (
 )
 from edfconv.writers.tables.parquet.container import TYPES, Field
 from edfconv.writers.tables.parquet.dictionary import Values, indexed
-from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk, definition_levels
+from edfconv.writers.tables.parquet.pages import Chunk, Levels, bounds_of, chunk, levels_of
+
+PAGE_CELLS = 12 << 20  # a reader holds a page of every column at once
 
 
 def fields_of(signals: Sequence[Signal], options: WriteOptions) -> list[Field]:
@@ -98,20 +100,20 @@ class Group:
     ) -> None:
         self.rows = sum(len(block.rows.times) for block in blocks)
         self._blocks, self._signals, self._options, self._origin = blocks, signals, options, origin
-        self._levels: dict[Timeline, bytes] = {}
+        self._page_rows = math.ceil(self.rows / math.ceil(self.rows * len(signals) / PAGE_CELLS))
+        self._levels: dict[Timeline, list[Levels]] = {}
 
     def encode(self, fields: Sequence[Field], codec: str, column: int) -> Chunk:
         number = column - (self._options.time != "none")
-        levels = definition_levels(None, self.rows) if fields[column].is_nullable else b""
-        encode = partial(chunk, rows=self.rows, codec=codec)
+        levels = levels_of(self.rows, self._page_rows, fields[column].is_nullable)
         if number < 0:
             times = self._times()
-            return encode(Values(times), levels=levels)._replace(bounds=bounds_of(times))
+            return chunk(Values(times), levels, codec)._replace(bounds=bounds_of(times))
         if self._options.layout != "long":
             values, own = self._of_signal(number)
         else:
             values, own = self._of_all_signals() if number else (self._names(), None)
-        return encode(values, levels=own or levels)
+        return chunk(values, own or levels, codec)
 
     def _times(self) -> Array:
         times = np.concatenate([block.rows.times for block in self._blocks])
@@ -120,7 +122,7 @@ class Group:
         nanoseconds: Array = np.rint(times * 1e9).astype(np.int64) + self._origin
         return nanoseconds
 
-    def _of_signal(self, number: int) -> tuple[Values, bytes | None]:
+    def _of_signal(self, number: int) -> tuple[Values, list[Levels] | None]:
         """The values, and the definition levels if a cell is empty."""
         signal, levels = self._signals[number], None
         column = _Narrowed.joined([block.parts[number] for block in self._blocks])
@@ -136,7 +138,7 @@ class Group:
         stored = column._replace(samples=entries).stored()
         return Values(stored if is_digital else signal.to_physical(stored), indices), levels
 
-    def _levels_of(self, number: int, is_valid: Array | bool) -> bytes:
+    def _levels_of(self, number: int, is_valid: Array | bool) -> list[Levels]:
         has_sample, done = np.zeros(self.rows, bool), 0
         for block in self._blocks:
             place, rows = block.rows.places[number], len(block.rows.times)
@@ -144,13 +146,13 @@ class Group:
             done += rows
         if is_valid is not True:
             has_sample[has_sample.copy()] = is_valid
-        return definition_levels(has_sample, self.rows)
+        return levels_of(self.rows, self._page_rows, True, has_sample)
 
     def _names(self) -> Values:
         names = np.array([signal.name for signal in self._signals], object)
         return Values(names, np.concatenate([signal_numbers(block.rows) for block in self._blocks]))
 
-    def _of_all_signals(self) -> tuple[Values, bytes | None]:
+    def _of_all_signals(self) -> tuple[Values, list[Levels] | None]:
         dtype = "int32" if self._options.values == "digital" else "float64"
         values, validity = [], []
         for block in self._blocks:
@@ -162,4 +164,6 @@ class Group:
         column, is_valid = np.concatenate(values), np.concatenate(validity)
         if is_valid.all():
             return indexed(column, column.itemsize), None
-        return indexed(column[is_valid], column.itemsize), definition_levels(is_valid, self.rows)
+        return indexed(column[is_valid], column.itemsize), levels_of(
+            self.rows, self._page_rows, True, is_valid
+        )

@@ -80,7 +80,7 @@ class Container:
 
     def _add_chunk(self, field: Field, chunk: Chunk, rows: int) -> tuple[Value, int]:
         start = self._file.tell()
-        pages = [page for page in (chunk.dictionary, chunk.data) if page]
+        pages = [page for page in (chunk.dictionary, *chunk.data) if page]
         for page in pages:
             self._file.writelines([page.header, page.body])
         unpacked, packed = sum(p.unpacked_size for p in pages), sum(p.size for p in pages)
@@ -93,7 +93,7 @@ class Container:
             5: i64(rows),
             6: i64(unpacked),
             7: i64(packed),
-            9: i64(start + packed - chunk.data.size),
+            9: i64(start + (chunk.dictionary.size if chunk.dictionary else 0)),
             11: i64(start) if chunk.dictionary else None,
             12: _statistics(*chunk.bounds) if chunk.bounds else None,
         }

@@ -35,29 +35,49 @@ class Page(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    data: Page
+    data: list[Page]
     dictionary: Page | None = None
     bounds: tuple[bytes, bytes] | None = None  # the lowest and the highest value
 
 
-def definition_levels(is_filled: Array | None, rows: int) -> bytes:
-    """Which cells have a value, for a column that can have empty ones. None stands for all."""
-    encoded = b"".join([varint(rows << 1), b"\1"] if is_filled is None else hybrid(is_filled, 1))
-    return len(encoded).to_bytes(4, "little") + encoded
+class Levels(NamedTuple):
+    """The rows of one page, how many of them have a value, and which."""
+
+    rows: int
+    values: int
+    encoded: bytes
 
 
-def chunk(values: Values, rows: int, levels: bytes, codec: str) -> Chunk:
-    """`levels` is empty for a column that has a value in every row by its schema."""
+def levels_of(
+    rows: int, page_rows: int, is_nullable: bool, is_filled: Array | None = None
+) -> list[Levels]:
+    """The definition levels of each page. Without `is_filled`, every row has a value."""
+    pages = []
+    for first in range(0, rows, page_rows):
+        count = values = min(page_rows, rows - first)
+        encoded = varint(count << 1) + b"\1"
+        if is_filled is not None:
+            own = is_filled[first : first + count]
+            values, encoded = int(np.count_nonzero(own)), b"".join(hybrid(own, 1))
+        sized = len(encoded).to_bytes(4, "little") + encoded
+        pages.append(Levels(count, values, sized if is_nullable else b""))
+    return pages
+
+
+def chunk(values: Values, levels: list[Levels], codec: str) -> Chunk:
     entries, indices = values
+    width, pages, done = index_width(len(entries)), [], 0
+    for rows, count, encoded in levels:
+        own = slice(done, done := done + count)
+        if indices is None:
+            pages.append(_data_page([encoded, _plain(entries[own])], rows, PLAIN, codec))
+        else:
+            parts = [encoded, bytes([width]), *hybrid(indices[own], width)]
+            pages.append(_data_page(parts, rows, RLE_DICTIONARY, codec))
     if indices is None:
-        return Chunk(_data_page([levels, _plain(entries)], rows, PLAIN, codec))
-    width = index_width(len(entries))
-    parts = [levels, bytes([width]), *hybrid(indices, width)]
+        return Chunk(pages)
     description = struct({1: i32(len(entries)), 2: i32(PLAIN)})
-    return Chunk(
-        _data_page(parts, rows, RLE_DICTIONARY, codec),
-        _page(_plain(entries), {1: i32(_DICTIONARY_PAGE), 7: description}, codec),
-    )
+    return Chunk(pages, _page(_plain(entries), {1: i32(_DICTIONARY_PAGE), 7: description}, codec))
 
 
 def bounds_of(ascending: Array) -> tuple[bytes, bytes]:
