@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import tempfile
 import threading
@@ -46,6 +47,7 @@ class Spool:
         with self._lock:
             self._file.seek(self._size)
             self._file.write(np.ascontiguousarray(values).data)
+            self._file.flush()
         self._types[channel] = values.dtype
         self._offsets[channel].append(self._size)
         self._bounds[channel].append(self.length(channel) + len(values))
@@ -61,9 +63,18 @@ class Spool:
     def _read(self, channel: int, start: int, stop: int) -> Array:
         values = np.empty(stop - start, self._types[channel])
         done = 0
-        with self._lock:
-            for number, first, last in overlaps(self._bounds[channel], start, stop):
-                self._file.seek(self._offsets[channel][number] + first * values.itemsize)
-                self._file.readinto(values[done : done + last - first].data)
-                done += last - first
+        for number, first, last in overlaps(self._bounds[channel], start, stop):
+            offset = self._offsets[channel][number] + first * values.itemsize
+            self._fill(values[done : (done := done + last - first)].data, offset)
         return values
+
+    def _fill(self, target: memoryview, offset: int) -> None:
+        # Where a read brings its own position, threads need not wait for each other.
+        if (
+            hasattr(os, "preadv")
+            and os.preadv(self._file.fileno(), [target], offset) == target.nbytes
+        ):
+            return
+        with self._lock:
+            self._file.seek(offset)
+            self._file.readinto(target)

@@ -12,7 +12,7 @@ from edfconv.files.spool import Spool, has_room_for
 from edfconv.files.text import counted
 from edfconv.model import Linear, Signal, Span, WriteError, read_together
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import blocks, blocks_by_team
+from edfconv.model.blocks import BLOCK_SAMPLES, Window, blocks, in_order, read_window, windows
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact
 from edfconv.model.signal import DerivedSource, is_costly
@@ -78,10 +78,22 @@ def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> d
     if spool:
         for channel, signal in enumerate(costly):
             surveys[signal].replay = replace(signal, source=spool, channel=channel)
+    locks = {signal: threading.Lock() for signal in signals}
+
+    def look_at(job: tuple[slice, Window]) -> list[tuple[Signal, Array]]:
+        team, window = job
+        block = list(zip(signals[team], read_window(signals[team], window[team]), strict=True))
+        for signal, stored in block:
+            with locks[signal]:
+                surveys[signal].add(signal, stored, signal in logarithmic)
+        return block
+
     # Fewer signals at a time make longer blocks, of which a filter's margins are a small part.
-    for team, block in blocks_by_team(signals, _TEAMS if costly else 1):
-        for signal, stored in zip(team, block, strict=True):
-            surveys[signal].add(signal, stored, signal in logarithmic)
+    teams = min(_TEAMS if costly else 1, len(signals))
+    spans = windows(signals, teams * BLOCK_SAMPLES * 3 // 4)
+    jobs = ((slice(n, None, teams), window) for window in spans for n in range(teams))
+    for block in in_order(look_at, jobs, threads=2):
+        for signal, stored in block:
             if spool and (replay := surveys[signal].replay):
                 spool.append(replay.channel, stored)
     return surveys

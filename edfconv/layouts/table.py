@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeAlias
 
 from edfconv.model import Signal, Timeline, WriteError
 from edfconv.model.arrays import Array, np
@@ -13,13 +14,16 @@ from edfconv.model.options import Layout
 
 TIME, SIGNAL, VALUE = "time", "signal", "value"
 
+Place: TypeAlias = "Array | slice | None"
+_Places: TypeAlias = dict[Timeline, Place]
+
 
 @dataclass(frozen=True)
 class Rows:
     """The rows of one window. `places` has the rows of each signal, or None for all rows."""
 
     times: Array
-    places: list[Array | None]
+    places: list[Place]
 
 
 def samples_per_row(signals: Sequence[Signal], layout: Layout) -> float:
@@ -38,11 +42,30 @@ def table_windows(signals: Sequence[Signal], layout: Layout, cells: int) -> Iter
 
 def rows_of(signals: Sequence[Signal], window: Window, layout: Layout) -> Rows:
     spans = {signal.timeline: span for signal, span in zip(signals, window, strict=True)}
-    times = {timeline: timeline.times(*span) for timeline, span in spans.items()}
     if layout == "long":
+        times = {timeline: timeline.times(*span) for timeline, span in spans.items()}
         return _row_for_each_sample([times[signal.timeline] for signal in signals])
-    instants, places = _row_for_each_instant(times)
+    instants, places = _on_one_grid(spans) or _row_for_each_instant(
+        {timeline: timeline.times(*span) for timeline, span in spans.items()}
+    )
     return Rows(instants, [places[signal.timeline] for signal in signals])
+
+
+def _on_one_grid(spans: dict[Timeline, tuple[int, int]]) -> tuple[Array, _Places] | None:
+    """Usually there is no gap, and a slower signal has every Nth instant of the fastest."""
+    grid, (low, high) = max(spans.items(), key=lambda item: item[1][1] - item[1][0])
+    places: _Places = dict.fromkeys(spans, slice(0)) | {grid: None}
+    for own, (start, stop) in spans.items():
+        if own is grid or start == stop:
+            continue
+        if not (own.rate and grid.rate and own.is_run(start, stop) and grid.is_run(low, high)):
+            return None
+        first, step = (own.time_of(start) - grid.time_of(low)) * grid.rate, grid.rate / own.rate
+        last = first + (stop - start - 1) * step
+        if first % 1 or step % 1 or first < 0 or last >= high - low:
+            return None
+        places[own] = slice(int(first), int(last) + 1, int(step))
+    return grid.times(low, high), places
 
 
 def _row_for_each_sample(times: list[Array]) -> Rows:
@@ -55,9 +78,9 @@ def _row_for_each_sample(times: list[Array]) -> Rows:
 
 def _row_for_each_instant(
     times: dict[Timeline, Array],
-) -> tuple[Array, dict[Timeline, Array | None]]:
+) -> tuple[Array, _Places]:
     densest = max(times.values(), key=len)
-    # Usually every instant is one of the fastest signal's, and nothing needs sorting.
+    # Where every instant is one of the fastest signal's, nothing needs sorting.
     places = {t: _strided_places(own, densest) for t, own in times.items() if own is not densest}
     if all(place is not None for place in places.values()):
         return densest, {timeline: places.get(timeline) for timeline in times}

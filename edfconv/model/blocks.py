@@ -63,21 +63,6 @@ def blocks(signals: Sequence[Signal], size: int | None = None) -> Iterator[list[
     return in_order(lambda window: read_window(signals, window), windows(signals, size), threads=1)
 
 
-def blocks_by_team(
-    signals: Sequence[Signal], teams: int
-) -> Iterator[tuple[Sequence[Signal], list[Array]]]:
-    """Like `blocks`, with each block of some of the signals only, and so many times as long."""
-    teams = min(teams, len(signals))
-
-    def read(job: tuple[slice, Window]) -> tuple[Sequence[Signal], list[Array]]:
-        members, window = job
-        return signals[members], read_window(signals[members], window[members])
-
-    spans = windows(signals, teams * BLOCK_SAMPLES * 3 // 4)
-    jobs = ((slice(n, None, teams), window) for window in spans for n in range(teams))
-    return in_order(read, jobs, threads=2)
-
-
 def physical_values(signals: Sequence[Signal], whole: Window) -> list[Array]:
     """The values of a window of any size, put together from blocks that fit into the cache."""
     results = [np.empty(stop - start) for start, stop in whole]

@@ -85,6 +85,10 @@ class Timeline:
         """For each segment in a range of samples: its number, and the range's part of it."""
         return overlaps(self.bounds, start, stop)
 
+    def is_run(self, start: int, stop: int) -> bool:
+        """Whether these samples lie in one segment."""
+        return bisect_right(self.bounds, start) == bisect_right(self.bounds, stop - 1)
+
     def cut(self, start: int, stop: int) -> Timeline:
         segments = (
             Segment(self.segments[number].onset + first * self.period, last - first)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from edfconv.files.output import Output
 from edfconv.layouts.quantize import Recoder
-from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rate_groups
+from edfconv.layouts.table import SIGNAL, TIME, VALUE, Place, Rows, rate_groups
 from edfconv.model import Recording, Signal, WriteError
 from edfconv.model.arrays import Array, np
 from edfconv.model.options import WriteOptions
@@ -83,7 +83,7 @@ def values_of(signal: Signal, stored: Array, options: WriteOptions) -> Cells:
     return Cells(values, filled(signal, stored))
 
 
-def spread(cells: Cells, place: Array | None, rows: int) -> Cells:
+def spread(cells: Cells, place: Place, rows: int) -> Cells:
     """Put cells in their rows, and leave the other rows empty."""
     if place is None:
         return cells

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from edfconv.files.text import delimited, guard_cell
 from edfconv.layouts import arrow
-from edfconv.layouts.table import Rows, rows_of
+from edfconv.layouts.table import Place, Rows, rows_of
 from edfconv.model import Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
@@ -87,7 +87,7 @@ def _clock_texts(times: Array, origin: Fraction, places: int) -> Any:
 
 
 def _wide(texts: list[Any], rows: Rows) -> list[Any]:
-    def placed(own: Any, place: Array | None) -> Any:
+    def placed(own: Any, place: Place) -> Any:
         indices = spread(Cells(np.arange(len(own))), place, len(rows.times))
         return own if place is None else own.take(arrow.from_numpy(*indices))
 

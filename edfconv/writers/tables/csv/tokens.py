@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from edfconv.layouts import arrow
-from edfconv.layouts.table import rows_of
+from edfconv.layouts.table import Place, rows_of
 from edfconv.model import Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
@@ -84,7 +84,7 @@ def token_formatter(
     return format_window
 
 
-def _row_by_row(parts: list[tuple[list[Array], Array | None]], rows: int) -> Array:
+def _row_by_row(parts: list[tuple[list[Array], Place]], rows: int) -> Array:
     """Each part has the tokens of some columns, and their rows unless they fill all."""
     empty_row = []
     for tokens, _ in parts:

@@ -28,7 +28,7 @@ from edfconv.writers.tables.parquet.pages import CODECS
 BLOCK_SAMPLES = 2 << 20
 # Each group repeats each column's dictionary of values, so small groups make a large file.
 GROUP_BYTES = 40 << 20
-GROUP_ROWS = 600_000
+GROUP_ROWS = 1_100_000
 PORTABLE_FOOTER_BYTES = 100_000_000
 
 # From the number of rows to the keys and values for the footer.
@@ -92,16 +92,16 @@ def _write_samples(
     fields = fields_of(signals, options)
     container = Container(file, fields, codec)
     # A long table has but three columns, so each of them is a large part of a group.
-    most_rows = GROUP_ROWS // (4 if options.layout == "long" else 1)
+    most_rows = GROUP_ROWS // (7 if options.layout == "long" else 1)
     # Floats take four times the room, often beside SciPy, and large groups do little for them.
     share = 4 if any(signal.bits is None for signal in signals) else 1
-    half_a_group = math.ceil(most_rows / 2 * samples_per_row(signals, options.layout))
-    spans = windows(signals, min(BLOCK_SAMPLES // share, half_a_group))
+    part_of_a_group = math.ceil(most_rows / 4 * samples_per_row(signals, options.layout))
+    spans = windows(signals, min(BLOCK_SAMPLES // share, part_of_a_group))
     # Part of the next group is read while this one is encoded.
     blocks = in_order(partial(Block.read, signals, options), spans, 2, ahead=4 // share)
     for waiting in _groups(blocks, most_rows, GROUP_BYTES // share):
         group = Group(waiting, signals, options, origin)
-        chunks = in_order(partial(group.encode, fields, codec), range(len(fields)), 2, ahead=3)
+        chunks = in_order(partial(group.encode, fields, codec), range(len(fields)), 2, ahead=6)
         container.add_group(chunks, group.rows)
     container.finish(describe(container.rows))
 

@@ -87,7 +87,7 @@ class Block:
 
     @property
     def size(self) -> int:
-        places = {id(place): place for place in self.rows.places if place is not None}
+        places = {id(place): place for place in self.rows.places if isinstance(place, np.ndarray)}
         arrays = (self.rows.times, *places.values(), *(part.samples for part in self.parts))
         return sum(array.nbytes for array in arrays)
 
