@@ -204,13 +204,32 @@ def batches(options):
         row(jobs, f"{result.seconds:.2f} s", f"{result.mib:.0f}")
 
 
+def archives(options):
+    heading("A data set of many small inputs", "Inputs", "Time", "Again", "MiB a process")
+    fixtures = HERE.parent / "fixtures"
+    nights = sorted(fixtures.glob("archive/*/*.edf"))
+    archive, out = options.folder / "archive", options.folder / "ours"
+    shutil.rmtree(archive, ignore_errors=True)
+    archive.mkdir()
+    command = [*EDFCONV, "batch", archive, out, "--to", "parquet", "--dataset"]
+    command += ["--channel-map", fixtures / "map.toml", "--annotations", "{stem}-nsrr.xml"]
+    for first, last in ((0, 1000), (1000, 10_000)):
+        for number in range(first, last):
+            night = nights[number % len(nights)]
+            shutil.copyfile(night, archive / f"{number}.edf")
+            shutil.copyfile(night.with_name("night1-nsrr.xml"), archive / f"{number}-nsrr.xml")
+        new, again = once(command, out), once(command, options.folder / "idle")
+        mib = max(new.mib, again.mib)
+        row(f"{last:,}", f"{new.seconds:.1f} s", f"{again.seconds:.1f} s", f"{mib:.0f}")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=HERE.parent / "build" / "bench")
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS))
     parser.add_argument("--peers", nargs="*", choices=ALL_PEERS, default=ALL_PEERS[:2])
-    parser.add_argument("--tables", nargs="+", default=["peers", "scaling", "batch"])
+    parser.add_argument("--tables", nargs="+", default=["peers", "scaling", "batch", "archive"])
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     compileall.compile_dir(HERE.parent / "edfconv", quiet=1)  # as an installed package is
@@ -222,7 +241,9 @@ def main():
         scaling(options)
     if "batch" in options.tables:
         batches(options)
-    for name in ("ours", "archive", *peers):
+    if "archive" in options.tables:
+        archives(options)
+    for name in ("ours", "idle", "archive", *peers):
         shutil.rmtree(options.folder / name, ignore_errors=True)
 
 

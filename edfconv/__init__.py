@@ -16,7 +16,7 @@ __version__ = "1.0.0"
 # Each name is imported on first use, so that a command loads only what it needs.
 # Type checkers and editors read the same names from __init__.pyi.
 _EXPORTS = {
-    "tasks.batch.report": ("BatchRow",),
+    "tasks.batch.report": ("BatchReport", "BatchRow"),
     "tasks.batch.runner": ("batch",),
     "tasks.diff": ("Comparison", "Difference", "diff"),
     "tasks.convert": ("convert", "merge_files", "write"),
@@ -66,6 +66,10 @@ _EXPORTS = {
     "transforms.merging": ("merge",),
     "transforms.filters": ("highpass", "lowpass", "moving_average", "notch"),
     "transforms.gaps": ("fill_gaps", "split_at_gaps"),
+    "tasks.inventory": ("inventory",),
+    "transforms.harmonizing": ("harmonize",),
+    "transforms.referencing": ("rereference",),
+    "transforms.units": ("convert_units",),
     "transforms.labels": ("rename",),
     "transforms.pipeline": ("Transforms",),
     "transforms.privacy": ("anonymize",),

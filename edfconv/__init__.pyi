@@ -40,17 +40,22 @@ from edfconv.reports.therapy.adherence import Adherence as Adherence
 from edfconv.reports.therapy.export import write_therapy as write_therapy
 from edfconv.reports.therapy.figures import TherapyDay as TherapyDay
 from edfconv.reports.therapy.summary import Night as Night, TherapySummary as TherapySummary
-from edfconv.tasks.batch.report import BatchRow as BatchRow
+from edfconv.tasks.batch.report import BatchReport as BatchReport, BatchRow as BatchRow
 from edfconv.tasks.batch.runner import batch as batch
 from edfconv.tasks.convert import convert as convert, merge_files as merge_files, write as write
 from edfconv.tasks.diff import Comparison as Comparison, Difference as Difference, diff as diff
 from edfconv.tasks.edit import Edited as Edited, edit as edit
 from edfconv.tasks.edit.fields import Edits as Edits
+from edfconv.tasks.epochs import Epochs as Epochs, epochs as epochs
+from edfconv.tasks.inventory import inventory as inventory
 from edfconv.tasks.read import read as read
 from edfconv.tasks.record import EdfWriter as EdfWriter, SignalSpec as SignalSpec
 from edfconv.tasks.repair import Change as Change, repair as repair
 from edfconv.tasks.validate import validate as validate
-from edfconv.transforms.attaching import attach_annotations as attach_annotations
+from edfconv.transforms.attaching import (
+    attach_annotations as attach_annotations,
+    standard_stages as standard_stages,
+)
 from edfconv.transforms.filters import (
     highpass as highpass,
     lowpass as lowpass,
@@ -58,14 +63,15 @@ from edfconv.transforms.filters import (
     notch as notch,
 )
 from edfconv.transforms.gaps import fill_gaps as fill_gaps, split_at_gaps as split_at_gaps
+from edfconv.transforms.harmonizing import harmonize as harmonize
 from edfconv.transforms.labels import rename as rename
 from edfconv.transforms.merging import merge as merge
 from edfconv.transforms.pipeline import Transforms as Transforms
 from edfconv.transforms.privacy import anonymize as anonymize
+from edfconv.transforms.referencing import rereference as rereference
 from edfconv.transforms.resampling import resample as resample
 from edfconv.transforms.times import crop as crop
 from edfconv.transforms.triggers import add_triggers as add_triggers
+from edfconv.transforms.units import convert_units as convert_units
 
 __version__: str
-from edfconv.tasks.epochs import Epochs as Epochs, epochs as epochs
-from edfconv.transforms.attaching import standard_stages as standard_stages

@@ -70,3 +70,8 @@ def through_edf(tmp_path):
         return edfio.read_edf(tmp_path / "out.edf", lazy_load_data=False), codes(written.findings)
 
     return write
+
+
+@pytest.fixture
+def in_the_tests_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

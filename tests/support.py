@@ -164,3 +164,10 @@ def varied(rate=100):
         make(24, rate, calibration=BitField()),
         make(32, rate),
     )
+
+
+def local_cluster(n_workers):
+    from distributed import LocalCluster
+
+    local = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    return LocalCluster(n_workers=n_workers, host="127.0.0.1", threads_per_worker=1, **local)

@@ -55,6 +55,10 @@ def test_each_help_shows_an_example(name):
 
 def test_the_fixtures_come_from_their_script(tmp_path):
     make_fixtures.make(tmp_path)
-    for made in tmp_path.iterdir():
-        # Another platform's sine may round a sample the other way.
-        assert edfconv.diff(made, FIXTURES / made.name, tolerance=1).equal
+    for made in [*tmp_path.iterdir(), *tmp_path.glob("archive/*/*")]:
+        kept = FIXTURES / made.relative_to(tmp_path)
+        if made.suffix in (".toml", ".xml"):
+            assert made.read_bytes() == kept.read_bytes()
+        elif made.name != "archive":
+            # Another platform's sine may round a sample the other way.
+            assert edfconv.diff(made, kept, tolerance=1).equal

@@ -11,22 +11,34 @@ from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict
 from edfconv.model.blocks import usable_cores
 from edfconv.tasks.batch import runner
-from edfconv.tasks.batch.report import REPORT
+from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT
 
 
 def register(app: typer.Typer) -> None:
-    add_command(app, batch, "batch archive tables --to parquet --jobs 2", flags=CONVERSION_FLAGS)
+    examples = (
+        "batch archive tables --to parquet --jobs 2",
+        "batch archive out --to parquet --dataset --channel-map map.toml",
+        "batch archive shared --to same --anonymize --pseudonyms key.csv",
+    )
+    add_command(app, batch, *examples, flags=CONVERSION_FLAGS)
 
 
 def batch(
     source: Annotated[Path, typer.Argument(metavar="SOURCE_DIR", help="Searched to any depth.")],
     destination: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="Mirrors the source.")],
-    to: Annotated[str, typer.Option(metavar="NAME", help="The output format.")],
+    to: Annotated[str, typer.Option(metavar="NAME", help="The output format, or same.")],
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes; by default one a core.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    dataset: Annotated[
+        bool, typer.Option("--dataset", help="Parquet: write one data set, with one schema.")
+    ] = False,
+    pseudonyms: Annotated[
+        Path | None,
+        typer.Option(metavar="KEY", help="With --anonymize: random codes, kept in this CSV file."),
     ] = None,
     strict: Strict = False,
     **options: Any,
@@ -40,6 +52,8 @@ def batch(
             jobs=jobs or usable_cores(),
             scheduler=scheduler,
             strict=strict,
+            dataset=dataset,
+            pseudonyms=pseudonyms,
             progress=progress,
             notify=console.tell,
             **options,
@@ -47,7 +61,7 @@ def batch(
     for row in rows:
         if row.status == "failed":
             console.tell(f"edfconv: {source / row.input}: {row.message}")
-        elif row.status == "converted" and row.message:
+        elif row.status == "converted" and row.message not in ("", NO_ANNOTATIONS):
             console.tell(f"{source / row.input}: {row.message}")
     console.tell_findings(rows.findings)
     counts = Counter(row.status for row in rows)
@@ -56,4 +70,6 @@ def batch(
     )
     faulty = sum(bool(row.findings) for row in rows)
     console.tell(f"{tally}; {faulty:,} with findings. The report is {destination / REPORT}.")
+    if rows.is_personal:
+        console.tell("The outputs carry the patient's details; --anonymize removes them.")
     return int(bool(counts["failed"]))

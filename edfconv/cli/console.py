@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from edfconv.files.output import Written
 from edfconv.files.text import counted, printable
 from edfconv.model import EdfconvError, Finding, Severity, UsageError
+from edfconv.model.options import ReadOptions
 from edfconv.model.progress import Progress
 
 if TYPE_CHECKING:
@@ -60,8 +61,8 @@ def tell_error(error: EdfconvError) -> int:
 
 def tell_findings(findings: Iterable[Finding]) -> None:
     for finding in findings:
-        # What `--anonymize` removed is no fault, but it is the answer to what was asked.
-        if finding.severity is not Severity.NOTE or finding.code == "A01":
+        # What `--anonymize` removed or a channel map made is no fault, but it was asked for.
+        if finding.severity is not Severity.NOTE or finding.code in ("A01", "W33"):
             tell(finding)
 
 
@@ -93,6 +94,15 @@ def for_each(paths: Iterable[Path], work: Callable[[Path], int | None]) -> int:
         except EdfconvError as error:
             code = max(code, tell_error(error))
     return code
+
+
+def for_each_below(
+    paths: Iterable[Path], options: ReadOptions, work: Callable[[Path], int | None]
+) -> int:
+    """The same for every recording below the paths."""
+    from edfconv.tasks.find import recordings_at
+
+    return for_each(paths, lambda path: for_each(recordings_at(path, options), work))
 
 
 def new_table(*headers: str, right: Iterable[str] = ()) -> Table:

@@ -35,9 +35,9 @@ def output_flags(
         _output(help="Values in units (default for tables), or the stored integers (for HDF5)."),
     ] = None,
     layout: Annotated[
-        Layout,
+        Layout | None,
         _output(help="A column a signal (default), a row a sample, a file a rate, or epochs."),
-    ] = "wide",
+    ] = None,
     time: Annotated[
         TimeColumn, _output(help="Tables: the time column; seconds by default.")
     ] = "seconds",
@@ -94,6 +94,15 @@ def view_flags(
     end: Annotated[str | None, _transform(metavar="T", help="Up to here, spelled alike.")] = None,
     triggers: Triggers = False,
     trigger_mask: TriggerMask = None,
+    channel_map: Annotated[
+        str | None, _transform(metavar="FILE", help="Make the signals that this TOML file names.")
+    ] = None,
+    reference: Annotated[
+        str | None, _transform(metavar="NAMES", help="Re-reference to average, or to A,B.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, _transform(metavar="PATTERN=UNIT", help="Convert a unit, as V to uV.")
+    ] = None,
     channels: Annotated[
         list[str] | None,
         _transform(metavar="PATTERN", help="Keep these names or globs. Repeatable."),

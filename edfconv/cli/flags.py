@@ -9,6 +9,9 @@ from edfconv.model.options import DateOrder, DecimalMark, Records, TimeUnit
 
 Json = Annotated[bool, Option("--json", help="Print JSON: one object a line for each input.")]
 Force = Annotated[bool, Option("--force", help="Replace an output that exists.")]
+Recursive = Annotated[
+    bool, Option("--recursive", "-r", help="Take every recording below a folder.")
+]
 DryRun = Annotated[bool, Option("--dry-run", help="Only list the changes.")]
 Verbatim = Annotated[
     bool, Option("--verbatim", help="Put no ' before text that a spreadsheet would run.")

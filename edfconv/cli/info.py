@@ -1,5 +1,6 @@
 """`edfconv info`"""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,23 +9,41 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Json, input_flags
+from edfconv.cli.flags import Force, Json, Recursive, Verbatim, input_flags
+from edfconv.files.output import STANDARD_OUTPUT, is_same_file
 from edfconv.files.text import counted
-from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal
+from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal, UsageError
+from edfconv.model.options import ReadOptions
 from edfconv.tasks.info import event_counts, stage_minutes, summarize
 from edfconv.tasks.read import read
 
 
 def register(app: typer.Typer) -> None:
-    add_command(app, info, "info night.edf", "info --json *.edf", flags=[input_flags])
+    examples = ("info night.edf", "info --json *.edf", "info archive --recursive -o inventory.csv")
+    add_command(app, info, *examples, flags=[input_flags])
 
 
 def info(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders.")],
     as_json: Json = False,
+    recursive: Recursive = False,
+    destination: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write a row for each signal: .csv or .parquet."
+        ),
+    ] = None,
+    force: Force = False,
+    verbatim: Verbatim = False,
     **options: Any,
 ) -> int:
     """Show what a recording holds."""
+    reading, found = ReadOptions(**options), [] if recursive else paths
+    code = console.for_each_below(paths, reading, found.append) if recursive else 0
+    if destination and as_json:
+        raise UsageError("give --json or --output, not both")
+    if destination:
+        return max(code, _list(found, destination, reading, force, verbatim)) if found else code
 
     def show(path: Path) -> None:
         with read(path, **options) as recording:
@@ -32,10 +51,34 @@ def info(
                 console.say_json({"path": str(path), **summarize(recording)})
             else:
                 _show(path, recording)
-                if path is not paths[-1]:
+                if path is not found[-1]:
                     console.say()
 
-    return console.for_each(paths, show)
+    return max(code, console.for_each(found, show))
+
+
+def _list(paths: list[Path], out: Path, options: ReadOptions, force: bool, verbatim: bool) -> int:
+    from edfconv.tasks import inventory
+
+    codes, signals = [], 0
+    if inventory.is_inventory(out):  # an earlier one, inside the archive
+        paths = [path for path in paths if not is_same_file(path, out)]
+
+    def rows() -> Iterator[dict[str, Any]]:
+        nonlocal signals
+        with console.progress_bar(out.name) as progress:
+            for done, path in enumerate(paths, 1):
+                own, error = inventory.rows_of(path, options)
+                codes.extend([console.tell_error(error)] if error else [])
+                signals += own[0]["signals"] or 0
+                yield from own
+                if progress:
+                    progress(done, len(paths))
+
+    inventory.write_inventory(rows(), out, paths, force, verbatim)
+    content = f"{counted(len(paths), 'input')}, {counted(signals, 'signal')}, {len(codes):,} failed"
+    console.tell(f"{content}." if out == STANDARD_OUTPUT else f"Wrote {out}: {content}.")
+    return max(codes, default=0)
 
 
 def _show(path: Path, recording: Recording) -> None:

@@ -1,5 +1,6 @@
 """`edfconv repair`"""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,14 +8,15 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import DryRun, Force, input_flags
+from edfconv.cli.flags import DryRun, Force, Recursive, input_flags
 from edfconv.files.text import counted
 from edfconv.model import UsageError
+from edfconv.model.options import ReadOptions
 from edfconv.tasks import repair as task
 
 
 def register(app: typer.Typer) -> None:
-    examples = ("repair faulty.edf sound.edf", "repair --in-place *.edf")
+    examples = ("repair faulty.edf sound.edf", "repair --recursive --in-place archive")
     add_command(app, repair, *examples, flags=[input_flags])
 
 
@@ -23,6 +25,7 @@ def repair(
         list[Path], typer.Argument(metavar="IN [OUT]", help="With --in-place, any number of files.")
     ],
     in_place: Annotated[bool, typer.Option("--in-place", help="Replace each file.")] = False,
+    recursive: Recursive = False,
     dry_run: DryRun = False,
     force: Force = False,
     **options: Any,
@@ -33,16 +36,41 @@ def repair(
         paths, destination = paths[:1], paths[1]
     elif not (in_place or dry_run):
         raise UsageError("repair takes IN and OUT, or --in-place with any number of files")
+    totals: Counter[str] = Counter()
 
-    def mend(path: Path) -> None:
-        changes = task.repair(
-            path, destination, in_place=in_place, dry_run=dry_run, force=force, **options
-        )
+    def mend(path: Path, out: Path | None) -> None:
+        totals["files"] += 1
+        changes = task.repair(path, out, in_place=in_place, dry_run=dry_run, force=force, **options)
+        totals.update({"repaired" if changes else "sound": 1, "changes": len(changes)})
         for change in changes:
             console.say(change)
-        outcome = "nothing written" if dry_run else f"wrote {destination or path}"
+        outcome = "nothing written" if dry_run else f"wrote {out or path}"
         if in_place and not changes:
             outcome = "left untouched"
-        console.tell(f"{path}: {counted(len(changes), 'change')}; {outcome}.")
+        if changes or not recursive:
+            console.tell(f"{path}: {counted(len(changes), 'change')}; {outcome}.")
 
-    return console.for_each(paths, mend)
+    if not recursive:
+        return console.for_each(paths, lambda path: mend(path, destination))
+
+    def mend_below(path: Path) -> int:
+        places, others = task.files_below(path, destination, ReadOptions(**options))
+        totals["others"] += others
+        for out in filter(None, places.values()) if path.is_dir() and not dry_run else ():
+            out.parent.mkdir(parents=True, exist_ok=True)
+        return console.for_each(places, lambda file: mend(file, places[file]))
+
+    code = console.for_each(paths, mend_below)
+    console.tell(_total(totals, dry_run))
+    return code
+
+
+def _total(totals: Counter[str], dry_run: bool) -> str:
+    failed = totals["files"] - totals["repaired"] - totals["sound"]
+    repaired = f"{totals['repaired']:,} {'to repair' if dry_run else 'repaired'}"
+    line = (
+        f"Total: {counted(totals['files'], 'file')}; {repaired} with "
+        f"{counted(totals['changes'], 'change')}, {totals['sound']:,} sound, {failed:,} failed."
+    )
+    others = f" Passed over {counted(totals['others'], 'input')} of another format."
+    return line + others * bool(totals["others"])

@@ -8,18 +8,17 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Json, input_flags
+from edfconv.cli.flags import Json, Recursive, input_flags
 from edfconv.files.text import counted
-from edfconv.model import Severity, UnknownFormatError
+from edfconv.model import Severity
 from edfconv.model.options import ReadOptions
-from edfconv.rules.catalogue import codes_of
+from edfconv.rules.catalogue import RULES, codes_of
 from edfconv.tasks import validate as task
-from edfconv.tasks.find import find_recordings
 from edfconv.tasks.info import describe_finding
 
 
 def register(app: typer.Typer) -> None:
-    examples = ("validate --strict *.edf", "validate --recursive --ignore H22 archive")
+    examples = ("validate --strict *.edf", "validate --recursive --summary archive")
     add_command(app, validate, *examples, flags=[input_flags])
 
 
@@ -30,9 +29,13 @@ def validate(
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="Leave out this rule. Repeatable.")
     ] = None,
-    recursive: Annotated[
-        bool, typer.Option("--recursive", "-r", help="Check every recording below a folder.")
+    recursive: Recursive = False,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Count the inputs by rule, in place of each finding.")
     ] = False,
+    min_severity: Annotated[
+        Severity, typer.Option(help="Hide lesser findings. They still decide the exit code.")
+    ] = Severity.NOTE,
     headers_only: Annotated[
         bool, typer.Option("--headers-only", help="Skip the pass over the samples.")
     ] = False,
@@ -42,29 +45,41 @@ def validate(
     ignored = codes_of(ignore or ())
     verdicts: Counter[bool] = Counter()
     severities: Counter[Severity] = Counter()
+    inputs_by_rule: Counter[tuple[Severity, str]] = Counter()
+    ranked = list(Severity)
 
     def check(path: Path) -> int:
         findings = task.validate(path, headers_only=headers_only, ignore=ignored, **options)
         is_valid = not any(finding.fails(strict) for finding in findings)
         verdicts[is_valid] += 1
         severities.update(finding.severity for finding in findings)
+        shown = [f for f in findings if ranked.index(f.severity) <= ranked.index(min_severity)]
+        inputs_by_rule.update({(finding.severity, finding.code) for finding in shown})
         if as_json:
-            described = list(map(describe_finding, findings))
+            described = list(map(describe_finding, shown))
             console.say_json({"path": str(path), "valid": is_valid, "findings": described})
-        else:
-            for finding in findings:
+        elif not summary:
+            for finding in shown:
                 console.say(finding)
         return 0 if is_valid else 1
 
-    def check_below(path: Path) -> int:
-        found = list(find_recordings(path, ReadOptions(**options))) if path.is_dir() else [path]
-        if not found:
-            raise UnknownFormatError("there is no recording below this folder", path)
-        return console.for_each(found, check)
-
-    code = console.for_each(paths, check_below if recursive else check)
+    if recursive:
+        code = console.for_each_below(paths, ReadOptions(**options), check)
+    else:
+        code = console.for_each(paths, check)
     tally = ", ".join(counted(severities[severity], severity) for severity in Severity)
     outcome = f"{verdicts[True]:,} valid, {verdicts[False]:,} invalid"
-    summary = f"{counted(verdicts.total(), 'input')}: {outcome} ({tally})"
-    (console.tell if as_json else console.say)(summary)
+    lines = _by_rule(inputs_by_rule) if summary and inputs_by_rule else []
+    for line in [*lines, f"{counted(verdicts.total(), 'input')}: {outcome} ({tally})"]:
+        (console.tell if as_json else console.say)(line)
     return code
+
+
+def _by_rule(counts: Counter[tuple[Severity, str]]) -> list[str]:
+    """The worst first, and of those the commonest."""
+    rules = sorted(counts, key=lambda rule: (list(Severity).index(rule[0]), -counts[rule], rule))
+    names = {code: rule.name for code, rule in RULES.items()}
+    return ["Code  Severity  Inputs  Rule"] + [
+        f"{code:4}  {severity:8}  {counts[severity, code]:6}  {names.get(code, '')}"
+        for severity, code in rules
+    ]

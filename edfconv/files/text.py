@@ -6,7 +6,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 UTF8 = "UTF-8"
 
@@ -78,6 +78,10 @@ def _is_formula(text: str) -> bool:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def first_of(names: Sequence[str], most: int = 20) -> str:
+    return ", ".join([*names[:most], *["..."] * (len(names) > most)])
 
 
 def delimited(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:

@@ -19,6 +19,10 @@ class EdfconvError(Exception):
     def __str__(self) -> str:
         return self.cause if self.path is None else f"{self.path}: {self.cause}"
 
+    def cause_in(self, path: str | os.PathLike[str]) -> str:
+        """The text for a row about that path, which need not be named again."""
+        return self.cause if self.path == os.fspath(path) else str(self)
+
 
 class UsageError(EdfconvError, ValueError):
     """The request is at fault, not the data: an unknown channel, format or path."""

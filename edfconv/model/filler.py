@@ -79,8 +79,10 @@ def ranges_by_signal(filler: Filler, kind: str | None = None) -> dict[Signal, li
     return joined
 
 
-def without_filler(signals: Sequence[Signal], filler: Filler, kind: str) -> tuple[Signal, ...]:
-    """The signals with a gap wherever they have filler of that kind."""
+def without_filler(
+    signals: Sequence[Signal], filler: Filler, kind: str | None
+) -> tuple[Signal, ...]:
+    """The signals with a gap wherever they have filler of that kind, or of any."""
     ranges = ranges_by_signal(filler, kind)
     parts = []
     for signal in signals if ranges else ():

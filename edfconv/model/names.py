@@ -15,13 +15,17 @@ from edfconv.model.signal import Signal
 _UNSAFE = re.compile(r"[/\x00-\x1f\x7f]|^\.$")  # HDF5 reads "/" and "." as paths
 
 
+def safe_name(label: str) -> str:
+    return _UNSAFE.sub("_", label)
+
+
 def named(signals: Iterable[Signal]) -> tuple[Signal, ...]:
     """The signals, each with a name that no earlier one has and that is not `time`."""
     taken = {"time"}
     repeats: dict[str, int] = {}
     result = []
     for number, signal in enumerate(signals, 1):
-        name = stem = _UNSAFE.sub("_", signal.name or signal.label) or f"signal_{number}"
+        name = stem = safe_name(signal.name or signal.label) or f"signal_{number}"
         while name.casefold() in taken:
             repeats[stem] = repeats.get(stem, 1) + 1
             name = f"{stem}_{repeats[stem]}"
@@ -67,10 +71,10 @@ def matching(signals: Sequence[Signal], patterns: Iterable[str]) -> list[Signal]
     return list(dict.fromkeys(signal for picked in picks for signal in picked))
 
 
-def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:
-    # A literal label comes first, because labels hold brackets and stars too.
+def fitting(signals: Sequence[Signal], pattern: str) -> list[Signal]:
+    """A literal label comes first, because labels hold brackets and stars too."""
     folded = pattern.casefold()
-    found = (
+    return (
         [s for s in signals if s.label == pattern]
         or [s for s in signals if folded in (s.name.casefold(), s.label.casefold())]
         or [
@@ -79,11 +83,27 @@ def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:
             if fnmatchcase(s.name.casefold(), folded) or fnmatchcase(s.label.casefold(), folded)
         ]
     )
-    if found:
+
+
+def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:
+    if found := fitting(signals, pattern):
         return found
+    raise UsageError(f"no signal matches {pattern!r}; {nearest_signals(signals, pattern)}")
+
+
+def nearest_signals(signals: Sequence[Signal], pattern: str) -> str:
     from difflib import get_close_matches
 
     names = {signal.name.casefold(): signal.name for signal in signals}
-    nearest = ", ".join(repr(names[name]) for name in get_close_matches(folded, names, cutoff=0))
-    hint = f"the nearest are {nearest}" if nearest else "the recording has no signals"
-    raise UsageError(f"no signal matches {pattern!r}; {hint}")
+    nearest = get_close_matches(pattern.casefold(), names, cutoff=0)
+    listed = ", ".join(repr(names[name]) for name in nearest)
+    return f"the nearest are {listed}" if nearest else "the recording has no signals"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word."""
+    from difflib import get_close_matches
+
+    choices = list(choices)
+    nearest = get_close_matches(str(word).lower(), choices, 1)
+    return f"; did you mean {nearest[0]!r}?" if nearest else f"; choose from {', '.join(choices)}"

@@ -94,6 +94,7 @@ class WriteOptions:
     def __post_init__(self) -> None:
         require_choices(self, values=Values, layout=Layout, time=TimeColumn)
         require_positive(self, "record_duration", "epoch_length")
+        object.__setattr__(self, "layout", self.layout or "wide")
         object.__setattr__(self, "log_encode", as_tuple(self.log_encode))
         if self.decimals is not None and not 0 <= self.decimals <= 17:
             raise UsageError(f"--decimals takes 0 to 17, not {self.decimals}")

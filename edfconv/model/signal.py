@@ -52,6 +52,7 @@ class Signal:
     unit: str = ""
     transducer: str = ""
     prefilter: str = ""
+    made_from: str = ""  # in words, where a channel map made it
     timeline: Timeline = field(repr=False)
     calibration: Calibration | None = None
     missing: int | None = None  # the code that means "no value"

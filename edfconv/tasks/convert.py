@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from edfconv import registry
 from edfconv.files.output import Output, Written, staged
-from edfconv.model import DamagedError, EdfconvError, Recording, UsageError
+from edfconv.model import DamagedError, EdfconvError, Finding, Recording, UsageError
 from edfconv.model.errors import NoTimesError
 from edfconv.model.options import EPOCH_OPTIONS, ReadOptions, WriteOptions, as_tuple, flag, take
 from edfconv.model.progress import Progress, watched
@@ -21,9 +21,17 @@ from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import Transforms, parts_of, shaped
 
 
-class Conversion(NamedTuple):
-    written: Written
-    output: Output
+class Options(NamedTuple):
+    reading: ReadOptions
+    wanted: Transforms
+    writing: WriteOptions
+
+
+class Prepared(NamedTuple):
+    """What is to be written, what came up on the way to it, and the first input as it was read."""
+
+    recording: Recording
+    findings: tuple[Finding, ...]
     source: Recording
 
 
@@ -33,7 +41,7 @@ def write(
     """Write a recording, whole or not at all. The keywords are the fields of WriteOptions."""
     writing = WriteOptions(**options)
     with staged(Path(path), writing.force, recording.files) as output:
-        return _write([("", recording)], output, writing, progress)
+        return write_parts([("", recording)], output, writing, progress)
 
 
 def convert(
@@ -60,27 +68,29 @@ def merge_files(
     **options: Any,
 ) -> Written:
     """Like `convert`, for several inputs that are merged first."""
-    _, wanted, writing = split_options(options)
-    with converted(sources, Path(destination), strict, progress, options) as (written, output, _):
+    _, wanted, writing = chosen = split_options(options)
+    path = Path(destination)
+    writer_of(path, writing)  # a wrong name should fail at once
+    with (
+        prepared(sources, chosen, strict, path, path.name) as (recording, findings, _),
+        staged(path, writing.force, recording.files) as output,
+    ):
+        written = write_parts(parts_of(recording, wanted), output, writing, progress)
         earlier = leftovers(output, wanted.anonymize) if wanted.anonymize or writing.force else ()
-    return replace(written, findings=written.findings + earlier)
+    return replace(written, findings=findings + written.findings + earlier)
 
 
 @contextmanager
-def converted(
+def prepared(
     sources: Sequence[PathLike],
-    destination: Path,
+    options: Options,
     strict: bool,
-    progress: Progress | None,
-    options: Mapping[str, Any],
-    root: Path | None = None,
-) -> Iterator[Conversion]:
-    """Within the block, the files are written but do not have their names yet.
-
-    `root` is the folder of a batch.
-    """
-    reading, wanted, writing = split_options(options)
-    writer_of(destination, writing)  # a wrong name should fail at once
+    destination: Path,
+    name: str,
+    pseudonym: str = "",
+) -> Iterator[Prepared]:
+    """The inputs, read and transformed. `name` is what others will see of the destination."""
+    reading, wanted, writing = options
     with ExitStack() as stack:
         recordings = []
         for source in sources:
@@ -98,19 +108,15 @@ def converted(
         if wanted.anonymize:
             from edfconv.transforms.privacy import anonymized
 
-            recording, report = anonymized(recording, [*recordings, *attached], destination, root)
+            everything = [*recordings, *attached]
+            recording, report = anonymized(recording, everything, destination, name, pseudonym)
             findings += report
-        parts = parts_of(recording, wanted)
-        output = stack.enter_context(staged(destination, writing.force, recording.files))
-        written = _write(parts, output, writing, progress)
-        yield Conversion(
-            replace(written, findings=findings + written.findings), output, recordings[0]
-        )
+        yield Prepared(recording, findings, recordings[0])
 
 
-def split_options(options: Mapping[str, Any]) -> tuple[ReadOptions, Transforms, WriteOptions]:
+def split_options(options: Mapping[str, Any]) -> Options:
     rest = dict(options)
-    return take(ReadOptions, rest), take(Transforms, rest), WriteOptions(**rest)
+    return Options(take(ReadOptions, rest), take(Transforms, rest), WriteOptions(**rest))
 
 
 @contextmanager
@@ -136,11 +142,11 @@ def _require_conformance(reader: Reader, recording: Recording, path: PathLike) -
         raise DamagedError(f"refused by --strict ({codes}); see `edfconv validate`", path, faults)
 
 
-def _write(
+def write_parts(
     parts: list[tuple[str, Recording]],
     output: Output,
     options: WriteOptions,
-    progress: Progress | None,
+    progress: Progress | None = None,
 ) -> Written:
     """Write recordings, each under its tag."""
     writer = writer_of(output.path, options)

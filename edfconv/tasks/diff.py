@@ -15,11 +15,11 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import read_window, windows
 from edfconv.model.exact import decimal_text
 from edfconv.model.filler import PADDING, find_filler, without_filler
+from edfconv.model.units import unit_factor
 from edfconv.tasks.read import PathLike, read
 
 # Text formats round decimals that never end to the nanosecond.
 _SAME_TIME = 2e-9
-_VOLTS = {"V": 0, "mV": -3, "uV": -6, "µV": -6, "nV": -9}
 
 
 @dataclass(frozen=True)
@@ -150,8 +150,8 @@ def _largest_differences(pairs: list[tuple[Signal, Signal]]) -> list[tuple[float
 
 
 def _factor(unit: str, wanted: str) -> float:
-    """Volts under two prefixes are compared in one of them."""
-    return 10.0 ** (_VOLTS[unit] - _VOLTS[wanted]) if {unit, wanted} <= _VOLTS.keys() else 1.0
+    """Multiples of one unit are compared in one of them."""
+    return float(unit_factor(unit, wanted) or 1)
 
 
 def _distances(first: Array, second: Array) -> Array:

@@ -26,6 +26,14 @@ def find_recordings(folder: Path, options: ReadOptions, skip: Path | None = None
     return _Search(folder.resolve(), options, skip).below(folder)
 
 
+def recordings_at(path: Path, options: ReadOptions, skip: Path | None = None) -> list[Path]:
+    """What `--recursive` makes of an argument."""
+    found = list(find_recordings(path, options, skip)) if path.is_dir() else [path]
+    if not found:
+        raise UnknownFormatError("there is no recording below this folder", path)
+    return found
+
+
 @dataclass
 class _Search:
     root: Path

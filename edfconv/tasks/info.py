@@ -34,7 +34,7 @@ def summarize(recording: Recording) -> dict[str, Any]:
         **recording.facts,
         **({"days": describe_days(recording)} if recording.days else {}),
         "findings": [describe_finding(finding) for finding in recording.findings],
-        "signals": [_describe_signal(signal) for signal in recording.signals],
+        "signals": [describe_signal(signal) for signal in recording.signals],
     }
 
 
@@ -57,7 +57,7 @@ def describe_finding(finding: Finding) -> dict[str, Any]:
     return {**vars(finding), "name": rule and rule.name}
 
 
-def _describe_signal(signal: Signal) -> dict[str, Any]:
+def describe_signal(signal: Signal) -> dict[str, Any]:
     line = signal.calibration if isinstance(signal.calibration, Linear) else None
     return {
         "name": signal.name,

@@ -7,12 +7,10 @@ from pathlib import Path
 
 from edfconv import registry
 from edfconv.files.output import STANDARD_OUTPUT, Output, family_of, is_same_file
-from edfconv.files.text import counted
+from edfconv.files.text import counted, first_of
 from edfconv.model import EdfconvError, Finding, Subject
 from edfconv.rules.collector import Findings
 from edfconv.tasks.read import read
-
-_MOST_NAMED = 20
 
 
 def leftovers(output: Output, is_anonymous: bool) -> tuple[Finding, ...]:
@@ -53,7 +51,7 @@ def may_identify(path: Path) -> bool:
 def leftover_findings(place: Path, names: Sequence[str], is_anonymous: bool) -> tuple[Finding, ...]:
     findings = Findings(place)
     if names:
-        listed = ", ".join([*names[:_MOST_NAMED], *["..."] * (len(names) > _MOST_NAMED)])
+        listed = first_of(names)
         what = "not anonymized" if is_anonymous else "not part of this output"
         findings.add("W24", f"{counted(len(names), 'earlier file')} beside it, {what}: {listed}")
     return findings.all()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +10,22 @@ from typing import Any
 
 from edfconv import registry
 from edfconv.files.compressed import is_compressed
-from edfconv.files.output import staged
+from edfconv.files.output import is_same_file, staged
 from edfconv.layouts.edf.header import BDF, EDF
-from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError, WriteError
-from edfconv.model.options import WriteOptions
+from edfconv.model import (
+    EdfconvError,
+    Finding,
+    Recording,
+    Severity,
+    UnknownFormatError,
+    UsageError,
+    WriteError,
+)
+from edfconv.model.options import ReadOptions, WriteOptions
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import write
+from edfconv.tasks.find import recordings_at
 from edfconv.tasks.read import PathLike, about, read
 
 
@@ -71,6 +81,35 @@ def repair(
             forced = _replace(recording, Path(source), name) if faults else ()
     changes = [Change(fault, RULES[fault.code].repair or "left as it is") for fault in faults]
     return changes + [Change(f, "") for f in forced if f.severity is not Severity.NOTE]
+
+
+def files_below(
+    path: Path, out: Path | None, options: ReadOptions
+) -> tuple[dict[Path, Path | None], int]:
+    """The EDF and BDF files, each with its place below `out`, and the number of other inputs.
+
+    A card's files are the device's, and are left alone.
+    """
+    if not path.is_dir():
+        return {path: out}, 0
+    if out and is_same_file(path, out):
+        raise UsageError("OUT needs a folder of its own; --in-place replaces the files", out)
+    found = recordings_at(path, options, out)
+    files = [file for file in found if file.is_file() and _may_be_edf(file, options)]
+    names = (re.sub(r"(?i)\.gz$", "", str(file.relative_to(path))) for file in files)
+    places = {file: out and out / name for file, name in zip(files, names, strict=True)}
+    if out:  # or --force could put one file's repair in the place of another file
+        inputs = {file.resolve() for file in found}
+        if taken := next((own for own in places.values() if own and own.resolve() in inputs), None):
+            raise UsageError("this output is also an input", taken)
+    return places, len(found) - len(files)
+
+
+def _may_be_edf(path: Path, options: ReadOptions) -> bool:
+    try:
+        return registry.reader_for(path, options.from_format).name in ("edf", "bdf")
+    except (UnknownFormatError, OSError):
+        return path.suffix.lower() in (".edf", ".bdf")  # so that it counts as failed
 
 
 def _format_for(destination: Path, own: str) -> str:

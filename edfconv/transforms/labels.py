@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from edfconv.files.text import counted
-from edfconv.model import Recording, Signal, UsageError
+from edfconv.model import Finding, Recording, Signal, UsageError
 from edfconv.model.names import by_channel, channel_changes, matching, named, retied
 from edfconv.rules.collector import Findings
 
@@ -22,15 +22,18 @@ def rename(recording: Recording, labels: Mapping[str, str]) -> Recording:
         taken.add(label.casefold())
     signals = named(replace(s, label=new[s], name="") if s in new else s for s in recording.signals)
     annotations = retied(recording.annotations, channel_changes(recording.signals, signals))
+    renamed = replace(recording, signals=signals, annotations=annotations)
+    return renamed.with_findings(adoption_findings(recording, signals))
+
+
+def adoption_findings(recording: Recording, signals: Sequence[Signal]) -> tuple[Finding, ...]:
     findings = Findings()
     adopted = by_channel(signals).keys() - by_channel(recording.signals).keys()
     for channel, count in Counter(a.channel for a in recording.annotations).items():
         if channel in adopted:
             message = f"{counted(count, 'annotation')} named this label before the signal had it"
             findings.add("W28", message, signal=channel)
-    return replace(recording, signals=signals, annotations=annotations).with_findings(
-        findings.all()
-    )
+    return findings.all()
 
 
 def new_labels(recording: Recording, labels: Mapping[str, str]) -> dict[Signal, str]:

@@ -6,8 +6,9 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
+from edfconv.layouts.channel_map import ChannelMap, load_channel_map
 from edfconv.model import Recording, UsageError
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
@@ -17,6 +18,7 @@ from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename
 from edfconv.transforms.times import Time, crop
 from edfconv.transforms.triggers import add_triggers, parse_mask, with_triggers_for
+from edfconv.transforms.units import convert_units
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
 Names: TypeAlias = str | Sequence[str] | None
@@ -43,6 +45,9 @@ class Transforms:
     anonymize: bool = False
     gaps: Gaps = "keep"
     standard_stages: bool = False
+    channel_map: str | os.PathLike[str] | Mapping[str, Any] | ChannelMap | None = None
+    reference: Names = None
+    unit: Mapping[str, str] | Names = None
 
     def __post_init__(self) -> None:
         require_choices(self, gaps=Gaps)
@@ -51,6 +56,9 @@ class Transforms:
             raise UsageError("--highpass has to be below --lowpass, or nothing would pass")
         parse_mask(self.trigger_mask)
         pairs(self.rename, "rename")
+        pairs(self.unit, "unit")
+        if not (self.channel_map is None or isinstance(self.channel_map, ChannelMap)):
+            object.__setattr__(self, "channel_map", load_channel_map(self.channel_map))
 
 
 def shaped(
@@ -75,12 +83,9 @@ def shaped(
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
         recording = crop(recording, wanted.start, wanted.end)
-    if wanted.channels or wanted.exclude:
-        dropped = set(matching(recording.signals, _patterns(recording, wanted.exclude)))
-        if wanted.channels:
-            recording = recording.select(*_patterns(recording, wanted.channels))
-        recording = recording.exclude(*(s.name for s in recording.signals if s in dropped))
-        recording = recording.shifted(-recording.extent[0]) if is_cropped else recording
+    recording = _with_chosen_signals(recording, wanted)
+    if is_cropped and (wanted.channel_map or wanted.channels or wanted.exclude):
+        recording = recording.shifted(-recording.extent[0])
     chosen = _patterns(recording, wanted.filter_channels)
     # By name, because importing SciPy takes longer than most conversions.
     for name in ("moving_average", "highpass", "lowpass", "notch"):
@@ -94,6 +99,31 @@ def shaped(
     if wanted.rename:
         recording = rename(recording, pairs(wanted.rename, "rename"))
     return fill_gaps(recording) if wanted.gaps == "fill" else recording
+
+
+def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
+    """The channel map, the selection, the reference and the units."""
+    if wanted.channel_map:
+        from edfconv.transforms.harmonizing import harmonize
+
+        recording = harmonize(recording, wanted.channel_map)
+    dropped = set(matching(recording.signals, _patterns(recording, wanted.exclude)))
+    selected = matching(recording.signals, _patterns(recording, wanted.channels))
+    names = [signal.name for signal in selected or recording.signals if signal not in dropped]
+    if wanted.reference and names:  # before the selection, which need not hold the reference
+        from edfconv.transforms.referencing import rereference
+
+        kept = recording.select(*names)
+        chosen = matching(kept.signals, _patterns(kept, wanted.filter_channels)) or kept.signals
+        reference = _patterns(recording, wanted.reference)
+        recording = rereference(recording, reference, [signal.name for signal in chosen])
+    if wanted.channels or wanted.exclude:
+        recording = recording.select(*names)
+    if wanted.unit and names:
+        units = pairs(wanted.unit, "unit")
+        each = {one: units[given] for given in units for one in _patterns(recording, given)}
+        recording = convert_units(recording, each)
+    return recording
 
 
 def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:

@@ -23,6 +23,7 @@ from support import (
     SLEEP,
     STUDY,
     cli,
+    local_cluster,
     needs_corpus,
     needs_posix,
     valid,
@@ -111,14 +112,7 @@ def test_the_corpus_killed_halfway_and_run_again(tmp_path):
 
 
 def test_on_a_dask_cluster(archive, tmp_path):
-    from distributed import LocalCluster
-
-    local = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster:
+    with local_cluster(n_workers=2) as cluster:
         cli(
             "batch",
             archive,

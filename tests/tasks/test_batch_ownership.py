@@ -14,14 +14,12 @@ import pytest
 import edfconv
 from edf_bytes import channel, edf, tal
 from edfconv.tasks.batch import workers
-from support import COMMAND, RESMED, cli, needs_posix, plain, valid
+from support import COMMAND, RESMED, cli, local_cluster, needs_posix, plain, valid
 
 GAPPED = valid(areas=[tal(0), tal(9)], reserved="EDF+D", patient="X X X Quill")
 
 
-@pytest.fixture(autouse=True)
-def in_the_tests_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
 
 
 def statuses(source="in", to="edf", out="out", **options):
@@ -123,11 +121,8 @@ def test_a_worker_with_a_folder_of_its_own_writes_nothing(save, tmp_path):
 
 
 def test_waiting_for_workers_says_so(save):
-    from distributed import LocalCluster
-
     save(valid(), "in/a.edf")
-    local = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=0, host="127.0.0.1", threads_per_worker=1, **local) as cluster:
+    with local_cluster(n_workers=0) as cluster:
         told = []
 
         def notify(text):

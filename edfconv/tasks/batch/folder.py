@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from edfconv.files import replacing
@@ -22,14 +21,17 @@ class OutputFolder:
         self._source = source.resolve()
         self._is_in_source = path.resolve().is_relative_to(self._source)
         self._force = force
-        self._inputs: dict[str, list[Path]] = {}
-        for file in inputs:
-            self._inputs.setdefault(folded(file.resolve()), []).append(file)
+        self._inputs: dict[int, tuple[str, ...]] = {}
+        for file in filter(Path.exists, inputs):
+            key = _key_of(file)
+            self._inputs[key] = (*self._inputs.get(key, ()), str(file))
 
     @contextmanager
     def in_use(self) -> Iterator[Path]:
         """Gives a file by which a worker can tell this folder from another of the same path."""
-        with _locked(self.path):
+        # A second batch would sweep away the temporary files of the first.
+        with replacing.locked(self.path, "another batch is writing to this folder"):
+            self.journal.load()
             self._sweep()
             token = replacing.temporary_in(self.path)
             try:
@@ -83,38 +85,20 @@ class OutputFolder:
 
     def identified(self, anonymous: set[str]) -> list[Path]:
         """The recordings in the folder that may name a person, but for those of these names."""
-        return [
-            path
-            for path in sorted(self.path.rglob("[!.]*"))
-            if self.name_of(path) not in anonymous and path.is_file() and not self._is_input(path)
-            if may_identify(path)
-        ]
+        return list(filter(may_identify, self.files_below(self.path, anonymous)))
+
+    def files_below(self, folder: Path, but: Container[str]) -> list[Path]:
+        """The files that are not hidden, no inputs, and not of these names."""
+        others = (path for path in folder.rglob("[!.]*") if self.name_of(path) not in but)
+        return sorted(path for path in others if path.is_file() and not self._is_input(path))
 
     def _is_input(self, path: Path) -> bool:
-        return any(
-            is_same_file(path, file) for file in self._inputs.get(folded(path.resolve()), ())
-        )
+        return any(is_same_file(path, Path(file)) for file in self._inputs.get(_key_of(path), ()))
 
     def _sweep(self) -> None:
         for temporary in replacing.temporaries_below(self.path):
             temporary.unlink(missing_ok=True)
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """A second batch would sweep away the temporary files of the first."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # some network file systems have no locks
-            try:
-                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise WriteError("another batch is writing to this folder", folder) from None
-        yield
-    finally:
-        os.close(handle)
+def _key_of(path: Path) -> int:
+    return hash(folded(path.resolve()))

@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from edfconv.files.byte_source import checksum
+from edfconv.files.output import manifest_beside
 from edfconv.model import Recording
 
 NAME = ".edfconv-journal"
+# In place of an origin's path: of an input under a pseudonym, and of what is made from all inputs.
+UNNAMED, ALL = "pseudonym", "all"
+
+
+def files_of(path: Path, out: Path) -> list[Path]:
+    """A file and its manifest, or what is in a study or card, in which `out` may lie."""
+    if not path.is_dir():
+        return [path, manifest_beside(path)]
+    holds_out = out.is_relative_to(path)
+    return sorted(file for file in path.rglob("*") if not (holds_out and file.is_relative_to(out)))
 
 
 def fingerprint(paths: Iterable[Path], settings: str) -> str:
@@ -84,6 +95,7 @@ class Entry:
     files: dict[str, FileState]
     is_anonymous: bool
     row: dict[str, Any]
+    is_personal: bool = False
 
 
 class Journal:
@@ -94,18 +106,31 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._entries: dict[str, list[Entry]] = {}  # by the input's name, oldest first
-        self._by_stamp: dict[str, dict[str, Any]] = {}
-        path = folder / NAME
-        for line in path.read_bytes().splitlines() if path.exists() else ():
-            with suppress(ValueError, TypeError, LookupError, AttributeError):  # cut by a kill
-                self._load(json.loads(line))
+        # Only where each input's lines are is held, by its name and oldest first.
+        self._offsets: dict[str, tuple[int, ...]] = {}
+        self._sized: dict[str, dict[str, Any]] = {}  # the entries of version 1.0, by their stamps
+        self.has_names = self.has_pseudonyms = False
+
+    def load(self) -> None:
+        for offset, node in self._nodes():
+            if "sizes" in node:
+                self._sized[str(node.get("stamp"))], self.has_names = node, True
+            elif entry := _entry(node):
+                self._index(entry, offset)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return filter(None, (_entry(node) for _, node in self._nodes()))
 
     def entries(self, origin: Origin) -> list[Entry]:
         """What was made from this input."""
-        if sized := self._by_stamp.pop(origin.stamp, None):
-            self._adopt(sized, origin)
-        return [entry for entry in self._entries.get(origin.name, ()) if origin.was(entry.origin)]
+        if origin.name not in self._offsets:
+            return []
+        found = []
+        with (self._folder / NAME).open("rb") as file:
+            for offset in self._offsets[origin.name]:
+                file.seek(offset)
+                found.append(_entry(json.loads(file.readline())))
+        return [entry for entry in found if entry and origin.was(entry.origin)]
 
     def finished(self, origin: Origin, output: str) -> Entry | None:
         """The conversion to this output, if nothing has changed since."""
@@ -128,34 +153,49 @@ class Journal:
         return found
 
     def add(self, entry: Entry) -> None:
-        self._entries.setdefault(entry.origin.name, []).append(entry)
-        with (self._folder / NAME).open("a", encoding="ascii") as file:
-            file.write(f"\n{json.dumps(asdict(entry))}")
+        with (self._folder / NAME).open("ab") as file:
+            self._index(entry, file.tell() + 1)
+            file.write(f"\n{json.dumps(asdict(entry))}".encode())
 
-    def _load(self, node: dict[str, Any]) -> None:
-        if "sizes" in node:
-            self._by_stamp[node["stamp"]] = node
-            return
-        files = {name: FileState(*state) for name, state in node["files"].items()}
-        if all(map(_stays_inside, files)):
-            origin = Origin(**node["origin"])
-            entry = Entry(
-                origin,
-                Signature(*node["signature"]),
-                node["output"],
-                files,
-                node["is_anonymous"],
-                node["row"],
-            )
-            self._entries.setdefault(entry.origin.name, []).append(entry)
-
-    def _adopt(self, node: dict[str, Any], origin: Origin) -> None:
+    def adopt(self, origin: Origin) -> None:
         """Version 1.0 noted only sizes. They count where the input and the flags are the same."""
+        node = self._sized.pop(origin.stamp, None)
+        if node is None or self.entries(origin):
+            return
         with suppress(OSError, TypeError, LookupError, AttributeError):
             names = filter(_stays_inside, node["sizes"])
             files = {name: FileState.of(self._folder / name) for name in names}
             if {name: state.size for name, state in files.items()} == node["sizes"]:
                 self.add(Entry(origin, Signature(), node["output"], files, False, node["row"]))
+
+    @property
+    def is_of_version_1_0(self) -> bool:
+        return bool(self._sized)
+
+    def _index(self, entry: Entry, offset: int) -> None:
+        name, path = entry.origin.name, entry.origin.path
+        self._offsets[name] = (*self._offsets.get(name, ()), offset)
+        self.has_pseudonyms |= path == UNNAMED
+        self.has_names |= path not in (UNNAMED, ALL)
+
+    def _nodes(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        with suppress(FileNotFoundError), (self._folder / NAME).open("rb") as file:
+            offset = 0
+            for line in file:
+                with suppress(ValueError):  # cut by a kill
+                    if isinstance(node := json.loads(line), dict):
+                        yield offset, node
+                offset += len(line)
+
+
+def _entry(node: dict[str, Any]) -> Entry | None:
+    try:
+        files = {name: FileState(*state) for name, state in node["files"].items()}
+        node = node | {"origin": Origin(**node["origin"]), "files": files}
+        node["signature"] = Signature(*node["signature"])
+        return Entry(**node) if all(map(_stays_inside, files)) else None
+    except (TypeError, LookupError, AttributeError):
+        return None
 
 
 def _stays_inside(name: str) -> bool:

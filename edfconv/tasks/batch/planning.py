@@ -1,43 +1,91 @@
-"""Which output each input of a batch gets."""
+"""The inputs of a batch, and which output each of them gets."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+from edfconv import registry
 from edfconv.files.output import family_of, folded
+from edfconv.model import EdfconvError
 from edfconv.tasks.batch.report import REPORT
 
+SAME = "same"
+_FOR_THE_REST = "edf"  # Embla, cards and other formats that are only read
 _SUFFIXES = re.compile(r"(?<=.)(\.wav\.json|(\.[A-Za-z]\w{0,7})?(\.gz)?)$", re.IGNORECASE)
 
 
-def output_names(inputs: Sequence[Path], root: Path, suffix: str) -> list[Path]:
+class Alias(NamedTuple):
+    """What stands for an input in a folder that must not name it."""
+
+    code: str  # the subject's
+    name: str  # the recording's
+    salt: str  # for the journal's digests, which could otherwise confirm a guess
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    """It holds texts, as the paths of a large archive would take several times the memory."""
+
+    name: str  # relative to the source folder
+    attached: tuple[str, ...] = ()  # its own annotation files
+    lacking: tuple[str, ...] = ()  # the patterns for those that found nothing
+    fault: str = ""  # why it cannot be converted
+    alias: Alias | None = None
+
+    @property
+    def shown(self) -> str:
+        """What the output folder calls it."""
+        return self.alias.name if self.alias else self.name
+
+
+def stem_of(path: Path) -> str:
+    return path.name if path.is_dir() else _SUFFIXES.sub("", path.name, count=1)
+
+
+def own_format(path: Path, from_format: str | None) -> tuple[str, bool]:
+    """The writer for `--to same`, and whether it is of the input's format."""
+    try:
+        name = registry.reader_for(path, from_format).name
+    except (EdfconvError, OSError):
+        return _FOR_THE_REST, False  # reading it will say what is wrong
+    is_written = any(writer.name == name for writer in registry.output_formats())
+    return name if is_written else _FOR_THE_REST, is_written
+
+
+def output_names(inputs: Sequence[Input], root: Path, suffixes: Sequence[str]) -> list[str]:
     """Relative paths that mirror the tree, and differ even where the file system ignores case.
 
     `night.edf` becomes `night.parquet`. Beside a `night.bdf` it becomes `night.edf.parquet`.
     """
-    whole = [
-        path.relative_to(root) if path != root else Path(root.resolve().name) for path in inputs
-    ]
+    whole = [root.resolve().name if own.shown == "." else own.shown for own in inputs]
     short = [
-        name if path.is_dir() else name.with_name(_SUFFIXES.sub("", name.name, count=1))
-        for path, name in zip(inputs, whole, strict=True)
+        name if own.alias or (root / own.name).is_dir() else _without_suffix(name)
+        for own, name in zip(inputs, whole, strict=True)
     ]
-    rivals = Counter(map(_family, short))
+    rivals = Counter(map(_family, short, suffixes))
     taken = {REPORT}
     names = []
-    for brief, full in zip(short, whole, strict=True):
-        stem = brief if rivals[_family(brief)] == 1 else full
+    for brief, full, suffix in zip(short, whole, suffixes, strict=True):
+        stem = brief if rivals[_family(brief, suffix)] == 1 else full
         name, number = f"{stem}{suffix}", 1
         while folded(name) in taken:
             number += 1
             name = f"{stem}~{number}{suffix}"
         taken.add(folded(name))
-        names.append(Path(name))
+        names.append(name)
     return names
 
 
-def _family(stem: Path) -> tuple[str, str]:
-    return folded(stem.parent), family_of(Path(f"{stem.name}.suffix"))
+def _without_suffix(name: str) -> str:
+    folder, slash, last = name.rpartition("/")
+    return folder + slash + _SUFFIXES.sub("", last, count=1)
+
+
+def _family(stem: str, suffix: str) -> str:
+    folder, _, last = stem.rpartition("/")
+    return f"{folded(folder)}/{family_of(Path(f'{last}.suffix'))}{suffix}"

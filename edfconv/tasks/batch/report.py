@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Literal
 
 from edfconv.files.output import staged
-from edfconv.files.text import delimited, guard_cell
+from edfconv.layouts import listing
 from edfconv.model import Finding, Severity, WriteError
+from edfconv.model.finding import Reported
 
 REPORT = "edfconv-report.csv"
+NO_ANNOTATIONS = "no annotation file was found for it"
 
 
 @dataclass(frozen=True)
@@ -23,9 +25,17 @@ class BatchRow:
     output: str = ""  # several are joined by "|"
     findings: str = ""  # the codes of the errors and warnings
     message: str = ""
+    signals: str = ""  # what a channel map made each from
+
+
+class BatchReport(Reported[BatchRow]):
+    """The rows, and as `findings` those about the batch as a whole."""
+
+    is_personal = False  # an output holds a name or birth date
 
 
 _HEADER = [field.name for field in fields(BatchRow)]
+_USUAL_COLUMNS = 5  # without a channel map
 
 
 def with_remarks(row: BatchRow, findings: Iterable[Finding] = (), *remarks: str) -> BatchRow:
@@ -39,15 +49,16 @@ def with_remarks(row: BatchRow, findings: Iterable[Finding] = (), *remarks: str)
 
 def require_replaceable(path: Path) -> None:
     """An earlier report is known by its header."""
-    header = delimited([_HEADER]).encode()
+    header = ",".join(_HEADER[:_USUAL_COLUMNS]).encode()
     if path.exists():
         with path.open("rb") as file:
             if file.read(len(header)) != header:
                 raise WriteError("this is not the report of a batch; --force replaces it", path)
 
 
-def write_report(rows: Iterable[BatchRow], path: Path, verbatim: bool) -> None:
-    guard = str if verbatim else guard_cell
-    table = [_HEADER, *(map(guard, astuple(row)) for row in rows)]
-    with staged(path, force=True) as output:
-        output.file().write_bytes(delimited(table).encode(errors="backslashreplace"))
+def write_report(rows: Iterable[BatchRow], path: Path, has_map: bool, verbatim: bool) -> None:
+    columns: listing.Columns = dict.fromkeys(
+        _HEADER[: None if has_map else _USUAL_COLUMNS], "string"
+    )
+    with staged(path, force=True) as output, output.file().open("wb") as file:
+        listing.write_delimited(file, columns, map(asdict, rows), ",", verbatim)

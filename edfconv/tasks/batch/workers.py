@@ -1,7 +1,4 @@
-"""Running a batch's conversions here, in a pool of processes, or on a Dask cluster.
-
-A worker only writes temporary files. The caller, which has the journal, gives them their names.
-"""
+"""Running a batch's conversions here, in a pool of processes, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -12,80 +9,50 @@ import queue
 import signal
 import sys
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
+from itertools import chain, islice
 from multiprocessing import resource_tracker
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from edfconv.files.output import Written, reason_of
 from edfconv.files.termination import exit_cleanly_on_signals
 from edfconv.model import EdfconvError, MissingExtraError
-from edfconv.tasks.batch.journal import FileState, Signature
-from edfconv.tasks.convert import converted
+from edfconv.tasks.batch.task import Outcome, Task, run_task
 
 _MOST_ON_WINDOWS = 61  # processes that a pool can wait for
+_LEAST_IN_FLIGHT = 64  # tasks on a cluster; with more workers, four for each thread
 _PATIENCE = 2  # seconds without a result, after which a cluster is asked for its workers
 
 
-@dataclass(frozen=True, eq=False)
-class Task:
-    source: Path
-    destination: Path
-    strict: bool
-    options: dict[str, Any]
-    token: Path  # a file that the caller has put into the output folder
-
-
-class Staged(NamedTuple):
-    written: Written
-    signature: Signature
-    # Both by the final names.
-    temporaries: dict[Path, Path]
-    states: dict[Path, FileState]
-
-
-# What was written, or why nothing was.
-Outcome = Staged | str
-
-
 def outcomes(
-    tasks: Sequence[Task], jobs: int, scheduler: str | None, notify: Callable[[str], None] | None
+    tasks: Iterable[Task], jobs: int, scheduler: str | None, notify: Callable[[str], None] | None
 ) -> Generator[tuple[Task, Outcome], None, None]:
+    """Tasks are taken as there is room for them, so that their number costs no memory."""
+    rest = iter(tasks)
     if scheduler:
-        yield from _on_cluster(tasks, scheduler, notify or (lambda _: None))
-    elif jobs == 1 or len(tasks) < 2:
-        yield from ((task, run_task(task)) for task in tasks)
-    else:
-        waiting = deque(tasks)
-        most = _MOST_ON_WINDOWS if sys.platform == "win32" else jobs
-        while waiting:
-            # A worker that dies breaks its pool, and the tasks that wait get a new one.
-            yield from _in_one_pool(waiting, min(jobs, most, len(waiting)))
+        yield from _on_cluster(rest, scheduler, notify or (lambda _: None))
+        return
+    waiting = deque(islice(rest, min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs))
+    processes = len(waiting)
+    if processes < 2:
+        yield from ((task, run_task(task)) for task in chain(waiting, rest))
+        return
+    while _has_task(waiting, rest):
+        # A worker that dies breaks its pool, and the tasks that wait get a new one.
+        yield from _in_one_pool(waiting, rest, processes)
 
 
-def run_task(task: Task) -> Outcome:
-    try:
-        if not task.token.exists():
-            return "the worker does not see the output folder; it has to be shared, at this path"
-        options = {**task.options, "force": True}
-        root = task.token.parent
-        with converted([task.source], task.destination, task.strict, None, options, root) as done:
-            temporaries = done.output.release()
-        states = {final: FileState.of(path) for final, path in temporaries.items()}
-        return Staged(done.written, Signature.of(done.source), temporaries, states)
-    except EdfconvError as error:
-        return error.cause if error.path == str(task.source) else str(error)
-    except OSError as error:
-        return reason_of(error)
-    except Exception as error:  # one strange file must not cost the other 20,000
-        return f"internal error: {error!r}"
+def _has_task(waiting: deque[Task], rest: Iterator[Task]) -> bool:
+    waiting.extend(() if waiting else islice(rest, 1))
+    return bool(waiting)
 
 
-def _in_one_pool(waiting: deque[Task], jobs: int) -> Iterator[tuple[Task, Outcome]]:
+def _in_one_pool(
+    waiting: deque[Task], rest: Iterator[Task], jobs: int
+) -> Iterator[tuple[Task, Outcome]]:
     running: dict[Future[Outcome], Task] = {}
     # Forking a process whose threads hold locks can hang the child.
     context = multiprocessing.get_context("spawn")
@@ -94,9 +61,9 @@ def _in_one_pool(waiting: deque[Task], jobs: int) -> Iterator[tuple[Task, Outcom
     with theirs, ours, ProcessPoolExecutor(jobs, context, _bind_to_parent, (theirs,)) as pool:
         is_broken = False
         try:
-            while running or (waiting and not is_broken):
+            while running or (not is_broken and _has_task(waiting, rest)):
                 try:
-                    while waiting and not is_broken and len(running) < jobs:
+                    while not is_broken and len(running) < jobs and _has_task(waiting, rest):
                         future = pool.submit(_run_in_worker, waiting[0])
                         running[future] = waiting.popleft()
                 except BrokenExecutor:
@@ -142,7 +109,7 @@ def _run_in_worker(task: Task) -> Outcome:
 
 
 def _on_cluster(
-    tasks: Sequence[Task], address: str, notify: Callable[[str], None]
+    tasks: Iterator[Task], address: str, notify: Callable[[str], None]
 ) -> Iterator[tuple[Task, Outcome]]:
     try:
         from distributed import Client
@@ -153,12 +120,18 @@ def _on_cluster(
     except (OSError, ValueError) as error:
         raise EdfconvError(f"cannot reach the scheduler at {address}: {error}") from error
     with client:
-        running = {client.submit(run_task, task, pure=False): task for task in tasks}
+        running: dict[Any, Task] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        for future in running:
-            future.add_done_callback(done.put)
-        had_workers = True
-        while running:
+        had_workers, threads, counted_at = True, 0, 0.0
+        while True:
+            if time.monotonic() - counted_at > _PATIENCE:  # a cluster can grow meanwhile
+                threads, counted_at = sum(client.nthreads().values()), time.monotonic()
+            for task in islice(tasks, max(0, max(_LEAST_IN_FLIGHT, 4 * threads) - len(running))):
+                future = client.submit(run_task, task, pure=False)
+                running[future] = task
+                future.add_done_callback(done.put)
+            if not running:
+                return
             try:
                 future = done.get(timeout=_PATIENCE)
             except queue.Empty:

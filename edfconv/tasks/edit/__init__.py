@@ -108,7 +108,7 @@ class _Plan:
         if edits.start_date or edits.recording:
             warn_of_year(edited, findings)
         if redactor:
-            findings.extend(privacy.report(recording, redactor, path))
+            findings.extend(privacy.report(recording, redactor, path, path.name))
         self.findings = findings.all()
 
 

@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from edfconv.layouts.edf import identity
-from edfconv.model import Annotation, Clock, Day, Finding, Recording, Signal, Span, Subject
+from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Span, Subject
 from edfconv.model.arrays import Array, np
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
@@ -33,20 +33,24 @@ def anonymized(
     recording: Recording,
     sources: Sequence[Recording],
     file: Path | None = None,
-    root: Path | None = None,
+    name: str = "",
+    pseudonym: str = "",
 ) -> tuple[Recording, tuple[Finding, ...]]:
     """The recording that is to be written to that file, and the report on it.
 
-    The folders below `root` were named by edfconv, after the input's, and count as its name.
+    `name` is the file's, with any folders that edfconv named after the input's. A `pseudonym`
+    becomes the subject's code, and makes the input's own name an identifier.
     """
-    redactor = Redactor([recording, *sources])
+    stems = (Path(own.files[0]).name.split(".")[0] for own in sources if pseudonym and own.files)
+    named = [Recording(details=Details(study_code=stem)) for stem in stems]
+    redactor = Redactor([recording, *sources, *named])
     emptied = signals_to_empty(recording, redactor)
     # Built anew, so that a field which the model gains later is left out until it is listed here.
     result = Recording(
         signals=tuple(_signal(s, redactor, s in emptied) for s in recording.signals),
         annotations=tuple(filter(None, (_annotation(a, redactor) for a in recording.annotations))),
         clock=Clock(None, recording.clock.seconds),
-        subject=anonymous_subject(recording.subject),
+        subject=replace(anonymous_subject(recording.subject), code=pseudonym),
         format=recording.format,
         findings=tuple(_finding(finding, redactor) for finding in recording.findings),
         days=_days(recording.days, redactor),
@@ -54,7 +58,7 @@ def anonymized(
         files=recording.files,
         closers=recording.closers,
     )
-    findings = report(recording, redactor, file, root)
+    findings = report(recording, redactor, file, name)
     return result.with_findings(replace(f, file=None) for f in findings), findings
 
 
@@ -71,7 +75,7 @@ def signals_to_empty(recording: Recording, redactor: Redactor) -> list[Signal]:
 
 
 def report(
-    recording: Recording, redactor: Redactor, file: Path | None, root: Path | None = None
+    recording: Recording, redactor: Redactor, file: Path | None, name: str
 ) -> tuple[Finding, ...]:
     findings = Findings(file)
     fields = {
@@ -81,7 +85,7 @@ def report(
     }
     if removed := [key for key, value in fields.items() if value and key != "patient sex"]:
         findings.add("A01", f"removed: {', '.join(removed).replace('_', ' ')}")
-    redactor.report(findings, str(file.relative_to(root or file.parent)) if file else "")
+    redactor.report(findings, name)
     if any(finding.code == "D09" for finding in recording.findings):
         message = "records past the header's count may be a trailer; --records declared drops them"
         findings.add("A04", message, field="record count")
@@ -102,6 +106,7 @@ def _signal(signal: Signal, redactor: Redactor, is_emptied: bool) -> Signal:
         signal,
         label=label,
         name=name,
+        made_from=redactor.label(signal.made_from),
         unit=redactor.field(signal.unit, "physical dimension"),
         transducer=transducer,
         prefilter=redactor.field(signal.prefilter, "prefiltering"),

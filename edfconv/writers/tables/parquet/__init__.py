@@ -35,7 +35,10 @@ PORTABLE_FOOTER_BYTES = 100_000_000
 _Describe: TypeAlias = Callable[[int], dict[str, str | bytes]]
 
 
-def write_parquet(recording: Recording, output: Output, options: WriteOptions) -> None:
+def write_parquet(
+    recording: Recording, output: Output, options: WriteOptions, is_nullable: bool = False
+) -> None:
+    """`is_nullable` declares that of every column, so that unlike recordings share a schema."""
     codec = options.codec(*CODECS)
     if options.layout == "epochs":
         from edfconv.writers.tables.parquet.epochs import write_epochs
@@ -46,7 +49,8 @@ def write_parquet(recording: Recording, output: Output, options: WriteOptions) -
         with output.file(tag).open("w+b") as file:
             describe = partial(_metadata, content, options, output.findings)
             if content.signals:
-                _write_samples(file, content, options, codec, describe)
+                fields = fields_of(content.signals, options, is_nullable)
+                _write_samples(Container(file, fields, codec), content, options, describe)
             else:
                 _write_annotations(file, content, codec, describe)
             file.seek(-8, os.SEEK_END)
@@ -85,12 +89,10 @@ def _write_annotations(
 
 
 def _write_samples(
-    file: BinaryIO, recording: Recording, options: WriteOptions, codec: str, describe: _Describe
+    container: Container, recording: Recording, options: WriteOptions, describe: _Describe
 ) -> None:
-    signals = recording.signals
+    signals, fields, codec = recording.signals, container.fields, container.codec
     origin = round(required_origin(recording) * 10**9) if options.time == "clock" else 0
-    fields = fields_of(signals, options)
-    container = Container(file, fields, codec)
     # A long table has but three columns, so each of them is a large part of a group.
     most_rows = GROUP_ROWS // (7 if options.layout == "long" else 1)
     # Floats take four times the room, often beside SciPy, and large groups do little for them.

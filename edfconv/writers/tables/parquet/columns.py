@@ -27,7 +27,7 @@ from edfconv.writers.tables.parquet.pages import Chunk, Levels, bounds_of, chunk
 PAGE_CELLS = 12 << 20  # a reader holds a page of every column at once
 
 
-def fields_of(signals: Sequence[Signal], options: WriteOptions) -> list[Field]:
+def fields_of(signals: Sequence[Signal], options: WriteOptions, is_nullable: bool) -> list[Field]:
     is_digital = options.values == "digital"
     if options.layout == "long":
         types = ["string", "int32" if is_digital else "float64"]
@@ -37,7 +37,7 @@ def fields_of(signals: Sequence[Signal], options: WriteOptions) -> list[Field]:
         types.insert(0, "timestamp" if options.time == "clock" else "float64")
     # Columns that can have no empty cell are faster to read.
     has_holes = any(map(can_have_holes, signals))
-    is_nullable = has_holes or len({signal.timeline for signal in signals}) > 1
+    is_nullable |= has_holes or len({signal.timeline for signal in signals}) > 1
     pairs = zip(column_names(signals, options), types, strict=True)
     return [Field(name, TYPES[kind], is_nullable) for name, kind in pairs]
 

@@ -49,13 +49,13 @@ class Field(NamedTuple):
 class Container:
     def __init__(self, file: BinaryIO, fields: Sequence[Field], codec: str) -> None:
         self.rows = 0
-        self._file, self._fields, self._codec = file, fields, codec
+        self._file, self.fields, self.codec = file, fields, codec
         self._groups: list[Value] = []
         file.write(_MAGIC)
 
     def add_group(self, chunks: Iterable[Chunk], rows: int) -> None:
         start, columns, unpacked = self._file.tell(), [], 0
-        for field, chunk in zip(self._fields, chunks, strict=True):
+        for field, chunk in zip(self.fields, chunks, strict=True):
             description, size = self._add_chunk(field, chunk, rows)
             columns.append(struct({2: i64(0), 3: description}))
             unpacked += size
@@ -64,16 +64,16 @@ class Container:
         self.rows += rows
 
     def finish(self, metadata: Mapping[str, str | bytes]) -> None:
-        root = struct({3: i32(_REQUIRED), 4: binary("schema"), 5: i32(len(self._fields))})
+        root = struct({3: i32(_REQUIRED), 4: binary("schema"), 5: i32(len(self.fields))})
         footer = struct(
             {
                 1: i32(_FORMAT_VERSION),
-                2: sequence([root, *map(_schema_element, self._fields)]),
+                2: sequence([root, *map(_schema_element, self.fields)]),
                 3: i64(self.rows),
                 4: sequence(self._groups),
                 5: sequence([struct({1: binary(k), 2: binary(v)}) for k, v in metadata.items()]),
                 6: binary(f"edfconv version {__version__}"),
-                7: sequence([struct({1: _NOTHING})] * len(self._fields)),  # the usual sort order
+                7: sequence([struct({1: _NOTHING})] * len(self.fields)),  # the usual sort order
             }
         ).encoded
         self._file.writelines([footer, len(footer).to_bytes(4, "little"), _MAGIC])
@@ -89,7 +89,7 @@ class Container:
             1: i32(field.type.physical),
             2: sequence(list(map(i32, encodings))),
             3: sequence([binary(field.name)]),
-            4: i32(CODECS[self._codec][0]),
+            4: i32(CODECS[self.codec][0]),
             5: i64(rows),
             6: i64(unpacked),
             7: i64(packed),

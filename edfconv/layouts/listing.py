@@ -1,0 +1,54 @@
+"""Plain tables about recordings, as CSV, TSV or Parquet, written a batch of rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+from typing import Any, BinaryIO, Literal, TypeAlias
+
+from edfconv.files.text import delimited, guard_cell
+
+# A date or timestamp is given as ISO 8601, so that a row is also valid JSON.
+Kind: TypeAlias = Literal["string", "float64", "int64", "date32", "timestamp[us]"]
+Columns: TypeAlias = Mapping[str, Kind]
+Row: TypeAlias = Mapping[str, Any]
+
+_BATCH_ROWS = 4096
+
+
+def write_delimited(
+    file: BinaryIO, columns: Columns, rows: Iterable[Row], delimiter: str, verbatim: bool
+) -> None:
+    def cell(value: Any) -> Any:
+        return guard_cell(_storable(value)) if isinstance(value, str) and not verbatim else value
+
+    file.write(delimited([columns], delimiter).encode())
+    for batch in _batches(rows):
+        cells = ([cell(row.get(name)) for name in columns] for row in batch)
+        file.write(delimited(cells, delimiter).encode(errors="backslashreplace"))
+
+
+def write_parquet(file: BinaryIO, columns: Columns, rows: Iterable[Row]) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    def column(values: list[Any], kind: Kind) -> Any:
+        if kind in ("float64", "int64"):
+            return pa.array(values, kind)
+        return pa.array([text and _storable(text) for text in values], "string").cast(kind)
+
+    schema = pa.schema(columns.items())
+    with pq.ParquetWriter(file, schema) as writer:
+        for batch in _batches(rows):
+            arrays = [column([row.get(name) for row in batch], columns[name]) for name in columns]
+            writer.write_batch(pa.RecordBatch.from_arrays(arrays, schema=schema))
+
+
+def _batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    remaining = iter(rows)
+    return iter(lambda: list(islice(remaining, _BATCH_ROWS)), [])
+
+
+def _storable(text: str) -> str:
+    """A file's name need not be valid in any encoding."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()

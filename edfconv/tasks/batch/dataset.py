@@ -1,0 +1,99 @@
+"""A data set as a whole: the tables beside the samples, and which sample files belong to it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from edfconv.files import replacing
+from edfconv.files.output import writing
+from edfconv.files.text import counted, first_of
+from edfconv.layouts import listing
+from edfconv.model import Finding
+from edfconv.rules.collector import Findings
+from edfconv.tasks.batch.folder import OutputFolder
+from edfconv.tasks.batch.journal import ALL, Entry, FileState, Origin, Signature
+from edfconv.tasks.batch.members import ROWS, SAMPLES, TABLES
+
+WITHDRAWN = "withdrawn"
+TABLE_FILES = tuple(f"{name}.parquet" for name in TABLES)
+_OF_ALL = Origin("/", ALL, "", "")
+
+
+def require_free_tables(folder: OutputFolder) -> None:
+    folder.require_free([folder.path / name for name in TABLE_FILES], _OF_ALL, Signature())
+
+
+def remove_tables(folder: OutputFolder) -> None:
+    """Before a sample file changes, so that a run that is killed leaves no tables that lie."""
+    for name in folder.journal.owned(_OF_ALL, Signature()):
+        (folder.path / name).unlink()
+
+
+def write_tables(folder: OutputFolder, rows_files: Sequence[str], is_anonymous: bool) -> None:
+    def rows(line: int) -> Iterator[listing.Row]:
+        for name in rows_files:
+            with (folder.path / name).open("rb") as file:
+                yield from json.loads(next(islice(file, line, None)))
+
+    temporaries = {folder.path / name: replacing.temporary_in(folder.path) for name in TABLE_FILES}
+    with writing(folder.path):
+        for line, (final, columns) in enumerate(zip(temporaries, TABLES.values(), strict=True)):
+            replacing.create_for(temporaries[final], final)
+            with temporaries[final].open("wb") as file:
+                listing.write_parquet(file, columns, rows(line))
+        files = {final.name: FileState.of(path) for final, path in temporaries.items()}
+        folder.publish(Entry(_OF_ALL, Signature(), "", files, is_anonymous, {}), temporaries)
+
+
+def withdraw_others(folder: OutputFolder, current: Container[str]) -> tuple[Finding, ...]:
+    """A sample file without an input in this run would be in every query, and in no table.
+
+    It is moved and not removed, as its input may be gone for good.
+    """
+    paths = (folder.files_below(folder.path / name, current) for name in (SAMPLES, ROWS))
+    others = {folder.name_of(path): path for own in paths for path in own}
+    moved = []
+    for entry in folder.journal if others else ():
+        for name, state in entry.files.items():
+            if name not in others or not state.is_intact(others[name]):
+                continue
+            if name.startswith(ROWS):
+                others.pop(name).unlink()
+                continue
+            place = _free_place(folder.path / WITHDRAWN / Path(name).relative_to(SAMPLES))
+            # The journal follows it, so that it goes when its input is converted again.
+            files = {folder.name_of(place): state}
+            folder.journal.add(replace(entry, origin=replace(entry.origin, stamp=""), files=files))
+            others.pop(name).rename(place)
+            moved.append(Path(name).parent.name)
+    findings = Findings(folder.path)
+    if moved:
+        message = f"moved to {WITHDRAWN}/ the samples of {counted(len(moved), 'input')}"
+        findings.add("W37", f"{message} that failed or went away: {first_of(moved)}", field="moved")
+    if strangers := [name for name in others if name.startswith(SAMPLES)]:
+        message = f"queries will read {counted(len(strangers), 'file')} that no table lists"
+        findings.add("W37", f"{message}: {first_of(strangers)}", field="kept")
+    return findings.all()
+
+
+def remove_empty_folders(folder: OutputFolder) -> None:
+    for parent in (folder.path / SAMPLES, folder.path / WITHDRAWN):
+        for path in parent.glob("recording=*"):
+            with suppress(OSError):
+                path.rmdir()
+    with suppress(OSError):
+        (folder.path / WITHDRAWN).rmdir()
+
+
+def _free_place(path: Path) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    number = 0
+    while path.exists():
+        number += 1
+        path = path.with_name(f"part-{number}.parquet")
+    return path

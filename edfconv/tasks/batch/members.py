@@ -1,0 +1,126 @@
+"""One input's part of a data set: its sample file, and its rows of the three tables."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from edfconv.files.output import Output
+from edfconv.layouts.annotation_lists import annotation_rows
+from edfconv.layouts.channel_map import ChannelMap
+from edfconv.layouts.listing import Columns
+from edfconv.model import Finding, Recording, Signal, UsageError
+from edfconv.model.names import safe_name
+from edfconv.tasks.convert import Options
+from edfconv.tasks.info import describe_signal
+from edfconv.tasks.inventory import RECORDING_COLUMNS, SIGNAL_COLUMNS, recording_row
+
+KEY, SAMPLES, ROWS = "recording", "samples", ".edfconv-rows"
+TABLES: dict[str, Columns] = {
+    "recordings": {KEY: "string", **RECORDING_COLUMNS},
+    "signals": {KEY: "string", **SIGNAL_COLUMNS, "made_from": "string"},
+    "annotations": {
+        KEY: "string",
+        "onset": "float64",
+        "duration": "float64",
+        "text": "string",
+        "channel": "string",
+        "time": "timestamp[us]",
+        "stage": "string",
+    },
+}
+_LONGEST_NAME = 255  # bytes, on most file systems
+
+
+class Member(NamedTuple):
+    id: str
+
+    @property
+    def samples(self) -> str:
+        folder = f"{KEY}={quote(self.id, safe='')}"
+        if len(folder) > _LONGEST_NAME:  # other scripts take a third of the room as they are
+            folder = f"{KEY}={re.sub('[ -~]+', lambda run: quote(run[0], safe=''), self.id)}"
+        return f"{SAMPLES}/{folder}/part-0.parquet"
+
+    @property
+    def rows(self) -> str:
+        """They wait in a file of their own, from which any later run can build the tables."""
+        return f"{ROWS}/{hashlib.sha256(self.id.encode()).hexdigest()[:24]}.rows"
+
+    @classmethod
+    def of(cls, name: str, root: Path) -> Member:
+        name = root.resolve().name if name == "." else name
+        return cls(name.encode(errors="backslashreplace").decode())
+
+
+def layout_for(options: Options, asked: str | None) -> str:
+    """The layout of all sample files. Whatever would give them different schemas is refused."""
+    _, wanted, writing = options
+    channel_map = wanted.channel_map
+    layout = (
+        writing.layout if asked or writing.layout != "wide" else "wide" if channel_map else "long"
+    )
+    names = (
+        [s.label.casefold() for s in channel_map.signals]
+        if isinstance(channel_map, ChannelMap)
+        else []
+    )
+    refusals = {
+        "is for --to parquet": (writing.to or "").lower() != "parquet",
+        f"takes --layout long or wide, not {layout}": layout not in ("long", "wide"),
+        "needs a --channel-map for --layout wide": layout == "wide" and not channel_map,
+        "takes its columns from the channel map, not from --channels, --exclude or --rename": (
+            layout == "wide" and bool(wanted.channels or wanted.exclude or wanted.rename)
+        ),
+        f"has a column {KEY!r} of its own; rename that signal": layout == "wide" and KEY in names,
+        "holds values in their units, not --values digital": writing.values == "digital",
+        "has one time axis for each recording, so no --gaps split": wanted.gaps == "split",
+    }
+    for cause, applies in refusals.items():
+        if applies:
+            raise UsageError(f"--dataset {cause}")
+    return layout
+
+
+def write_samples(recording: Recording, output: Output, options: Options) -> None:
+    from edfconv.writers.tables.parquet import write_parquet
+
+    _, wanted, writing = options
+    if writing.layout == "wide" and isinstance(wanted.channel_map, ChannelMap):
+        recording = _with_every_column(recording, wanted.channel_map)
+    write_parquet(recording, output, writing, is_nullable=True)
+
+
+def _with_every_column(recording: Recording, channel_map: ChannelMap) -> Recording:
+    """A signal without samples is a column of nulls."""
+    made = {signal.name: signal for signal in recording.signals}
+    names = [safe_name(wanted.label) for wanted in channel_map.signals]
+    if strangers := made.keys() - names:
+        raise UsageError(
+            f"--anonymize made a name of the channel map {min(strangers)!r}; choose another"
+        )
+    signals = (
+        made.get(name) or Signal.from_array(own.label, [], own.rate or 1, unit=own.unit or "")
+        for name, own in zip(names, channel_map.signals, strict=True)
+    )
+    return replace(recording, signals=tuple(signals))
+
+
+def write_rows(
+    member: Member, recording: Recording, findings: Iterable[Finding], path: Path
+) -> None:
+    """A line of JSON for each table."""
+    signals = (describe_signal(s) | {"made_from": s.made_from or None} for s in recording.signals)
+    tables: list[Iterable[dict[str, Any]]] = [
+        [recording_row(recording, findings)],
+        signals,
+        annotation_rows(recording),
+    ]
+    lines = (json.dumps([{KEY: member.id, **row} for row in rows]) + "\n" for rows in tables)
+    path.write_text("".join(lines), "ascii")

@@ -1,0 +1,183 @@
+"""The private key: which random code stands for which subject, and which output for which input."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import secrets
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from edfconv.files.output import folded, staged, writing
+from edfconv.files.replacing import locked
+from edfconv.files.text import decode, delimited, guard_cell, unguard_cell
+from edfconv.files.text_files import open_text
+from edfconv.model import DamagedError, UsageError
+from edfconv.model.options import ReadOptions
+from edfconv.tasks.batch import subjects
+from edfconv.tasks.batch.journal import files_of, fingerprint
+from edfconv.tasks.batch.planning import Alias, Input
+from edfconv.tasks.batch.subjects import Identity
+from edfconv.tasks.read import open_input
+
+_COLUMNS = ("pseudonym", "output", "input", "folder", "subject", "check")
+_ALPHABET = "23456789BCDFGHJKLMNPQRSTVWXZ"  # no vowels, so no words
+_PRIVATE = 0o600
+_NAME = re.compile(r"[A-Za-z0-9][\w-]{0,60}", re.ASCII)  # fit for a file and for an EDF header
+
+_Row = dict[str, str]
+
+
+def with_aliases(
+    inputs: Sequence[Input], root: Path, out: Path, path: Path, options: ReadOptions
+) -> list[Input]:
+    """The key is on the disk before any output takes a name from it."""
+    path = path.resolve()
+    with writing(path), locked(path.parent, "another batch is using a key in this folder"):
+        key = _Key(path)
+        aliases = [key.alias_of(own.name, root, out, options) for own in inputs]
+        key.save()
+    return [replace(own, alias=alias) for own, alias in zip(inputs, aliases, strict=True)]
+
+
+class _Key:
+    """`check` is a salt, and digests of the recording's start and of its files' sizes and times."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._columns, rows = _load(path) if path.exists() else (list(_COLUMNS), [])
+        self._rows: list[_Row] = []
+        self._by_input: dict[str, list[_Row]] = {}
+        self._by_link: dict[tuple[str, str], dict[str, None]] = {}
+        self._subjects: dict[str, dict[str, None]] = {}  # the headers of each code, in order
+        self._outputs: set[str] = set()
+        for row in rows:
+            self._add(row)
+
+    def alias_of(self, name: str, root: Path, out: Path, options: ReadOptions) -> Alias:
+        path, folder = root / name, str(root.resolve())
+        state = fingerprint(files_of(path, out), repr(options))[:16]
+        known = self._by_input.get(_storable(name), [])
+        row = next((r for r in known if r["folder"] == folder and r["check"].endswith(state)), None)
+        if row is None:
+            identity, start = _header_of(path, options)
+            row = next((r for r in known if _is_of(r, identity, start, folder)), None)
+            row = row or self._new_row(name, identity, start)
+            # What could not be read is tried again, as other flags may open it.
+            row["check"] = f"{row['check'].rpartition('-')[0]}-{state if start else ''}"
+            row["folder"] = folder
+        return Alias(row["pseudonym"], row["output"], row["check"].partition("-")[0])
+
+    def save(self) -> None:
+        cells = ([guard_cell(row[name]) for name in self._columns] for row in self._rows)
+        content = delimited([self._columns, *cells]).encode(errors="backslashreplace")
+        if self._path.exists():
+            _make_private(self._path)
+            if self._path.read_bytes() == content:
+                return
+        with staged(self._path, force=True) as output:
+            temporary = output.file()
+            _make_private(temporary)
+            temporary.write_bytes(content)
+            output.sync()
+
+    def _new_row(self, name: str, identity: Identity, start: str) -> _Row:
+        code = self._code_of(identity)
+        output, number = code, 1
+        while folded(output) in self._outputs:
+            number += 1
+            output = f"{code}_{number}"
+        check = f"s{secrets.token_hex(12)}-{start}-"
+        cells = code, output, _storable(name), "", subjects.as_text(identity), check
+        row = dict.fromkeys(self._columns, "") | dict(zip(_COLUMNS, cells, strict=True))
+        self._add(row)
+        return row
+
+    def _code_of(self, identity: Identity) -> str:
+        """A header that could be of two known subjects is given to neither."""
+        links, text = sorted(subjects.links_of(identity)), subjects.as_text(identity)
+        linked = {
+            code: self._subjects[code] for link in links for code in self._by_link.get(link, ())
+        }
+        codes = [code for code, texts in linked.items() if text in texts] or [
+            code
+            for code, texts in linked.items()
+            if all(subjects.agree(identity, subjects.from_text(own)) for own in texts)
+        ]
+        if len(codes) == 1:
+            return codes[0]
+        while (
+            code := "S" + "".join(secrets.choice(_ALPHABET) for _ in range(9))
+        ) in self._subjects:
+            pass
+        return code
+
+    def _add(self, row: _Row) -> None:
+        self._rows.append(row)
+        self._by_input.setdefault(row["input"], []).append(row)
+        self._subjects.setdefault(row["pseudonym"], {})[row["subject"]] = None
+        self._outputs.add(folded(row["output"]))
+        for link in subjects.links_of(subjects.from_text(row["subject"])):
+            self._by_link.setdefault(link, {})[row["pseudonym"]] = None
+
+
+def _header_of(path: Path, options: ReadOptions) -> tuple[Identity, str]:
+    """The subject and a digest of the start. Both are empty for an input that cannot be read."""
+    try:
+        with open_input(path, options)[1] as recording:
+            return subjects.identity_of(recording), fingerprint((), repr(recording.clock))[:12]
+    except Exception:  # its conversion will fail too, and say why
+        return {}, ""
+
+
+def _is_of(row: _Row, identity: Identity, start: str, folder: str) -> bool:
+    """Where no header names the subject, a file of that name in another archive is another's."""
+    is_here = row["folder"] == folder or not Path(row["folder"], row["input"]).exists()
+    is_alike = (
+        subjects.from_text(row["subject"]) == identity and row["check"].split("-")[1] == start
+    )
+    return is_alike and (is_here or bool(subjects.links_of(identity)))
+
+
+def _load(path: Path) -> tuple[list[str], list[_Row]]:
+    """Columns that the owner has added are kept, and so is a spreadsheet's way of saving."""
+    with open_text(path, newline="") as file:
+        text = decode(file.read().encode(errors="surrogateescape"))[0]
+    if not text.strip():
+        return list(_COLUMNS), []
+    lines = io.StringIO(text, newline="")
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    try:
+        header, *body = (
+            [unguard_cell(cell.strip()) for cell in line]
+            for line in csv.reader(lines, delimiter=delimiter)
+        )
+    except csv.Error as error:
+        raise DamagedError(f"the key is damaged: {error}", path) from None
+    if missing := [name for name in _COLUMNS if name not in header]:
+        raise UsageError(f"this is no key of edfconv: it has no column {missing[0]!r}", path)
+    rows, outputs = [], set()
+    for number, cells in enumerate(body, 2):
+        if not any(cells):
+            continue
+        row = dict(zip(header, cells, strict=False))
+        is_whole = len(cells) == len(header) and row["check"].count("-") == 2
+        if not (is_whole and _NAME.fullmatch(row["pseudonym"]) and _NAME.fullmatch(row["output"])):
+            raise DamagedError(f"row {number} of the key is damaged", path)
+        if folded(row["output"]) in outputs:
+            raise DamagedError(f"row {number} of the key repeats an output's name", path)
+        outputs.add(folded(row["output"]))
+        rows.append(row)
+    return header, rows
+
+
+def _storable(name: str) -> str:
+    return name.encode(errors="backslashreplace").decode().strip()
+
+
+def _make_private(path: Path) -> None:
+    with suppress(OSError):  # FAT has no modes
+        path.chmod(_PRIVATE)

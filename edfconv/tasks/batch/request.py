@@ -1,0 +1,91 @@
+"""What a batch is asked to do, checked before any input is read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from edfconv.files.output import folded, is_same_file
+from edfconv.model import UsageError
+from edfconv.model.options import as_tuple
+from edfconv.tasks.batch import members
+from edfconv.tasks.batch.companions import split_patterns
+from edfconv.tasks.batch.planning import SAME
+from edfconv.tasks.convert import Options, split_options, writer_of
+
+_OPTIONS_OF_1_0 = {"ReadOptions": 11, "Transforms": 16, "WriteOptions": 12}
+
+
+@dataclass(frozen=True)
+class Request:
+    root: Path
+    out: Path
+    options: Options
+    keywords: dict[str, Any]  # the same, for a worker
+    shared: list[Path]  # annotation files for every input
+    patterns: list[str]  # for each input's own
+    strict: bool
+    force: bool
+    is_dataset: bool
+    key: Path | None  # of the pseudonyms
+
+    @classmethod
+    def of(
+        cls,
+        source: Path,
+        destination: Path,
+        keywords: Mapping[str, Any],
+        strict: bool,
+        force: bool,
+        is_dataset: bool,
+        key: Path | None,
+    ) -> Request:
+        root, out = source.absolute(), destination.absolute()
+        if not root.is_dir():
+            raise UsageError("batch needs a folder; `convert` takes one recording", source)
+        if is_same_file(root, out):
+            raise UsageError("the output needs a folder of its own", destination)
+        options = split_options(keywords)
+        # The map is read once, so that every input and every worker has the same.
+        keywords = {**keywords, "channel_map": options.wanted.channel_map}
+        if is_dataset:
+            keywords["layout"] = members.layout_for(options, keywords.get("layout"))
+            options = split_options(keywords)
+        if keywords["to"].lower() != SAME:
+            writer_of(out, options.writing)
+        elif options.writing.layout == "epochs":
+            raise UsageError("epochs go into HDF5 or Parquet, not --to same")
+        if key:
+            _check_key(key, out, options)
+        shared, patterns = split_patterns(as_tuple(options.wanted.annotations))
+        return cls(root, out, options, keywords, shared, patterns, strict, force, is_dataset, key)
+
+    def settings(self, version: str) -> str:
+        """All that decides what becomes of an input."""
+        stated = ", ".join(map(_stated, self.options))
+        return f"({version!r}, {stated}, {self.strict})" + " as a data set" * self.is_dataset
+
+
+def _check_key(key: Path, out: Path, options: Options) -> None:
+    if not options.wanted.anonymize:
+        raise UsageError("--pseudonyms goes with --anonymize")
+    for path in (key.resolve(), key.absolute().parent.resolve() / key.name):  # a link, too
+        if Path(folded(path)).is_relative_to(folded(out.resolve())):
+            raise UsageError(
+                "the key names the subjects, so keep it outside the output folder", key
+            )
+    if not key.resolve().parent.is_dir():
+        raise UsageError("the folder for the key does not exist", key)
+
+
+def _stated(options: Any) -> str:
+    """Its `repr`, without the later options that are not in use, so that old journals stay true."""
+    kind = type(options).__name__
+    pairs = (
+        f"{field.name}={getattr(options, field.name)!r}"
+        for number, field in enumerate(fields(options))
+        if number < _OPTIONS_OF_1_0[kind] or getattr(options, field.name) != field.default
+    )
+    return f"{kind}({', '.join(pairs)})"

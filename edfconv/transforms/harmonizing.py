@@ -1,0 +1,140 @@
+"""Making the signals that a channel map asks for, from whatever a recording calls them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from edfconv.layouts.channel_map import ChannelMap, Choice, Wanted, load_channel_map
+from edfconv.model import Annotation, Recording, Signal, UsageError
+from edfconv.model.filler import (
+    GAP,
+    PADDING,
+    Filler,
+    find_filler,
+    holes_at,
+    mark_holes,
+    ranges_by_signal,
+)
+from edfconv.model.names import by_channel, fitting, named, nearest_signals, retied
+from edfconv.rules.collector import Findings
+from edfconv.transforms.codes import Words
+from edfconv.transforms.labels import adoption_findings
+from edfconv.transforms.referencing import differences
+from edfconv.transforms.units import in_unit
+
+
+def harmonize(
+    recording: Recording, channel_map: str | os.PathLike[str] | Mapping[str, Any] | ChannelMap
+) -> Recording:
+    """Make the signals that a channel map names, in its order, and drop the rest.
+
+    `channel_map` is a TOML file, or a dict of the same content. Each signal's `made_from` says
+    where it came from. A recording without signals is returned as it is.
+
+    Example:
+        night = edfconv.harmonize(night, {"C3-M2": {"from": ["EEG C3-M2", "C3-A2"], "unit": "uV"}})
+    """
+    if not isinstance(channel_map, ChannelMap):
+        channel_map = load_channel_map(channel_map)
+    if not recording.signals:
+        return recording
+    findings = Findings()
+    filler = find_filler(recording.signals, recording.annotations)
+    made: dict[Wanted, Signal] = {}
+    origins = []
+    for wanted in channel_map.signals:
+        try:
+            if parts := _first_that_fits(recording.signals, wanted):
+                made[wanted] = _made(wanted, parts, filler, findings)
+                origins.append(parts[0])
+        except UsageError as error:
+            raise UsageError(f"cannot make {wanted.label!r}: {error.cause}") from None
+        source = f"made from {made[wanted].made_from}" if parts else "optional, and not there"
+        findings.add("W33", source, field=wanted.label)
+    if not made:
+        findings.add("W12", "the recording has none of the channel map's signals", field="signals")
+    signals = named(made.values())
+    result = replace(
+        recording,
+        signals=signals,
+        annotations=_following(recording, dict(zip(signals, origins, strict=True)), filler),
+        files=(*recording.files, *channel_map.files),
+    )
+    result = result.with_findings([*findings.all(), *adoption_findings(recording, signals)])
+    return _at_their_rates(result, dict(zip(signals, made, strict=True)))
+
+
+def _first_that_fits(signals: Sequence[Signal], wanted: Wanted) -> list[Signal]:
+    """The signal, then those whose mean is to be subtracted. Nothing for a missing optional one."""
+    for choice in wanted.choices:
+        found = {pattern: fitting(signals, pattern) for pattern in (choice.signal, *choice.minus)}
+        if not all(found.values()):
+            continue
+        for pattern, (first, *others) in found.items():
+            if others:
+                names = ", ".join(repr(signal.name) for signal in (first, *others[:5]))
+                raise UsageError(f"{pattern!r} fits {len(others) + 1} signals: {names}")
+        return [found[pattern][0] for pattern in (choice.signal, *choice.minus)]
+    if wanted.is_optional:
+        return []
+    tried = " or ".join(map(_spelled, wanted.choices))
+    raise UsageError(f"there is no {tried}; {nearest_signals(signals, wanted.choices[0].signal)}")
+
+
+def _spelled(choice: Choice) -> str:
+    terms = " and ".join(map(repr, choice.minus))
+    mean = "the mean of " * (len(choice.minus) > 1)
+    return f"{choice.signal!r} minus {mean}{terms}" if terms else repr(choice.signal)
+
+
+def _made(wanted: Wanted, parts: list[Signal], filler: Filler, findings: Findings) -> Signal:
+    signal, *terms = parts
+    steps = [_spelled(Choice(signal.name, tuple(term.name for term in terms)))]
+    if terms == [signal]:
+        raise UsageError(f"{steps[0]} would be 0")
+    if terms:
+        signal = differences([signal], terms, filler, findings)[signal]
+    if wanted.unit is not None and wanted.unit != signal.unit:
+        steps.append(f"in {signal.unit}")
+        signal = in_unit(signal, wanted.unit)
+    if wanted.rate is not None and wanted.rate != signal.rate:
+        if signal.rate is None:
+            raise UsageError(f"the samples of {signal.name!r} are unevenly spaced")
+        steps.append(f"at {float(signal.rate):.10g} Hz")
+    if signal.is_status and not replace(signal, label=wanted.label).is_status:
+        signal = Words([signal]).signals[0]  # under another label, its codes would be averaged
+    return replace(signal, label=wanted.label, name="", made_from=" ".join(steps))
+
+
+def _following(
+    recording: Recording, origins: Mapping[Signal, Signal], filler: Filler
+) -> tuple[Annotation, ...]:
+    """An annotation follows its signal into the first that is made from it."""
+    successors = {old: new.label for new, old in reversed(list(origins.items()))}
+    taken = by_channel(list(origins))
+    changes = {
+        channel: successors.get(old, f"{channel} (dropped)")
+        for channel, old in by_channel(recording.signals).items()
+        if old in successors or channel in taken
+    }
+    annotations = retied((a for a in recording.annotations if a not in filler), changes)
+    for kind in (PADDING, GAP):
+        ranges = ranges_by_signal(filler, kind)
+        holes = {new: holes_at(old.timeline, ranges.get(old, ())) for new, old in origins.items()}
+        annotations += tuple(mark_holes(kind, holes))
+    return annotations
+
+
+def _at_their_rates(recording: Recording, made: Mapping[Signal, Wanted]) -> Recording:
+    due = {s.name: own.rate for s, own in made.items() if own.rate and own.rate != s.rate}
+    for rate in dict.fromkeys(due.values()):
+        from edfconv.transforms.resampling import resample
+
+        recording = resample(recording, rate, [name for name in due if due[name] == rate])
+    for name, rate in due.items():
+        if recording.signal(name).rate != rate:
+            raise UsageError(f"cannot make {name!r}: it cannot be resampled")
+    return recording

@@ -1,0 +1,181 @@
+"""Subtracting the mean of some signals from others, instant by instant."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from edfconv.files.text import counted
+from edfconv.model import Recording, Signal, Span, Timeline, UsageError, read_together
+from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import BLOCK_SAMPLES
+from edfconv.model.filler import Filler, find_filler, ranges_by_signal, refilled, without_filler
+from edfconv.model.kinds import kind_by_label
+from edfconv.model.names import matching
+from edfconv.model.options import as_tuple
+from edfconv.model.signal import DerivedSource, as_floats
+from edfconv.model.splice import Piece, splice
+from edfconv.model.units import is_voltage
+from edfconv.rules.collector import Findings
+from edfconv.transforms.codes import holds_codes
+from edfconv.transforms.units import required_factor, times
+
+AVERAGE = "average"
+_FLAG = "--reference"
+_ADVICE = "choose the signals with --channels or --filter-channels"
+
+
+def rereference(
+    recording: Recording,
+    reference: str | Sequence[str],
+    channels: str | Sequence[str] | None = None,
+) -> Recording:
+    """Subtract a reference from the voltage signals, or from those among `channels`.
+
+    `reference` is "average", the mean of those same signals, or the names of the signals whose
+    mean is the reference. Status and other codes are left as they are.
+
+    Example:
+        linked = edfconv.rereference(recording, ["M1", "M2"], channels="EEG*")
+    """
+    findings = Findings()
+    chosen = matching(recording.signals, as_tuple(channels)) if channels else recording.signals
+    targets = [s for s in chosen if is_voltage(s.unit) and not holds_codes(s)]
+    if not targets:
+        raise UsageError(f"{_FLAG} applies to signals in volts, and there is none")
+    if as_tuple(reference) == (AVERAGE,):
+        _check_average(targets, findings)
+        terms, name = targets, "the average"
+    else:
+        terms = matching(recording.signals, as_tuple(reference))
+        if not terms:
+            raise UsageError(f"{_FLAG} takes {AVERAGE} or the names of signals")
+        name = ",".join(term.label for term in terms)
+        targets = [signal for signal in targets if signal.rate == terms[0].rate] or targets
+    for signal in chosen:
+        # A signal in % or L/s is plainly not meant, but one without a unit may be.
+        is_doubtful = is_voltage(signal.unit) or not signal.unit or kind_by_label(signal) == "eeg"
+        if signal not in targets and is_doubtful and not signal.is_status:
+            message = "left as it is, as it is no wave in volts at the reference's rate"
+            findings.add("W15", message, field=_FLAG, signal=signal.name)
+    filler = find_filler(recording.signals, recording.annotations)
+    results = {
+        signal: replace(result, prefilter=f"{signal.prefilter} Referenced to {name}".strip())
+        for signal, result in differences(targets, terms, filler, findings).items()
+    }
+    signals = tuple(results.get(signal, signal) for signal in recording.signals)
+    return replace(recording, signals=signals).with_findings(findings.all())
+
+
+def _check_average(signals: Sequence[Signal], findings: Findings) -> None:
+    rates = dict.fromkeys(f"{float(signal.rate or 0):.10g} Hz" for signal in signals)
+    if len(rates) > 1:
+        raise UsageError(f"an average needs one rate, and found {' and '.join(rates)}; {_ADVICE}")
+    if len(signals) < 2:
+        raise UsageError(f"{signals[0].name!r} minus the average of itself alone would be 0")
+    others = [s for s in signals if kind_by_label(s) not in (None, "eeg", "seeg", "ecog")]
+    if others and (len(others) < len(signals) or len(set(map(kind_by_label, others))) > 1):
+        for signal in others:
+            message = f"is part of the average, but seems to be no EEG; {_ADVICE}"
+            findings.add("W35", message, field=_FLAG, signal=signal.name)
+
+
+def differences(
+    signals: Sequence[Signal], terms: Sequence[Signal], filler: Filler, findings: Findings
+) -> dict[Signal, Signal]:
+    """Each signal minus the mean of the terms, in its own unit and at its own times."""
+    for signal in (*terms, *signals):
+        if signal.is_status:
+            raise UsageError(f"{signal.name!r} holds trigger codes, which cannot be subtracted")
+        if signal.rate != terms[0].rate:
+            raise UsageError(f"{signal.name!r} and {terms[0].name!r} have different rates")
+        required_factor(signal, terms[0].unit)
+    ranges = ranges_by_signal(filler)
+    alike: dict[tuple[Timeline, tuple[range, ...]], list[Signal]] = {}
+    for signal in signals:
+        alike.setdefault((signal.timeline, tuple(ranges.get(signal, ()))), []).append(signal)
+    results: dict[Signal, Signal] = {}
+    for (timeline, padded), group in alike.items():
+        aligned = [
+            term
+            if (term.timeline, tuple(ranges.get(term, ()))) == (timeline, padded)
+            else _at_times_of(group[0], term, filler, findings)
+            for term in terms
+        ]
+        made = _Differences(group, aligned).outputs()
+        if padded:
+            made = refilled(dict.fromkeys(made, padded))
+        results.update(zip(group, made, strict=True))
+    return results
+
+
+def _at_times_of(signal: Signal, term: Signal, filler: Filler, findings: Findings) -> Signal:
+    """The term's real samples at the signal's instants, and "no value" where it has none."""
+    (term,) = without_filler([term], filler, None)
+    timeline, own = signal.timeline, term.timeline
+    nothing = Signal.from_array("", [np.nan], None)
+    pieces, done = [], 0
+    for base, segment in zip(own.bounds, own.segments, strict=False):
+        shared = timeline.indices(segment.onset, own.end_of(segment))
+        if not own.rate:
+            raise UsageError(f"the samples of {term.name!r} are unevenly spaced")
+        for number, first, last in timeline.overlaps(*shared):
+            start = timeline.bounds[number] + first
+            place = (timeline.time_of(start) - segment.onset) * own.rate
+            if place % 1:
+                raise UsageError(
+                    f"the samples of {term.name!r} lie between those of {signal.name!r}, by "
+                    f"{float(place % 1 * own.period):.3g} s, so they cannot be subtracted"
+                )
+            pieces += [
+                Piece(nothing, 0, start - done, True),
+                Piece(term, base + int(place), last - first),
+            ]
+            done = start + last - first
+    pieces.append(Piece(nothing, 0, timeline.samples - done, True))
+    lacking = sum(piece.samples for piece in pieces if piece.is_padding)
+    if lacking:
+        message = f'has "no value" in {counted(lacking, "sample")} that {term.name!r} lacks'
+        findings.add("W35", message, field="times", signal=signal.name)
+    floats = replace(as_floats(term), is_nullable=bool(lacking) or term.no_value is not None)
+    return splice([(floats, timeline, pieces)])[0]
+
+
+class _Differences(DerivedSource):
+    """All of the signals and the terms have one timeline."""
+
+    is_costly = True
+
+    def __init__(self, signals: Sequence[Signal], terms: Sequence[Signal]) -> None:
+        super().__init__(signals)
+        self._terms = terms
+        unit = terms[0].unit
+        self._factors = {s: required_factor(s, unit) for s in (*signals, *terms)}
+
+    def outputs(self) -> tuple[Signal, ...]:
+        has_holes = any(term.no_value is not None for term in self._terms)
+        floats = map(as_floats, self.inputs)
+        return self.attach([replace(s, is_nullable=s.is_nullable or has_holes) for s in floats])
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        results = [np.empty(stop - start) for _, start, stop in spans]
+        together: dict[tuple[int, int], list[tuple[Signal, Array]]] = {}
+        for (channel, start, stop), result in zip(spans, results, strict=True):
+            together.setdefault((start, stop), []).append((self.inputs[channel], result))
+        step = max(1, BLOCK_SAMPLES // len(self._terms))
+        for (start, stop), wanted in together.items():
+            for first in range(start, stop, step):
+                parts = [(signal, result[first - start :][:step]) for signal, result in wanted]
+                self._fill(parts, first, min(first + step, stop))
+        return results
+
+    def _fill(self, parts: Sequence[tuple[Signal, Array]], start: int, stop: int) -> None:
+        needed = dict.fromkeys([*self._terms, *(signal for signal, _ in parts)])
+        arrays = read_together([(signal, start, stop) for signal in needed])
+        values = {s: s.to_physical(stored) for s, stored in zip(needed, arrays, strict=True)}
+        mean = np.zeros(stop - start)
+        for term in self._terms:
+            mean += times(values[term], self._factors[term])
+        mean /= len(self._terms)
+        for signal, part in parts:
+            np.subtract(values[signal], times(mean, 1 / self._factors[signal]), out=part)

@@ -1,0 +1,68 @@
+"""Giving signals in another multiple of their unit. Stored integers stay as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from edfconv.model import Linear, Logarithmic, Recording, Signal, Span, UsageError, read_together
+from edfconv.model.arrays import Array
+from edfconv.model.calibration import integer_range
+from edfconv.model.names import matching
+from edfconv.model.signal import DerivedSource
+from edfconv.model.units import unit_factor
+
+
+def convert_units(recording: Recording, units: Mapping[str, str]) -> Recording:
+    """Give signals in another multiple of their unit. `units` maps names or globs to units.
+
+    Example:
+        night = edfconv.convert_units(night, {"EEG*": "uV", "ECG*": "mV"})
+    """
+    wanted: dict[Signal, str] = {}
+    for pattern, unit in units.items():
+        for signal in matching(recording.signals, [pattern]):
+            if wanted.setdefault(signal, unit) != unit:
+                raise UsageError(f"{signal.name!r} is given two units")
+    signals = (in_unit(s, wanted[s]) if s in wanted else s for s in recording.signals)
+    return replace(recording, signals=tuple(signals))
+
+
+def in_unit(signal: Signal, unit: str) -> Signal:
+    if signal.is_status and signal.unit != unit:
+        raise UsageError(f"{signal.name!r} holds trigger codes, which cannot be given in {unit}")
+    factor, result = required_factor(signal, unit), replace(signal, unit=unit.strip())
+    if factor == 1:
+        return result
+    match signal.calibration:
+        case Linear(bottom, top, low, high):
+            return replace(result, calibration=Linear(bottom * factor, top * factor, low, high))
+        case Logarithmic(floor, slope):
+            return replace(result, calibration=Logarithmic(floor * factor, slope))
+    if signal.bits is None:
+        return _Scaled(signal, factor).attach([result])[0]
+    return replace(result, calibration=Linear.of(factor, Fraction(0), *integer_range(signal.bits)))
+
+
+def required_factor(signal: Signal, unit: str) -> Fraction:
+    factor = unit_factor(signal.unit, unit)
+    if factor is None:
+        own = f"is in {signal.unit!r}" if signal.unit else "has no unit"
+        raise UsageError(f"{signal.name!r} {own}, so it cannot be converted to {unit!r}")
+    return factor
+
+
+def times(values: Array, factor: Fraction) -> Array:
+    """Dividing by 1,000 rounds once, where multiplying by 0.001 would round twice."""
+    return values if factor == 1 else values * float(factor.numerator) / float(factor.denominator)
+
+
+class _Scaled(DerivedSource):
+    def __init__(self, signal: Signal, factor: Fraction) -> None:
+        super().__init__([signal])
+        self._factor = factor
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        arrays = read_together([(self.inputs[0], start, stop) for _, start, stop in spans])
+        return [times(values, self._factor) for values in arrays]

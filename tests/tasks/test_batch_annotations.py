@@ -1,0 +1,95 @@
+import os
+from pathlib import Path
+
+import h5py
+import pytest
+
+import cohort
+import edfconv
+from support import FIXTURES, cli, valid
+
+pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
+
+
+def attached(pattern):
+    """The annotations of each input, or its status if it failed."""
+    return {
+        row.input: [a.text for a in edfconv.read(f"out/{row.output}").annotations]
+        if row.output
+        else row.status
+        for row in edfconv.batch("in", "out", "hdf5", annotations=[pattern])
+    }
+
+
+def events(save, *names):
+    for name in names:
+        save(f"onset,duration,text\n1,1,{Path(name).name}\n", name)
+
+
+def test_each_input_gets_its_own(save):
+    for name in ("n1", "n10", "n1_b", "sub/a[1]", "n2"):
+        save(valid(), f"in/{name}.edf")
+    events(
+        save,
+        "in/n1-x.csv",
+        "in/n1-y.csv",
+        "in/n10-x.csv",
+        "in/n1_b-x.csv",
+        "in/n23-x.csv",
+        "in/sub/a[1]-x.csv",
+    )
+    found = attached("{stem}*.csv")
+    found.pop("n23-x.csv", None)
+    assert found == {
+        "n1.edf": ["n1-x.csv", "n1-y.csv"],
+        "n10.edf": ["n10-x.csv"],
+        "n1_b.edf": ["n1_b-x.csv"],
+        "n2.edf": [],
+        "sub/a[1].edf": ["a[1]-x.csv"],
+    }
+
+
+def test_files_in_another_folder(save):
+    save(valid(), "in/edfs/a.edf"), events(save, "in/scoring/visit1/a.csv")
+    assert attached("../scoring/**/{stem}.csv") == {"edfs/a.edf": ["a.csv"]}
+
+
+def test_a_hypnogram_in_edf_is_no_input_and_makes_its_recording_stale(save):
+    save(valid(), "in/s1/psg.edf")
+    hypnogram = save(cohort.hypnogram(), "in/s1/x-Hypnogram.edf")
+    assert attached("*-Hypnogram.edf") == {"s1/psg.edf": ["Sleep stage W", "Sleep stage 2"]}
+    flags = "batch", "in", "out", "--to", "hdf5", "--annotations", "*-Hypnogram.edf"
+    assert "1 skipped" in cli(*flags).stderr
+    os.utime(hypnogram, (0, 0))
+    assert "1 converted" in cli(*flags).stderr
+    hypnogram.unlink()
+    assert "W34" in cli(*flags).stderr and attached("*-Hypnogram.edf") == {"s1/psg.edf": []}
+
+
+def test_a_glob_that_would_mix_recordings_fails_them(save):
+    (
+        save(valid(), "in/a.edf"),
+        save(valid(), "in/b.edf"),
+        save(cohort.scoring(), "in/a.xml"),
+        save(cohort.scoring(), "in/b.xml"),
+    )
+    assert attached("*.xml") == {"a.edf": "failed", "b.edf": "failed"}
+
+
+def test_a_plain_name(save):
+    save(valid(), "in/a/x.edf"), events(save, "in/a/own.csv", "all.csv")
+    assert attached("own.csv") == {"a/x.edf": ["own.csv"]}
+    assert attached("all.csv")["a/x.edf"] == ["all.csv"]
+    assert attached("typo.csv")["a/x.edf"] == "failed"
+    with pytest.raises(edfconv.UsageError, match="not .name."):
+        attached("{name}.csv")
+
+
+def test_epochs():
+    rows = edfconv.batch(
+        FIXTURES / "archive", "out", "hdf5", annotations="{stem}-nsrr.xml", layout="epochs"
+    )
+    assert len(rows) == 3
+    for row in rows:
+        with h5py.File(f"out/{row.output}") as file:
+            assert list(file["label"].asstr()) == ["W", "N1", "N2", "N2"]
