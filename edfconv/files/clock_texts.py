@@ -17,7 +17,7 @@ DAY_NS = 86_400 * NS
 
 DATE = re.compile(r"(\d{1,4})([-/.年 ]) ?(\d\d?|[A-Za-z]{3,9})[-/.月 ] ?(\d{1,4})日?", re.ASCII)
 _TIME = re.compile(
-    r"(?:^|[T ,_])(\d{1,3}):(\d\d)(?::(\d\d?))?(?:[.,:](\d+))?"
+    r"(?:^|[T ,_])(\d{1,3}):(\d\d|\d(?=:\d))(?::(\d\d?))?(?:[.,:](\d+))?"
     r" ?([AP]M)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
     re.ASCII | re.IGNORECASE,
 )
@@ -29,6 +29,17 @@ _PLAIN_ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,
 
 def is_clock_text(text: str) -> bool:
     return bool(_TIME.search(_date_first(text)))
+
+
+def parts_per_second(texts: list[str]) -> int | None:
+    """After a third colon may stand milliseconds without their zeros, or a video's frames."""
+    found = [match for text in texts if (match := re.search(r"(\d+:\d\d:\d\d):(\d+)$", text))]
+    widths, parts = {len(match[2]) for match in found}, {int(match[2][:9]) for match in found}
+    if len(widths) > 1 and max(widths) == 3:
+        return 1000
+    has_whole_second = len({match[1] for match in found}) > 2
+    is_frames = widths == {2} and has_whole_second and len(parts) > 5 and max(parts) < 60
+    return max(parts) + 1 if is_frames else None
 
 
 def _date_first(cell: str) -> str:
@@ -49,6 +60,7 @@ class ClockTexts:
         self.zone: int | None = None
         self._days = 0
         self._last = 0
+        self.parts_per_second: int | None = None  # where a whole number of them ends each time
 
     def parse(self, texts: list[str]) -> Array:
         """Nanoseconds since 1970, or since the first midnight. An empty cell is NOT_A_TIME."""
@@ -93,7 +105,12 @@ class ClockTexts:
             offset = (int(digits[:2]) * 60 + int(digits[2:])) * (-1 if zone[0] == "-" else 1)
             self.zone = offset if self.zone is None else self.zone
             minute += self.zone - offset
-        return (hour * 3600 + minute * 60 + seconds) * NS + int((fraction or "0")[:9].ljust(9, "0"))
+        whole = (hour * 3600 + minute * 60 + seconds) * NS
+        if self.parts_per_second and fraction:
+            if int(fraction[:9]) >= self.parts_per_second:
+                raise DamagedError(f"the time {match.string!r} does not exist")
+            return whole + int(fraction) * NS // self.parts_per_second
+        return whole + int((fraction or "0")[:9].ljust(9, "0"))
 
     def _date(self, text: str) -> int:
         if text not in self._dates:

@@ -44,6 +44,8 @@ def is_unit(text: str) -> bool:
 def time_heading(heading: str) -> str | None:
     """The unit as the heading spells it, "" if it has none, or None if this is no time column."""
     text = heading.strip(" '\"#%").lower()
+    if text in ("x[s]", "x [s]", "x_value"):  # Delsys and LabVIEW
+        return "s"
     if match := _BRACKETED.fullmatch(text):
         return (match[2] or match[3] or "").strip() if _TIME.fullmatch(match[1]) else None
     if _TIME.fullmatch(text):

@@ -81,7 +81,7 @@ def test_a_plain_name(save):
     assert attached("own.csv") == {"a/x.edf": ["own.csv"]}
     assert attached("all.csv")["a/x.edf"] == ["all.csv"]
     assert attached("typo.csv")["a/x.edf"] == "failed"
-    with pytest.raises(edfconv.UsageError, match="not .name."):
+    with pytest.raises(edfconv.UsageError, match="knows"):
         attached("{name}.csv")
 
 

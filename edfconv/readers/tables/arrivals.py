@@ -39,6 +39,10 @@ def counter_jumps(counter: Rows, count: int) -> tuple[dict[int, int], int] | Non
     for start in range(0, count - 1, _CHUNK):
         steps = np.diff(counter(start, min(count, start + _CHUNK + 1)))
         missed = np.nan_to_num(np.where(steps < 0, steps + cycle, steps) // step - 1, posinf=0)
+        # One garbled cell makes two jumps, after which the count is where it would have been.
+        is_back = (steps[:-1] + steps[1:] - 2 * step) % (cycle or np.inf) == 0
+        garbled = np.flatnonzero(is_back & (steps[:-1] % (cycle or np.inf) != step))
+        missed[garbled] = missed[garbled + 1] = 0
         rows = np.flatnonzero((missed > 0) & (missed < 1e12))
         lost.update(
             zip((start + 1 + rows).tolist(), missed[rows].astype(int).tolist(), strict=True)
@@ -54,8 +58,9 @@ def timeline_at(
     lost: Mapping[int, int],
     shortest_gap: float = 0,
     breaks: Sequence[int] = (),
+    cycle: int = 0,
 ) -> Timeline:
-    """`lost` is what a counter shows, and at each of `breaks` the times start a new segment."""
+    """`lost` is what a counter of that `cycle` shows. At each of `breaks` a new segment starts."""
     by_time = {*_lasting_steps(times, count, float(1 / rate), lost, shortest_gap), *breaks}
     bounds = sorted({0, *by_time, *lost, count})
     segments: list[Segment] = []
@@ -63,6 +68,8 @@ def timeline_at(
         onset = exact(round(float(times(first, first + 1)[0]), 9))
         if segments:
             due = segments[-1].onset + (segments[-1].samples + lost.get(first, 0)) / rate
+            if cycle and first not in breaks:  # the counter misses only whole cycles
+                onset = due + round((onset - due) * rate / cycle) * cycle / rate
             onset = max(onset, due) if first in by_time else due
         segments.append(Segment(onset, last - first))
     return Timeline.of(rate, segments)

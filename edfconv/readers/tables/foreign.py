@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import replace
 from functools import cached_property, partial
@@ -18,19 +17,20 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.errors import NoTimesError
 from edfconv.model.exact import exact
 from edfconv.model.options import ReadOptions
-from edfconv.readers.tables import spacing
+from edfconv.readers.tables import spacing, sparse
+from edfconv.readers.tables.block_starts import BlockStarts
 from edfconv.readers.tables.row_events import RowEvents, sample_rows
 from edfconv.readers.tables.spacing import Fit
-from edfconv.readers.tables.sparse import own_fit
 from edfconv.readers.tables.table import Column, NewBlock, Table
-from edfconv.readers.tables.time_axis import TimeAxis, find_time_column, holds_times
+from edfconv.readers.tables.time_axis import TimeAxis
+from edfconv.readers.tables.time_columns import find_time_column, holds_times, own_time_columns
 from edfconv.readers.tables.timing import TimeColumn, Timing
 from edfconv.rules.collector import Findings
 
 _COUNTER = re.compile(
     r"(\w+[._ ])?counter|nseq|sample[ _]?(index|number|count(er)?|no\.?|#|interval)", re.IGNORECASE
 )
-_UNKNOWN_PAUSE = 1  # second
+_BEATS = re.compile(r"(?i)(ibi|r-?r|inter-?beat)(\W?intervals?)?\b.*")
 
 
 def import_table(
@@ -65,10 +65,7 @@ class _Import:
         self._filled: dict[int, int] = {}  # the cells with a number, for each column
         self._lists_events = False  # with no signals beside them, every row is an event
         self._resolution = 0.0  # of the times, where their type is too coarse for them
-        # The block that is about to begin, the first row of each later one, and its shift in time.
-        self._block: NewBlock | None = None
-        self._breaks: list[int] = []
-        self._offset = 0.0
+        self._blocks = BlockStarts(table.notes.start, self._rate, findings)
 
     def recording(self) -> Recording:
         names, batches = self._table.names, self._table.batches()
@@ -83,15 +80,17 @@ class _Import:
         self._lists_events = all(isinstance(sample[number], list) for number in used)
         for batch in chain([sample], batches):
             if isinstance(batch, NewBlock):
-                self._block = batch
+                self._blocks.upcoming = batch.start
             elif len(batch[0]):
                 self._take(batch, used)
-        if axis and axis.columns[-1] in self._table.single_precision:
+        if axis and axis.number in self._table.single_precision:
             self._resolution = axis.float32_step
         if not any(self._filled.values()) and not self._events:
             raise DamagedError("the table has no column of numbers beside the time")
         self._check_shape()
-        signals = [self._signal(n) for n, filled in self._filled.items() if filled or names[n]]
+        numeric = (n for n, filled in self._filled.items() if filled or names[n])
+        own_times = own_time_columns(names, list(numeric), axis.number if axis else None)
+        signals = [self._signal(number, times) for number, times in own_times.items()]
         timeline = self._timing.fit.timeline if signals and self._timing.fit else None
         events = self._events.annotations(
             len(self._times), timeline, bool(signals) and self._timing.is_imposed
@@ -101,7 +100,7 @@ class _Import:
             described,
             signals=tuple(signals),
             annotations=(*described.annotations, *events),
-            clock=self._clock(),
+            clock=axis.start(notes.start) if axis else self._start_without_times(),
             subject=described.subject if described.signals else notes.subject,
             details=described.details if described.signals else notes.details,
             facts={"table": self._understanding(bool(signals))},
@@ -142,7 +141,7 @@ class _Import:
         rows = done + np.cumsum(is_sample) - is_sample
         if times is None:
             times = rows / float(self._rate or 1)
-        times = times + self._block_offset(times[is_sample])
+        times = times + self._blocks.offset_of(times[is_sample], self._axis, self._times)
         kept = slice(None) if is_sample.all() else is_sample
         self._check_last_row(batch, used)
         for number, words in texts.items():
@@ -161,7 +160,7 @@ class _Import:
         """A row of totals shows only in a column of times that is otherwise skipped."""
         for number, cells in enumerate(batch[: len(self._table.names)]):
             is_skipped = number not in used and isinstance(cells, list)
-            if is_skipped and cells[-1] and not re.search(r"\d", cells[-1]):
+            if is_skipped and cells[-1] and not re.search(r"(?i)\d|^[AP]M$", cells[-1]):
                 raise DamagedError(
                     f"found {cells[-1][:40]!r} among the times in column {number + 1}"
                 )
@@ -194,36 +193,6 @@ class _Import:
         self._filled[number] = self._filled.get(number, 0) + filled
         self._spool.append(number, cells)
 
-    def _block_offset(self, times: Array) -> float:
-        """A block's times may run on, or begin anew from the start that it states."""
-        known = times[~np.isnan(times)]
-        if self._block is None or not len(known):
-            return self._offset
-        first, last, done = float(known[0]), self._times.last, len(self._times)
-        apart, self._block = self._block.start.since(self._notes.start), None
-        runs_on = self._axis is not None and first + self._offset > last
-        if self._axis and self._axis.has_clock_times:
-            return self._offset
-        origin = 0 if self._axis else first
-        if (
-            apart
-            and float(apart) - origin + first > last
-            and not (runs_on and first > float(apart) - 2)
-        ):
-            self._offset = float(apart) - origin
-        elif not runs_on and done:
-            self._offset = (
-                math.ceil(last) + _UNKNOWN_PAUSE + math.ceil(1 / (self._rate or 1)) - first
-            )
-            message = (
-                f"the block from data row {done + 1} on has no start, and follows after a short gap"
-            )
-            self._findings.add("T05", message, field="blocks")
-        else:
-            return self._offset
-        self._breaks.append(done)
-        return self._offset
-
     def _check_shape(self) -> None:
         rows, columns = len(self._times), len(self._filled)
         is_absurd = columns >= 100 and (rows == 1 or (10 * rows < columns and not self._axis))
@@ -233,17 +202,14 @@ class _Import:
                 "row is a signal, transpose the table"
             )
         for number, stated in self._notes.counts.items():
-            if self._filled.get(number, stated) != stated and not self._breaks:
+            if self._filled.get(number, stated) != stated and not self._blocks.breaks:
                 message = f"found {self._filled[number]:,} samples, but the table states {stated:,}"
                 self._findings.add("T07", message, signal=self._table.names[number])
 
-    def _signal(self, number: int) -> Signal:
+    def _signal(self, number: int, time_column: int | None) -> Signal:
         name = self._table.names[number]
         known = self._known.get(name)
-        channel, fit = number, None
-        if self._filled[number] < len(self._times) and number not in self._notes.no_values:
-            cells = partial(self._spool.chunks, number)
-            fit = own_fit(cells, self._timing.times, self._timing.fit, known, self._resolution)
+        channel, fit = number, self._own_fit(number, time_column, known)
         if fit:
             channel += len(self._table.names)
             for chunk in self._spool.chunks(number):
@@ -269,6 +235,32 @@ class _Import:
             return signal
         return replace(signal, name=name, transducer=known.transducer, prefilter=known.prefilter)
 
+    def _own_fit(self, number: int, time_column: int | None, known: Signal | None) -> Fit | None:
+        """The timeline of a column's filled cells, where it is not that of the rows."""
+        cells, name = partial(self._spool.chunks, number), self._table.names[number]
+        if self._axis and time_column is not None:
+            axis, chunks = self._axis, partial(self._spool.chunks, time_column)
+            return sparse.fit_by_times(cells, lambda: map(axis.alike, chunks()), name)
+        if self._filled[number] == len(self._times) or number in self._notes.no_values:
+            return None
+        table = self._timing.fit
+        if (
+            table
+            and not known
+            and sparse.is_at_the_top(cells, self._filled[number], len(self._times))
+        ):
+            is_counted = self._notes.counts.get(number) == self._filled[number]
+            fit = sparse.spread_out(self._filled[number], table) if is_counted else None
+            outcome = (
+                "are read as a slower signal"
+                if fit
+                else "keep their rows' times, though they may be a slower signal's"
+            )
+            message = f"its values fill only the first {self._filled[number]:,} rows, and {outcome}"
+            self._findings.add("T05", message, field="rate", signal=name)
+            return fit
+        return sparse.own_fit(cells, self._timing.times, table, known, self._resolution)
+
     @cached_property
     def _timing(self) -> Timing:
         timelines = (signal.timeline for signal in self._described.signals)
@@ -281,24 +273,23 @@ class _Import:
             fastest,
             self._resolution,
             next(counters, None),
-            self._breaks,
+            self._blocks.breaks,
             self._axis is not None,
         )
 
     @cached_property
     def _fit(self) -> Fit:
-        if self._timing.fit is None:
+        fit, names = self._timing.fit, self._table.names
+        # A heartbeat is nearly regular, and how it is not is what such a table is about.
+        are_beats = not self._rate and any(_BEATS.fullmatch(names[n]) for n in self._filled)
+        if fit is None or (are_beats and fit.shift > float(fit.timeline.period) / 200):
             self._findings.add("T04", "the times follow no rate; --input-rate imposes one")
             return Fit(spacing.uneven(self._timing.times), 0.0)
-        return self._timing.fit
+        return fit
 
-    def _clock(self) -> Clock:
-        own, stated = self._axis.clock if self._axis else self._described.clock, self._notes.start
-        if own.seconds is None:
-            return stated
-        if own.date is None and stated.date and (later := own.since(stated)) is not None:
-            return stated.shifted(later)
-        return own
+    def _start_without_times(self) -> Clock:
+        own = self._described.clock
+        return self._notes.start if own.seconds is None else own
 
     def _understanding(self, has_signals: bool) -> dict[str, Any]:
         """What `info` shows of how the table was read."""
@@ -318,7 +309,7 @@ class _Import:
             "export": notes.export,
             "header_line": notes.header_line,
             "lines_skipped": notes.lines_above and notes.lines_above - bool(notes.header_line),
-            "time_column": axis and self._table.names[axis.columns[-1]],
+            "time_column": axis and self._table.names[axis.number],
             "rate": fit and float(fit.timeline.rate or 0),
             "sources": sources,
         }

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 
-from edfconv.model import Segment, Signal, Timeline, limits
+from edfconv.model import DamagedError, Segment, Signal, Timeline, limits
 from edfconv.model.arrays import Array, np
 from edfconv.model.signal import is_orderly
 from edfconv.readers.tables import spacing
@@ -39,6 +39,41 @@ def own_fit(
     is_union = table is None or table.shift > max(fit.shift, float(table.timeline.period) / 50)
     is_exact = fit.shift <= max(_MILLISECOND, resolution) and fit.timeline.samples > 2
     return fit if known is not None or (is_union and is_exact) else None
+
+
+def fit_by_times(cells: Callable[[], Iterator[Array]], times: Times, name: str) -> Fit:
+    """For a column that has a time column of its own."""
+    own, last = partial(_filled_times, cells, times), -np.inf
+    for chunk in own():
+        if not (np.diff(chunk, prepend=last) > 0).all() or not abs(chunk).max() < 1e12:
+            raise DamagedError(f"the times in the column before {name!r} do not rise in each row")
+        last = chunk[-1]
+    return spacing.fit_even(own) or Fit(spacing.uneven(own), 0.0)
+
+
+def is_at_the_top(cells: Callable[[], Iterator[Array]], filled: int, rows: int) -> bool:
+    """Whether the values stand in the first rows alone, in no more than about half of them."""
+    if not 1 < filled <= rows // 2 + 1 < rows:
+        return False
+    for chunk in cells():
+        if np.isnan(chunk[:filled]).any():
+            return False
+        if (filled := filled - len(chunk)) <= 0:
+            break
+    return True
+
+
+def spread_out(filled: int, table: Fit) -> Fit | None:
+    """So many values over all of the table's time, if that is every Nth row."""
+    timeline, stride = table.timeline, round(table.timeline.samples / filled)
+    if (
+        not timeline.rate
+        or len(timeline.segments) > 1
+        or abs(timeline.samples / stride - filled) > 1
+    ):
+        return None
+    segment = Segment(timeline.segments[0].onset, filled)
+    return Fit(Timeline(timeline.rate / stride, (segment,)), table.shift)
 
 
 def _strided(cells: Callable[[], Iterator[Array]], table: Timeline) -> Timeline | None:

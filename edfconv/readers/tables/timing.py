@@ -88,6 +88,8 @@ class TimeColumn:
             fit = spacing.fit_even(times, Timeline(stated, ()) if stated else known, resolution)
         is_clean = fit is not None and fit.shift <= float(fit.timeline.period) / 50
         measured = arrivals.measured_rate(self.rows, len(self))
+        if fit and is_clean:
+            self._compare_with_counter(fit.timeline, counter)
         if stated and fit and (is_clean or not self._may_have(stated, measured)):
             return self._by_times(fit, stated, line, times)
         if stated and self._may_have(stated, measured):
@@ -105,6 +107,18 @@ class TimeColumn:
             raise DamagedError(f"{self.fault}; {advice}")
         return Timing(fit, "the times", times)
 
+    def _jumps(self, counter: int | None) -> tuple[dict[int, int], int]:
+        cells = partial(self.rows, channel=counter)
+        return (None if counter is None else arrivals.counter_jumps(cells, len(self))) or ({}, 0)
+
+    def _compare_with_counter(self, timeline: Timeline, counter: int | None) -> None:
+        if unseen := sorted(self._jumps(counter)[0].keys() - timeline.bounds):
+            message = (
+                f"its counter jumps in data row {unseen[0] + 1}, but its times run on, and are "
+                "followed; --input-rate follows the counter"
+            )
+            self.findings.add("T05", message, field="counter", count=len(unseen))
+
     def _by_times(self, fit: Fit, stated: Fraction, line: str, times: spacing.Times) -> Timing:
         rate = float(fit.timeline.rate or 0)
         if not arrivals.is_close(stated, rate):
@@ -121,18 +135,15 @@ class TimeColumn:
     def _at(
         self, rate: Fraction, resolution: float, counter: int | None, breaks: Sequence[int]
     ) -> Fit:
-        jumps = (
-            None
-            if counter is None
-            else arrivals.counter_jumps(partial(self.rows, channel=counter), len(self))
-        )
-        lost, cycle = jumps or ({}, 0)
+        lost, cycle = self._jumps(counter)
         lost = {row: count for row, count in lost.items() if row not in breaks}
         # A counter shows every loss but that of whole cycles.
         shortest_gap = max(1.01 * resolution, float(cycle / rate) / 2)
-        timeline = arrivals.timeline_at(self.rows, len(self), rate, lost, shortest_gap, breaks)
+        timeline = arrivals.timeline_at(
+            self.rows, len(self), rate, lost, shortest_gap, breaks, cycle
+        )
         if lost:
-            message = f"its counter skips {counted(sum(lost.values()), 'sample')}"
+            message = f"its counter skips at least {counted(sum(lost.values()), 'sample')}"
             self.findings.add("T11", message, count=len(lost))
         return Fit(
             timeline, spacing.largest_shift(partial(self.spool.chunks, self.channel), timeline)

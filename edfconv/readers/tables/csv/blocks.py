@@ -55,12 +55,17 @@ def split_at_repeats(
 
 def _repeat(texts: Sequence[str], expected: Sequence[str], header: int | None) -> Repeat:
     now, then = ([f for line in own for f in facts_in(line, 0)] for own in (texts, expected))
-    is_same = [f for f in now if f.kind in _OF_ALL_BLOCKS] == [
-        f for f in then if f.kind in _OF_ALL_BLOCKS
-    ]
-    if not is_same or (header is not None and texts[header] != expected[header]):
+    if _lasting(now) != _lasting(then) or (
+        header is not None and texts[header] != expected[header]
+    ):
         raise DamagedError("a later block has other signals, units or rates; export each by itself")
     return Repeat(now, len(texts))
+
+
+def _lasting(facts: Sequence[Fact]) -> list[object]:
+    """What all blocks have to share. A range may change, but not its unit."""
+    units = (own.partition(" ")[2] for f in facts if f.kind == "ranges" for own in f.value)
+    return [*(fact for fact in facts if fact.kind in _OF_ALL_BLOCKS), *units]
 
 
 def _mark(line: str) -> bytes:

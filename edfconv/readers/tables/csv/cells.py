@@ -26,13 +26,16 @@ from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.dialect import SPACES, Dialect, split
 from edfconv.readers.tables.csv.header import is_value
-from edfconv.readers.tables.csv.preamble import stated_start
+from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.table import Column, NewBlock
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
 _MANY_ROWS = 200
 _COMMENT_MARK = re.compile(r"^#(\*|\d+) ")  # LabChart names the channel, or all
+_SUMMARY = re.compile(
+    r"(?i)(averages?|means?|totals?|sum(mary)?|min(imum)?|max(imum)?|statistics)\W*"
+)
 _COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 
@@ -179,6 +182,8 @@ class _Parser:
             and line[0].isalpha()
             and _is_words(line)
         ):
+            if _SUMMARY.fullmatch(line):
+                raise DamagedError(f"line {number} begins a summary, which is no data; remove it")
             return [*[""] * width, line]
         if is_short and is_last:
             self._findings.add("T07", f"line {number} is cut short, and is skipped")

@@ -112,16 +112,17 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
             )
             findings.add("T05", message, signal=names[number])
     numbers = (cell for n, cells in enumerate(filled) if n not in texts for cell in cells)
+    decimal = options.decimal or _decimal_mark(numbers, delimiter, export)
     return Dialect(
         names,
         start,
         delimiter,
-        options.decimal or _decimal_mark(numbers, delimiter, export),
+        decimal,
         frozenset(texts),
         options.encoding,
         width,
         () if options.skip_rows else tuple(above),
-        notes_of(heading, names, export, options, findings),
+        notes_of(heading, names, export, decimal, options, findings),
     )
 
 
@@ -200,7 +201,8 @@ def _is_one_column(
     rows = [content[number] for number in body if _DIGIT.match(content[number].lstrip("+-"))]
     if not rows or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", row) for row in rows):
         return False
-    above = [line for number, line in content.items() if number < body[0] or line not in rows]
+    first = next(number for number in body if content[number] in rows)
+    above = [line for number, line in content.items() if number < first]
     has_zeros = any(re.search(r",0\d", row) for row in rows)
     if export.is_one_column or options.decimal == "comma" or has_zeros:
         return options.decimal != "point"

@@ -5,18 +5,14 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from edfconv.files import headings, numerals
-from edfconv.files.clock_texts import NS, ClockTexts, is_clock_text
-from edfconv.model import Clock, DamagedError
-from edfconv.model.clock import UNIX_TIMES
-from edfconv.model.options import DateOrder
+from edfconv.files import headings
+from edfconv.files.clock_texts import DATE, is_clock_text
+from edfconv.model.options import DecimalMark
 from edfconv.readers.tables import RATE_KEY
-from edfconv.readers.tables.time_axis import DAY_NUMBERS, clock_of_day_number
 
 _KEYS = {
     "rate": rf"{RATE_KEY}|rate|frequency",
@@ -25,6 +21,8 @@ _KEYS = {
     r"|record(ed|ing)( (date|time|on|at))?|excel ?date ?time|date ?(and )?time|date|time"
     r"|aufzeichnungsdatum",
     "unit": r"units?|einheit|unité",
+    "time unit": r"time ?units?",
+    "ranges": r"range",
     "units": r"unit ?names?",
     "names": r"column|channel ?titles?",
     "label": r"lead|ableitung",
@@ -41,6 +39,9 @@ _RATE = re.compile(
     rf"(?:eeg_)?{_NUMBER} ?(k?hz|hertz|sps|samples?(?:/| per )s\w*|1/s)?(?:;.*)?", re.I
 )
 _INTERVAL = re.compile(rf"{_NUMBER} ?([^\W\d]*)(/sample)?", re.I)
+# ActiGraph puts no sign after a key, and its rate into the title.
+_WITHOUT_SIGN = re.compile(r"(start (?:time|date)) (\d.*)", re.I)
+_RATE_IN_TITLE = re.compile(r"(?:sampled|date format \S+) at (\d[\d.]* ?Hz)", re.I)
 _CELL = re.compile(r'"([^"]*)"|([^\t;"]+)')
 
 
@@ -48,19 +49,31 @@ class Fact(NamedTuple):
     kind: str  # a key of _KEYS; an interval becomes a rate
     value: Any
     line: int
+    key: str = ""  # as it is written, in lower case
+
+
+class Grouped(NamedTuple):
+    """A rate such as 1.000 or 1,000, which only the table's own decimal mark settles."""
+
+    fraction: Fraction
+    mark: DecimalMark
 
 
 def facts_in(line: str, number: int) -> list[Fact]:
     text = line.lstrip("#%/ ").rstrip(" ,;\t")
     if rate := rate_of_interval(text.strip('"'), must_say_so=True):
         return [Fact("rate", rate, number)]
+    return facts_of(_json_pairs(text) if text.startswith("{") else _pairs(text), number)
+
+
+def facts_of(pairs: Iterable[tuple[str, str | list[str]]], number: int) -> list[Fact]:
     facts = []
-    for key, value in _json_pairs(text) if text.startswith("{") else _pairs(text):
+    for key, value in pairs:
         name, unit = re.sub(r"\s*[\[(].*", "", key), headings.unit_in(key)
         name = " ".join(name.lower().replace("_", " ").split())
         kind = next((kind for kind, form in _KEYS.items() if re.fullmatch(form, name)), None)
         if kind and (fact := _fact(kind, name, value, unit)):
-            facts.append(Fact(*fact, number))
+            facts.append(Fact(*fact, number, name))
     return facts
 
 
@@ -84,39 +97,8 @@ def rate_of_interval(text: str, must_say_so: bool = False) -> Fraction | None:
     return rate if 1e-9 < rate < 1e12 else None
 
 
-def start_of(texts: Iterable[str], order: DateOrder | None) -> Clock:
-    """From one text, or from a date and a time apart. A date alone may be that of the export."""
-    own = list(texts)
-    for text in own:
-        with suppress(ValueError):
-            number = float(text.replace(",", "."))
-            if DAY_NUMBERS[0] < number < DAY_NUMBERS[1]:
-                return clock_of_day_number(number)
-            for scale in (1, 10**3, 10**6, 10**9):
-                if UNIX_TIMES[0] < number / scale < UNIX_TIMES[1]:
-                    return Clock.after_epoch(Fraction(text.replace(",", ".")) / scale)
-    times = [text for text in own if is_clock_text(text)]
-    dates = [text for text in own if text not in times and not numerals.is_number(text)]
-    if not times:
-        return Clock()
-    time = max(times, key=len)
-    has_date = bool(re.search(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})", time))
-    parser = ClockTexts(order, "min")
-    (ticks,) = parser.parse([time if has_date or not dates else f"{dates[0]} {time}"]).tolist()
-    seconds = Fraction(ticks, NS)
-    return (
-        Clock.after_epoch(seconds) if parser.has_date else Clock(None, Fraction(0)).shifted(seconds)
-    )
-
-
-def birth_date_of(text: str, order: DateOrder | None) -> Clock:
-    with suppress(DamagedError):
-        return start_of([text, "00:00:00"], order)
-    return Clock()
-
-
 def _fact(kind: str, key: str, value: str | list[str], unit: str) -> tuple[str, Any] | None:
-    if kind in ("names", "units"):
+    if kind in ("names", "units", "ranges"):
         cells = value if isinstance(value, list) else re.split(r"\t|;|,", value)
         return kind, [cell.strip(' "') for cell in cells]
     if isinstance(value, list):
@@ -128,25 +110,30 @@ def _fact(kind: str, key: str, value: str | list[str], unit: str) -> tuple[str, 
     if kind == "rate":
         match = _RATE.fullmatch(text) if len(set(cells)) == 1 or text.startswith("eeg_") else None
         spelled = match and (match[2] or unit).lower()
-        # A bare "rate" may be the heart's, and in "1,000" the comma may group digits.
-        if (
-            not match
-            or (key in ("rate", "frequency") and not spelled)
-            or re.search(r",\d{3}$", match[1])
-        ):
+        # A bare "rate" may be the heart's.
+        if not match or (key in ("rate", "frequency") and not spelled):
             return None
         rate = Fraction(match[1].replace(",", ".")) * (1000 if spelled == "khz" else 1)
+        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match[1]):
+            return "rate", Grouped(rate, "comma" if "," in match[1] else "point")
         return ("rate", rate) if 1e-9 < rate < 1e12 else None
     if kind == "interval":
         interval = rate_of_interval(f"{text} {unit}".strip())
         return ("rate", interval) if interval else None
     if kind in ("start", "birth"):
+        if DATE.fullmatch(text) and cells[1:] and is_clock_text(cells[1]):
+            text = f"{text} {cells[1]}"
         is_dated = re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d\d|\d{4}|\d[.,]\d{6}", text)
         return (kind, text) if is_dated else None
-    return (kind, text) if text else None
+    is_a_row = kind == "name" and text.count(",") > 2  # of headings, of which Name is the first
+    return (kind, text) if text and not is_a_row else None
 
 
 def _pairs(text: str) -> Iterator[tuple[str, str]]:
+    if bare := _WITHOUT_SIGN.fullmatch(text):
+        yield bare[1], bare[2]
+    if titled := _RATE_IN_TITLE.search(text):
+        yield "rate", titled[1]
     first = _PAIR.fullmatch(text)
     for part in _NEXT_PAIR.split(text) if first and first[2] in "=:" else [text]:
         if pair := _PAIR.fullmatch(part):

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from edfconv.files import numerals
@@ -15,7 +16,13 @@ from edfconv.files.headings import is_unit, label_and_unit, time_heading
 from edfconv.model import DamagedError, UsageError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.readers.tables.csv.exports import Export
-from edfconv.readers.tables.csv.facts import Fact, facts_in, is_statement, rate_of_interval
+from edfconv.readers.tables.csv.facts import (
+    Fact,
+    facts_in,
+    facts_of,
+    is_statement,
+    rate_of_interval,
+)
 
 _BRACKETS = " '\"()[]"
 _COUNT = re.compile(r"\s*(\d{1,12})(?: samples)?\s*")
@@ -74,11 +81,11 @@ class Top:
             # A first row with a fault is no title. As data, it gets its error.
             if above and self._is_nearly_data(above[-1]):
                 data = above[-1]
-            facts = [fact for line in above for fact in line.facts]
+            facts = _facts_above(above)
             return Heading([""] * self.width, None, data.number - 1 if data else 0, facts, {})
         names = [cell.strip("'") if cell[:1] == cell[-1:] else cell for cell in header.cells]
         names += [""] * (self.width - len(names))
-        facts = [fact for line in self.lines if line.number < header.number for fact in line.facts]
+        facts = _facts_above([line for line in self.lines if line.number < header.number])
         return self._with_rows_below(Heading(names, header.number, header.number, facts, {}))
 
     def _header(self, above: list[Line], number: int | None) -> Line | None:
@@ -145,6 +152,13 @@ class Top:
         return [line for line in self.lines if not line.is_comment]
 
     @cached_property
+    def _without_values(self) -> set[int]:
+        """Rows like `--,--` that are data. One alone below the header may be a rule or units."""
+        empty = {x.number for x in self._plain if set(x.filled) <= set(numerals.EMPTY)}
+        first = next((x.number for x in self._plain if not self._states_facts(x)), None)
+        return {n for n in empty if n == first or n - 1 in empty or n + 1 in empty}
+
+    @cached_property
     def _valued(self) -> set[int]:
         """The columns that hold numbers or times."""
         return {
@@ -168,6 +182,8 @@ class Top:
 
     def _is_data(self, line: Line) -> bool:
         known = [cell for cell in self._telling(line) if cell.strip() not in numerals.EMPTY]
+        if not known and line.number in self._without_values:
+            return True
         if line.is_comment or not (
             known and all(map(is_value, known)) and self._is_wide_enough(line)
         ):
@@ -231,6 +247,18 @@ class Top:
         return next((found[-1] for found in rankings if found), None)
 
 
+def _facts_above(lines: Sequence[Line]) -> list[Fact]:
+    """A row of keys may also have its values in the row below."""
+    facts = [fact for line in lines for fact in line.facts]
+    for keys, values in pairwise(lines):
+        is_pair = 3 < len(keys.filled) == len(keys.cells) == len(values.cells)
+        if is_pair and not any(map(is_value, keys.cells)) and any(map(is_value, values.cells)):
+            found = facts_of(zip(keys.cells, values.cells, strict=True), values.number)
+            # There a name of one word is more often the signal's than a person's.
+            facts += [fact for fact in found if fact.key != "name" or " " in fact.value]
+    return facts
+
+
 def _above_units(lines: list[Line]) -> list[Line]:
     """Without the last, if that is a row of units."""
     cells = [cell.strip(_BRACKETS) for cell in lines[-1].filled] if len(lines) > 1 else []
@@ -251,6 +279,8 @@ def _names_time(line: Line) -> bool:
 def _with_units(heading: Heading, line: Line) -> Heading:
     units = [cell.strip(_BRACKETS[:3] + "-") for cell in line.cells] + [""] * len(heading.names)
     units = [unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit for unit in units]
+    if re.fullmatch("(?i)units?", units[0]):
+        units[0] = ""
     if rate := rate_of_interval(units[0]):  # PhysioNet's column of sample numbers
         heading.facts.append(Fact("rate", rate, line.number))
         units[0] = ""

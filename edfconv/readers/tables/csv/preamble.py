@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
-from edfconv.files.headings import label_and_unit, time_heading
-from edfconv.model import Clock, DamagedError, Details, Subject
-from edfconv.model.options import ReadOptions
+from edfconv.files.headings import label_and_unit, time_heading, time_unit
+from edfconv.model import DamagedError, Details, Subject
+from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.exports import Export
-from edfconv.readers.tables.csv.facts import Fact, birth_date_of, start_of
+from edfconv.readers.tables.csv.facts import Fact, Grouped
 from edfconv.readers.tables.csv.header import Heading
+from edfconv.readers.tables.csv.start import birth_date_of, stated_start
 from edfconv.readers.tables.notes import Notes
 from edfconv.rules.collector import Findings
 
@@ -24,6 +26,14 @@ def completed_names(heading: Heading, width: int) -> list[str]:
     listed = [name for fact in facts if fact.kind == "names" for name in fact.value]
     units = [unit for fact in facts if fact.kind == "units" for unit in fact.value]
     if listed and not any(names):
+        # LabChart's values are in the unit of their range, unless it names one of their own.
+        ranges = [own.partition(" ")[2] for own in _first(facts, "ranges") or ()]
+        units = [
+            new if own == "*" else own
+            for own, new in zip(
+                units or ["*"] * len(ranges), [*ranges, *[""] * len(units)], strict=False
+            )
+        ]
         if units:
             pairs = zip(listed, [*units, *[""] * len(listed)], strict=False)
             listed = [name if unit in _NO_UNIT else f"{name} [{unit}]" for name, unit in pairs]
@@ -33,6 +43,8 @@ def completed_names(heading: Heading, width: int) -> list[str]:
         names = [*["time [s]", "date"][: width - len(listed)], *listed, *names[width:]]
     if width == 1 and not names[0]:
         names[0] = _first(facts, "label") or ""
+    if time_unit(unit := (_first(facts, "time unit") or "").lower()):
+        names = [f"{name} [{unit}]" if time_heading(name) == "" else name for name in names]
     if unit := _first(facts, "unit"):
         signals = [n for n in range(width) if time_heading(names[n]) is None]
         if len(signals) == 1 and not label_and_unit(names[signals[0]])[1]:
@@ -41,10 +53,15 @@ def completed_names(heading: Heading, width: int) -> list[str]:
 
 
 def notes_of(
-    heading: Heading, names: Sequence[str], export: Export, options: ReadOptions, findings: Findings
+    heading: Heading,
+    names: Sequence[str],
+    export: Export,
+    decimal: DecimalMark | None,
+    options: ReadOptions,
+    findings: Findings,
 ) -> Notes:
     facts = heading.facts
-    rates = {fact.value for fact in facts if fact.kind == "rate"}
+    rates = {_rate(fact.value, decimal) for fact in facts if fact.kind == "rate"} - {None}
     if len(rates) > 1:
         message = "the lines above the table state several rates, so none is used"
         findings.add("T05", message, field="--input-rate")
@@ -73,12 +90,12 @@ def notes_of(
     )
 
 
-def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings) -> Clock:
-    try:
-        return start_of((fact.value for fact in facts if fact.kind == "start"), options.date_order)
-    except DamagedError as error:
-        findings.add("T05", f"the start above the table is not used: {error.cause}", field="start")
-        return Clock()
+def _rate(stated: Fraction | Grouped, decimal: DecimalMark | None) -> Fraction | None:
+    if not isinstance(stated, Grouped):
+        return stated
+    if stated.mark == (decimal or "point"):
+        return stated.fraction
+    return stated.fraction * 1000 if decimal else None
 
 
 def _first(facts: Sequence[Fact], kind: str) -> Any:

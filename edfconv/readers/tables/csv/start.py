@@ -1,0 +1,88 @@
+"""The start that the lines above a table state."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from edfconv.files import numerals
+from edfconv.files.clock_texts import NS, ClockTexts, is_clock_text
+from edfconv.model import Clock, DamagedError
+from edfconv.model.clock import UNIX_TIMES
+from edfconv.model.options import DateOrder, ReadOptions
+from edfconv.readers.tables.csv.facts import Fact
+from edfconv.readers.tables.time_axis import DAY_NUMBERS, clock_of_day_number
+from edfconv.rules.collector import Findings
+
+_HAS_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})")
+
+
+def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings) -> Clock:
+    """A key that says `start` outranks `date` or `time`. Of equals, the last counts.
+
+    A date alone is not used, as it may be that of the export.
+    """
+    own = [fact for fact in facts if fact.kind == "start"]
+    timed = [f for f in own if is_clock_text(f.value) or _of_number(f.value)]
+    dates = _surest([f for f in own if f not in timed and not numerals.is_number(f.value)])
+    timed = _surest(timed)
+
+    def warn(message: str) -> None:
+        findings.add("T05", message, field="start")
+
+    try:
+        clocks = [_clock_of(fact, dates, options.date_order) for fact in timed]
+    except DamagedError as error:
+        warn(f"the start above the table is not used: {error.cause}")
+        return Clock()
+    if not clocks:
+        for fact in (fact for fact in dates if ":" in fact.value):
+            warn(f"the start above the table is not used: cannot read {fact.value!r}")
+        return Clock()
+    start = next((clock for clock in reversed(clocks) if clock.date), clocks[-1])
+    if any(abs(float(start.since(other) or 0)) > 60 for other in clocks):
+        warn(f"the lines above the table state several starts; {start} is used")
+    elif timed[-1].key.endswith("ing time") and not _HAS_DATE.search(timed[-1].value):
+        warn(f"line {timed[-1].line} is read as the start, but may be the length")
+    return start
+
+
+def birth_date_of(text: str, order: DateOrder | None) -> Clock:
+    with suppress(DamagedError):
+        return _of_text(text if is_clock_text(text) else f"{text} 00:00:00", order)
+    return Clock()
+
+
+def _surest(facts: list[Fact]) -> list[Fact]:
+    return [fact for fact in facts if "start" in fact.key] or facts
+
+
+def _clock_of(time: Fact, dates: Sequence[Fact], order: DateOrder | None) -> Clock:
+    if clock := _of_number(time.value):
+        return clock
+    if _HAS_DATE.search(time.value) or not dates:
+        return _of_text(time.value, order)
+    date = min(dates, key=lambda fact: abs(fact.line - time.line))
+    return _of_text(f"{date.value} {time.value}", order)
+
+
+def _of_number(text: str) -> Clock | None:
+    """A spreadsheet's day number, or Unix time in any unit."""
+    with suppress(ValueError):
+        number = float(text.replace(",", "."))
+        if DAY_NUMBERS[0] < number < DAY_NUMBERS[1]:
+            return clock_of_day_number(number)
+        for scale in (1, 10**3, 10**6, 10**9):
+            if UNIX_TIMES[0] < number / scale < UNIX_TIMES[1]:
+                return Clock.after_epoch(Fraction(text.replace(",", ".")) / scale)
+    return None
+
+
+def _of_text(text: str, order: DateOrder | None) -> Clock:
+    parser = ClockTexts(order, "min")
+    seconds = Fraction(parser.parse([text]).tolist()[0], NS)
+    return (
+        Clock.after_epoch(seconds) if parser.has_date else Clock(None, Fraction(0)).shifted(seconds)
+    )

@@ -1,0 +1,183 @@
+"""Tables whose times or starts can be read in more than one way."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from edfconv import DamagedError
+from support import codes, table
+
+START = dt.datetime(2024, 3, 14, 22, 30)
+UNIX = 1710455400
+
+
+def lines(form, count=120):
+    return "".join(form(n) + "\n" for n in range(count))
+
+
+def at(seconds, form):
+    return (START + dt.timedelta(seconds=seconds)).strftime(form)
+
+
+ELAPSED = "Time,HR\n" + lines(lambda n: f"00:{n // 60:02}:{n % 60:02},{n}")
+BARE = "Sample Rate: 1 Hz\nHR,SpO2\n" + lines(lambda n: f"{n},96")
+# Each starts at START, and counts from 0 to 119 at 1 Hz. Then whether it has to warn.
+STARTS = {
+    "elapsed clock": ("Start time: 2024-03-14 22:30:00\n" + ELAPSED, False),
+    "keys above values": (
+        "Name,Sport,Date,Start time\nJo Doe,RUN,14-03-2024,22:30:00\n" + ELAPSED,
+        False,
+    ),
+    "length beside it": (
+        "Start Date: 2024-03-14\nStart Time: 22:30\nRecording Time: 07:45:10\n" + BARE,
+        False,
+    ),
+    "export's date": ("Start: 2024-03-14 22:30:00\nDate: 2024-03-20 09:15:42.5\n" + BARE, False),
+    "two of equal rank": ("Date: 2024-03-13 09:00:00\nDate: 2024-03-14 22:30:00\n" + BARE, True),
+    "two cells": ("Start Time\t2024-03-14\t22:30:00\n" + BARE.replace(",", "\t"), False),
+    "no signs": (
+        "- date format M/d/yyyy at 1 Hz -\nStart Time 22:30:00\nStart Date 3/14/2024\n"
+        + BARE.partition("\n")[2],
+        False,
+    ),
+    "PM apart": (
+        "Date,Time,Half,HR\n" + lines(lambda n: at(n, f"%Y-%m-%d,%I:%M:%S,PM,{n}")),
+        False,
+    ),
+    "clock beside seconds": (
+        "Date,Clock,Time (s),HR\n" + lines(lambda n: at(n, f"%Y-%m-%d,%H:%M:%S,{n},{n}")),
+        False,
+    ),
+    "no colons": ("Timestamp,HR\n" + lines(lambda n: at(n, f"%Y%m%d%H%M%S,{n}")), True),
+    "unix by another name": (
+        "Sample Rate: 1 Hz\nunix_ms,HR\n" + lines(lambda n: f"{UNIX + n}000,{n}"),
+        True,
+    ),
+    "unit as a fact": (
+        f"Start: {START}\nTime units: ms\nTime,HR\n" + lines(lambda n: f"{n * 1000},{n}"),
+        False,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", STARTS)
+def test_the_start_and_the_times(name, save):
+    text, warns = STARTS[name]
+    found = table(save, text)
+    assert found.start == START and bool(codes(found.findings)) == warns and not found.annotations
+    np.testing.assert_array_equal(found.signal("HR").times(), np.arange(120))
+    np.testing.assert_array_equal(found.signal("HR").physical(), np.arange(120))
+
+
+@pytest.mark.parametrize(
+    ("form", "rate"),
+    [
+        (lambda n: at(n, "%H%M%S"), 1),
+        (lambda n: at(n // 25, f"%H:%M:%S:{n % 25:02}"), 25),
+        (lambda n: at(n // 50, f"%H:%M:%S:{n % 50 * 20}"), 50),
+        (lambda n: at(n // 10, f"%H:%M:%S:{n % 10}0"), 10),
+    ],
+)
+def test_clocks_of_other_shapes(form, rate, save):
+    (signal,) = table(save, "Time,x\n" + lines(lambda n: f"{form(n)},{n}")).signals
+    assert (signal.rate, len(signal.segments)) == (rate, 1)
+
+
+def test_a_repeated_time_column_belongs_to_the_signals_after_it(save):
+    rows = lines(lambda n: f"{n / 100},{n}," + (f"{0.005 + n / 10:.3f},{-n}" if n < 12 else ","))
+    emg, acc = table(save, "X[s],EMG [V],X[s],ACC [g]\n" + rows).signals
+    assert (emg.rate, acc.rate, acc.times()[0]) == (100, 10, 0.005)
+    np.testing.assert_array_equal(acc.physical(), -np.arange(12))
+
+
+def test_values_packed_at_the_top(save):
+    rows = lines(lambda n: f"{n}\t{n if n < 30 else ''}\t")
+    biopac = "a.acq\n10 msec/sample\n2 channels\nECG\nmV\nRSP\nVolts\nCH1\tCH2\t\n120\t30\t\n"
+    assert [(s.rate, s.samples) for s in table(save, biopac + rows).signals] == [
+        (100, 120),
+        (25, 30),
+    ]
+    (finding,) = [f for f in table(save, "a\tb\n" + rows, input_rate=100).findings if f.fails(True)]
+    assert finding.signal == "b" and "slower" in finding.message
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "later", "onset"),
+    [
+        (
+            lambda n: at(n, "%H:%M:%S"),
+            lambda n: at(3600 + n, "%H:%M:%S"),
+            2 * 86_400 + 3600,
+            176_400,
+        ),
+        (str, lambda n: str(120 + n), 600, 600),
+        (str, str, 600, 600),
+    ],
+)
+def test_a_later_block_begins_where_it_says(first, second, later, onset, save):
+    blocks = (
+        f"Start time: {at(start, '%Y-%m-%d %H:%M:%S')}\nTime,HR\n"
+        + lines(lambda n, f=form: f"{f(n)},60")
+        for start, form in ((0, first), (later, second))
+    )
+    assert table(save, "".join(blocks)).signals[0].segments == ((0, 120), (onset, 120))
+
+
+@pytest.mark.parametrize(
+    ("stated", "cell", "rate"),
+    [
+        ("1.000", "0,5", 1000),
+        ("1,000", "0.5", 1000),
+        ("1.000", "0.5", 1),
+        ("512,422", "0,5", 512.422),
+    ],
+)
+def test_a_rate_is_spelled_like_the_values(stated, cell, rate, save):
+    found = table(save, f"Sample rate;{stated} Hz\na;b\n" + f"{cell};{cell}\n" * 9)
+    assert float(found.signals[0].rate) == rate
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample Rate: 256 Hz\nTime,HR\n" + lines(lambda n: f"{n},60"),
+        "Time,ECG\n" + lines(lambda n: f"{4 * n},1"),
+        "Time (s),Counter,x\n" + lines(lambda n: f"{n / 10},{n + 100 * (n > 50)},1"),
+        "Start: 2024-03-14 09:00:00\nTime,HR\n" + lines(lambda n: at(n, "%H:%M:%S,60")),
+        "Recording Time: 07:45:10\n" + BARE,
+    ],
+)
+def test_what_may_be_misread_draws_a_warning(text, save):
+    assert "T05" in codes(table(save, text).findings)
+
+
+def test_a_counter_with_a_garbled_cell_and_a_loss_of_whole_cycles(save):
+    kept = [n for n in range(2000) if not 1000 <= n < 1070]
+    rows = "".join(f"{7 if n == 500 else n % 64},1,{UNIX + n // 10 / 5}\n" for n in kept)
+    found = table(save, "Sample Rate = 50 Hz\nSample Index,x,Timestamp\n" + rows)
+    assert [(t * 50, n) for t, n in found.signal("x").segments] == [(0, 1000), (1070, 930)]
+
+
+def test_heartbeats_keep_their_times(save):
+    times = np.cumsum(800 + np.arange(50) * 7 % 30) / 1000
+    found = table(save, "time,RR-interval [ms]\n" + "".join(f"{t},800\n" for t in times))
+    np.testing.assert_array_equal(found.signals[0].times(), times)
+
+
+def test_rows_without_values_at_the_top_are_samples(save):
+    for header in ("", "a,b\n"):
+        found = table(save, f"Sample Rate: 1 Hz\n{header}" + "--,--\n" * 3 + "96,60\n" * 20)
+        assert list(np.isnan(found.signals[0].physical())) == [True] * 3 + [False] * 20
+
+
+def test_labchart_units_and_a_summary(save):
+    def block(unit):
+        above = f"Interval=\t0.1 s\nChannelTitle=\tECG\nRange=\t10.000 {unit}\n"
+        return above + lines(lambda n: f"{n / 10}\t1.5")
+
+    assert table(save, block("mV")).signals[0].unit == "mV"
+    with pytest.raises(DamagedError, match="other signals, units"):
+        table(save, block("mV") + block("V"))
+    with pytest.raises(DamagedError, match="summary"):
+        table(save, BARE + "\nAverage\n60,96\n")
