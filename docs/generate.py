@@ -1,16 +1,18 @@
 """Writes the pages that come from the code: `python docs/generate.py`."""
 
+from dataclasses import fields
 from pathlib import Path
 
 import typer
 
+import edfconv
 from edfconv.cli import build_app
 from edfconv.rules.catalogue import FAMILIES, RULES
 
 RULES_INTRODUCTION = """\
 # Rules
 
-<!-- Written by docs/generate.py from edfconv/validation/rules.tsv. -->
+<!-- Written by docs/generate.py from edfconv/rules/rules.tsv. -->
 
 | Severity | Means | Fails `validate` | Fails `--strict` |
 |---|---|---|---|
@@ -92,8 +94,59 @@ def commands_page():
     return "\n".join(parts)
 
 
-PAGES = {"commands.md": commands_page, "rules.md": rules_page}
+KEYWORDS_INTRODUCTION = '''\
+"""The options as keywords, for editors and type checkers. No running code imports this.
+
+Written by docs/generate.py from the options' fields.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+from edfconv.layouts.channel_map import ChannelMap
+from edfconv.model.declaring import Names, PathLike
+from edfconv.model.exact import Number
+from edfconv.model.options import (
+    DateOrder,
+    DecimalMark,
+    Layout,
+    Records,
+    TimeColumn,
+    TimeUnit,
+    Values,
+)
+from edfconv.model.times import Time
+from edfconv.transforms.pipeline import Gaps
+'''
+
+
+def keywords_module():
+    def typed(name, bases, declared=()):
+        lines = "".join(f"    {field.name}: {field.type}\n" for field in declared) or "    pass\n"
+        return f"class {name}({bases}, total=False):\n{lines}"
+
+    to, force, *formatting = fields(edfconv.WriteOptions)  # `batch` names the first two itself
+    classes = [
+        typed("ReadKeywords", "TypedDict", fields(edfconv.ReadOptions)),
+        typed("EditKeywords", "ReadKeywords", fields(edfconv.Edits)),
+        typed("PlotKeywords", "ReadKeywords", fields(edfconv.Transforms)),
+        typed("_FormatKeywords", "TypedDict", formatting),
+        typed("WriteKeywords", "_FormatKeywords", [to, force]),
+        typed("BatchKeywords", "PlotKeywords, _FormatKeywords"),
+        typed("ConvertKeywords", "PlotKeywords, WriteKeywords"),
+    ]
+    return "\n\n".join([KEYWORDS_INTRODUCTION, *classes])
+
+
+PAGES = {
+    "docs/commands.md": commands_page,
+    "docs/rules.md": rules_page,
+    "edfconv/tasks/keywords.py": keywords_module,
+}
 
 if __name__ == "__main__":
     for name, page in PAGES.items():
-        Path(__file__).with_name(name).write_bytes(page().encode())
+        (Path(__file__).parents[1] / name).write_bytes(page().encode())

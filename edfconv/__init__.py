@@ -10,8 +10,9 @@ For example:
 from __future__ import annotations
 
 import importlib
+import types
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Each name is imported on first use, so that a command loads only what it needs.
 # Type checkers and editors read the same names from __init__.pyi.
@@ -61,7 +62,11 @@ _EXPORTS = {
     "reports.therapy.export": ("write_therapy",),
     "reports.therapy.figures": ("TherapyDay",),
     "reports.therapy.summary": ("Night", "TherapySummary"),
-    "transforms.attaching": ("attach_annotations", "standard_stages"),
+    "transforms.attaching": ("standard_stages",),
+    "tasks.attach": ("attach_annotations",),
+    "tasks.bridges.to_pandas": ("to_pandas",),
+    "tasks.bridges.to_mne": ("to_mne",),
+    "tasks.bridges.from_mne": ("from_mne",),
     "tasks.epochs": ("Epochs", "epochs"),
     "transforms.merging": ("merge",),
     "transforms.filters": ("highpass", "lowpass", "moving_average", "notch"),
@@ -85,7 +90,10 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'edfconv' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"edfconv.{_HOMES[name]}"), name)
+    value = getattr(importlib.import_module(f"edfconv.{_HOMES[name]}"), name)
+    if isinstance(value, types.FunctionType):
+        value = importlib.import_module("edfconv.tasks.public").published(value)
+    return globals().setdefault(name, value)
 
 
 def __dir__() -> list[str]:

@@ -40,8 +40,12 @@ from edfconv.reports.therapy.adherence import Adherence as Adherence
 from edfconv.reports.therapy.export import write_therapy as write_therapy
 from edfconv.reports.therapy.figures import TherapyDay as TherapyDay
 from edfconv.reports.therapy.summary import Night as Night, TherapySummary as TherapySummary
+from edfconv.tasks.attach import attach_annotations as attach_annotations
 from edfconv.tasks.batch.report import BatchReport as BatchReport, BatchRow as BatchRow
 from edfconv.tasks.batch.runner import batch as batch
+from edfconv.tasks.bridges.from_mne import from_mne as from_mne
+from edfconv.tasks.bridges.to_mne import to_mne as to_mne
+from edfconv.tasks.bridges.to_pandas import to_pandas as to_pandas
 from edfconv.tasks.convert import convert as convert, merge_files as merge_files, write as write
 from edfconv.tasks.diff import Comparison as Comparison, Difference as Difference, diff as diff
 from edfconv.tasks.edit import Edited as Edited, edit as edit
@@ -52,10 +56,7 @@ from edfconv.tasks.read import read as read
 from edfconv.tasks.record import EdfWriter as EdfWriter, SignalSpec as SignalSpec
 from edfconv.tasks.repair import Change as Change, repair as repair
 from edfconv.tasks.validate import validate as validate
-from edfconv.transforms.attaching import (
-    attach_annotations as attach_annotations,
-    standard_stages as standard_stages,
-)
+from edfconv.transforms.attaching import standard_stages as standard_stages
 from edfconv.transforms.filters import (
     highpass as highpass,
     lowpass as lowpass,

@@ -108,11 +108,21 @@ _Format = TypeVar("_Format", Reader, Writer)
 
 
 def input_formats() -> Iterator[Reader]:
+    """Each Reader: first the built-in ones, then those of plugins.
+
+    Example:
+        names = [reader.name for reader in edfconv.input_formats()]
+    """
     yield from map(_load, _READERS.values())
     yield from _reader_plugins()
 
 
 def output_formats() -> Iterator[Writer]:
+    """Each Writer: first the built-in ones, then those of plugins.
+
+    Example:
+        names = [writer.name for writer in edfconv.output_formats()]
+    """
     yield from map(_load, _WRITERS.values())
     yield from _writer_plugins()
 

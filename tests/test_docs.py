@@ -21,7 +21,9 @@ def blocks(name, language):
 
 @pytest.mark.parametrize("name", generate.PAGES)
 def test_generated_pages_are_current(name):
-    assert PAGES[name].read_text("utf-8") == generate.PAGES[name](), "run: python docs/generate.py"
+    assert (ROOT / name).read_text("utf-8") == generate.PAGES[name](), (
+        "run: python docs/generate.py"
+    )
 
 
 @needs_posix

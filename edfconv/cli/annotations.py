@@ -7,7 +7,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Force, StandardStages, TriggerMask, Triggers, Verbatim, input_flags
+from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, flags_of
 from edfconv.files.output import STANDARD_OUTPUT, staged
 from edfconv.files.text import counted
 from edfconv.layouts.annotation_lists import ListFormat, format_annotations
@@ -16,7 +16,8 @@ from edfconv.model.scoring import Scoring
 from edfconv.model.stages import USUAL_EPOCH
 from edfconv.rules.collector import Findings
 from edfconv.tasks.read import about, read
-from edfconv.transforms.attaching import standard_stages
+from edfconv.transforms import attaching
+from edfconv.transforms.pipeline import Transforms
 from edfconv.transforms.triggers import add_triggers, parse_mask
 
 _STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
@@ -25,7 +26,8 @@ _STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
 def register(app: typer.Typer) -> None:
     examples = ("annotations dump night.edf", "annotations dump in.bdf --triggers -o events.csv")
     group = typer.Typer(no_args_is_help=True)
-    add_command(group, dump, *examples, flags=[input_flags])
+    own = flags_of(Transforms, ["triggers", "trigger_mask", "standard_stages"])
+    add_command(group, dump, *examples, flags=[*own, FORCE, VERBATIM, *INPUT_FLAGS])
     epilog = f"Example: edfconv {examples[0]}"
     app.add_typer(group, name="annotations", help="List events and sleep stages.", epilog=epilog)
 
@@ -39,11 +41,11 @@ def dump(
     destination: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
     ] = None,
-    triggers: Triggers = False,
-    trigger_mask: TriggerMask = None,
-    standard: StandardStages = False,
-    verbatim: Verbatim = False,
-    force: Force = False,
+    triggers: bool = False,
+    trigger_mask: str | None = None,
+    standard_stages: bool = False,
+    verbatim: bool = False,
+    force: bool = False,
     **options: Any,
 ) -> None:
     """List a recording's annotations in onset order."""
@@ -58,9 +60,9 @@ def dump(
     findings = Findings(path)
     epoch = recording.epoch if isinstance(recording, Scoring) else USUAL_EPOCH
     with about(path):
-        listed = standard_stages(recording) if standard else recording
+        listed = attaching.standard_stages(recording) if standard_stages else recording
         text = format_annotations(
-            listed, style, verbatim, findings, exact(options["stage_length"] or epoch)
+            listed, style, verbatim, findings, exact(options.get("stage_length", epoch))
         )
     console.tell_findings(findings.all())
     if destination in (None, STANDARD_OUTPUT):

@@ -25,23 +25,25 @@ def add_command(
     app: typer.Typer,
     function: Callable[..., int | None],
     *examples: str,
-    flags: Iterable[Callable[..., None]] = (),
+    flags: Iterable[inspect.Parameter] = (),
     name: str | None = None,
 ) -> None:
-    """Add a function as a command. The parameters of each of `flags` reach it as keywords."""
+    """Add a function as a command. Those of `flags` that are given reach it as keywords."""
+    shared = {flag.name: flag for flag in flags}
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
+        arguments = {k: v for k, v in arguments.items() if not (k in shared and v is None)}
         if sys.platform == "win32":
             arguments = {name: expanded(value) for name, value in arguments.items()}
         raise typer.Exit(_exit_code(function, arguments))
 
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for part in (function, *flags)
-        for parameter in inspect.signature(part).parameters.values()
-        if parameter.kind is not inspect.Parameter.VAR_KEYWORD
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.kind is not inspect.Parameter.VAR_KEYWORD and parameter.name not in shared
     ]
+    parameters += shared.values()
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     epilog = "\n\n".join(f"Example: edfconv {example}" for example in examples)

@@ -7,7 +7,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict, To
+from edfconv.cli.conversion_flags import CONVERSION_FLAGS, TO, Strict
 from edfconv.model import DamagedError
 from edfconv.tasks import convert as task
 
@@ -17,24 +17,23 @@ def register(app: typer.Typer) -> None:
         "convert in.bdf out.parquet",
         'convert night.edf hour.csv --channels "EEG*" --start 23:30 --end 00:30',
     )
-    add_command(app, convert, *examples, flags=CONVERSION_FLAGS)
+    add_command(app, convert, *examples, flags=[TO, *CONVERSION_FLAGS])
 
 
 def convert(
-    source: Annotated[Path, typer.Argument(metavar="IN", help="A file or folder.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="IN", help="A file, a folder, or - for standard input.")
+    ],
     destination: Annotated[
         Path, typer.Argument(metavar="OUT", help="A file, or - for CSV on standard output.")
     ],
-    to: To = None,
     strict: Strict = False,
     **options: Any,
 ) -> None:
     """Convert a recording to another format."""
     try:
         with console.progress_bar(source.name) as progress:
-            written = task.convert(
-                source, destination, to=to, strict=strict, progress=progress, **options
-            )
+            written = task.convert(source, destination, strict=strict, progress=progress, **options)
     except DamagedError as error:
         console.tell_findings(error.findings if strict else ())
         raise

@@ -8,13 +8,14 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Json, input_flags
+from edfconv.cli.flags import INPUT_FLAGS, Json
 from edfconv.files.text import counted
+from edfconv.model.exact import readable
 from edfconv.tasks import diff as task
 
 
 def register(app: typer.Typer) -> None:
-    add_command(app, diff, "diff night.edf night.parquet", flags=[input_flags])
+    add_command(app, diff, "diff night.edf night.parquet", flags=INPUT_FLAGS)
 
 
 def diff(
@@ -41,7 +42,7 @@ def diff(
         console.say(f"{difference.kind}{signal}: {difference.message}")
     for name, size in result.largest.items():
         if 0 < size <= tolerance:
-            console.say(f"values of {name!r}: within the tolerance, by up to {size:.6g}")
+            console.say(f"values of {name!r}: within the tolerance, by up to {readable(size, 6)}")
     outcome = "No differences" if result.equal else counted(len(result.differences), "difference")
     console.say(f"{outcome} ({counted(len(result.largest), 'signal')} compared).")
     return int(not result.equal)

@@ -9,7 +9,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Force, Json, Recursive, Verbatim, input_flags
+from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json, Recursive
 from edfconv.files.output import STANDARD_OUTPUT, is_same_file
 from edfconv.files.text import counted
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal, UsageError
@@ -20,7 +20,7 @@ from edfconv.tasks.read import read
 
 def register(app: typer.Typer) -> None:
     examples = ("info night.edf", "info --json *.edf", "info archive --recursive -o inventory.csv")
-    add_command(app, info, *examples, flags=[input_flags])
+    add_command(app, info, *examples, flags=[FORCE, VERBATIM, *INPUT_FLAGS])
 
 
 def info(
@@ -33,8 +33,8 @@ def info(
             "--output", "-o", metavar="FILE", help="Write a row for each signal: .csv or .parquet."
         ),
     ] = None,
-    force: Force = False,
-    verbatim: Verbatim = False,
+    force: bool = False,
+    verbatim: bool = False,
     **options: Any,
 ) -> int:
     """Show what a recording holds."""

@@ -7,8 +7,8 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.conversion_flags import view_flags
-from edfconv.cli.flags import Force, input_flags
+from edfconv.cli.conversion_flags import VIEW_FLAGS
+from edfconv.cli.flags import FORCE, INPUT_FLAGS
 from edfconv.reports import plots
 
 
@@ -17,7 +17,7 @@ def register(app: typer.Typer) -> None:
         "plot night.edf -o minute.png --start 3m --duration 1m",
         "plot CARD -o apneas.pdf --around apnea",
     )
-    add_command(app, plot, *examples, flags=[view_flags, input_flags])
+    add_command(app, plot, *examples, flags=[FORCE, *VIEW_FLAGS, *INPUT_FLAGS])
 
 
 def plot(
@@ -31,7 +31,7 @@ def plot(
     duration: Annotated[
         str | None, typer.Option(metavar="T", help="The length from --start on, or of each strip.")
     ] = None,
-    force: Force = False,
+    force: bool = False,
     **options: Any,
 ) -> None:
     """Draw the signals, annotations and sleep stages. Of a card, the last night."""

@@ -8,7 +8,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import DryRun, Force, Recursive, input_flags
+from edfconv.cli.flags import FORCE, INPUT_FLAGS, DryRun, Recursive
 from edfconv.files.text import counted
 from edfconv.model import UsageError
 from edfconv.model.options import ReadOptions
@@ -17,7 +17,7 @@ from edfconv.tasks import repair as task
 
 def register(app: typer.Typer) -> None:
     examples = ("repair faulty.edf sound.edf", "repair --recursive --in-place archive")
-    add_command(app, repair, *examples, flags=[input_flags])
+    add_command(app, repair, *examples, flags=[FORCE, *INPUT_FLAGS])
 
 
 def repair(
@@ -27,7 +27,7 @@ def repair(
     in_place: Annotated[bool, typer.Option("--in-place", help="Replace each file.")] = False,
     recursive: Recursive = False,
     dry_run: DryRun = False,
-    force: Force = False,
+    force: bool = False,
     **options: Any,
 ) -> int:
     """Write a conforming EDF or BDF file with the same samples, and list each change."""

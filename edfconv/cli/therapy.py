@@ -8,7 +8,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Force, Json, Verbatim, input_flags
+from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json
 from edfconv.files.text import counted
 from edfconv.reports import therapy as figures
 from edfconv.reports.therapy import Therapy, text
@@ -20,7 +20,11 @@ _WIDTH = 80
 
 def register(app: typer.Typer) -> None:
     add_command(
-        app, therapy, "therapy CARD --last 30", "therapy CARD -o report.html", flags=[input_flags]
+        app,
+        therapy,
+        "therapy CARD --last 30",
+        "therapy CARD -o report.html",
+        flags=[FORCE, VERBATIM, *INPUT_FLAGS],
     )
 
 
@@ -45,8 +49,8 @@ def therapy(
     show_all: Annotated[
         bool, typer.Option("--all", help="Show every day, the events and each change of settings.")
     ] = False,
-    force: Force = False,
-    verbatim: Verbatim = False,
+    force: bool = False,
+    verbatim: bool = False,
     **options: Any,
 ) -> None:
     """Show a ventilator card's figures by day. They are not medical advice."""

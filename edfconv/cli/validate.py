@@ -8,7 +8,7 @@ import typer
 
 from edfconv.cli import console
 from edfconv.cli.command import add_command
-from edfconv.cli.flags import Json, Recursive, input_flags
+from edfconv.cli.flags import INPUT_FLAGS, Json, Recursive
 from edfconv.files.text import counted
 from edfconv.model import Severity
 from edfconv.model.options import ReadOptions
@@ -19,7 +19,7 @@ from edfconv.tasks.info import describe_finding
 
 def register(app: typer.Typer) -> None:
     examples = ("validate --strict *.edf", "validate --recursive --summary archive")
-    add_command(app, validate, *examples, flags=[input_flags])
+    add_command(app, validate, *examples, flags=INPUT_FLAGS)
 
 
 def validate(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from edfconv.files.text import counted
 from edfconv.layouts.ventilator import is_setting, stated_minutes
 from edfconv.model import Day, Recording, Session, UsageError
 
@@ -33,7 +34,9 @@ def chosen_session(days: Sequence[Day], number: int) -> tuple[Day, Fraction]:
     """A day of that session alone, and the time up to which events are that session's."""
     sessions = [(day, session) for day in days for session in day.sessions]
     if number > len(sessions):
-        raise UsageError(f"there is no session {number}; {len(sessions)} have samples")
+        raise UsageError(
+            f"there is no session {number}; found {counted(len(sessions), 'session')} with samples"
+        )
     day, session = sessions[number - 1]
     following = (later.onset for _, later in sessions[number : number + 1])
     end = min([session.onset + session.duration + AFTER_SESSION, *following])

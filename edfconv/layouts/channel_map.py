@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,8 +13,10 @@ from edfconv.files.output import reason_of
 from edfconv.files.text import decode
 from edfconv.files.text_files import open_text
 from edfconv.model import UsageError, limits
+from edfconv.model.declaring import PathLike
+from edfconv.model.errors import suggestion
 from edfconv.model.exact import exact
-from edfconv.model.names import safe_name, suggestion
+from edfconv.model.names import safe_name
 
 _KEYS = ("from", "unit", "rate", "optional")
 _EXAMPLE = 'such as from = ["C3-M2", { signal = "C3", minus = ["M2"] }]'
@@ -49,7 +50,7 @@ class _FaultError(Exception):
         self.key = key
 
 
-def load_channel_map(source: str | os.PathLike[str] | Mapping[str, Any]) -> ChannelMap:
+def load_channel_map(source: PathLike | Mapping[str, Any]) -> ChannelMap:
     """From a file, or from what that file would hold. A fault is named with its line."""
     if isinstance(source, Mapping):
         return ChannelMap(_signals(source, "", None))
@@ -77,9 +78,7 @@ def _text_of(path: Path) -> str:
     return decode(text.encode(errors="surrogateescape"))[0]
 
 
-def _signals(
-    tables: Mapping[str, Any], text: str, path: str | os.PathLike[str] | None
-) -> tuple[Wanted, ...]:
+def _signals(tables: Mapping[str, Any], text: str, path: PathLike | None) -> tuple[Wanted, ...]:
     signals, taken = [], {"time"}
     for label, table in tables.items():
         try:

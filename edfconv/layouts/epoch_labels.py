@@ -12,6 +12,7 @@ from typing import NamedTuple
 from edfconv.files.text import counted
 from edfconv.model import Recording, UsageError, limits
 from edfconv.model.events import matching_events, no_match
+from edfconv.model.exact import readable
 from edfconv.model.stages import UNSCORED, epoch_origin, hypnogram
 from edfconv.rules.collector import Findings
 
@@ -64,7 +65,7 @@ def by_stage(
         message = "there are no stages, so every label is ?; --annotations attaches a hypnogram"
         findings.add("W32", message, field="none")
     if disputed := sum(own.end - own.onset for own in stretches if own.is_disputed):
-        message = f"{float(disputed):g} s are scored as two stages at once, and count as ?"
+        message = f"{readable(disputed)} s are scored as two stages at once, and count as ?"
         findings.add("W32", message, field="disputed")
     shares = _shares((own[:3] for own in stretches), starts, length)
     if mixed := sum(

@@ -24,6 +24,7 @@ from edfconv.model import (
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import in_order
 from edfconv.model.calibration import integer_range
+from edfconv.model.exact import readable
 from edfconv.model.filler import find_filler, ranges_by_signal
 from edfconv.model.options import WriteOptions
 from edfconv.rules.collector import Findings
@@ -97,13 +98,13 @@ def cut(recording: Recording, options: WriteOptions, findings: Findings) -> Cut:
             starts[timeline].append(index)
             largest_shift = max(largest_shift, abs(timeline.time_of(index) - epoch.time - before))
     if not kept:
-        raise WriteError(f"no epoch of {float(length):g} s has all the samples of every signal")
+        raise WriteError(f"no epoch of {readable(length)} s has all the samples of every signal")
     if lost := len(epochs) - len(kept):
         findings.add(
             "W31", f"{counted(lost, 'epoch')} left out, cut by a gap or an end; {len(kept):,} kept"
         )
     if largest_shift:
-        message = f"epochs begin at the nearest sample, up to {float(largest_shift):.3g} s off"
+        message = f"epochs begin at the nearest sample, up to {readable(largest_shift, 3)} s off"
         findings.add("W08", message, field="epochs")
     onsets = [float(epoch.time + before) for epoch in kept]
     return Cut(signals, length, onsets, [epoch.label for epoch in kept], starts)
@@ -146,7 +147,7 @@ def _require_whole_samples(signals: Sequence[Signal], length: Fraction) -> None:
             raise WriteError(f"{signal.name!r} is unevenly spaced; --exclude leaves it out")
         if (samples := signal.rate * length).denominator != 1:
             raise WriteError(
-                f"{float(length):g} s of {signal.name!r} are {float(samples):.10g} samples, not a "
+                f"{readable(length)} s of {signal.name!r} are {float(samples):.10g} samples, not a "
                 "whole number; --rate changes the rate"
             )
 

@@ -14,7 +14,7 @@ from edfconv.model import Linear, Signal, Span, WriteError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, Window, blocks, in_order, read_window, windows
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import exact
+from edfconv.model.exact import exact, readable
 from edfconv.model.signal import DerivedSource, is_costly
 from edfconv.rules.collector import Findings
 
@@ -118,13 +118,13 @@ def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
             return  # so many are part of the signal, as pulses are
         done += len(own)
     listed = ", ".join(
-        f"{v:.10g} at {float(signal.timeline.time_of(n)):g} s" for n, v in outliers[:3]
+        f"{v:.10g} at {readable(signal.timeline.time_of(n))} s" for n, v in outliers[:3]
     )
     raise WriteError(
-        f"in {bits} bits {signal.name!r} would be flat: it lies mostly from {low:.6g} to "
-        f"{high:.6g}, but has {counted(len(outliers), 'outlier')} ({listed}). Cut them off with "
-        "--start and --end, use --log-encode in EDF, --exclude the signal, or write its values to "
-        "HDF5 or Parquet"
+        f"in {bits} bits {signal.name!r} would be flat: it lies mostly from {readable(low, 6)} to "
+        f"{readable(high, 6)}, but has {counted(len(outliers), 'outlier')} ({listed}). Cut "
+        "them off with --start and --end, use --log-encode in EDF, --exclude the signal, or write "
+        "its values to HDF5 or Parquet"
     )
 
 
@@ -175,7 +175,7 @@ class Recoder(DerivedSource):
         for signal, error in sorted(self._errors.items(), key=lambda item: -item[1]):
             if error:
                 bits = self._targets[signal].bits
-                size = f"{error:.3g} {signal.unit}".strip()
+                size = f"{readable(error, 3)} {signal.unit}".strip()
                 message = f"stored in {bits} bits; the largest error is {size}"
                 findings.add("W02", message, field=None, signal=signal.name)
 

@@ -59,7 +59,15 @@ def read_window(signals: Sequence[Signal], window: Window) -> list[Array]:
 
 
 def blocks(signals: Sequence[Signal], size: int | None = None) -> Iterator[list[Array]]:
-    """All stored samples, as an array for each signal in each block."""
+    """All stored samples, a few MiB at a time, as an array for each signal in each block.
+
+    Args:
+        signals: They are cut at the same instants, and their file is read once.
+        size: About how many samples a block has, over all signals.
+
+    Example:
+        highest = max(block[0].max() for block in edfconv.blocks(night.signals))
+    """
     return in_order(lambda window: read_window(signals, window), windows(signals, size), threads=1)
 
 

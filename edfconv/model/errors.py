@@ -28,6 +28,10 @@ class UsageError(EdfconvError, ValueError):
     """The request is at fault, not the data: an unknown channel, format or path."""
 
 
+class ArgumentError(UsageError, TypeError):
+    """A Python call has a keyword that does not exist, or a value of the wrong type."""
+
+
 class UnknownFormatError(EdfconvError):
     """The input is of no format that a reader knows."""
 
@@ -58,6 +62,17 @@ class MissingExtraError(EdfconvError):
 
     def __init__(self, extra: str) -> None:
         # edfconv is installed from its repository, so the command names the package.
-        package = {"plot": "matplotlib", "dask": "distributed"}[extra]
+        package = {"plot": "matplotlib", "dask": "distributed"}.get(extra, extra)
         install = f'pip install {package} (or pip install ".[{extra}]" in a clone of edfconv)'
         super().__init__(f"this needs the extra edfconv[{extra}]: {install}")
+
+
+def suggestion(word: str, choices: Iterable[str], lists_all: bool = True) -> str:
+    """The end of a message about an unknown word."""
+    from difflib import get_close_matches
+
+    choices = list(choices)
+    nearest = get_close_matches(str(word).lower(), choices, 1)
+    if nearest:
+        return f"; did you mean {nearest[0]!r}?"
+    return f"; choose from {', '.join(choices)}" if lists_all else ""

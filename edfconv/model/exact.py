@@ -48,3 +48,12 @@ def decimal_text(value: Fraction) -> str:
     whole, part = divmod(scaled, 10**places)
     sign = "-" if value.numerator < 0 else ""
     return f"{sign}{whole}.{part:0{places}}" if places else f"{sign}{whole}"
+
+
+def readable(value: Number, digits: int = 9) -> str:
+    """For a message: so many significant digits, and an exponent only where nothing else serves."""
+    number = float(value)
+    if not 1e-9 <= abs(number) < 1e15:
+        return f"{number:.{digits}g}"
+    places = max(0, digits - 1 - math.floor(math.log10(abs(number))))
+    return decimal_text(round(exact(number), places))

@@ -17,7 +17,7 @@ _WORDS = {
     "gsr": r"gsr|eda",
     "seeg": r"seeg",
     "ecog": r"ecog",
-    "exg": r"exg",
+    "other": r"exg|erg|pleth?|ppg|pulse|s[ap]o2|pos(ition)?|dc|aux|acc(el)?|mic",
     "eeg": r"eeg",
 }
 

@@ -17,6 +17,7 @@ NESTING = 16
 GAP_SECONDS = 366 * 86_400  # that `--gaps fill` fills
 PADDING_SAMPLES = 1_000_000_000  # or ten times the real samples, if that is more
 FILTER_REACH = 4_000_000  # samples on each side
+STREAM_BYTES = 16 << 30  # from a pipe or an open file, which is copied to a temporary one
 # Compressed data may always grow to this size, and beyond it by this factor.
 UNPACKED_BYTES = 256 * MIB
 UNPACKED_RATIO = 200

@@ -98,12 +98,3 @@ def nearest_signals(signals: Sequence[Signal], pattern: str) -> str:
     nearest = get_close_matches(pattern.casefold(), names, cutoff=0)
     listed = ", ".join(repr(names[name]) for name in nearest)
     return f"the nearest are {listed}" if nearest else "the recording has no signals"
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown word."""
-    from difflib import get_close_matches
-
-    choices = list(choices)
-    nearest = get_close_matches(str(word).lower(), choices, 1)
-    return f"; did you mean {nearest[0]!r}?" if nearest else f"; choose from {', '.join(choices)}"

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import codecs
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias, TypeVar, get_args
+from typing import Literal, TypeAlias
 
 from edfconv.model import UsageError
+from edfconv.model.declaring import (
+    Names,
+    as_date,
+    as_tuple,
+    flag,
+    option,
+    require_choices,
+    require_positive,
+)
 from edfconv.model.exact import Number, exact
 from edfconv.model.stages import USUAL_EPOCH
 
@@ -24,31 +33,49 @@ TimeColumn: TypeAlias = Literal["seconds", "clock", "none"]
 
 EPOCH_OPTIONS = ("epoch_length", "label_by", "around", "window")
 
-_Options = TypeVar("_Options")
-
 
 @dataclass(frozen=True)
 class ReadOptions:
-    from_format: str | None = None
-    encoding: str | None = None
-    records: Records = "all"
-    day: dt.date | Literal["last"] | None = None
-    session: int | None = None
-    input_rate: Number | None = None
-    time_column: str | None = None
-    time_unit: TimeUnit | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    ignore_manifest: bool = False
-    stage_codes: str | None = None
-    stage_length: Number | None = None
-    skip_rows: int | None = None
-    header_row: int | None = None
+    """How an input is read. One that does not apply to a format is ignored."""
+
+    from_format: str | None = option(
+        None, "Read the input as this format.", "NAME", spelling="--from"
+    )
+    encoding: str | None = option(None, "The encoding of text that is not UTF-8.", "NAME")
+    records: Records = option(
+        "all", "EDF: read all whole records (default), or the declared count.", None, Records
+    )
+    day: dt.date | str | None = option(None, "Cards: only this day, as YYYY-MM-DD or last.", "DAY")
+    session: int | None = option(None, "Cards: only this session, counted from 1.", "N", int)
+    input_rate: Number | str | None = option(
+        None, "The rate, where the input does not give it.", "HZ", float
+    )
+    time_column: str | None = option(
+        None, "Tables: the time column's name or number, or none.", "NAME"
+    )
+    time_unit: TimeUnit | None = option(
+        None, "Tables: the unit of the time column.", "UNIT", TimeUnit
+    )
+    decimal: DecimalMark | None = option(
+        None, "CSV: the decimal mark, where it is ambiguous.", None, DecimalMark
+    )
+    date_order: DateOrder | None = option(
+        None, "Tables: how to read a date like 01/02/2024.", None, DateOrder
+    )
+    ignore_manifest: bool = option(False, "Read one of our outputs from its data alone.")
+    stage_codes: str | None = option(
+        None, "Stages as numbers: profusion, yasa, isruc, ucddb, dreams or 0=W,1=N1.", "CODES"
+    )
+    stage_length: Number | None = option(
+        None, "Lists of stages: the seconds of each; 30 by default.", "S", float
+    )
+    skip_rows: int | None = option(None, "CSV: pass over the first N lines.", "N", int)
+    header_row: int | None = option(
+        None, "CSV: the header's line, counted from 1; 0 for none.", "N", int
+    )
 
     def __post_init__(self) -> None:
-        require_choices(
-            self, records=Records, time_unit=TimeUnit, decimal=DecimalMark, date_order=DateOrder
-        )
+        require_choices(self)
         require_positive(self, "input_rate", "session", "stage_length")
         for name in ("skip_rows", "header_row"):
             if (getattr(self, name) or 0) < 0:
@@ -74,27 +101,54 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class WriteOptions:
-    to: str | None = None
-    force: bool = False
-    exact: bool = False
-    values: Values | None = None
-    layout: Layout = "wide"
-    time: TimeColumn = "seconds"
-    compression: str | None = None
-    decimals: int | None = None
-    verbatim: bool = False
-    record_duration: Number | None = None
-    log_encode: Sequence[str] = ()
-    physical_range: str = "own"
-    epoch_length: Number | None = None
-    label_by: str | None = None
-    around: str | None = None
-    window: str | tuple[Number, Number] | None = None
+    """How an output is written. One that does not apply to a format draws a warning."""
+
+    to: str | None = option(None, "The output format, if not by the suffix.", "NAME")
+    force: bool = option(False, "Replace an output that exists.")
+    exact: bool = option(False, "EDF: give back the original bytes, even if they are faulty.")
+    values: Values | None = option(
+        None,
+        "Values in their units (default for tables), or the stored integers (for HDF5).",
+        None,
+        Values,
+    )
+    layout: Layout = option(
+        "wide",
+        "A column a signal (default), a row a sample, a file a rate, or epochs.",
+        None,
+        Layout,
+    )
+    time: TimeColumn = option(
+        "seconds", "Tables: the time column; seconds by default.", None, TimeColumn
+    )
+    compression: str | None = option(
+        None, "Parquet: snappy, zstd, gzip, lz4, brotli, none. HDF5: gzip, none.", "NAME"
+    )
+    decimals: int | None = option(
+        None, "CSV: the decimals of the values; by default enough.", "N", int
+    )
+    verbatim: bool = option(False, "Put no ' before text that a spreadsheet would run.")
+    record_duration: Number | str | None = option(
+        None, "EDF: join or split records to this length.", "S", float
+    )
+    log_encode: Names = option((), "EDF: store these signals as logarithms.", "PATTERN", list[str])
+    physical_range: str = option(
+        "own", "EDF: the range for new integers: own, shared or LOW:HIGH.", "RANGE"
+    )
+    epoch_length: Number | None = option(
+        None, "The seconds of each epoch; 30 by default.", "S", float
+    )
+    label_by: str | None = option(
+        None, "Label epochs by these events, not by sleep stage.", "PATTERN"
+    )
+    around: str | None = option(None, "Cut one epoch at each such event or trigger.", "PATTERN")
+    window: str | Sequence[Number] | None = option(
+        None, "The seconds around each event, such as -0.2:0.8.", "FROM:TO"
+    )
 
     def __post_init__(self) -> None:
-        require_choices(self, values=Values, layout=Layout, time=TimeColumn)
+        require_choices(self)
         require_positive(self, "record_duration", "epoch_length")
-        object.__setattr__(self, "layout", self.layout or "wide")
         object.__setattr__(self, "log_encode", as_tuple(self.log_encode))
         if self.decimals is not None and not 0 <= self.decimals <= 17:
             raise UsageError(f"--decimals takes 0 to 17, not {self.decimals}")
@@ -145,55 +199,3 @@ class WriteOptions:
         if name not in choices:
             raise UsageError(f"--compression takes {', '.join(choices)} here, not {name!r}")
         return name
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def as_tuple(value: Any) -> tuple[Any, ...]:
-    """An option that repeats may also be given as one value."""
-    return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
-
-
-def as_date(value: dt.date | str | None, name: str, form: str = "YYYY-MM-DD") -> dt.date | None:
-    try:
-        return None if value is None else dt.date.fromisoformat(str(value))
-    except ValueError:
-        raise UsageError(f"{flag(name)} takes {form}, not {value!r}") from None
-
-
-def require_choices(options: object, **choices: Any) -> None:
-    for name, literal in choices.items():
-        value = getattr(options, name)
-        if value is not None and value not in get_args(literal):
-            raise UsageError(f"{flag(name)} takes {', '.join(get_args(literal))}, not {value!r}")
-
-
-def require_positive(options: object, *names: str) -> None:
-    for name in names:
-        value = getattr(options, name)
-        if value is None:
-            continue
-        try:
-            is_positive = 1e-12 < exact(value) < 1e12
-        except (ValueError, ZeroDivisionError):
-            is_positive = False
-        if not is_positive:
-            raise UsageError(f"{flag(name)} takes a number above 0, not {value}")
-
-
-def take(kind: type[_Options], keywords: dict[str, Any]) -> _Options:
-    """Build options from the keywords that belong to them, and remove those keywords."""
-    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
-    return kind(**{name: keywords.pop(name) for name in names if name in keywords})
-
-
-def pairs(value: Mapping[str, str] | Sequence[str] | str | None, name: str) -> dict[str, str]:
-    """A mapping, which the command line spells as OLD=NEW."""
-    if isinstance(value, Mapping):
-        return dict(value)
-    for text in as_tuple(value):
-        if "=" not in text:
-            raise UsageError(f"{flag(name)} takes SIGNAL=TEXT, not {text!r}")
-    return dict(text.split("=", 1) for text in as_tuple(value))

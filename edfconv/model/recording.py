@@ -16,7 +16,7 @@ from edfconv.model.blocks import physical_values
 from edfconv.model.clock import Clock
 from edfconv.model.days import Day
 from edfconv.model.errors import UsageError
-from edfconv.model.exact import Number, exact
+from edfconv.model.exact import Number, readable
 from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.finding import Finding
 from edfconv.model.identity import Details, Subject
@@ -25,6 +25,7 @@ from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.splice import Piece, splice
 from edfconv.model.stages import stage_ends
 from edfconv.model.timeline import Timeline
+from edfconv.model.times import Axis, Time, doubts_about, exact_range, range_of
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -113,7 +114,7 @@ class Recording:
 
         The input is read once for all of them. A gap in the range has no samples.
         """
-        low, high = _time_range(start, end)
+        low, high = exact_range(start, end)
         window = [signal.timeline.indices(low, high) for signal in self.signals]
         arrays = physical_values(self.signals, window)
         return {signal.name: values for signal, values in zip(self.signals, arrays, strict=True)}
@@ -180,13 +181,16 @@ class Recording:
             clock=self.clock.shifted(-seconds),
         )
 
-    def crop(self, start: Number | None = None, end: Number | None = None) -> Recording:
-        """Keep the samples from `start` up to, not including, `end` (seconds).
+    def crop(self, start: Time | None = None, end: Time | None = None) -> Recording:
+        """Keep the samples from `start` up to, not including, `end`.
 
+        A time is seconds, a text such as "1h30m" or "23:15", a `time` or a `datetime`.
         The first sample kept becomes time 0. Annotations that reach into the range stay whole,
         but the marks of filler are cut with their samples.
         """
-        low, high = _time_range(start, end)
+        axis = Axis(self.clock, *self.extent)
+        findings = (*self.findings, *doubts_about(axis, start, end))
+        low, high = exact_range(*range_of(axis, start, end))
 
         @cache
         def cut(timeline: Timeline) -> tuple[int, Timeline]:
@@ -205,12 +209,14 @@ class Recording:
 
         # What is left of a day's events no longer gives its indices.
         days = tuple(d if is_whole(d) else replace(d, has_event_file=False) for d in self.days)
-        cropped = replace(self, signals=splice(parts), annotations=annotations, days=days)
+        cropped = replace(
+            self, signals=splice(parts), annotations=annotations, days=days, findings=findings
+        )
         if any(signal.samples for signal in cropped.signals):
             return cropped.shifted(-cropped.extent[0])
         if any(signal.samples for signal in self.signals):
             raise UsageError(
-                f"no samples lie in that range; the recording ends at {float(self.extent[1]):g} s"
+                f"no samples lie in that range; the recording ends at {readable(self.extent[1])} s"
             )
         return cropped.shifted(-(low or Fraction(0)))
 
@@ -238,10 +244,3 @@ class Recording:
         ]
         marks = find_filler(self.signals, (a for a in kept if kind_of(a) and cut(a) != a))
         return tuple(cut(a) if marks and a in marks else a for a in kept)
-
-
-def _time_range(start: Number | None, end: Number | None) -> tuple[Fraction | None, ...]:
-    low, high = (None if time is None else exact(time) for time in (start, end))
-    if low is not None and high is not None and low >= high:
-        raise UsageError(f"the start ({float(low):g} s) is not before the end")
-    return low, high

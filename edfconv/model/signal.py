@@ -8,13 +8,16 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import BitField, Calibration, integer_range
-from edfconv.model.errors import UsageError
-from edfconv.model.exact import Number, exact
+from edfconv.model.errors import ArgumentError, UsageError
+from edfconv.model.exact import Number, exact, readable
 from edfconv.model.timeline import Segment, Timeline
+from edfconv.model.times import exact_range
+
+Index: TypeAlias = int | Fraction | None  # a Fraction has to be whole
 
 
 class Span(NamedTuple):
@@ -119,22 +122,29 @@ class Signal:
     def dtype(self) -> str:
         return storage_type(self.bits)
 
-    def stored(self, start: int | None = 0, stop: int | None = None) -> Array:
+    def stored(self, start: Index = 0, stop: Index = None) -> Array:
         """The samples as they are kept: integers, or floats where there are none."""
         span = Span(self.channel, *self._range(start, stop))
         return self.source.read([span])[0] if span.start < span.stop else np.empty(0, self.dtype)
 
-    def digital(self, start: int | None = 0, stop: int | None = None) -> Array:
+    def digital(self, start: Index = 0, stop: Index = None) -> Array:
         """The stored, signed integers."""
         if self.bits is None:
             raise UsageError(f"{self.label!r} holds floats and has no digital samples")
         return self.stored(start, stop)
 
-    def physical(self, start: int | None = 0, stop: int | None = None) -> Array:
+    def physical(self, start: Index = 0, stop: Index = None) -> Array:
         """Float64 values in `unit`, with NaN for "no value"."""
         return self.to_physical(self.stored(start, stop))
 
-    def times(self, start: int | None = 0, stop: int | None = None) -> Array:
+    def between(self, start: Number | None = None, end: Number | None = None) -> Array:
+        """The values from `start` up to, not including, `end`, both in seconds.
+
+        A gap in the range has no samples. For example: `signal.between(a.onset, a.end)`.
+        """
+        return self.physical(*self.timeline.indices(*exact_range(start, end, may_be_empty=True)))
+
+    def times(self, start: Index = 0, stop: Index = None) -> Array:
         """Float64 seconds from the recording's start."""
         return self.timeline.times(*self._range(start, stop))
 
@@ -147,9 +157,18 @@ class Signal:
             values[stored == self.missing] = np.nan
         return values
 
-    def _range(self, start: int | None, stop: int | None) -> tuple[int, int]:
-        first, last, _ = slice(start, stop).indices(self.samples)
+    def _range(self, start: Index, stop: Index) -> tuple[int, int]:
+        first, last, _ = slice(_whole(start), _whole(stop)).indices(self.samples)
         return first, max(first, last)
+
+
+def _whole(index: Any) -> int | None:
+    if index is None or hasattr(index, "__index__"):
+        return index  # type: ignore[no-any-return]
+    if isinstance(index, Fraction | float) and index % 1 == 0:
+        return int(index)
+    shown = readable(index) if isinstance(index, Fraction) else repr(index)
+    raise ArgumentError(f"{shown} is no whole number of samples; Signal.between takes seconds")
 
 
 class DerivedSource(Source):

@@ -6,19 +6,24 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from edfconv import registry
 from edfconv.files.output import Output, Written, staged
+from edfconv.files.streams import Input, name_of
 from edfconv.model import DamagedError, EdfconvError, Finding, Recording, UsageError
-from edfconv.model.errors import NoTimesError
-from edfconv.model.options import EPOCH_OPTIONS, ReadOptions, WriteOptions, as_tuple, flag, take
+from edfconv.model.declaring import PathLike, as_tuple, flag, take
+from edfconv.model.options import EPOCH_OPTIONS, ReadOptions, WriteOptions
 from edfconv.model.progress import Progress, watched
 from edfconv.registry import Reader, Writer
+from edfconv.tasks.attach import read_annotations
 from edfconv.tasks.leftovers import leftovers
-from edfconv.tasks.read import PathLike, about, open_input, read
+from edfconv.tasks.read import about, open_input
 from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import Transforms, parts_of, shaped
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ConvertKeywords, WriteKeywords
 
 
 class Options(NamedTuple):
@@ -36,38 +41,72 @@ class Prepared(NamedTuple):
 
 
 def write(
-    recording: Recording, path: PathLike, *, progress: Progress | None = None, **options: Any
+    recording: Recording,
+    path: PathLike,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[WriteKeywords],
 ) -> Written:
-    """Write a recording, whole or not at all. The keywords are the fields of WriteOptions."""
+    """Write a recording, whole or not at all.
+
+    The result has the `paths`, and as `findings` the changes that the format forced.
+
+    Args:
+        recording: What to write.
+        path: The output. Its suffix picks the format.
+        progress: Called with the number of samples that are done, and their total.
+
+    Example:
+        edfconv.write(night.select("EEG*"), "eeg.parquet", compression="zstd")
+    """
     writing = WriteOptions(**options)
     with staged(Path(path), writing.force, recording.files) as output:
         return write_parts([("", recording)], output, writing, progress)
 
 
 def convert(
-    source: PathLike,
+    source: Input,
     destination: PathLike,
     *,
     strict: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[ConvertKeywords],
 ) -> Written:
-    """Read, transform and write. The keywords are the command's flags, with `_` for `-`.
+    """Read, transform and write, as `edfconv convert` does.
 
-    With `strict`, an input that `validate --strict` would fail is refused.
+    The result has the `paths`, and the `findings` of all three steps.
+
+    Args:
+        source: A file or folder, or a file that is open for reading bytes.
+        destination: The output. Its suffix picks the format.
+        strict: Refuse an input that `validate --strict` would fail.
+        progress: Called with the number of samples that are done, and their total.
+
+    Example:
+        edfconv.convert("night.edf", "eeg.h5", channels="EEG*", start="22:31", highpass=0.3)
     """
     return merge_files([source], destination, strict=strict, progress=progress, **options)
 
 
 def merge_files(
-    sources: Sequence[PathLike],
+    sources: Sequence[Input],
     destination: PathLike,
     *,
     strict: bool = False,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[ConvertKeywords],
 ) -> Written:
-    """Like `convert`, for several inputs that are merged first."""
+    """Merge several inputs, then transform and write them as `convert` does.
+
+    Args:
+        sources: Files or folders, in any order and format.
+        destination: The output. Its suffix picks the format.
+        strict: Refuse an input that `validate --strict` would fail.
+        progress: Called with the number of samples that are done, and their total.
+
+    Example:
+        edfconv.merge_files(["part1.edf", "part2.edf"], "whole.edf")
+    """
     _, wanted, writing = chosen = split_options(options)
     path = Path(destination)
     writer_of(path, writing)  # a wrong name should fail at once
@@ -82,7 +121,7 @@ def merge_files(
 
 @contextmanager
 def prepared(
-    sources: Sequence[PathLike],
+    sources: Sequence[Input],
     options: Options,
     strict: bool,
     destination: Path,
@@ -94,10 +133,10 @@ def prepared(
     with ExitStack() as stack:
         recordings = []
         for source in sources:
-            reader, recording = open_input(Path(source), reading)
+            reader, recording = open_input(source, reading)
             recordings.append(stack.enter_context(recording))
             if strict:
-                _require_conformance(reader, recording, source)
+                _require_conformance(reader, recording, name_of(source))
         recording = recordings[0] if len(recordings) == 1 else merge(recordings)
         stack.enter_context(about(sources[0]))
         if recording.days and not (recording.signals or recording.annotations):
@@ -125,14 +164,8 @@ def read_attached(wanted: Transforms, options: ReadOptions) -> Iterator[list[Rec
     names = ("encoding", "decimal", "date_order", "stage_codes", "stage_length")
     flags = {name: getattr(options, name) for name in names}
     with ExitStack() as stack:
-        attached = []
-        for path in as_tuple(wanted.annotations):
-            try:
-                attached.append(stack.enter_context(read(path, **flags)))
-            except NoTimesError:
-                cause = "a list of annotations needs the columns onset and text"
-                raise DamagedError(cause, path) from None
-        yield attached
+        paths = as_tuple(wanted.annotations)
+        yield [stack.enter_context(read_annotations(path, **flags)) for path in paths]
 
 
 def _require_conformance(reader: Reader, recording: Recording, path: PathLike) -> None:

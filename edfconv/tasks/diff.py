@@ -7,16 +7,20 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 from edfconv.files.text import counted
 from edfconv.model import Annotation, Recording, Signal, UsageError
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import read_window, windows
-from edfconv.model.exact import decimal_text
+from edfconv.model.declaring import PathLike
+from edfconv.model.exact import decimal_text, readable
 from edfconv.model.filler import PADDING, find_filler, without_filler
 from edfconv.model.units import unit_factor
-from edfconv.tasks.read import PathLike, read
+from edfconv.tasks.read import read
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ReadKeywords
 
 # Text formats round decimals that never end to the nanosecond.
 _SAME_TIME = 2e-9
@@ -44,9 +48,19 @@ def diff(
     a: PathLike | Recording,
     b: PathLike | Recording,
     tolerance: float = 0,
-    **options: Any,
+    **options: Unpack[ReadKeywords],
 ) -> Comparison:
-    """Compare headers, signals, times, annotations, and values up to `tolerance` in their unit."""
+    """Compare the headers, signals, times, values and annotations of two recordings.
+
+    Args:
+        a: A path or a Recording.
+        b: Another, in any format.
+        tolerance: Accept values this far apart, in their unit.
+
+    Example:
+        for difference in edfconv.diff("part1.edf", "part2.edf").differences:
+            print(difference.kind, difference.message)
+    """
     if not isinstance(a, Recording):
         with read(a, **options) as opened:
             return diff(opened, b, tolerance, **options)
@@ -64,8 +78,8 @@ def diff(
         differences += _descriptions(one, other)
         largest[one.name] = size
         if size > tolerance:
-            at = f"sample {index} ({float(one.timeline.time_of(index)):g} s)"
-            amount = f"{size:.6g} {one.unit}".strip()
+            at = f"sample {index} ({readable(one.timeline.time_of(index))} s)"
+            amount = f"{readable(size, 6)} {one.unit}".strip()
             what = "only one has a value" if math.isinf(size) else f"differ by up to {amount}"
             differences.append(Difference("values", f"{what}, at {at}", one.name))
     return Comparison((*differences, *_annotations(a, b)), largest)
@@ -126,7 +140,7 @@ def _descriptions(one: Signal, other: Signal) -> Iterator[Difference]:
             if 0 <= n < common
         )
         if shift > _SAME_TIME:
-            yield Difference("times", f"times differ by up to {float(shift):.6g} s", one.name)
+            yield Difference("times", f"times differ by up to {readable(shift, 6)} s", one.name)
 
 
 def _largest_differences(pairs: list[tuple[Signal, Signal]]) -> list[tuple[float, int]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from edfconv.layouts.epochs import cut, value_type
@@ -33,14 +34,20 @@ def epochs(
     epoch_length: Number | None = None,
     label_by: str | None = None,
     around: str | None = None,
-    window: str | tuple[Number, Number] | None = None,
+    window: str | Sequence[Number] | None = None,
 ) -> Epochs:
-    """Cut a recording into epochs of 30 s, or `epoch_length`, labelled by sleep stage.
+    """Cut a recording into epochs that are labelled by sleep stage.
 
-    `label_by` labels them by the events that match it instead. `around` cuts one epoch at each
-    matching event or trigger, over a `window` of seconds from it. For example:
+    The result has the arrays `onset` and `label`, and by name a matrix for each signal.
 
-        night = edfconv.attach_annotations(edfconv.read("a.edf"), edfconv.read("a.xml"))
+    Args:
+        recording: All of its epochs are read into memory.
+        epoch_length: The seconds of each epoch; 30 by default.
+        label_by: Label by the events that match this pattern, not by sleep stage.
+        around: Cut one epoch at each event or trigger that matches this pattern.
+        window: With `around`: the seconds from each event at which its epoch begins and ends.
+
+    Example:
         found = edfconv.epochs(night)
         deep_sleep = found["EEG C3-M2"][found.label == "N3"]
     """

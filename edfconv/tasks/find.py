@@ -58,7 +58,7 @@ class _Search:
                 return
             self.claimed.update(p for path in members(folder) for p in (path, *path.parents))
         for path in entries:
-            if path.name.startswith("."):
+            if path.name.startswith(".") or path.is_fifo():  # which would wait for a writer
                 continue
             if not path.is_dir():
                 if path not in self.claimed and _is_recording(path, self.options):

@@ -5,16 +5,20 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from edfconv.files.output import STANDARD_OUTPUT, staged
 from edfconv.layouts import listing
 from edfconv.layouts.listing import Columns, Row
 from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError
+from edfconv.model.declaring import PathLike
 from edfconv.model.options import ReadOptions
 from edfconv.tasks.find import recordings_at
 from edfconv.tasks.info import describe_signal
-from edfconv.tasks.read import PathLike, open_input
+from edfconv.tasks.read import open_input
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ReadKeywords
 
 RECORDING_COLUMNS: Columns = {
     "format": "string",
@@ -47,13 +51,16 @@ COLUMNS: Columns = {"path": "string", **RECORDING_COLUMNS, **SIGNAL_COLUMNS, "er
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
-def inventory(folder: PathLike, **options: Any) -> list[dict[str, Any]]:
+def inventory(folder: PathLike, **options: Unpack[ReadKeywords]) -> list[dict[str, Any]]:
     """A row for each signal of each recording below a folder, as `info --recursive -o` writes it.
 
     An input without signals has one row. So has one that cannot be read, with its `error`.
 
+    Args:
+        folder: It is searched to any depth.
+
     Example:
-        table = pandas.DataFrame(edfconv.inventory("archive"))
+        labels = {row["label"] for row in edfconv.inventory("archive")}
     """
     reading = ReadOptions(**options)
     return [

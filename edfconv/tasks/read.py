@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
 from edfconv.files.output import reason_of
+from edfconv.files.streams import Copy, Input, is_stream, name_of
 from edfconv.model import (
     DamagedError,
     EdfconvError,
+    Finding,
     Recording,
     UsageError,
 )
@@ -21,39 +24,79 @@ from edfconv.model.options import ReadOptions
 
 if TYPE_CHECKING:
     from edfconv.registry import Reader
+    from edfconv.tasks.keywords import ReadKeywords
 
-PathLike: TypeAlias = str | os.PathLike[str]
 
+def read(path: Input, **options: Unpack[ReadKeywords]) -> Recording:
+    """Open a recording. Its samples stay on disk until they are asked for.
 
-def read(path: PathLike, **options: Any) -> Recording:
-    """Open a file or folder. Samples stay on disk until they are asked for.
+    What had to be assumed is in the result's `findings`. Close it, or use it in a `with` block.
 
-    The keywords are the fields of ReadOptions. What had to be assumed is in `findings`.
+    Args:
+        path: A file or folder, or a file that is open for reading bytes.
+
+    Example:
+        with edfconv.read("night.edf") as night:
+            first_minute = night.signal("EEG C3-M2").between(0, 60)
     """
-    return open_input(Path(path), ReadOptions(**options))[1]
+    return open_input(path, ReadOptions(**options))[1]
 
 
 @contextmanager
-def about(path: PathLike) -> Iterator[None]:
+def about(path: Input) -> Iterator[None]:
     """Make errors name this input, unless they name a file already."""
     try:
         yield
     except EdfconvError as error:
-        error.path = error.path or os.fspath(path)
+        error.path = error.path or name_of(path)
         raise
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise DamagedError(f"cannot read: {reason_of(error)}", error.filename or path) from error
+        raise DamagedError(
+            f"cannot read: {reason_of(error)}", error.filename or name_of(path)
+        ) from error
 
 
-def open_input(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
+def open_input(source: Input, options: ReadOptions) -> tuple[Reader, Recording]:
     """The recording, and the reader that knew it."""
+    with about(source):
+        if isinstance(source, str | os.PathLike) and not is_stream(source):
+            return _open_path(Path(source), options)
+        copy, name = Copy(source), name_of(source)
+    try:
+        reader, recording = _open_path(copy.path, options)
+    except BaseException as error:
+        copy.close()
+        if isinstance(error, EdfconvError):
+            error.path = name
+        if isinstance(error, DamagedError):
+            error.findings = in_file(error.findings, name)
+        raise
+    # A signal can be read after its recording is forgotten, so it keeps the copy too.
+    for holder in {id(s.source): s.source for s in recording.signals}.values():
+        with suppress(TypeError):  # a plugin's source may take no weak reference
+            weakref.finalize(holder, id, copy)
+    named = replace(
+        recording,
+        files=(name,),
+        findings=in_file(recording.findings, name),
+        closers=(*recording.closers, copy.close),
+    )
+    return reader, named.with_original(recording.original)
+
+
+def in_file(findings: Iterable[Finding], name: str) -> tuple[Finding, ...]:
+    """About a stream, and not about its copy."""
+    return tuple(replace(finding, file=finding.file and name) for finding in findings)
+
+
+def _open_path(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
     with about(path):
         if not path.exists():
             raise UsageError("no such file or folder")
         if not (path.is_file() or path.is_dir()):
-            raise UsageError("an input has to be a file or folder, not a pipe or device")
+            raise UsageError("an input has to be a file, a folder or a pipe, not a device")
         reader = registry.reader_for(path, options.from_format)
         with registry.guarded(reader.name):
             recording = reader.read(path, options)

@@ -28,7 +28,7 @@ from edfconv.model import (
 )
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import Number, exact
+from edfconv.model.exact import Number, exact, readable
 from edfconv.model.filler import PADDING, mark_holes
 from edfconv.model.names import retied
 from edfconv.tasks.convert import write
@@ -272,5 +272,7 @@ def _codes(signal: Signal, samples: Any, digital: bool) -> Array:
     is_sound = (codes >= low) & (codes <= high) & (codes == np.rint(codes))
     if not is_sound.all():
         value = values[is_sound.argmin()]
-        raise UsageError(f"{signal.label!r} cannot hold {value:g} within its declared limits")
+        raise UsageError(
+            f"{signal.label!r} cannot hold {readable(value)} within its declared limits"
+        )
     return codes.astype(np.int32)

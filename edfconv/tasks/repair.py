@@ -6,11 +6,12 @@ import re
 from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
 from edfconv.files.compressed import is_compressed
 from edfconv.files.output import is_same_file, staged
+from edfconv.files.streams import is_stream
 from edfconv.layouts.edf.header import BDF, EDF
 from edfconv.model import (
     EdfconvError,
@@ -21,12 +22,16 @@ from edfconv.model import (
     UsageError,
     WriteError,
 )
+from edfconv.model.declaring import PathLike
 from edfconv.model.options import ReadOptions, WriteOptions
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import write
 from edfconv.tasks.find import recordings_at
-from edfconv.tasks.read import PathLike, about, read
+from edfconv.tasks.read import about, read
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ReadKeywords
 
 
 @dataclass(frozen=True)
@@ -47,15 +52,26 @@ def repair(
     in_place: bool = False,
     dry_run: bool = False,
     force: bool = False,
-    **options: Any,
+    **options: Unpack[ReadKeywords],
 ) -> list[Change]:
-    """Write a file that passes `validate --strict`, with the same samples, and list the changes.
+    """Write an EDF or BDF file that passes `validate --strict`, and list the changes.
 
-    The suffix of `destination` picks the format. `in_place` replaces the source atomically,
-    and leaves one that needs no change untouched.
+    The samples stay the same.
+
+    Args:
+        source: The faulty file.
+        destination: The new file. Its suffix picks the format.
+        in_place: Replace the source atomically instead. One that needs no change is not touched.
+        dry_run: Only list the changes.
+        force: Replace a destination that exists.
+
+    Example:
+        changes = edfconv.repair("night.edf", "sound.edf")
     """
     if (destination is not None) == in_place and not (dry_run and not in_place):
         raise UsageError("repair needs either OUT or --in-place")
+    if in_place and is_stream(source):
+        raise UsageError("a stream cannot be repaired in place; give OUT", source)
     with read(source, **options) as recording, about(source):
         name = recording.format[:3]
         if name not in (EDF.name, BDF.name):

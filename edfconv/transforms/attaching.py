@@ -29,7 +29,14 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
 
 
 def standard_stages(recording: Recording) -> Recording:
-    """Rewrite every sleep stage as the standard text of EDF+, such as `Sleep stage N2`."""
+    """Rewrite every sleep stage as the standard text of EDF+, such as `Sleep stage N2`.
+
+    Args:
+        recording: One with sleep stages among its annotations.
+
+    Example:
+        texts = [annotation.text for annotation in edfconv.standard_stages(night).annotations]
+    """
     stages = set(scored(recording.annotations))
 
     def standard(a: Annotation) -> Annotation:

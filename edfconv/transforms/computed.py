@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 
 from edfconv.model import Annotation, Recording, Signal, Span, UsageError, read_together
 from edfconv.model.arrays import Array, np
+from edfconv.model.declaring import as_tuple
 from edfconv.model.filler import (
     GAP,
     PADDING,
@@ -20,7 +21,6 @@ from edfconv.model.filler import (
     refilled,
 )
 from edfconv.model.names import matching
-from edfconv.model.options import as_tuple
 from edfconv.model.signal import DerivedSource
 from edfconv.model.timeline import overlaps
 from edfconv.rules.collector import Findings

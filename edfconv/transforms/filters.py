@@ -17,6 +17,7 @@ from scipy import ndimage, signal as scipy_signal
 from edfconv.layouts.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Signal, UsageError, limits
 from edfconv.model.arrays import Array, np
+from edfconv.model.exact import readable
 from edfconv.model.signal import as_floats
 from edfconv.transforms.codes import holds_codes
 from edfconv.transforms.computed import Excerpt, NotApplicableError, computed
@@ -30,7 +31,16 @@ _RESIDUE = 1e-12  # of the impulse response, at the end of the margin
 
 
 def moving_average(recording: Recording, samples: int, channels: Channels = None) -> Recording:
-    """The centred mean of so many samples. At an edge, the edge's value repeats."""
+    """The centred mean of so many samples. At an edge, the edge's value repeats.
+
+    Args:
+        recording: What to smooth.
+        samples: How many samples each mean takes.
+        channels: Smooth only these names or globs.
+
+    Example:
+        smooth = edfconv.moving_average(night, 5, channels="SaO2*")
+    """
     if not 1 <= samples <= limits.FILTER_REACH:
         raise UsageError(f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples")
     # A running sum is faster, but would carry an overload such as 9.9e37 far beyond the window.
@@ -45,17 +55,44 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
 
 
 def highpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
-    """A Butterworth filter of order 4, forwards and backwards."""
+    """A high-pass filter: Butterworth of order 4, run forwards and backwards.
+
+    Args:
+        recording: What to filter. A signal that is too slow is passed on, with a finding.
+        hertz: The cut-off frequency.
+        channels: Filter only these names or globs.
+
+    Example:
+        cleaned = edfconv.highpass(night, 0.3, channels="EEG*")
+    """
     return _recursive(recording, hertz, channels, "highpass", "HP")
 
 
 def lowpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
-    """A Butterworth filter of order 4, forwards and backwards."""
+    """A low-pass filter: Butterworth of order 4, run forwards and backwards.
+
+    Args:
+        recording: What to filter. A signal that is too slow is passed on, with a finding.
+        hertz: The cut-off frequency.
+        channels: Filter only these names or globs.
+
+    Example:
+        cleaned = edfconv.lowpass(night, 35, channels="EEG*")
+    """
     return _recursive(recording, hertz, channels, "lowpass", "LP")
 
 
 def notch(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
-    """A notch of quality 30, forwards and backwards."""
+    """A notch filter of quality 30, run forwards and backwards.
+
+    Args:
+        recording: What to filter. A signal that is too slow is passed on, with a finding.
+        hertz: The frequency to remove.
+        channels: Filter only these names or globs.
+
+    Example:
+        cleaned = edfconv.notch(night, 60, channels="ECG*")
+    """
     return _recursive(recording, hertz, channels, "notch", "N")
 
 
@@ -69,7 +106,7 @@ def _recursive(
         rate = float(signal.rate or 0)
         if hertz >= rate / 2:
             raise NotApplicableError(
-                f"{float(hertz):g} Hz is not below half its rate of {rate:g} Hz"
+                f"{readable(hertz)} Hz is not below half its rate of {readable(rate)} Hz"
             )
         if kind == "notch":
             sections = scipy_signal.tf2sos(
@@ -81,7 +118,10 @@ def _recursive(
         reach = math.log(_RESIDUE) / math.log(slowest) if slowest < 1 else math.inf
         longest = max((samples for _, samples in signal.segments), default=0)
         if slowest >= 1 or min(reach, longest) > limits.FILTER_REACH:
-            raise UsageError(f"--{kind} {hertz:g} is too low for {rate:g} Hz; lower the rate first")
+            raise UsageError(
+                f"--{kind} {readable(hertz)} is too low for {readable(rate)} Hz; "
+                "lower the rate first"
+            )
         margin = math.ceil(reach) + _padding(sections)
         prefilter = (
             f"{signal.prefilter} {mark}:{float(hertz):g}Hz".strip()

@@ -20,6 +20,7 @@ from edfconv.model import (
     limits,
 )
 from edfconv.model.annotation import FULL_TEXT
+from edfconv.model.exact import readable
 from edfconv.model.filler import GAP, mark_holes
 from edfconv.model.padding import (
     holes_in,
@@ -34,7 +35,13 @@ from edfconv.rules.collector import Findings
 def fill_gaps(recording: Recording) -> Recording:
     """Make every signal run from the first sample to the last, and mark what was added `Gap`.
 
-    A gap is "no value" where the signal has that, and else repeats its last value.
+    A gap is "no value" where the signal has that. Otherwise it repeats the last value.
+
+    Args:
+        recording: One with gaps, or with signals that start or end at different times.
+
+    Example:
+        unbroken = edfconv.fill_gaps(edfconv.read("interrupted.edf"))
     """
     _require_rates(recording)
     first, last = recording.extent
@@ -60,6 +67,12 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
     """A recording for each stretch between the gaps that all signals share.
 
     Annotations and days inside a gap stay with the stretch before it.
+
+    Args:
+        recording: What to split.
+
+    Example:
+        before, after = edfconv.split_at_gaps(edfconv.read("interrupted.edf"))
     """
     _require_rates(recording)
     cuts = [onset for onset, _ in _stretches(recording)[1:]]
@@ -133,5 +146,5 @@ def _report_shift(
     signal: Signal, filled: Timeline, positions: list[int], findings: Findings
 ) -> None:
     if shift := largest_shift(filled, signal.timeline, positions):
-        message = f"moved by up to {float(shift):.3g} s, as a gap is no whole number of samples"
+        message = f"moved by up to {readable(shift, 3)} s, as a gap is no whole number of samples"
         findings.add("W08", message, field="--gaps", signal=signal.name)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from edfconv.layouts.channel_map import ChannelMap, Choice, Wanted, load_channel_map
 from edfconv.model import Annotation, Recording, Signal, UsageError
+from edfconv.model.declaring import PathLike
 from edfconv.model.filler import (
     GAP,
     PADDING,
@@ -27,15 +27,18 @@ from edfconv.transforms.units import in_unit
 
 
 def harmonize(
-    recording: Recording, channel_map: str | os.PathLike[str] | Mapping[str, Any] | ChannelMap
+    recording: Recording, channel_map: PathLike | Mapping[str, Any] | ChannelMap
 ) -> Recording:
     """Make the signals that a channel map names, in its order, and drop the rest.
 
-    `channel_map` is a TOML file, or a dict of the same content. Each signal's `made_from` says
-    where it came from. A recording without signals is returned as it is.
+    Each signal's `made_from` says where it came from. A recording without signals stays as it is.
+
+    Args:
+        recording: What to make the signals from.
+        channel_map: A TOML file, or a dict with the same content.
 
     Example:
-        night = edfconv.harmonize(night, {"C3-M2": {"from": ["EEG C3-M2", "C3-A2"], "unit": "uV"}})
+        same = edfconv.harmonize(night, {"C3-M2": {"from": ["EEG C3-M2", "C3-A2"], "unit": "uV"}})
     """
     if not isinstance(channel_map, ChannelMap):
         channel_map = load_channel_map(channel_map)

@@ -13,7 +13,15 @@ from edfconv.rules.collector import Findings
 
 
 def rename(recording: Recording, labels: Mapping[str, str]) -> Recording:
-    """Give signals new labels, by their present names. Annotations tied to them follow."""
+    """Give signals new labels. Annotations that are tied to them follow.
+
+    Args:
+        recording: What to relabel.
+        labels: The new label, by the present name or by a glob that fits one signal.
+
+    Example:
+        renamed = edfconv.rename(night, {"ECG II": "ECG"})
+    """
     new = new_labels(recording, labels)
     taken = {signal.name.casefold() for signal in recording.signals if signal not in new}
     for label in new.values():

@@ -22,6 +22,7 @@ from edfconv.model import (
 )
 from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.days import joined_days
+from edfconv.model.exact import readable
 from edfconv.model.filler import PADDING, find_filler, kind_of, without_filler
 from edfconv.model.identity import contradiction, disagreement
 from edfconv.model.names import channels_of
@@ -44,7 +45,14 @@ class _Input(NamedTuple):
 
 
 def merge(recordings: Sequence[Recording]) -> Recording:
-    """Consecutive recordings join with true gaps; simultaneous ones stand side by side."""
+    """Join consecutive recordings with true gaps, or put simultaneous ones side by side.
+
+    Args:
+        recordings: In any order. They have to be of one subject.
+
+    Example:
+        whole = edfconv.merge([edfconv.read("part1.edf"), edfconv.read("part2.edf")])
+    """
     if not recordings:
         raise UsageError("there is nothing to merge")
     findings = Findings()
@@ -230,10 +238,10 @@ def _joined(
         if due - onset > slack:
             raise EdfconvError(
                 f"cannot merge {runs[len(segments) - 1][1]} and {title}: they overlap by "
-                f"{float(due - onset):g} s in {first.name!r}"
+                f"{readable(due - onset)} s in {first.name!r}"
             )
         if _TOUCHING < abs(due - onset) <= slack:
-            message = f"moved by {float(due - onset):.3g} s, to follow the part before it"
+            message = f"moved by {readable(due - onset, 3)} s, to follow the part before it"
             findings.add("W08", message, signal=first.name)
         segments.append(Segment(due if onset - due <= slack else onset, samples))
     return first, Timeline.of(first.rate, segments), [piece for _, _, piece in runs]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -10,47 +9,71 @@ from typing import Any, Literal, TypeAlias
 
 from edfconv.layouts.channel_map import ChannelMap, load_channel_map
 from edfconv.model import Recording, UsageError
+from edfconv.model.declaring import (
+    Names,
+    PathLike,
+    as_tuple,
+    option,
+    pairs,
+    require_choices,
+    require_positive,
+)
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
-from edfconv.model.options import as_tuple, pairs, require_choices, require_positive
+from edfconv.model.times import Time
 from edfconv.transforms.attaching import attach_annotations, standard_stages
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename
-from edfconv.transforms.times import Time, crop
+from edfconv.transforms.times import crop
 from edfconv.transforms.triggers import add_triggers, parse_mask, with_triggers_for
 from edfconv.transforms.units import convert_units
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
-Names: TypeAlias = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
 class Transforms:
     """The transforms that `convert` takes. Signals go by their names before `rename`."""
 
-    annotations: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None
-    start: Time | None = None
-    end: Time | None = None
-    triggers: bool = False
-    trigger_mask: int | str | None = None
-    channels: Names = None
-    exclude: Names = None
-    filter_channels: Names = None
-    moving_average: int | None = None
-    highpass: float | None = None
-    lowpass: float | None = None
-    notch: float | None = None
-    rate: Number | None = None
-    rename: Mapping[str, str] | Names = None
-    anonymize: bool = False
-    gaps: Gaps = "keep"
-    standard_stages: bool = False
-    channel_map: str | os.PathLike[str] | Mapping[str, Any] | ChannelMap | None = None
-    reference: Names = None
-    unit: Mapping[str, str] | Names = None
+    annotations: PathLike | Sequence[PathLike] | None = option(
+        None, "Attach a hypnogram or event list. Repeatable.", "FILE", list[str]
+    )
+    start: Time | None = option(None, "From here: 90, 1h30m, 23:15 or 2024-03-02T23:15.", "T")
+    end: Time | None = option(None, "Up to here, spelled in the same ways.", "T")
+    triggers: bool = option(False, "Turn the changes of the Status signal into annotations.")
+    trigger_mask: int | str | None = option(
+        None, "The trigger lines to heed; 0xFFFF by default.", "BITS"
+    )
+    channels: Names = option(None, "Keep these names or globs. Repeatable.", "PATTERN", list[str])
+    exclude: Names = option(None, "Drop these names or globs. Repeatable.", "PATTERN", list[str])
+    filter_channels: Names = option(
+        None, "Filter, resample and re-reference only these.", "PATTERN", list[str]
+    )
+    moving_average: int | None = option(None, "The centred mean of N samples.", "N", int)
+    highpass: float | None = option(None, "A zero-phase high-pass filter.", "HZ", float)
+    lowpass: float | None = option(None, "A zero-phase low-pass filter.", "HZ", float)
+    notch: float | None = option(None, "A zero-phase notch filter.", "HZ", float)
+    rate: Number | None = option(None, "Resample to this rate, anti-aliased.", "HZ", float)
+    rename: Mapping[str, str] | Names = option(
+        None, "Relabel a signal. Repeatable.", "OLD=NEW", list[str]
+    )
+    anonymize: bool = option(False, "Remove names, codes and serial numbers, and hide the date.")
+    gaps: Gaps = option(
+        "keep", "Keep gaps (default), fill them, or write a file for each stretch.", None, Gaps
+    )
+    standard_stages: bool = option(False, "Rewrite sleep stages as the standard texts of EDF+.")
+    channel_map: PathLike | Mapping[str, Any] | ChannelMap | None = option(
+        None, "Make the signals that this TOML file names, and drop the rest.", "FILE"
+    )
+    reference: Names = option(
+        None, "Re-reference to average, or to the mean of the signals A,B.", "NAMES"
+    )
+    unit: Mapping[str, str] | Names = option(
+        None, "Convert to a multiple of the unit, as from V to uV.", "PATTERN=UNIT", list[str]
+    )
 
     def __post_init__(self) -> None:
-        require_choices(self, gaps=Gaps)
+        require_choices(self)
         require_positive(self, "moving_average", "highpass", "lowpass", "notch", "rate")
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:
             raise UsageError("--highpass has to be below --lowpass, or nothing would pass")

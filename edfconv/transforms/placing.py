@@ -8,8 +8,10 @@ from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
+from edfconv.files.text import counted
 from edfconv.model import Annotation, Clock, Recording, UsageError
 from edfconv.model.clock import DAY
+from edfconv.model.exact import readable
 from edfconv.model.scoring import Scoring
 from edfconv.model.stages import USUAL_EPOCH, hypnogram
 from edfconv.rules.collector import Findings
@@ -35,7 +37,7 @@ def placed(
     elif last > first:
         outside = sum(a.end < first or a.onset > last for a in moved if not a.stage)
         if outside and isinstance(other, Scoring) and other.is_date_unsure:
-            message = f"by their times of day, {outside:,} events lie outside the recording"
+            message = f"by times of day, the recording misses {counted(outside, 'event')}"
             findings.add("W16", message, field="days")
         _check_length(moved, recording, max(scoring.epoch, USUAL_EPOCH), findings)
     return moved
@@ -82,7 +84,7 @@ def _past_mnes_start(
         return Fraction(0)
     if offset:
         findings.add(
-            "W16", f"if MNE read this recording as EDF, its onsets are {float(late):g} s early"
+            "W16", f"if MNE read this recording as EDF, its onsets are {readable(late)} s early"
         )
     return offset
 
@@ -90,7 +92,7 @@ def _past_mnes_start(
 def _from_whole_second(clock: Clock, findings: Findings) -> Fraction:
     if late := (clock.seconds or Fraction(0)) % 1:
         message = (
-            f"EDFbrowser counts from the whole second, so its onsets move by {float(-late):g} s"
+            f"EDFbrowser counts from the whole second, so its onsets move by {readable(-late)} s"
         )
         findings.add("W16", message)
     return -late

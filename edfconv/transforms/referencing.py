@@ -9,10 +9,11 @@ from edfconv.files.text import counted
 from edfconv.model import Recording, Signal, Span, Timeline, UsageError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES
+from edfconv.model.declaring import as_tuple
+from edfconv.model.exact import readable
 from edfconv.model.filler import Filler, find_filler, ranges_by_signal, refilled, without_filler
 from edfconv.model.kinds import kind_by_label
 from edfconv.model.names import matching
-from edfconv.model.options import as_tuple
 from edfconv.model.signal import DerivedSource, as_floats
 from edfconv.model.splice import Piece, splice
 from edfconv.model.units import is_voltage
@@ -30,13 +31,16 @@ def rereference(
     reference: str | Sequence[str],
     channels: str | Sequence[str] | None = None,
 ) -> Recording:
-    """Subtract a reference from the voltage signals, or from those among `channels`.
+    """Subtract a reference from the signals in volts. Status and other codes stay as they are.
 
-    `reference` is "average", the mean of those same signals, or the names of the signals whose
-    mean is the reference. Status and other codes are left as they are.
+    Args:
+        recording: What to re-reference.
+        reference: "average" for the mean of those same signals, or the names of the signals whose
+            mean is the reference.
+        channels: Re-reference only these names or globs.
 
     Example:
-        linked = edfconv.rereference(recording, ["M1", "M2"], channels="EEG*")
+        averaged = edfconv.rereference(night, "average", channels="EEG*")
     """
     findings = Findings()
     chosen = matching(recording.signals, as_tuple(channels)) if channels else recording.signals
@@ -125,7 +129,7 @@ def _at_times_of(signal: Signal, term: Signal, filler: Filler, findings: Finding
             if place % 1:
                 raise UsageError(
                     f"the samples of {term.name!r} lie between those of {signal.name!r}, by "
-                    f"{float(place % 1 * own.period):.3g} s, so they cannot be subtracted"
+                    f"{readable(place % 1 * own.period, 3)} s, so they cannot be subtracted"
                 )
             pieces += [
                 Piece(nothing, 0, start - done, True),

@@ -16,7 +16,7 @@ from edfconv.files.text import counted
 from edfconv.layouts.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Segment, Signal, Span, Timeline, UsageError, limits
 from edfconv.model.arrays import Array, np
-from edfconv.model.exact import Number, exact
+from edfconv.model.exact import Number, exact, readable
 from edfconv.model.signal import as_floats
 from edfconv.model.splice import Piece, splice
 from edfconv.rules.collector import Findings
@@ -30,7 +30,18 @@ _LATEST_CODE = 2  # samples by which a code may be put off, to make room for the
 
 
 def resample(recording: Recording, rate: Number, channels: Channels = None) -> Recording:
-    """Each segment keeps its onset. In Status and other codes, each change keeps a sample."""
+    """Change the rate, with an anti-aliasing filter. Each segment keeps its onset.
+
+    In Status and other codes, each change keeps a sample, and nothing is averaged.
+
+    Args:
+        recording: What to resample.
+        rate: The new rate, in Hz.
+        channels: Resample only these names or globs.
+
+    Example:
+        slower = edfconv.resample(night, 50, channels=["EEG*", "ECG*"])
+    """
     if not 0 < rate < math.inf:
         raise UsageError(f"--rate takes a rate above 0, not {rate}")
     findings = Findings()
@@ -75,7 +86,7 @@ def _new_grid(signal: Signal, rate: Fraction, findings: Findings) -> _Grid:
     if ratio != wanted:
         drift = float(max(counts, default=0) / rate * abs(wanted / ratio - 1))
         how = "its samples are passed on" if ratio == 1 else f"resampled by {ratio}"
-        message = f"{how}, a drift of {drift:.3g} s by the end"
+        message = f"{how}, a drift of {readable(drift, 3)} s by the end"
         findings.add("W05", message, field="--rate", signal=signal.name)
     return _Grid(Timeline.of(rate, segments), ratio, counts)
 
@@ -181,6 +192,6 @@ def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Finding
         findings.add("W22", message, field="--rate", signal=signal.name)
     if latest > Fraction(3, 2):  # the end of a single short pulse can be this late
         delay = float(latest * grid.timeline.period)
-        message = f"crowded codes come up to {delay:.3g} s late"
+        message = f"crowded codes come up to {readable(delay, 3)} s late"
         findings.add("W22", message, field="time", signal=signal.name)
     return result

@@ -1,120 +1,27 @@
-"""Times as people give them: seconds, `1h30m`, a clock time, or a date and time."""
+"""Keeping a range of time."""
 
 from __future__ import annotations
 
-import datetime as dt
-import re
-from fractions import Fraction
-from typing import TypeAlias
-
 from edfconv.files.text import counted
-from edfconv.model import Clock, Recording, UsageError
-from edfconv.model.clock import DAY
-from edfconv.model.exact import Number, exact
+from edfconv.model import Recording
+from edfconv.model.times import Time
 from edfconv.rules.collector import Findings
-
-Time: TypeAlias = Number | str | dt.time | dt.datetime
-
-_EARLY = 3600
-_INSTANT = Fraction(1, 10**9)
-_NUMBER = r"(\d+\.?\d*|\.\d+)"
-_SECONDS = re.compile(rf"[-+]?{_NUMBER}(e[-+]?\d)?", re.ASCII)
-_UNITS: dict[str, int | Fraction] = {
-    "d": DAY,
-    "h": 3600,
-    "ms": Fraction(1, 1000),
-    "min": 60,
-    "m": 60,
-    "s": 1,
-}
-_PART = re.compile(rf"{_NUMBER} ?({'|'.join(_UNITS)}) ?", re.ASCII)
-_CLOCK = re.compile(
-    r"(?:(\d{4}-\d\d-\d\d)[T ])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
-)
 
 
 def crop(recording: Recording, start: Time | None = None, end: Time | None = None) -> Recording:
-    """Like `Recording.crop`, but the times may be spelled in any of these ways."""
-    first, last = recording.extent
-    low, high = range_of(recording, start, end)
-    findings = Findings()
-    for name, time, seconds in (("--start", start, low), ("--end", end, high)):
-        if seconds is not None and ":" in str(time) and first < last < seconds:
-            message = (
-                f"{time} is read as the clock time {recording.clock.shifted(seconds)}, after the "
-                "recording's end; elapsed time is spelled 1h30m"
-            )
-            if name == "--start":
-                raise UsageError(message)
-            findings.add("W18", message, field=name)
-    if low is not None and _lacks_date(start) and low < first and low + DAY < last:
-        message = (
-            f"{start} is read as just before the start, not on the next day; a date settles it"
-        )
-        findings.add("W18", message, field="--start")
-    cropped = recording.crop(low, high)
+    """Keep the samples from `start` up to, not including, `end`. The first kept becomes time 0.
+
+    This is `Recording.crop`, with a note that counts the annotations outside the range.
+
+    Args:
+        recording: What to crop.
+        start: Seconds, a text such as "1h30m" or "23:15", a `time` or a `datetime`.
+        end: In any of the same forms.
+
+    Example:
+        minute = edfconv.crop(night, "22:31", "2m")
+    """
+    cropped, findings = recording.crop(start, end), Findings()
     if outside := len(recording.annotations) - len(cropped.annotations):
         findings.add("W25", f"{counted(outside, 'annotation')} outside the range", field="range")
     return cropped.with_findings(findings.all())
-
-
-def range_of(
-    recording: Recording, start: Time | None, end: Time | None
-) -> tuple[Fraction | None, Fraction | None]:
-    """In seconds. Two clock times without dates are never more than a day apart."""
-    first = recording.extent[0]
-    if start is None:
-        return None, None if end is None else _seconds(recording, end, first + _INSTANT)
-    # A time just before the start is meant for the start, not for the next day.
-    low = _seconds(recording, start, first - _EARLY)
-    if end is None:
-        return low, None
-    # A clock time equal to the start's means the same time on the next day.
-    high = _seconds(recording, end, (low if _lacks_date(start) else max(low, first)) + _INSTANT)
-    if _lacks_date(start) and _lacks_date(end) and high <= first:
-        return low + DAY, high + DAY
-    if _lacks_date(start) and names_a_day(end):
-        return _seconds(recording, start, high - DAY), high
-    return low, high
-
-
-def length_of(time: Time, name: str) -> Fraction:
-    """A duration, which no clock time can be."""
-    seconds = 0 if ":" in str(time) else _seconds(Recording(), time, Fraction(0))
-    if seconds <= 0:
-        raise UsageError(f"{name} takes a length such as 90 or 1h30m, not {time!r}")
-    return Fraction(seconds)
-
-
-def names_a_day(time: Time | None) -> bool:
-    return ":" in str(time) and not _lacks_date(time)
-
-
-def _lacks_date(time: Time | None) -> bool:
-    match = _CLOCK.fullmatch(str(time).strip())
-    return match is not None and not match[1]
-
-
-def _seconds(recording: Recording, time: Time, after: Fraction) -> Fraction:
-    """A clock time without a date is its first occurrence from `after` on."""
-    text = str(time).strip()
-    if isinstance(time, Fraction) or _SECONDS.fullmatch(text):
-        return exact(text)
-    if text and not _PART.sub("", text):
-        return sum(
-            (exact(number) * _UNITS[unit] for number, unit in _PART.findall(text)), Fraction(0)
-        )
-    match = _CLOCK.fullmatch(text)
-    try:
-        date = dt.date.fromisoformat(match[1]) if match and match[1] else None
-    except ValueError:
-        match = None
-    if not match:
-        raise UsageError(
-            f"cannot read the time {text!r}; give 90, 1h30m, 23:15 or 2024-03-02T23:15"
-        )
-    clock = Clock(date, int(match[2]) * 3600 + int(match[3]) * 60 + exact(match[4] or 0))
-    seconds = clock.since(recording.clock)
-    if seconds is None or (date and not recording.clock.date):
-        raise UsageError(f"the start is {recording.clock}, so {text!r} cannot be placed")
-    return seconds if date else after + (seconds - after) % DAY

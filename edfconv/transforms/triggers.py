@@ -20,6 +20,7 @@ from edfconv.rules.collector import Findings
 from edfconv.transforms.attaching import union
 from edfconv.transforms.codes import TRIGGER_LINES, changes, words_of
 
+_NO_TRIGGERS = "that is all of them, so it holds no triggers"
 _FLAG_BITS = 0xFF0000
 _NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22
 # What it means when each of BioSemi's flags is set, and when it is cleared.
@@ -31,7 +32,15 @@ _FLAGS = {
 
 
 def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
-    """Annotate each change of the masked Status value as `Trigger N`, and each change of a flag."""
+    """Annotate each change of Status as `Trigger N`, and each change of BioSemi's flags.
+
+    Args:
+        recording: One with a Status signal.
+        mask: The trigger lines to heed.
+
+    Example:
+        events = edfconv.add_triggers(edfconv.read("oddball.bdf"), 0xFF).annotations
+    """
     if not 0 <= mask <= 0xFFFFFF:
         raise UsageError(f"--trigger-mask takes up to 24 bits, not {mask:#x}")
     findings = Findings()
@@ -52,10 +61,9 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
             always_high &= word
             before = word
         if always_high and before is not None:
-            message = (
-                f"the trigger lines {always_high:#06x} are always high; "
-                f"--trigger-mask {mask & ~always_high:#06x} leaves them out"
-            )
+            others = mask & ~always_high
+            advice = f"--trigger-mask {others:#06x} leaves them out" if others else _NO_TRIGGERS
+            message = f"the trigger lines {always_high:#06x} are always high; {advice}"
             findings.add("W17", message, signal=signal.name)
     # An earlier conversion may have listed them already.
     joined = union([recording.annotations, annotations], findings)

@@ -15,10 +15,14 @@ from edfconv.model.units import unit_factor
 
 
 def convert_units(recording: Recording, units: Mapping[str, str]) -> Recording:
-    """Give signals in another multiple of their unit. `units` maps names or globs to units.
+    """Give signals in another multiple of their unit. Stored integers stay as they are.
+
+    Args:
+        recording: What to convert.
+        units: The unit that is wanted, by name or glob.
 
     Example:
-        night = edfconv.convert_units(night, {"EEG*": "uV", "ECG*": "mV"})
+        converted = edfconv.convert_units(night, {"EEG*": "mV", "ECG*": "uV"})
     """
     wanted: dict[Signal, str] = {}
     for pattern, unit in units.items():

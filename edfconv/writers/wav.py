@@ -16,6 +16,7 @@ from edfconv.layouts.table import rate_groups
 from edfconv.model import Recording, Signal, WriteError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, in_order
+from edfconv.model.exact import readable
 from edfconv.model.options import WriteOptions
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
@@ -64,14 +65,14 @@ def _warn_of_times(signals: Sequence[Signal], findings: Findings) -> None:
         )
         message = (
             f"WAV says {_whole_rate(first)} Hz for {float(first.rate or 0):.10g} Hz, a drift of "
-            f"{drift:.3g} s by the end; the manifest has the true rate"
+            f"{readable(drift, 3)} s by the end; the manifest has the true rate"
         )
         findings.add("W05", message, signal=first.name)
     frames = max(signal.samples for signal in signals)
     for signal in signals:
         timeline = signal.timeline
         if lost := timeline.end_of(signal.segments[-1]) - signal.samples * timeline.period:
-            message = f"WAV closes {float(lost):g} s of gaps; the manifest has the true times"
+            message = f"WAV closes {readable(lost)} s of gaps; the manifest has the true times"
             findings.add("W06", message, signal=signal.name)
         if signal.samples < frames:
             message = f"{frames - signal.samples} zeros follow its end; the manifest has its length"

@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import subprocess
 
 import pytest
@@ -8,7 +9,19 @@ import pytest
 import edfconv
 from edf_bytes import tal
 from edfconv.cli.command import expanded
-from support import COMMAND, ODDBALL, SLEEP, cli, dump, info, needs_posix, plain, process, valid
+from support import (
+    COMMAND,
+    ODDBALL,
+    SLEEP,
+    cli,
+    dump,
+    info,
+    needs_posix,
+    plain,
+    process,
+    status,
+    valid,
+)
 
 
 def test_info_json():
@@ -147,3 +160,16 @@ def test_where_no_shell_does_it_only_paths_are_expanded(save, tmp_path):
     paths = [save(b"", name) for name in ("a.edf", "b.edf")]
     assert expanded([tmp_path / "*.edf", tmp_path / "*.bdf"]) == [*paths, tmp_path / "*.bdf"]
     assert expanded([f"{tmp_path}/*.edf"]) == [f"{tmp_path}/*.edf"]
+
+
+def test_the_everyday_flags_come_first():
+    flags = re.findall(r"│ (--[a-z-]+)", cli("convert", "--help").stdout)
+    assert {"--to", "--force", "--channels", "--start", "--anonymize"} <= set(flags[:13])
+
+
+def test_messages_are_plain(save, tmp_path):
+    late = valid(areas=[tal(0), tal(1_397_599)], reserved="EDF+D")
+    told = cli("convert", save(late), tmp_path / "o.h5", "--start", "20d", code=2).stderr
+    assert "ends at 1397600 s" in told
+    told = cli("annotations", "dump", save(status([0xFFFF] * 4), "a.bdf"), "--triggers").stderr
+    assert "no triggers" in told and "0x0000" not in told

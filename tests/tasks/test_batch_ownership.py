@@ -16,6 +16,8 @@ from edf_bytes import channel, edf, tal
 from edfconv.tasks.batch import workers
 from support import COMMAND, RESMED, cli, local_cluster, needs_posix, plain, valid
 
+# What that version noted for `valid()` as a.edf, with a time of 0, on its way to EDF.
+STAMP_OF_1_0 = "66141d2818545e762dedd1c16a2266a6d4525e1eb4197a9d41bf7ff71a04249f"
 GAPPED = valid(areas=[tal(0), tal(9)], reserved="EDF+D", patient="X X X Quill")
 
 
@@ -93,12 +95,13 @@ def test_convert_names_the_parts_that_it_did_not_replace(save):
 
 
 def test_the_journal_of_version_1_0_is_honoured(save):
-    save(valid(), "in/a.edf"), statuses()
-    journal = Path("out/.edfconv-journal")
-    entry = json.loads(journal.read_text())
-    old = {"stamp": entry["origin"]["stamp"], "sizes": {"a.edf": len(valid())}}
-    journal.write_text(json.dumps({"output": "a.edf", "row": entry["row"], **old}))
-    assert statuses() + statuses(anonymize=True) == ["skipped", "converted"]
+    """Its outputs are still ours, and are made anew without --force."""
+    os.utime(save(valid(), "in/a.edf"), (0, 0))
+    save(b"x" * 9, "out/a.edf")
+    row = {"input": "a.edf", "status": "converted", "output": "a.edf"}
+    entry = {"output": "a.edf", "stamp": STAMP_OF_1_0, "sizes": {"a.edf": 9}, "row": row}
+    save(json.dumps(entry), "out/.edfconv-journal")
+    assert statuses() + statuses() == ["converted", "skipped"]
 
 
 def test_an_output_that_the_caller_cannot_see_is_a_failure(save, monkeypatch):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from edfconv.files import numerals
+from edfconv.files.text import counted
 from edfconv.model import Annotation, Clock, DamagedError, limits
 from edfconv.model.clock import DAY
 from edfconv.model.options import ReadOptions
@@ -140,4 +141,4 @@ def _named(place: int | str) -> str:
 
 def require_cells(number: int, cells: list[str], count: int) -> None:
     if len(cells) < count:
-        raise fault(number, f"found {len(cells)} cells, expected {count}")
+        raise fault(number, f"found {counted(len(cells), 'cell')}, expected {count}")

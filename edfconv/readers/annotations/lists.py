@@ -17,7 +17,7 @@ from edfconv.files import headings, numerals
 from edfconv.files.byte_source import leading_bytes
 from edfconv.files.clock_texts import NS, ClockTexts
 from edfconv.files.compressed import is_compressed, unpacked_size
-from edfconv.files.text import unguard_cell
+from edfconv.files.text import counted, unguard_cell
 from edfconv.files.text_files import decode_head, is_comment, open_text
 from edfconv.layouts import own_files
 from edfconv.layouts.annotation_lists import BIDS_EMPTY, COLUMNS
@@ -124,7 +124,9 @@ def from_rows(
     keys = _keys(header)
     for number, row in enumerate(body, 1):
         if any(cell.strip() for cell in row[len(keys) :]):
-            raise DamagedError(f"annotation {number} has {len(row)} cells, expected {len(keys)}")
+            raise DamagedError(
+                f"annotation {number} has {counted(len(row), 'cell')}, expected {len(keys)}"
+            )
     entries = [dict(zip(keys, row, strict=False)) for row in body if "".join(row).strip()]
     texts = [key for key in _TEXTS if key in keys] or [k for k in _OTHER_TEXTS if k in keys][:1]
     events = Events(Path(findings.file or ""), options, findings)

@@ -10,6 +10,7 @@ from functools import lru_cache
 from edfconv.files.text import decode
 from edfconv.layouts.edf.header import Field
 from edfconv.model import DamagedError
+from edfconv.model.exact import readable
 from edfconv.rules.collector import Findings
 
 _NOT_PRINTABLE = re.compile(rb"[^ -~]")
@@ -66,7 +67,7 @@ class Fields:
         text = self.text(name).strip()
         value = parse_number(text.replace(",", "."))
         if value is not None and "," in text:
-            self.expected("H21", name, f"a decimal point; read as {float(value):g}")
+            self.expected("H21", name, f"a decimal point; read as {readable(value)}")
         return value
 
     def integer(self, name: str, form_code: str = "H24") -> int | None:

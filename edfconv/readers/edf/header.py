@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from edfconv.files.byte_source import ByteSource
+from edfconv.files.text import counted
 from edfconv.layouts.edf import identity
 from edfconv.layouts.edf.header import (
     ANNOTATION_LABELS,
@@ -81,7 +82,7 @@ def read_header(source: ByteSource, options: ReadOptions, findings: Findings) ->
         raise fields.fatal("H14", "signal count", "a whole number from 1 to 9999")
     size = BLOCK * (count + 1)
     if declared_size != size:
-        fields.expected("H13", "header size", f"{size} for {count} signals")
+        fields.expected("H13", "header size", f"{size} for {counted(count, 'signal')}")
     if count > PORTABLE_SIGNALS:
         fields.expected("H23", "signal count", f"at most {PORTABLE_SIGNALS}")
     _require_length(source, size, findings)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from edfconv.files.byte_source import ByteSource, Reading
+from edfconv.files.text import counted
 from edfconv.model import limits
 from edfconv.readers.embla import SIGNATURE
 from edfconv.rules.collector import Findings
@@ -53,7 +54,7 @@ def _records(
         if not head.strip(b"\xff"):  # some files end in a run of these
             return
         if len(head) < layout.size:
-            findings.add("E01", f"found {len(head)} bytes, expected a record", position)
+            findings.add("E01", f"found {counted(len(head), 'byte')}, expected a record", position)
             return
         if not any(head):
             findings.add(

@@ -14,7 +14,7 @@ from edfconv.files.byte_source import ByteSource
 from edfconv.files.text import UTF8, decode
 from edfconv.model import Clock, Details, Linear, Segment, Signal, Span, Subject, Timeline
 from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact
+from edfconv.model.exact import exact, readable
 from edfconv.model.timeline import overlaps
 from edfconv.readers.embla.records import DATA, Record, walk
 from edfconv.rules.collector import Findings
@@ -96,8 +96,8 @@ def read_signal_file(path: Path, encoding: str | None, findings: Findings) -> Si
         raise findings.fatal("E02", "found no sampling rate", file.offset(_MILLIHERTZ))
     (correction,) = file.numbers(_CORRECTION, "d")
     if correction:
-        drift = f"{abs(correction) * 3600:.3g} s an hour"
-        message = f"the rate correction {correction:.6g} ({drift}) is not applied"
+        drift = f"{readable(abs(correction) * 3600, 3)} s an hour"
+        message = f"the rate correction {readable(correction, 6)} ({drift}) is not applied"
         findings.add("E09", message, file.offset(_CORRECTION), signal=label)
     if function := file.text(_FUNCTION):
         message = f"the calibration function {function[:60]!r} is not applied"
@@ -138,7 +138,9 @@ def _step(file: _Described, label: str) -> Fraction | None:
         file.findings.add("E04", message, file.offset(_GAIN), signal=label)
         return None
     if from_range:
-        message = f"found the gain {gain}, expected {float(from_range) * 1e9:.6g} from the range"
+        message = (
+            f"found the gain {gain}, expected {readable(float(from_range) * 1e9, 6)} from the range"
+        )
         file.findings.add("E05", message, file.offset(_GAIN), signal=label)
     return exact(gain) / 10**9
 
@@ -192,7 +194,9 @@ def _timeline(
             due = anchor = due - early
         elif early > _CLOCK_STEP:
             code = "E09" if early <= _CLOCK_STEP + correction * (due - anchor) else "E08"
-            message = f"a block starts {float(early):.3g} s early, and is put after the one before"
+            message = (
+                f"a block starts {readable(early, 3)} s early, and is put after the one before"
+            )
             findings.add(code, message, block.offset, "time", label)
         segments.append(Segment(due, block.size // 2))
         due += block.size // 2 / rate

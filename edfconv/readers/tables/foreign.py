@@ -15,7 +15,7 @@ from edfconv.layouts.table import SIGNAL, VALUE
 from edfconv.model import Clock, DamagedError, Recording, Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.errors import NoTimesError
-from edfconv.model.exact import exact
+from edfconv.model.exact import exact, readable
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables import spacing, sparse
 from edfconv.readers.tables.block_starts import BlockStarts
@@ -218,8 +218,8 @@ class _Import:
         if fit.shift > float(fit.timeline.period) / 50 and (
             self._axis or not self._timing.is_imposed
         ):
-            rate = f"{float(fit.timeline.rate or 0):.10g} Hz"
-            message = f"read as {rate}; the table's times are up to {fit.shift:.3g} s off that grid"
+            rate, shift = readable(fit.timeline.rate or 0, 10), readable(fit.shift, 3)
+            message = f"read as {rate} Hz; the table's times are up to {shift} s off that grid"
             self._findings.add("T03", message, signal=name)
         label, unit = (known.label, known.unit) if known else label_and_unit(name)
         signal = Signal(

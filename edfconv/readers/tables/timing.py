@@ -12,7 +12,7 @@ from edfconv.files.spool import Spool
 from edfconv.files.text import counted
 from edfconv.model import DamagedError, Span, Timeline
 from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact
+from edfconv.model.exact import exact, readable
 from edfconv.readers.tables import arrivals, spacing
 from edfconv.readers.tables.notes import Notes
 from edfconv.readers.tables.spacing import Fit
@@ -95,11 +95,11 @@ class TimeColumn:
         if stated and self._may_have(stated, measured):
             return Timing(self._at(stated, resolution, counter, breaks), line, times, True)
         if stated:
-            message = f"{line} states {float(stated):g} Hz, which the times do not bear out"
+            message = f"{line} states {readable(stated)} Hz, which the times do not bear out"
             self.findings.add("T05", message, field="--input-rate")
         usual = (exact(rate) for rate in notes.usual_rates if arrivals.is_close(rate, measured))
         if not is_clean and (rate := next(usual, None) or (of_packets if fit is None else None)):
-            message = f"the times are those of arrival, and show a rate of {float(rate):g} Hz"
+            message = f"the times are those of arrival, and show a rate of {readable(rate)} Hz"
             self.findings.add("T05", message, field="--input-rate")
             return Timing(self._at(rate, resolution, counter, breaks), "the times", times, True)
         if self.fault:
@@ -122,7 +122,7 @@ class TimeColumn:
     def _by_times(self, fit: Fit, stated: Fraction, line: str, times: spacing.Times) -> Timing:
         rate = float(fit.timeline.rate or 0)
         if not arrivals.is_close(stated, rate):
-            message = f"{line} states {float(stated):g} Hz, but the times show {rate:g} Hz"
+            message = f"{line} states {readable(stated)} Hz, but the times show {readable(rate)} Hz"
             self.findings.add("T05", message, field="--input-rate")
         return Timing(fit, line if fit.timeline.rate == stated else "the times", times)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from edfconv.layouts import ventilator
 from edfconv.model import Day, Session
 from edfconv.model.days import FieldValue
+from edfconv.model.exact import readable
 from edfconv.readers.ventilator.files import CardFile, FileSession, session_at
 from edfconv.rules.collector import Findings
 
@@ -86,9 +87,8 @@ def has_all_events(
 def check_usage(day: FileDay, findings: Findings) -> None:
     stated = ventilator.by_role(day.fields).get("usage")
     if stated and day.sessions and (day.surplus or ventilator.stated_minutes(day.fields) is None):
-        message = (
-            f"on {day.date} it states {stated:g} minutes, and the files last {float(day.minutes):g}"
-        )
+        said, found = readable(stated, 6), readable(day.minutes, 6)
+        message = f"on {day.date} it states {said} minutes, and the files last {found}"
         findings.add_in(day.files[0].path, "V11", message)
 
 
@@ -123,5 +123,6 @@ def _shortfall(day: FileDay, event_files: list[CardFile]) -> str | None:
     events = Counter(event.text for file in event_files for event in file.events)
     ours = ventilator.indices_of(events, minutes)["ahi"]
     if ours < device and not ventilator.is_within_rounding(ours, device, minutes):
-        return f"the event files give an AHI of only {ours:g}, and the device counted {device:g}"
+        low, high = readable(ours, 6), readable(device, 6)
+        return f"the event files give an AHI of only {low}, and the device counted {high}"
     return None

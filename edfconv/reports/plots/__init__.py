@@ -7,23 +7,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from edfconv.files.output import Output, Written, staged
 from edfconv.layouts.card_days import narrowed
 from edfconv.model import MissingExtraError, Recording, UsageError
-from edfconv.model.options import ReadOptions, take
+from edfconv.model.declaring import PathLike, take
+from edfconv.model.options import ReadOptions
 from edfconv.model.stages import scored
+from edfconv.model.times import Axis, Time, length_of, names_a_day, range_of
 from edfconv.reports.plots import cards
 from edfconv.reports.plots.figure import FONT_POINTS, Look, Strip, height_of, rows_of, sheet
 from edfconv.reports.plots.rows import Row, event_colours
 from edfconv.reports.plots.strips import first_sample, strips_around, whole_strip
 from edfconv.reports.plots.texts import fonts
 from edfconv.tasks.convert import read_attached
-from edfconv.tasks.read import PathLike, about, read
+from edfconv.tasks.read import about, read
 from edfconv.transforms.pipeline import Transforms, shaped
-from edfconv.transforms.times import Time, length_of, names_a_day, range_of
 from edfconv.transforms.triggers import parse_mask
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import PlotKeywords
 
 _DPI = 130
 _MOST_SIGNALS = 300
@@ -37,12 +41,19 @@ def plot(
     force: bool = False,
     around: str | None = None,
     duration: Time | None = None,
-    **options: Any,
+    **options: Unpack[PlotKeywords],
 ) -> Written:
-    """Draw to a .png, .svg or .pdf file. The other keywords are the input and transform flags.
+    """Draw the signals, annotations and sleep stages. Of a card, the last night is drawn.
 
-    `around` draws a strip around each event that matches it. `duration` is the length of each
-    strip, or else of the range from `start` on. Of a card, the last night is drawn by default.
+    Args:
+        source: A path or a Recording.
+        destination: A .png, .svg or .pdf file.
+        force: Replace an output that exists.
+        around: Draw a strip around each event that matches this pattern.
+        duration: The length of each strip, or else of the range from `start` on.
+
+    Example:
+        edfconv.plot("night.edf", "apneas.png", around="apnea")
     """
     kind = Path(destination).suffix.lower().lstrip(".")
     if kind not in _SHEET_INCHES:
@@ -51,7 +62,7 @@ def plot(
         import matplotlib
     except ImportError:
         raise MissingExtraError("plot") from None
-    rest = dict(options)
+    rest: dict[str, Any] = dict(options)
     reading = take(ReadOptions, rest)
     if not isinstance(source, Recording):
         # The whole card, so that a message can name the days that have waveforms.
@@ -103,7 +114,7 @@ def _view(
         last = next((day for day in reversed(source.days) if day.sessions), source.days[-1])
         recording = narrowed(source, reading.day if is_chosen else last.date, reading.session)
         name += f", night of {recording.days[0].date}"
-    low, high = range_of(recording, wanted.start, wanted.end)
+    low, high = range_of(Axis(recording.clock, *recording.extent), wanted.start, wanted.end)
     if length:
         high = (recording.extent[0] if low is None else low) + length
         wanted = replace(wanted, start=low, end=high)

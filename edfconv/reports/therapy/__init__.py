@@ -5,12 +5,14 @@ from __future__ import annotations
 import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
+from edfconv.files.streams import is_stream
 from edfconv.layouts import ventilator
 from edfconv.layouts.card_days import narrowed
 from edfconv.model import Day, EdfconvError, Finding, Recording, UsageError
-from edfconv.model.options import ReadOptions, as_date
+from edfconv.model.declaring import PathLike, as_date
+from edfconv.model.options import ReadOptions
 from edfconv.readers.ventilator.folders import root_of
 from edfconv.reports.therapy.adherence import Adherence, best_window, last_window
 from edfconv.reports.therapy.figures import (
@@ -21,7 +23,10 @@ from edfconv.reports.therapy.figures import (
     usage_minutes,
 )
 from edfconv.reports.therapy.summary import Night, TherapySummary, last_night, summarize
-from edfconv.tasks.read import PathLike, about, read
+from edfconv.tasks.read import about, read
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ReadKeywords
 
 _RESMED_UNITS = {"pressure": "cmH2O", "leak": "L/s"}
 
@@ -48,15 +53,25 @@ def therapy(
     *,
     last: int | None = None,
     since: dt.date | str | None = None,
-    **options: Any,
+    **options: Unpack[ReadKeywords],
 ) -> Therapy:
-    """The figures of a card. Therapy began on `first_day`, or else on its first day of use.
+    """The figures of a ventilator card, by day and in summary. They are not medical advice.
 
-    `last` (a number of days), `since`, and the input flags `day` and `session` choose the period.
+    Args:
+        card: The card's folder, one day's folder, or a Recording of either.
+        first_day: When therapy began, for adherence. By default it is the first day of use.
+        last: Only the card's last so many days.
+        since: Only the days from this one on.
+
+    Example:
+        last_night = edfconv.therapy("card").last_night
     """
     period = _Period(as_date(first_day, "first_day"), last, as_date(since, "since"))
     wanted = ReadOptions(**options)
     is_narrowed = wanted.day is not None or wanted.session is not None
+    if not isinstance(card, Recording) and is_stream(card):  # it can be read only once
+        with read(card, **options | {"day": None, "session": None}) as whole, about(card):
+            return therapy(whole, first_day, last=last, since=since, **options)
     if isinstance(card, Recording):
         part = narrowed(card, wanted.day, wanted.session) if is_narrowed and card.days else card
         return _report(part, card, period)

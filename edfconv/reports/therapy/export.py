@@ -10,10 +10,10 @@ from typing import Any
 from edfconv.files.output import staged
 from edfconv.files.text import delimited, guard_cell
 from edfconv.model import UsageError
+from edfconv.model.declaring import PathLike
 from edfconv.reports.therapy import Therapy
 from edfconv.reports.therapy.figures import TherapyDay
 from edfconv.reports.therapy.page import page
-from edfconv.tasks.read import PathLike
 
 
 def therapy_document(report: Therapy) -> dict[str, Any]:
@@ -38,7 +38,17 @@ def therapy_document(report: Therapy) -> dict[str, Any]:
 def write_therapy(
     report: Therapy, path: PathLike, force: bool = False, verbatim: bool = False
 ) -> None:
-    """Write the report in the format of the suffix: .csv, .tsv, .parquet, .json or .html."""
+    """Write a card's figures as a table, as JSON or as a page.
+
+    Args:
+        report: What `therapy` gave.
+        path: A .csv, .tsv, .parquet, .json or .html file.
+        force: Replace an output that exists.
+        verbatim: Put no ' before text that a spreadsheet would run.
+
+    Example:
+        edfconv.write_therapy(edfconv.therapy("card", last=30), "report.html")
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".tsv", ".parquet", ".json", ".html", ".htm"):
         raise UsageError("the report can be .csv, .tsv, .parquet, .json or .html", path)

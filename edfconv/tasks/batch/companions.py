@@ -11,9 +11,10 @@ from fnmatch import fnmatch
 from functools import lru_cache
 from pathlib import Path
 
+from edfconv.files.streams import is_stream
 from edfconv.model import UsageError
+from edfconv.model.declaring import PathLike
 from edfconv.tasks.batch.planning import Input, stem_of
-from edfconv.tasks.read import PathLike
 
 STEM = "{stem}"
 _WILDCARD = re.compile(r"[*?[]")
@@ -21,6 +22,10 @@ _WILDCARD = re.compile(r"[*?[]")
 
 def split_patterns(given: Sequence[PathLike]) -> tuple[list[Path], list[str]]:
     """The files that go with every input, and the patterns that are tried beside each."""
+    if stream := next(filter(is_stream, given), None):
+        raise UsageError(
+            "a batch reads its annotations many times, so they cannot be a pipe", stream
+        )
     shared = [Path(path).absolute() for path in given if Path(path).exists()]
     patterns = [os.fspath(path) for path in given if not Path(path).exists()]
     for pattern in patterns:

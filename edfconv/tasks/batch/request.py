@@ -9,7 +9,7 @@ from typing import Any
 
 from edfconv.files.output import folded, is_same_file
 from edfconv.model import UsageError
-from edfconv.model.options import as_tuple
+from edfconv.model.declaring import as_tuple
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.companions import split_patterns
 from edfconv.tasks.batch.planning import SAME

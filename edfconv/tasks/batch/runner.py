@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 from edfconv.files.output import is_same_file, writing
 from edfconv.files.text import counted, first_of
 from edfconv.layouts.channel_map import ChannelMap
 from edfconv.model import Finding, UsageError
+from edfconv.model.declaring import PathLike
 from edfconv.model.progress import Progress
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
@@ -30,7 +31,9 @@ from edfconv.tasks.batch.report import (
 from edfconv.tasks.batch.request import Request
 from edfconv.tasks.batch.run import Run
 from edfconv.tasks.find import recordings_at
-from edfconv.tasks.read import PathLike
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import BatchKeywords
 
 _CAUSE_WITHHELD = "the cause is not stored here, as it may name the subject; run the batch again"
 
@@ -48,9 +51,30 @@ def batch(
     pseudonyms: PathLike | None = None,
     progress: Progress | None = None,
     notify: Callable[[str], None] | None = None,
-    **options: Any,
+    **options: Unpack[BatchKeywords],
 ) -> BatchReport:
-    """Convert every recording below `source`. Other keywords are those of `convert`."""
+    """Convert every recording below a folder, and give a row for each.
+
+    What an earlier run finished is skipped, unless it has changed. The rows are also written to
+    `edfconv-report.csv` in the destination.
+
+    Args:
+        source: It is searched to any depth.
+        destination: The folder for the outputs.
+        to: The output format, or "same".
+        jobs: The number of processes. Above 1, call this under `if __name__ == "__main__":`.
+        scheduler: The address of a Dask cluster to run on.
+        force: Convert everything again, and replace the files of others too.
+        strict: Fail an input that `validate --strict` would fail.
+        dataset: Write one Parquet data set, with one schema.
+        pseudonyms: With `anonymize`: the CSV file that keeps each subject's random code.
+        progress: Called with the number of inputs that are done, and their total.
+        notify: Called with a text when the batch has to wait for a cluster's workers.
+
+    Example:
+        rows = edfconv.batch("archive", "out", "parquet", dataset=True, channel_map="map.toml")
+        failed = [row.input for row in rows if row.status == "failed"]
+    """
     if jobs < 1:
         raise UsageError(f"--jobs takes 1 or more, not {jobs}")
     key = None if pseudonyms is None else Path(pseudonyms)

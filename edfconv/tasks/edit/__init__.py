@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.compressed import is_compressed
 from edfconv.files.output import writing
+from edfconv.files.streams import is_stream
 from edfconv.layouts.edf.header import Field, fixed_fields, padding_of, signal_fields
 from edfconv.model import (
     Annotation,
@@ -23,19 +24,22 @@ from edfconv.model import (
     Signal,
     UsageError,
 )
+from edfconv.model.declaring import PathLike, take
 from edfconv.model.finding import Reported
 from edfconv.model.names import channel_changes, named, retied
-from edfconv.model.options import take
 from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.records import Records
 from edfconv.rules.collector import Findings
 from edfconv.tasks.edit import redacting
 from edfconv.tasks.edit.annotations import rewritten_areas
 from edfconv.tasks.edit.fields import Edits, edited_header, layout_of, text_of
-from edfconv.tasks.read import PathLike, about, read
+from edfconv.tasks.read import about, read
 from edfconv.transforms import privacy
 from edfconv.transforms.privacy.redactor import Redactor
 from edfconv.writers.edf.portability import warn_of_year
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import EditKeywords
 
 
 @dataclass(frozen=True)
@@ -46,16 +50,28 @@ class Edited:
     after: str
 
 
-def edit(path: PathLike, *, dry_run: bool = False, **options: Any) -> Reported[Edited]:
-    """Change header fields without rewriting the data. The keywords are the fields of Edits.
+def edit(
+    path: PathLike, *, dry_run: bool = False, **options: Unpack[EditKeywords]
+) -> Reported[Edited]:
+    """Change header fields in place, without rewriting the data, and list the changes.
 
-    Everything is checked before a byte is written, and under `dry_run` none is. The list's
-    `findings` are the report of `anonymize`.
+    Everything is checked before a byte is written. The list's `findings` say what
+    `anonymize` did.
+
+    Args:
+        path: An EDF or BDF file.
+        dry_run: Only list the changes.
+
+    Example:
+        edfconv.edit("night.edf", patient_code="S017", labels={"ECG II": "ECG"})
     """
-    edits = take(Edits, options)
+    rest: dict[str, Any] = dict(options)
+    edits = take(Edits, rest)
+    if is_stream(path):
+        raise UsageError("a stream cannot be edited in place", path)
     if edits == Edits(transliterate=edits.transliterate):
         raise UsageError("say what to change, such as --patient or --start-date")
-    with read(path, **options) as recording, about(path):
+    with read(path, **rest) as recording, about(path):
         plan = _Plan(recording, Path(path), edits, options.get("encoding"))
     if plan.changes and not dry_run:
         # The header goes last. If this is cut short, a second run still knows what to look for.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from edfconv.files.text import decode
@@ -23,26 +23,34 @@ from edfconv.layouts.edf.header import (
     with_fields,
 )
 from edfconv.model import Recording, Signal, UsageError
-from edfconv.model.options import as_date
+from edfconv.model.declaring import as_date, option
 from edfconv.transforms.labels import new_labels
 
 
 @dataclass(frozen=True)
 class Edits:
-    """What to change. Dates are `YYYY-MM-DD` or `X` for unknown; the time is `HH:MM:SS`."""
+    """What to change. `anonymize` is applied first, so that a new code can be given with it."""
 
-    patient: str | None = None
-    patient_code: str | None = None
-    patient_name: str | None = None
-    sex: str | None = None
-    birth_date: dt.date | str | None = None
-    recording: str | None = None
-    start_date: dt.date | str | None = None
-    start_time: dt.time | str | None = None
-    labels: Mapping[str, str] = field(default_factory=dict)  # by the signal's present name
-    units: Mapping[str, str] = field(default_factory=dict)
-    anonymize: bool = False  # applied first, so that a new code can be given with it
-    transliterate: bool = False
+    patient: str | None = option(None, "The whole patient field.", "TEXT")
+    patient_code: str | None = option(None, "The patient's code.", "TEXT")
+    patient_name: str | None = option(None, "The patient's name.", "TEXT")
+    sex: str | None = option(None, "The patient's sex.", "F|M|X")
+    birth_date: dt.date | str | None = option(
+        None, "The birth date, or X for unknown.", "YYYY-MM-DD"
+    )
+    recording: str | None = option(None, "The whole recording field.", "TEXT")
+    start_date: dt.date | str | None = option(
+        None, "The start date, or X for unknown.", "YYYY-MM-DD"
+    )
+    start_time: dt.time | str | None = option(None, "The start time.", "HH:MM:SS")
+    labels: Mapping[str, str] = option(
+        {}, "Relabel a signal. Repeatable.", "OLD=NEW", list[str], "--label"
+    )
+    units: Mapping[str, str] = option(
+        {}, "Correct a unit; values are not rescaled.", "SIGNAL=UNIT", list[str], "--unit"
+    )
+    anonymize: bool = option(False, "Remove names, codes and serial numbers, and hide the date.")
+    transliterate: bool = option(False, "Spell other scripts in ASCII.")
 
 
 def edited_header(header: bytes, recording: Recording, edits: Edits) -> bytes:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
+from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import (
     DamagedError,
     EdfconvError,
@@ -13,34 +13,51 @@ from edfconv.model import (
     UnknownFormatError,
     UsageError,
 )
+from edfconv.model.declaring import PathLike
 from edfconv.model.options import ReadOptions
 from edfconv.rules.catalogue import codes_of
 from edfconv.rules.collector import Findings
-from edfconv.tasks.read import PathLike, open_input
+from edfconv.tasks.read import in_file, open_input
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ReadKeywords
 
 
 def validate(
-    path: PathLike, *, headers_only: bool = False, ignore: Iterable[str] = (), **options: Any
+    path: Input,
+    *,
+    headers_only: bool = False,
+    ignore: Iterable[str] = (),
+    **options: Unpack[ReadKeywords],
 ) -> list[Finding]:
-    """Every fault of an input. One that cannot be read has a finding that says so.
+    """List every fault of an input. One that cannot be read has a finding that says so.
 
-    `ignore` takes the codes or names of rules. Only a missing path or a bad option raises.
+    Only a missing path or a bad option raises an error.
+
+    Args:
+        path: A file or folder, or a file that is open for reading bytes.
+        headers_only: Skip the pass over the samples.
+        ignore: The codes or names of rules to leave out.
+
+    Example:
+        is_valid = not any(finding.fails(strict=True) for finding in edfconv.validate("night.edf"))
     """
-    ignored = codes_of(ignore)
+    ignored, name = codes_of(ignore), name_of(path)
     found: list[Finding] = []
     try:
-        reader, recording = open_input(Path(path), ReadOptions(**options))
+        reader, recording = open_input(path, ReadOptions(**options))
         with recording:
             found += recording.findings
             if not headers_only:
                 from edfconv.tasks.validate.samples import check_samples
 
                 found += reader.check(recording) if reader.check else ()
-                found += check_samples(recording, path)
+                found += check_samples(recording, name)
     except UsageError:
         raise
     except EdfconvError as error:
-        found += _findings_of(error, path)
+        found += _findings_of(error, name)
+    found = list(in_file(found, name)) if is_stream(path) else found
     return [finding for finding in found if finding.code not in ignored]
 
 

@@ -11,6 +11,7 @@ from edfconv.layouts.edf.prefilter import LOG_LIMIT
 from edfconv.model import BitField, Finding, Linear, Logarithmic, Recording, Signal
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import blocks
+from edfconv.model.exact import readable
 from edfconv.rules.collector import Findings
 
 _STAGE_CODES = (0, 1, 2, 3, 4, 5, 6, 9)
@@ -96,7 +97,9 @@ def _report(tally: _Tally, findings: Findings) -> None:
         note("X10", "found another code, expected 0 to 6 or 9", tally.first_odd_stage)
     if tally.low == tally.high:
         if tally.values > 1:
-            note("D10", f"found the stored value {tally.low:g} throughout, expected a signal")
+            note(
+                "D10", f"found the stored value {readable(tally.low)} throughout, expected a signal"
+            )
     elif limits and tally.on_limits >= max(3, _ONE_PERCENT * tally.values):
         share = tally.on_limits / tally.values
         note("D11", f"found {share:.0%} of the samples on the digital limits, expected under 1%")

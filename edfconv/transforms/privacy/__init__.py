@@ -23,8 +23,14 @@ def anonymize(recording: Recording, sources: Iterable[Recording] = ()) -> Record
     """Remove names, codes, birth date, technician, equipment and serial number; hide the date.
 
     The sex, the time of day and all intervals stay. A removed word or date is replaced wherever
-    else it stands. The findings count that, and point out free text that is the user's to check.
-    `sources` are the recordings that this one was merged or cut from, whose identifiers go too.
+    else it stands. The findings count that, and point out free text that is yours to check.
+
+    Args:
+        recording: What to anonymize.
+        sources: The recordings that it was merged or cut from. Their identifiers go too.
+
+    Example:
+        edfconv.write(edfconv.anonymize(night), "shared.edf")
     """
     return anonymized(recording, list(sources))[0]
 

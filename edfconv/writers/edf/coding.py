@@ -13,7 +13,7 @@ from edfconv.layouts.edf.prefilter import LOG_LIMIT
 from edfconv.layouts.quantize import Recoder, Survey, coded, require_resolution, survey
 from edfconv.model import BitField, Linear, Logarithmic, Signal, WriteError
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import exact
+from edfconv.model.exact import exact, readable
 from edfconv.model.options import WriteOptions
 from edfconv.rules.collector import Findings
 
@@ -98,7 +98,7 @@ def _with_new_limits(
     if error > step / 2:
         return None
     if error:
-        size = f"{float(error):.3g} {signal.unit}".strip()
+        size = f"{readable(error, 3)} {signal.unit}".strip()
         findings.add("W03", f"rounding its limits moves values by up to {size}", signal=signal.name)
     return replace(signal, calibration=rounded, unit=unit)
 
@@ -152,8 +152,8 @@ def _ranges(surveys: dict[Signal, Survey], options: WriteOptions) -> dict[Signal
         low, high = options.given_range or (low, high)
         if found.low < low or found.high > high:
             raise WriteError(
-                f"{signal.name!r} runs from {found.low:g} to {found.high:g}, outside "
-                "--physical-range; nothing is ever clipped"
+                f"{signal.name!r} runs from {readable(found.low)} to {readable(found.high)}, "
+                "outside --physical-range; nothing is ever clipped"
             )
         widened[signal] = replace(found, low=low, high=high, decimals=None, has_holes=has_holes)
     return widened

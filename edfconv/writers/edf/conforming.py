@@ -16,7 +16,7 @@ from edfconv.layouts.edf.header import (
     fixed_fields,
 )
 from edfconv.model import Recording, Segment, Timeline, WriteError, limits
-from edfconv.model.exact import decimal_text, exact
+from edfconv.model.exact import decimal_text, exact, readable
 from edfconv.model.filler import PADDING, mark_holes
 from edfconv.model.names import matching, retied
 from edfconv.model.options import WriteOptions
@@ -34,7 +34,7 @@ _TIMING_BYTES = 32  # an estimate, for a time stamp or an annotation's onset and
 def conforming_bytes(
     source: Recording, flavour: Flavour, options: WriteOptions, findings: Findings
 ) -> Iterator[Any]:
-    logarithmic = matching(source.signals, options.log_encode)
+    logarithmic = matching(source.signals, options.log_encode or ())
     recording = _writable(source, findings)
     grid = _grid(recording, source, flavour, options, findings)
     recoder = recode(recording.signals, flavour, logarithmic, options, findings)
@@ -42,9 +42,8 @@ def conforming_bytes(
 
     first = grid.records.segments[0].onset
     if first and recording.clock.seconds is None:
-        message = (
-            f"the start is unknown, so times now count from the first sample, at {float(first):g} s"
-        )
+        moved = f"times now count from the first sample, at {readable(first)} s"
+        message = f"the start is unknown, so {moved}"
         findings.add("W13", message, field="start time")
     padding = mark_holes(PADDING, holes)
     recording = replace(

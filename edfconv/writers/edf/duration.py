@@ -10,7 +10,7 @@ from fractions import Fraction
 from edfconv.layouts.edf.header import RECOMMENDED_RECORD_BYTES, Flavour
 from edfconv.layouts.edf.numbers import WIDTH
 from edfconv.model import Signal, Timeline, UsageError, WriteError
-from edfconv.model.exact import common_step, decimal_places, decimal_text
+from edfconv.model.exact import common_step, decimal_places, decimal_text, readable
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf.grid import Grid, lay_out
 
@@ -50,7 +50,7 @@ def choose_grid(demands: Demands, findings: Findings) -> Grid:
             drift = float(longest * abs(1 / rate - signal.timeline.period))
             message = (
                 f"written at {float(rate):.12g} Hz for {float(signal.rate or 0):.12g} Hz, "
-                f"a drift of {drift:.3g} s by the end"
+                f"a drift of {readable(drift, 3)} s by the end"
             )
             findings.add("W05", message, signal=signal.name)
     return grid
@@ -77,7 +77,7 @@ def fits_field(duration: Fraction) -> bool:
 def _checked(requested: Fraction, shortest: Fraction) -> Fraction:
     if requested % shortest:
         raise UsageError(
-            f"records of {float(requested):g} s would split samples; these rates need a "
+            f"records of {readable(requested)} s would split samples; these rates need a "
             f"multiple of {float(shortest):.10g} s"
         )
     if not fits_field(requested):

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from edfconv.files.text import counted
 from edfconv.model import Segment, Signal, Timeline
+from edfconv.model.exact import readable
 from edfconv.model.filler import PADDING, Holes
 from edfconv.model.padding import (
     holes_in,
@@ -90,12 +92,12 @@ def fill(
     parts = []
     for signal in sorted(signals, key=lambda signal: -shifts[signal.timeline]):
         if shift := shifts[signal.timeline]:
-            message = f"moved by up to {float(shift):.3g} s to lie on the records' grid"
+            message = f"moved by up to {readable(shift, 3)} s to lie on the records' grid"
             findings.add("W08", message, signal=signal.name)
     for signal in signals:
         timeline = grid.timelines[signal.timeline]
         if added := timeline.samples - signal.samples:
-            message = f'{added:,} samples were added where it has none, marked "{PADDING}"'
+            message = f'added {counted(added, "sample")} where it has none, marked "{PADDING}"'
             findings.add("W07", message, signal=signal.name)
         pieces = padded_pieces(signal, grid.positions[signal.timeline], timeline.samples)
         parts.append((signal, timeline, pieces))

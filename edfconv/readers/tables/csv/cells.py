@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from edfconv.files import numerals
-from edfconv.files.text import unguard_cell
+from edfconv.files.text import counted, unguard_cell
 from edfconv.files.text_files import is_comment, line_chunks, mend
 from edfconv.layouts import arrow
 from edfconv.model import DamagedError, limits
@@ -189,7 +189,7 @@ class _Parser:
             self._findings.add("T07", f"line {number} is cut short, and is skipped")
             return None
         if is_short or (extra and not _is_words(extra[0])):
-            raise DamagedError(f"line {number} has {len(cells)} cells, expected {width}")
+            raise DamagedError(f"line {number} has {counted(len(cells), 'cell')}, expected {width}")
         return [*(cells + [""] * width)[:width], dialect.delimiter.join(extra)]
 
     def _column(self, number: int, cells: dict[int, str]) -> Column:

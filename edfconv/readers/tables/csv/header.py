@@ -13,6 +13,7 @@ from typing import NamedTuple
 from edfconv.files import numerals
 from edfconv.files.clock_texts import DATE, is_clock_text
 from edfconv.files.headings import is_unit, label_and_unit, time_heading
+from edfconv.files.text import counted
 from edfconv.model import DamagedError, UsageError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.readers.tables.csv.exports import Export
@@ -235,7 +236,8 @@ class Top:
             and above[-1] not in wide
         ):
             raise DamagedError(
-                f"the header has {len(above[-1].cells)} cells, but the rows have {self.width}"
+                f"the header has {counted(len(above[-1].cells), 'cell')}, "
+                f"but the rows have {self.width}"
             )
         rankings = (
             [line for line in plain if _names_time(line)],

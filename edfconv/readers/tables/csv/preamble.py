@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from edfconv.files.headings import label_and_unit, time_heading, time_unit
+from edfconv.files.text import counted
 from edfconv.model import DamagedError, Details, Subject
 from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.exports import Export
@@ -38,7 +39,9 @@ def completed_names(heading: Heading, width: int) -> list[str]:
             pairs = zip(listed, [*units, *[""] * len(listed)], strict=False)
             listed = [name if unit in _NO_UNIT else f"{name} [{unit}]" for name, unit in pairs]
         if not 0 <= width - len(listed) <= 2:
-            raise DamagedError(f"found {len(listed)} names above rows of {width} cells")
+            raise DamagedError(
+                f"found {counted(len(listed), 'name')} above rows of {counted(width, 'cell')}"
+            )
         # LabChart names only its channels, which a time and perhaps a date come before.
         names = [*["time [s]", "date"][: width - len(listed)], *listed, *names[width:]]
     if width == 1 and not names[0]:

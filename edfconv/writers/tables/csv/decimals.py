@@ -10,7 +10,7 @@ from typing import NamedTuple
 from edfconv.layouts.table import rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Signal
 from edfconv.model.arrays import np
-from edfconv.model.exact import common_step
+from edfconv.model.exact import common_step, readable
 from edfconv.model.options import WriteOptions
 from edfconv.rules.collector import Findings
 
@@ -48,7 +48,7 @@ def warn_of_rounding(signals: Sequence[Signal], options: WriteOptions, findings:
     for signal in signals:
         needed = _needed_decimals(signal)
         if needed is None or needed > options.decimals:
-            size = f"{0.5 / 10**options.decimals:g} {signal.unit}".strip()
+            size = f"{readable(0.5 / 10**options.decimals)} {signal.unit}".strip()
             findings.add("W14", f"values are rounded by up to {size}", signal=signal.name)
 
 

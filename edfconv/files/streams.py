@@ -1,0 +1,101 @@
+"""Pipes and open files as inputs. Readers seek, so a stream is first copied to a private file."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+import shutil
+import sys
+import weakref
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from pathlib import Path
+from typing import IO, Protocol, TypeAlias, runtime_checkable
+
+from edfconv.files.byte_source import SLAB_BYTES
+from edfconv.files.output import reason_of
+from edfconv.model import DamagedError, UsageError, limits
+from edfconv.model.declaring import PathLike
+from edfconv.model.errors import ArgumentError
+
+STANDARD_INPUT = "-"
+
+
+@runtime_checkable
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+Input: TypeAlias = PathLike | Readable
+
+
+def is_stream(source: Input) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return True
+    return os.fspath(source) == STANDARD_INPUT or Path(source).is_fifo()
+
+
+def name_of(source: Input) -> str:
+    """For messages. A name that leads to no such file, as a zip member's, is put in brackets."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    name = getattr(source, "name", None)
+    if not isinstance(name, str | os.PathLike) or not os.fspath(name).strip("<>"):
+        return "<stream>"
+    with suppress(OSError, ValueError, AttributeError):
+        if os.path.samestat(os.fstat(source.fileno()), Path(name).stat()):  # type: ignore[attr-defined]
+            return os.fspath(name)
+    return f"<{os.fspath(name).strip('<>')}>"
+
+
+class Copy:
+    """It is removed when it is closed, when nothing refers to it, or when the process ends."""
+
+    def __init__(self, source: Input) -> None:
+        import tempfile
+
+        stack = ExitStack()
+        self._remove = weakref.finalize(self, stack.close)
+        try:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="edfconv-")))
+            # The name is a hint to some readers.
+            name = re.sub(r"[^\w.-]", "_", Path(name_of(source).strip("<>")).name, flags=re.ASCII)
+            self.path = folder / (name[-100:].strip(".-") or "stream")
+            with _opened(source) as stream, open(self.path, "xb", opener=_private) as file:
+                _copy(stream, file, min(limits.STREAM_BYTES, shutil.disk_usage(folder).free // 2))
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._remove()
+
+
+def _private(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)
+
+
+def _opened(source: Input) -> AbstractContextManager[Readable]:
+    """What the caller opened stays open."""
+    if not isinstance(source, str | os.PathLike):
+        return nullcontext(source)
+    if os.fspath(source) != STANDARD_INPUT:
+        return Path(source).open("rb")
+    if sys.stdin is None or sys.stdin.isatty():
+        raise UsageError("this stands for standard input, and nothing is piped into it")
+    return nullcontext(sys.stdin.buffer)
+
+
+def _copy(stream: Readable, file: IO[bytes], most: int) -> None:
+    if isinstance(stream, io.TextIOBase):
+        raise ArgumentError('the file is open as text; open it with "rb"')
+    while (chunk := stream.read(SLAB_BYTES)) != b"":
+        if not isinstance(chunk, bytes | bytearray | memoryview):
+            raise ArgumentError(f"the file has to give bytes, not {type(chunk).__name__}")
+        if file.tell() + len(chunk) > most:
+            advice = "save it as a file, or point TMPDIR to more room"
+            raise DamagedError(f"the stream is longer than the limit of {most:,} bytes; {advice}")
+        try:
+            file.write(chunk)
+        except OSError as error:
+            raise DamagedError(f"cannot copy the stream to TMPDIR: {reason_of(error)}") from error

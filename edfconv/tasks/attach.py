@@ -1,0 +1,42 @@
+"""Attaching annotations that may still be in a file."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Unpack
+
+from edfconv.files.streams import Input
+from edfconv.model import DamagedError, Recording
+from edfconv.model.errors import NoTimesError
+from edfconv.tasks.read import read
+from edfconv.transforms import attaching
+
+if TYPE_CHECKING:
+    from edfconv.tasks.keywords import ReadKeywords
+
+
+def attach_annotations(
+    recording: Recording, other: Recording | Input, **options: Unpack[ReadKeywords]
+) -> Recording:
+    """Add the annotations of a scoring file, or of another recording.
+
+    They are aligned by their start time. Without one, they share the recording's.
+
+    Args:
+        recording: What gets the annotations.
+        other: A path, an open binary file, or a Recording.
+
+    Example:
+        scored = edfconv.attach_annotations(edfconv.read("a.edf"), "a-nsrr.xml")
+    """
+    if isinstance(other, Recording):
+        return attaching.attach_annotations(recording, other)
+    with read_annotations(other, **options) as scoring:
+        return attaching.attach_annotations(recording.with_findings(scoring.findings), scoring)
+
+
+def read_annotations(source: Input, **options: Unpack[ReadKeywords]) -> Recording:
+    try:
+        return read(source, **options)
+    except NoTimesError as error:
+        cause = "a list of annotations needs the columns onset and text"
+        raise DamagedError(cause, error.path) from None

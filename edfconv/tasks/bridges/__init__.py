@@ -1,0 +1,1 @@
+"""Between a Recording and the objects of pandas and MNE, which are imported only here."""

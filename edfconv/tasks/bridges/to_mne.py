@@ -1,0 +1,135 @@
+"""A recording as a Raw of MNE."""
+
+from __future__ import annotations
+
+import datetime as dt
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from edfconv.model import MissingExtraError, Recording, Signal, UsageError
+from edfconv.model.arrays import np
+from edfconv.model.blocks import read_window, windows
+from edfconv.model.exact import readable
+from edfconv.model.filler import find_filler
+from edfconv.model.kinds import kind_by_label
+from edfconv.model.names import by_channel, matching
+from edfconv.model.units import is_voltage, unit_factor
+from edfconv.transforms.codes import holds_codes, words_of
+from edfconv.transforms.units import times
+
+FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks
+SEXES = {"M": 1, "F": 2}
+_IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog")
+
+
+def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
+    """A Raw of MNE, in volts, with the start, the channel types and the annotations.
+
+    All signals need one rate and no gaps. Otherwise the error names the transform to apply.
+    A type comes from the label. A voltage whose label says nothing is "eeg", and Status is
+    "stim". A signal that is no voltage keeps its values. MNE takes the local start for UTC.
+
+    Args:
+        recording: All of its samples are read into memory.
+        types: MNE's channel types by name or glob, where the labels mislead.
+
+    Example:
+        raw = edfconv.to_mne(edfconv.read("oddball.bdf"), types={"Oz": "eog"})
+    """
+    try:
+        import mne
+    except ImportError:
+        raise MissingExtraError("mne") from None
+    _require_one_grid(recording)
+    recording = recording.shifted(-recording.extent[0])
+    signals = recording.signals
+    chosen = {s: kind for name, kind in (types or {}).items() for s in matching(signals, [name])}
+    kinds = [chosen.get(signal) or _type_of(signal) for signal in signals]
+    info = mne.create_info([s.name for s in signals], float(signals[0].rate or 0), kinds)
+    for signal, channel in zip(signals, info["chs"], strict=True):
+        channel["unit"] = mne.io.constants.FIFF[
+            "FIFF_UNIT_V" if _is_in_volts(signal) else "FIFF_UNIT_NONE"
+        ]
+    info["subject_info"] = _subject_info(recording)
+    raw = mne.io.RawArray(_matrix(signals), info, verbose="error")
+    # MNE has no public place for a unit that is not SI. Its own readers keep it here.
+    raw._orig_units = {s.name: s.unit or "n/a" for s in signals}
+    if recording.start:
+        raw.set_meas_date(recording.start.replace(tzinfo=dt.UTC))
+    return raw.set_annotations(_annotations(recording, mne))
+
+
+def _require_one_grid(recording: Recording) -> None:
+    signals = recording.signals
+    if not any(signal.samples for signal in signals):
+        raise UsageError("MNE needs samples, and the recording has none")
+    if uneven := next((signal for signal in signals if signal.rate is None), None):
+        raise UsageError(f"MNE needs even samples, and {uneven.name!r} has no rate; exclude it")
+    if len(rates := dict.fromkeys(signal.rate or 0 for signal in signals)) > 1:
+        listed = ", ".join(map(readable, rates))
+        raise UsageError(
+            f"MNE needs one rate, and the signals have {listed} Hz; apply "
+            f"edfconv.resample(recording, {readable(max(rates))}), or select signals of one rate"
+        )
+    if any(len(signal.segments) > 1 for signal in signals):
+        advice = "apply edfconv.fill_gaps or edfconv.split_at_gaps"
+        raise UsageError(f"MNE has no gaps, and the recording has; {advice}")
+    if len({signal.timeline for signal in signals}) > 1:
+        advice = "apply edfconv.fill_gaps, or crop to the time that they share"
+        raise UsageError(f"MNE needs signals that begin and end together; {advice}")
+
+
+def _is_in_volts(signal: Signal) -> bool:
+    return is_voltage(signal.unit) and not holds_codes(signal)
+
+
+def _type_of(signal: Signal) -> str:
+    kind = kind_by_label(signal)
+    if holds_codes(signal) and (signal.is_status or "posit" not in signal.label.lower()):
+        return "stim"
+    if kind == "resp" or (_is_in_volts(signal) and kind in (None, *_IN_VOLTS)):
+        return kind or "eeg"
+    if kind in _IN_VOLTS:
+        message = f"{signal.name!r} is in {signal.unit!r}, not in volts, so it is misc and unscaled"
+        warnings.warn(message, stacklevel=5)
+    return "misc"
+
+
+def _matrix(signals: tuple[Signal, ...]) -> Any:
+    matrix = np.empty((len(signals), signals[0].samples))
+    factors = [unit_factor(s.unit, "V") if _is_in_volts(s) else None for s in signals]
+    for window in windows(signals):
+        parts = zip(signals, factors, read_window(signals, window), matrix, strict=True)
+        for signal, factor, stored, row in parts:
+            values = signal.to_physical(stored)
+            if signal.is_status:  # its limits may be an EEG's, and are no scale
+                values = np.where(np.isnan(values), np.nan, words_of(signal, stored))
+            row[slice(*window[0])] = times(values, factor) if factor else values
+    return matrix
+
+
+def _subject_info(recording: Recording) -> dict[str, Any] | None:
+    subject = recording.subject
+    known = {
+        "his_id": subject.code,
+        "last_name": subject.name,
+        "sex": SEXES.get(subject.sex),
+        "birthday": subject.birth_date,
+    }
+    return {key: value for key, value in known.items() if value} or None
+
+
+def _annotations(recording: Recording, mne: Any) -> Any:
+    owners = by_channel(recording.signals)
+    filler = find_filler(recording.signals, recording.annotations)
+    rows = []
+    for annotation in recording.annotations:
+        owner = owners.get(annotation.channel or "")
+        timing = float(annotation.onset), float(annotation.duration or 0)
+        texts = [annotation.name if owner else annotation.bound_text] + [FILLER] * (
+            annotation in filler
+        )
+        rows += [(*timing, text, [owner.name] if owner else []) for text in texts]
+    onsets, durations, descriptions, channels = zip(*rows, strict=True) if rows else ([],) * 4
+    return mne.Annotations(onsets, durations, descriptions, ch_names=channels)

@@ -1,0 +1,162 @@
+"""What `edfconv.convert` and the other public functions add to the functions behind them.
+
+Their keywords show in `help`, and a wrong keyword or type gets a message that names it.
+"""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import numbers
+import re
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import MISSING, Field, fields
+from decimal import Decimal
+from fractions import Fraction
+from inspect import Parameter
+from pkgutil import resolve_name
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin
+
+from edfconv.model.declaring import declaration_of
+from edfconv.model.errors import ArgumentError, suggestion
+
+_READ, _WRITE = "edfconv.model.options:ReadOptions", "edfconv.model.options:WriteOptions"
+_TRANSFORMS = "edfconv.transforms.pipeline:Transforms"
+# The options behind each class of `keywords.py`.
+_OPTIONS = {
+    "ReadKeywords": (_READ,),
+    "WriteKeywords": (_WRITE,),
+    "ConvertKeywords": (_TRANSFORMS, _WRITE, _READ),
+    "BatchKeywords": (_TRANSFORMS, _WRITE, _READ),
+    "PlotKeywords": (_TRANSFORMS, _READ),
+    "EditKeywords": ("edfconv.tasks.edit.fields:Edits", _READ),
+}
+_WORDS = {
+    "bool": "True or False",
+    "int": "a whole number",
+    **dict.fromkeys(["float", "Fraction", "Decimal"], "a number"),
+    "str": "a text",
+    "PathLike": "a path",
+    "Readable": "an open binary file",
+    "Mapping": "a dict",
+    "Callable": "a function",
+}
+
+
+def published(function: Callable[..., Any]) -> Callable[..., Any]:
+    signature, declared = inspect.signature(function), options_of(function)
+    own = [p for p in signature.parameters.values() if p.kind is not Parameter.VAR_KEYWORD]
+    parameters = {p.name: p for p in [*own, *(_parameter(field) for _, field in declared)]}
+    homes = {p.name: function.__module__ for p in own}
+    homes |= {field.name: kind.__module__ for kind, field in declared}
+
+    def checked(name: str, value: Any) -> Any:
+        if name not in parameters:
+            hint = suggestion(name, parameters, lists_all=len(parameters) < 9)
+            raise ArgumentError(f"{function.__name__} has no keyword {name!r}{hint}")
+        kind = _evaluated(parameters[name].annotation, homes[name])
+        if isinstance(value, Iterator) and not hasattr(value, "read"):
+            value = list(value)  # a second look at it would find it empty
+        if not _fits(value, kind):
+            given = f"{type(value).__name__} {textwrap.shorten(repr(value), 60, placeholder='...')}"
+            raise ArgumentError(
+                f"{function.__name__}: {name} takes {_described(kind)}, not the {given}"
+            )
+        return value
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        names = [p.name for p in own if p.kind is Parameter.POSITIONAL_OR_KEYWORD]
+        # None stands for the default, as a flag that is not given does.
+        given = {
+            k: v
+            for k, v in keywords.items()
+            if v is not None or not _has_default(parameters.get(k))
+        }
+        keywords = {name: checked(name, value) for name, value in given.items()}
+        arguments = (*map(checked, names, arguments), *arguments[len(names) :])
+        return function(*arguments, **keywords)
+
+    rest = [Parameter("options", Parameter.VAR_KEYWORD)] * bool(declared)
+    call.__signature__ = signature.replace(parameters=[*parameters.values(), *rest])  # type: ignore[attr-defined]
+    call.__annotations__ = {n: _evaluated(p.annotation, homes[n]) for n, p in parameters.items()}
+    call.__doc__ = _with_keywords(inspect.getdoc(function) or "", [field for _, field in declared])
+    call.__module__ = "edfconv"  # where pickle finds it
+    return call
+
+
+def options_of(function: Callable[..., Any]) -> list[tuple[type, Field[Any]]]:
+    """Each option that `**options` stands for, with the class that declares it."""
+    named = inspect.signature(function).parameters
+    group = (
+        re.fullmatch(r"Unpack\[(\w+)\]", named["options"].annotation)
+        if "options" in named
+        else None
+    )
+    kinds = map(resolve_name, _OPTIONS[group[1]] if group else ())
+    return [(kind, field) for kind in kinds for field in fields(kind) if field.name not in named]
+
+
+def _parameter(field: Field[Any]) -> Parameter:
+    default = {} if field.default is MISSING else field.default
+    return Parameter(field.name, Parameter.KEYWORD_ONLY, default=default, annotation=field.type)
+
+
+def _has_default(parameter: Parameter | None) -> bool:
+    return parameter is not None and parameter.default is not Parameter.empty
+
+
+def _with_keywords(text: str, declared: Iterable[Field[Any]]) -> str:
+    lines = "".join(f"    {field.name}: {declaration_of(field).help}\n" for field in declared)
+    return (
+        text.replace("\nExample:", f"\nKeywords, as the flags:\n{lines}\nExample:")
+        if lines
+        else text
+    )
+
+
+@functools.cache
+def _evaluated(annotation: str, module: str) -> Any:
+    """Our own annotations are texts. One that names an extra's class is not checked."""
+    try:
+        return eval(annotation, vars(sys.modules[module]))
+    except NameError:
+        return Any
+
+
+def _fits(value: Any, kind: Any) -> bool:
+    """As lenient as the code is: any kind of number for a number, any collection for a list."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        return any(_fits(value, part) for part in parts)
+    if origin is Literal:
+        return isinstance(value, str)  # the options name the choices
+    if kind is bool:
+        return isinstance(value, numbers.Integral) or type(value).__name__ in ("bool", "bool_")
+    if kind in (int, float, Fraction, Decimal):
+        is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+        return is_number and (kind is not int or value % 1 == 0)
+    if origin is Mapping:
+        return isinstance(value, Mapping) and all(_fits(own, parts[1]) for own in value.values())
+    if isinstance(origin, type) and issubclass(origin, Iterable):
+        is_iterable = isinstance(value, Iterable) and not isinstance(value, bytes)
+        return is_iterable and all(_fits(item, parts[0]) for item in value)
+    return kind is Any or isinstance(value, origin or kind)
+
+
+def _described(kind: Any) -> str:
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        left_out = (NoneType, int) if float in parts else (NoneType,)
+        return " or ".join(
+            dict.fromkeys(_described(part) for part in parts if part not in left_out)
+        )
+    if origin is Literal:
+        return " or ".join(map(repr, parts))
+    if origin is not Mapping and isinstance(origin, type) and issubclass(origin, Iterable):
+        return f"a list (each {_described(parts[0])})"
+    name: str = (origin or kind).__name__
+    return _WORDS.get(name, f"a {name}")

@@ -1,0 +1,123 @@
+import datetime as dt
+import sys
+
+import edfio
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+import edfconv
+from edf_bytes import channel, edf
+from edfconv import Annotation, Recording, Signal, UsageError
+from support import INTERRUPTED, NIGHT, ODDBALL, RESMED, SLEEP, STUDY, notes, rng, wave
+
+
+@pytest.mark.parametrize("source", [SLEEP, ODDBALL, INTERRUPTED, STUDY, RESMED])
+@pytest.mark.parametrize("time", ["seconds", "clock", "none"])
+def test_the_frame_is_the_table_that_parquet_has(source, time, tmp_path):
+    edfconv.convert(source, tmp_path / "o.parquet", time=time)
+    frame = edfconv.to_pandas(edfconv.read(source), time=time)
+    pd.testing.assert_frame_equal(frame, pd.read_parquet(tmp_path / "o.parquet"), check_exact=True)
+
+
+def test_biosemi_is_as_mne_reads_it():
+    ours = edfconv.to_mne(edfconv.add_triggers(edfconv.read(ODDBALL)))
+    theirs = mne.io.read_raw_bdf(ODDBALL, verbose="error")
+    assert ours.get_channel_types() == theirs.get_channel_types() == ["eeg"] * 4 + ["stim"]
+    assert (ours.info["meas_date"], ours.info["sfreq"]) == (theirs.info["meas_date"], 256)
+    np.testing.assert_allclose(ours.get_data("eeg"), theirs.get_data("eeg"), atol=1e-12)
+    events = [mne.find_events(raw, mask=0xFFFF, verbose="error") for raw in (ours, theirs)]
+    np.testing.assert_array_equal(*events)
+    marked, _ = mne.events_from_annotations(ours, {"Trigger 1": 1, "Trigger 2": 2}, verbose="error")
+    np.testing.assert_array_equal(marked[:, ::2], events[1][:, ::2])
+
+
+def test_types_units_and_annotations_of_a_night():
+    marked = Recording(
+        NIGHT.signals, (*NIGHT.annotations, Annotation(61, None, "Pop@@ECG II")), NIGHT.clock
+    )
+    night = edfconv.resample(marked.crop(60), 200)
+    raw = edfconv.to_mne(night)
+    assert raw.get_channel_types() == ["eeg", "eeg", "ecg", "resp", "misc"]
+    np.testing.assert_allclose(
+        raw.get_data("ECG II")[0] * 1000, edfio.read_edf(SLEEP).signals[2].data[12_000:], atol=1e-12
+    )
+    assert 80 < raw.get_data("SaO2 finger").mean() < 100
+    assert raw.info["meas_date"] == dt.datetime(2024, 3, 2, 22, 31, tzinfo=dt.UTC)
+    assert [raw.annotations[1][key] for key in ("onset", "description", "ch_names")] == [
+        1,
+        "Pop",
+        ("ECG II",),
+    ]
+    back = edfconv.from_mne(raw)
+    assert [s.unit for s in back.signals] == ["V", "V", "V", "", "%"]
+    assert (back.start, notes(back)) == (night.start, notes(night))
+
+
+@pytest.mark.parametrize(
+    ("source", "advice", "cure"),
+    [
+        (SLEEP, r"edfconv.resample\(recording, 200\)", lambda r: edfconv.resample(r, 200)),
+        (INTERRUPTED, "fill_gaps", edfconv.fill_gaps),
+        (STUDY, "fill_gaps", edfconv.fill_gaps),
+    ],
+)
+def test_nothing_is_closed_or_resampled_unasked(source, advice, cure):
+    recording = edfconv.read(source)
+    with pytest.raises(UsageError, match=advice):
+        edfconv.to_mne(recording)
+    raw = edfconv.to_mne(cure(recording))
+    assert raw.n_times / raw.info["sfreq"] == recording.duration
+    assert ("BAD_filler" in raw.annotations.description) == (advice == "fill_gaps")
+
+
+def test_an_eeg_of_unknown_unit_is_not_called_volts():
+    recording = Recording(
+        (Signal.from_array("EEG Cz", [1.0, 2.0], 10, segments=[(5, 2)]),),
+        (Annotation(5.1, None, "a"),),
+    )
+    with pytest.warns(UserWarning, match="not in volts"):
+        raw = edfconv.to_mne(recording)
+    assert raw.get_channel_types() == ["misc"] and list(raw.annotations.onset) == [0.1]
+
+
+@pytest.mark.parametrize("date", [None, dt.datetime(2020, 5, 6, 7, 8, 9, 500_000, tzinfo=dt.UTC)])
+def test_a_cropped_fif_file_reaches_our_writers(date, tmp_path):
+    values = np.vstack([rng().normal(0, 2e-5, (2, 1000)), np.arange(1000) // 100 % 3])
+    raw = mne.io.RawArray(
+        values, mne.create_info(["Cz", "MEG1", "STI"], 100, ["eeg", "mag", "stim"]), 250
+    )
+    raw.set_meas_date(date).set_annotations(mne.Annotations([4.25], [0.5], ["Blink"]))
+    raw.crop(2).save(tmp_path / "a_raw.fif", fmt="double")
+    recording = edfconv.from_mne(mne.io.read_raw(tmp_path / "a_raw.fif"))
+    assert [s.unit for s in recording.signals] == ["V", "T", ""] and notes(recording) == [
+        (2.25, 0.5, "Blink")
+    ]
+    assert recording.start == (date and dt.datetime(2020, 5, 6, 7, 8, 14))
+    (
+        edfconv.write(recording, tmp_path / "o.parquet"),
+        edfconv.write(recording.exclude("MEG1"), tmp_path / "o.edf"),
+    )
+    np.testing.assert_array_equal(
+        pd.read_parquet(tmp_path / "o.parquet").to_numpy().T[1:], values[:, 200:]
+    )
+    eeg, codes = edfio.read_edf(tmp_path / "o.edf").signals
+    np.testing.assert_allclose(eeg.data, values[0, 200:] * 1e6, atol=0.01)
+    np.testing.assert_array_equal(codes.data, values[2, 200:])
+
+
+def test_what_mne_did_not_scale_is_not_called_volts(save):
+    path = save(edf([channel("Cz", wave()), channel("SpO2", wave(), unit="%")]))
+    raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
+    recording = edfconv.from_mne(raw)
+    raw.apply_function(np.negative)
+    assert recording.signals[0].unit == "V" and recording.signals[1].unit in ("%", "")
+    np.testing.assert_allclose(recording.signals[1].physical(), wave().reshape(-1) / 10, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["pandas", "mne"])
+def test_a_missing_extra(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(edfconv.MissingExtraError, match=f"pip install {name}"):
+        getattr(edfconv, f"to_{name}")(NIGHT)
