@@ -62,7 +62,7 @@ def tell_error(error: EdfconvError) -> int:
 def tell_findings(findings: Iterable[Finding]) -> None:
     for finding in findings:
         # What `--anonymize` removed or a channel map made is no fault, but it was asked for.
-        if finding.severity is not Severity.NOTE or finding.code in ("A01", "W33"):
+        if finding.severity is not Severity.NOTE or finding.code in ("A01", "A05", "W33"):
             tell(finding)
 
 

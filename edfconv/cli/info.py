@@ -10,7 +10,7 @@ import typer
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json, Recursive
-from edfconv.files.output import STANDARD_OUTPUT, is_same_file
+from edfconv.files.output import STANDARD_OUTPUT
 from edfconv.files.text import counted
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal, UsageError
 from edfconv.model.options import ReadOptions
@@ -61,8 +61,6 @@ def _list(paths: list[Path], out: Path, options: ReadOptions, force: bool, verba
     from edfconv.tasks import inventory
 
     codes, signals = [], 0
-    if inventory.is_inventory(out):  # an earlier one, inside the archive
-        paths = [path for path in paths if not is_same_file(path, out)]
 
     def rows() -> Iterator[dict[str, Any]]:
         nonlocal signals

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
+from pathlib import Path
 from typing import Any, BinaryIO, Literal, TypeAlias
 
 from edfconv.files.text import delimited, guard_cell
@@ -14,6 +15,7 @@ Columns: TypeAlias = Mapping[str, Kind]
 Row: TypeAlias = Mapping[str, Any]
 
 _BATCH_ROWS = 4096
+_MARK = b"edfconv_listing"
 
 
 def write_delimited(
@@ -33,15 +35,25 @@ def write_parquet(file: BinaryIO, columns: Columns, rows: Iterable[Row]) -> None
     import pyarrow.parquet as pq
 
     def column(values: list[Any], kind: Kind) -> Any:
+        if kind == "int64":  # a faulty header can state any limit
+            values = [value if value is None or abs(value) < 2**63 else None for value in values]
         if kind in ("float64", "int64"):
             return pa.array(values, kind)
         return pa.array([text and _storable(text) for text in values], "string").cast(kind)
 
     schema = pa.schema(columns.items())
-    with pq.ParquetWriter(file, schema) as writer:
+    with pq.ParquetWriter(file, schema, store_schema=False) as writer:
+        writer.add_key_value_metadata({_MARK: ""})
         for batch in _batches(rows):
             arrays = [column([row.get(name) for row in batch], columns[name]) for name in columns]
             writer.write_batch(pa.RecordBatch.from_arrays(arrays, schema=schema))
+
+
+def is_listing(path: Path) -> bool:
+    """Whether `write_parquet` wrote this file. Its mark stands near the footer's end."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 512))
+        return _MARK in file.read()
 
 
 def _batches(rows: Iterable[Row]) -> Iterator[list[Row]]:

@@ -31,6 +31,12 @@ class Details:
     notes: str = ""
 
 
+@dataclass(frozen=True)
+class Pseudonym:
+    code: str  # which the subject gets
+    path: str  # of the input within its archive, which has to go like any identifier
+
+
 def contradiction(one: Subject, other: Subject) -> str | None:
     """The field that both give, and in which they differ."""
     keys = ["code", "name", "birth_date", "sex"]

@@ -13,6 +13,7 @@ from edfconv.files.output import Output, Written, staged
 from edfconv.files.streams import Input, name_of
 from edfconv.model import DamagedError, EdfconvError, Finding, Recording, UsageError
 from edfconv.model.declaring import PathLike, as_tuple, flag, take
+from edfconv.model.identity import Pseudonym
 from edfconv.model.options import EPOCH_OPTIONS, ReadOptions, WriteOptions
 from edfconv.model.progress import Progress, watched
 from edfconv.registry import Reader, Writer
@@ -126,7 +127,7 @@ def prepared(
     strict: bool,
     destination: Path,
     name: str,
-    pseudonym: str = "",
+    pseudonym: Pseudonym | None = None,
 ) -> Iterator[Prepared]:
     """The inputs, read and transformed. `name` is what others will see of the destination."""
     reading, wanted, writing = options

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from edfconv import registry
 from edfconv.files.output import is_same_file
+from edfconv.layouts.listing import is_listing
 from edfconv.model import UnknownFormatError
 from edfconv.model.options import ReadOptions
 from edfconv.registry import Match
@@ -84,6 +85,8 @@ def _is_recording(path: Path, options: ReadOptions) -> bool:
         return False
     try:
         match = registry.match_of(path, options.from_format) if path.is_file() else Match.NO
+        if name.endswith((".parquet", ".pq")) and match and is_listing(path):
+            return False  # an inventory, or a data set's table
     except OSError:
         match = Match.NO
     readers = (r for r in registry.input_formats() if options.from_format in (None, r.name))

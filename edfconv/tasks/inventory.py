@@ -111,16 +111,3 @@ def write_inventory(
             listing.write_delimited(file, COLUMNS, rows, _DELIMITERS[suffix], verbatim)
         else:
             listing.write_parquet(file, COLUMNS, rows)
-
-
-def is_inventory(path: Path) -> bool:
-    """Only one in Parquet needs asking, as a search passes over a CSV file without times."""
-    if path.suffix.lower() not in (".parquet", ".pq") or not path.is_file():
-        return False
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        return bool(pq.read_schema(path).names == list(COLUMNS))
-    except (pa.ArrowException, OSError):
-        return False

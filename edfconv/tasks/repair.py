@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
 from edfconv.files.compressed import is_compressed
-from edfconv.files.output import is_same_file, staged
+from edfconv.files.output import folded, is_same_file, staged
 from edfconv.files.streams import is_stream
 from edfconv.layouts.edf.header import BDF, EDF
 from edfconv.model import (
@@ -111,21 +111,33 @@ def files_below(
     if out and is_same_file(path, out):
         raise UsageError("OUT needs a folder of its own; --in-place replaces the files", out)
     found = recordings_at(path, options, out)
-    files = [file for file in found if file.is_file() and _may_be_edf(file, options)]
-    names = (re.sub(r"(?i)\.gz$", "", str(file.relative_to(path))) for file in files)
-    places = {file: out and out / name for file, name in zip(files, names, strict=True)}
-    if out:  # or --force could put one file's repair in the place of another file
-        inputs = {file.resolve() for file in found}
-        if taken := next((own for own in places.values() if own and own.resolve() in inputs), None):
-            raise UsageError("this output is also an input", taken)
-    return places, len(found) - len(files)
+    suffixes = {
+        file: own for file in found if file.is_file() and (own := _suffix_of(file, options))
+    }
+    if out is None:
+        return dict.fromkeys(suffixes), len(found) - len(suffixes)
+    places: dict[Path, Path | None] = {}
+    taken = {folded(file.resolve()) for file in found}
+    for file, suffix in suffixes.items():
+        # The suffix picks the format, so that of a BDF file must not say EDF.
+        name = Path(re.sub(r"(?i)\.gz$", "", str(file.relative_to(path))))
+        is_true = name.suffix.lower() in (suffix, ".rec")
+        places[file] = place = out / (name if is_true else name.with_suffix(suffix))
+        if folded(place.resolve()) in taken:
+            raise UsageError(
+                f"its repair would replace {place}, an input or another's repair", file
+            )
+        taken.add(folded(place.resolve()))
+    return places, len(found) - len(places)
 
 
-def _may_be_edf(path: Path, options: ReadOptions) -> bool:
+def _suffix_of(path: Path, options: ReadOptions) -> str | None:
+    """By its content, if it is EDF or BDF."""
     try:
-        return registry.reader_for(path, options.from_format).name in ("edf", "bdf")
+        suffix = f".{registry.reader_for(path, options.from_format).name}"
     except (UnknownFormatError, OSError):
-        return path.suffix.lower() in (".edf", ".bdf")  # so that it counts as failed
+        suffix = path.suffix.lower()  # so that it counts as failed
+    return suffix if suffix in (".edf", ".bdf") else None
 
 
 def _format_for(destination: Path, own: str) -> str:

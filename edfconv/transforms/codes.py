@@ -22,7 +22,7 @@ TRIGGER_LINES = 0xFFFF
 
 def holds_codes(signal: Signal) -> bool:
     """Status, or a signal that is labelled like codes and that mostly stands still."""
-    if signal.is_status or not _CODE_LABEL.search(signal.label):
+    if signal.is_status or not _CODE_LABEL.search(f"{signal.label} {signal.made_from}"):
         return signal.is_status
     values = np.nan_to_num(signal.physical(0, _SAMPLES_TO_JUDGE))
     return bool(2 * np.count_nonzero(np.diff(values)) <= len(values))

@@ -21,6 +21,8 @@ from edfconv.model.declaring import (
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
 from edfconv.model.times import Time
+from edfconv.model.units import is_voltage
+from edfconv.rules.collector import Findings
 from edfconv.transforms.attaching import attach_annotations, standard_stages
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename
@@ -29,6 +31,8 @@ from edfconv.transforms.triggers import add_triggers, parse_mask, with_triggers_
 from edfconv.transforms.units import convert_units
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
+
+_FILTERS = ("moving_average", "highpass", "lowpass", "notch")
 
 
 @dataclass(frozen=True)
@@ -74,12 +78,13 @@ class Transforms:
 
     def __post_init__(self) -> None:
         require_choices(self)
-        require_positive(self, "moving_average", "highpass", "lowpass", "notch", "rate")
+        require_positive(self, *_FILTERS, "rate")
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:
             raise UsageError("--highpass has to be below --lowpass, or nothing would pass")
         parse_mask(self.trigger_mask)
         pairs(self.rename, "rename")
-        pairs(self.unit, "unit")
+        if len(pairs(self.unit, "unit")) < len(set(as_tuple(self.unit))):
+            raise UsageError("--unit gives two units for one pattern")
         if not (self.channel_map is None or isinstance(self.channel_map, ChannelMap)):
             object.__setattr__(self, "channel_map", load_channel_map(self.channel_map))
 
@@ -111,7 +116,7 @@ def shaped(
         recording = recording.shifted(-recording.extent[0])
     chosen = _patterns(recording, wanted.filter_channels)
     # By name, because importing SciPy takes longer than most conversions.
-    for name in ("moving_average", "highpass", "lowpass", "notch"):
+    for name in _FILTERS:
         if (value := getattr(wanted, name)) is not None:
             function = getattr(import_module("edfconv.transforms.filters"), name)
             recording = function(recording, value, chosen)
@@ -134,12 +139,7 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
     selected = matching(recording.signals, _patterns(recording, wanted.channels))
     names = [signal.name for signal in selected or recording.signals if signal not in dropped]
     if wanted.reference and names:  # before the selection, which need not hold the reference
-        from edfconv.transforms.referencing import rereference
-
-        kept = recording.select(*names)
-        chosen = matching(kept.signals, _patterns(kept, wanted.filter_channels)) or kept.signals
-        reference = _patterns(recording, wanted.reference)
-        recording = rereference(recording, reference, [signal.name for signal in chosen])
+        recording = _rereferenced(recording, recording.select(*names), wanted)
     if wanted.channels or wanted.exclude:
         recording = recording.select(*names)
     if wanted.unit and names:
@@ -147,6 +147,20 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
         each = {one: units[given] for given in units for one in _patterns(recording, given)}
         recording = convert_units(recording, each)
     return recording
+
+
+def _rereferenced(recording: Recording, kept: Recording, wanted: Transforms) -> Recording:
+    from edfconv.transforms.referencing import rereference
+
+    chosen = matching(kept.signals, _patterns(kept, wanted.filter_channels)) or kept.signals
+    findings = Findings()
+    # Beside a filter, --filter-channels may be meant for that alone.
+    if any(getattr(wanted, name) is not None for name in (*_FILTERS, "rate")):
+        for signal in (s for s in kept.signals if s not in chosen and is_voltage(s.unit)):
+            message = "left as it is, as --filter-channels limits the reference too"
+            findings.add("W15", message, field="--reference", signal=signal.name)
+    reference = _patterns(recording, wanted.reference)
+    return rereference(recording, reference, [s.name for s in chosen]).with_findings(findings.all())
 
 
 def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:

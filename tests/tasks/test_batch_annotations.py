@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import h5py
@@ -6,7 +7,7 @@ import pytest
 
 import cohort
 import edfconv
-from support import FIXTURES, cli, valid
+from support import FIXTURES, STUDY, cli, valid
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
 
@@ -66,14 +67,35 @@ def test_a_hypnogram_in_edf_is_no_input_and_makes_its_recording_stale(save):
     assert "W34" in cli(*flags).stderr and attached("*-Hypnogram.edf") == {"s1/psg.edf": []}
 
 
-def test_a_glob_that_would_mix_recordings_fails_them(save):
+def test_a_glob_never_mixes_recordings(save):
+    save(valid(), "in/a.edf"), save(valid(), "in/b.edf"), shutil.copytree(STUDY, "in/study")
+    events(save, "in/a-x.csv")
+    assert {name: "a-x.csv" in own for name, own in attached("*.csv").items()} == {
+        "a.edf": True,
+        "b.edf": False,
+        "study": False,
+    }
+    events(save, "in/one.csv", "in/two.csv")
+    assert attached("*.csv")["b.edf"] == "failed"
+
+
+def test_a_recording_is_never_taken_for_an_annotation_file(save):
     (
-        save(valid(), "in/a.edf"),
-        save(valid(), "in/b.edf"),
-        save(cohort.scoring(), "in/a.xml"),
-        save(cohort.scoring(), "in/b.xml"),
+        save(valid(), "in/ab.edf"),
+        save(valid(), "in/ab_retest.edf"),
+        events(save, "in/ab.csv", "in/abc.csv"),
     )
-    assert attached("*.xml") == {"a.edf": "failed", "b.edf": "failed"}
+    assert attached("{stem}*") == {
+        "ab.edf": ["ab.csv"],
+        "ab_retest.edf": [],
+        "abc.csv": ["abc.csv"],
+    }
+
+
+def test_a_name_that_is_here_and_beside_an_input_is_refused(save):
+    save(valid(), "in/a/x.edf"), events(save, "in/a/own.csv", "own.csv")
+    with pytest.raises(edfconv.UsageError, match="absolute path"):
+        attached("own.csv")
 
 
 def test_a_plain_name(save):

@@ -202,3 +202,12 @@ def test_the_corpus():
         signals = answers("edf")[name]["signals"]
         assert listed[name] == len(signals)
         assert counted.get(name, 0) == sum(signal["samples"] for signal in signals)
+
+
+def test_ids_stay_texts_and_no_header_stops_the_tables(save):
+    for name in ("001", "01"):
+        shutil.copytree(STUDY, f"in/{name}")
+    build()
+    assert set(pl.read_parquet("out/samples")["recording"]) == {"001/", "01/"}
+    save(valid({"dmin": "-3.4e+38", "dmax": "3.4e+38"}), "in/odd.edf"), build()
+    assert rows("SELECT digital_max FROM $signals WHERE recording = 'odd.edf'") == [(None,)]

@@ -1,3 +1,4 @@
+import gzip
 import shutil
 from pathlib import Path
 
@@ -68,3 +69,11 @@ def test_repair_ends_with_a_total(archive):
     assert Path("fixed/b/more.edf").read_bytes() == Path("in/b/more.edf").read_bytes()
     cli("validate", "--strict", "-r", "fixed")
     assert Path("in/card/STR.edf").read_bytes() == (RESMED / "STR.edf").read_bytes()
+
+
+def test_a_repaired_archive_keeps_every_file_and_its_width(save):
+    save(valid(width=3), "in/wide.edf")
+    cli("repair", "-r", "in", "out")
+    assert Path("out/wide.bdf").read_bytes() == valid(width=3)
+    save(valid(), "in/a.edf"), save(gzip.compress(valid()), "in/a.edf.gz")
+    assert "another's repair" in cli("repair", "-r", "in", "out", "--force", code=2).stderr

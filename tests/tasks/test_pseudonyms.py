@@ -1,4 +1,5 @@
 import csv
+import os
 import shutil
 import stat
 from pathlib import Path
@@ -9,10 +10,10 @@ import pytest
 
 import edfconv
 from edf_bytes import tal
-from support import ODDBALL, RESMED, cli, needs_posix, plain, valid
+from support import COMPLIANCE, ODDBALL, RESMED, cli, needs_posix, plain, valid
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
-ANN = "0012 F 02-MAY-1951 Ann_Quill"
+ANN = "H-0012 F 02-MAY-1951 Ann_Quill"
 
 
 def share(*flags, source="in", out="out", code=0):
@@ -41,9 +42,16 @@ def test_each_format_is_kept(save):
     ("one", "other", "is_same"),
     [
         (ANN, ANN, True),
-        (ANN, "0012 X X X", True),
+        (ANN, "H-0012 X X X", True),
+        ("001 X X X", "001 X X X", True),
+        ("001 X X X", "001 F 02-MAY-1951 Ann_Quill", False),
+        ("H-31 M 01-JAN-1960 Someone", "H-32 M 01-JAN-1960 Someone", False),
+        *(
+            (same, same, False)
+            for same in ("N/A X X N/A", "X M X J.S.", "Male 45 yr", "X X X REDACTED")
+        ),
         (ANN, "0099 F 02-MAY-1951 QUILL_Ann", True),
-        (ANN, "0012 M X Bob_Roe", False),
+        (ANN, "H-0012 M X Bob_Roe", False),
         ("X F 02-MAY-1951 Ann_Quill", "X F 03-JUN-1990 Ann_Quill", False),
         ("X X X X", "X X X X", False),
         ("0 F X Female_33yr", "0 F X Female_33yr", False),
@@ -66,7 +74,7 @@ def test_who_is_one_subject(save, one, other, is_same):
     "flags", [(), ("--to", "csv"), ("--to", "parquet", "--dataset", "--compression", "none")]
 )
 def test_the_folder_names_no_source(save, tmp_path, flags):
-    areas = [tal(0) + tal(0.5, "Opened ward7731.edf"), tal(1)]
+    areas = [tal(0) + tal(0.5, "Opened ward7731.edf for Hartwell"), tal(1)]
     save(valid(patient=ANN, areas=areas, first={"label": "Quill EEG"}), "in/Hartwell/ward7731.edf")
     save(valid(patient="X X X Broke")[:300], "in/Hartwell/Broke.edf")
     save("onset,text\n1,Spike\n", "in/Hartwell/ward7731.csv")
@@ -105,9 +113,22 @@ def test_codes_stay_when_the_archive_grows_or_moves(save):
 
 
 def test_an_unnamed_subject_of_another_archive_is_another(save):
-    for site in "AB":
-        save(valid(), f"{site}/night.edf"), share(source=site)
-    assert len(list(Path("out").glob("*.edf"))) == 2
+    for number, site in enumerate("ABC"):
+        os.utime(save(valid(), f"{site}/night.edf"), (number, number)), share(source=site)
+        shutil.rmtree("A", ignore_errors=True)
+    assert len(list(Path("out").glob("*.edf"))) == 3
+
+
+def test_a_correction_a_move_and_other_flags_keep_the_code(save):
+    save(valid(patient="P7 X X Smith_Jon"), "in/a.edf"), save(valid(), "in/b.edf")
+    shutil.copytree(COMPLIANCE, "in/card"), share()
+    before = sorted(key().values())
+    save(valid(patient="P7 X X Smith_John"), "in/a.edf")
+    Path("in/sub").mkdir(), Path("in/b.edf").rename("in/sub/b.edf")
+    share("--day", "last")
+    assert sorted(key().values()) == before
+    Path("in/a.edf").unlink()
+    assert "not anonymized" not in share()
 
 
 def test_a_key_that_a_spreadsheet_saved(save):

@@ -125,3 +125,9 @@ def test_the_map_is_never_an_output(save):
     path = save(cohort.MAP, "map.csv")
     cli("convert", SLEEP, path, "--channel-map", path, "--force", code=2)
     assert path.read_text() == cohort.MAP
+
+
+def test_other_codes_stay_codes_under_a_new_name():
+    position = Recording((Signal.from_array("Position", np.repeat([0, 4, 1], 10), 1),))
+    (made,) = edfconv.harmonize(position, {"Body": {"from": "Position", "rate": 2}}).signals
+    np.testing.assert_array_equal(made.physical(), np.repeat([0, 4, 1], 20))

@@ -5,60 +5,83 @@ from __future__ import annotations
 import glob
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatch
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
+from edfconv.files.output import is_same_file
 from edfconv.files.streams import is_stream
-from edfconv.model import UsageError
+from edfconv.model import EdfconvError, UsageError
 from edfconv.model.declaring import PathLike
 from edfconv.tasks.batch.planning import Input, stem_of
+from edfconv.tasks.read import read
 
 STEM = "{stem}"
 _WILDCARD = re.compile(r"[*?[]")
+# Where a word or a number does not simply go on.
+_EDGE = r"(?:(?<!\d)|(?!\d))(?:(?<![A-Z])|(?![A-Z]))(?:(?<![A-Za-z])|(?![a-z]))"
 
 
 def split_patterns(given: Sequence[PathLike]) -> tuple[list[Path], list[str]]:
     """The files that go with every input, and the patterns that are tried beside each."""
     if stream := next(filter(is_stream, given), None):
-        raise UsageError(
-            "a batch reads its annotations many times, so they cannot be a pipe", stream
-        )
-    shared = [Path(path).absolute() for path in given if Path(path).exists()]
+        raise UsageError("a batch reads its annotations many times, so no pipe will do", stream)
     patterns = [os.fspath(path) for path in given if not Path(path).exists()]
     for pattern in patterns:
         if unknown := re.search(r"\{(?!stem\})[^{}]*\}", pattern):
             raise UsageError(f"--annotations knows {STEM}, not {unknown[0]}")
-    return shared, patterns
+    return [Path(path) for path in given if Path(path).exists()], patterns
+
+
+def require_one_meaning(shared: Sequence[Path], inputs: Sequence[Input], root: Path) -> None:
+    for path in shared:
+        for own in inputs:
+            beside = (root / own.name).parent / path
+            if beside.exists() and not is_same_file(beside, path):
+                raise UsageError(
+                    f"this could be the file here, or each input's own, such as {beside}; give an "
+                    "absolute path for the first, or run from another folder for the second",
+                    path,
+                )
 
 
 def with_companions(inputs: Sequence[Input], root: Path, patterns: Sequence[str]) -> list[Input]:
     """The inputs with their files. One that is another's annotation file is left out."""
-    result = list(inputs)
-    for pattern in patterns:
-        result = _with_files(result, root, pattern)
-        is_name = STEM not in pattern and not _WILDCARD.search(pattern)
-        if is_name and all(pattern in own.lacking for own in result):
-            result = [replace(own, fault=f"{pattern}: no such file or folder") for own in result]
-    used = {os.path.realpath(file) for own in result for file in own.attached}
-    return [own for own in result if own.attached or os.path.realpath(root / own.name) not in used]
+    paths = {os.path.normpath(root / own.name) for own in inputs}
+    is_recording = cache(lambda file: file in paths and _has_signals(file))
+
+    def matched(candidates: Sequence[Input]) -> list[Input]:
+        for pattern in patterns:
+            candidates = _with_files(candidates, root, pattern, is_recording)
+        return list(candidates)
+
+    def without_those_of(users: Sequence[Input], candidates: Sequence[Input]) -> list[Input]:
+        used = {os.path.realpath(file) for own in users for file in own.attached}
+        return [own for own in candidates if os.path.realpath(root / own.name) not in used]
+
+    first = matched(inputs)
+    # Two files that fit each other's pattern both stay.
+    remaining = without_those_of(without_those_of(first, first), inputs)
+    return first if len(remaining) == len(inputs) else matched(remaining)
 
 
-def _with_files(inputs: Sequence[Input], root: Path, pattern: str) -> list[Input]:
+def _with_files(
+    inputs: Sequence[Input], root: Path, pattern: str, is_recording: Callable[[str], bool]
+) -> list[Input]:
     names_in = lru_cache(16)(_names_in)
     found = [_files_for(root / own.name, pattern, names_in) for own in inputs]
-    stems = [len(stem_of(root / own.name)) for own in inputs]
-    claims: dict[str, list[int]] = {}
-    for stem, files in zip(stems, found, strict=True):
-        for file in files:
-            claims.setdefault(file, []).append(stem)
+    if _WILDCARD.search(pattern):
+        found = [[file for file in files if not is_recording(file)] for files in found]
+        found = _by_their_names([stem_of(root / own.name) for own in inputs], found)
+    elif STEM not in pattern and not any(found):
+        return [replace(own, fault=f"{pattern}: no such file or folder") for own in inputs]
+    users = Counter(file for files in found for file in files)
     result = []
-    for own, stem, files in zip(inputs, stems, found, strict=True):
-        if STEM in pattern:  # `{stem}*` of night.edf also fits the scoring of night_b.edf
-            files = [file for file in files if stem == max(claims[file])]
-        elif len(files) > 1 and len(claims[files[0]]) > 1:
+    for own, files in zip(inputs, found, strict=True):
+        if STEM not in pattern and sum(users[file] > 1 for file in files) > 1:
             fault = f"{pattern!r} fits {len(files)} files, for several recordings; use {STEM} in it"
             own, files = replace(own, fault=fault), []
         lacking = own.lacking if files else (*own.lacking, pattern)
@@ -67,10 +90,24 @@ def _with_files(inputs: Sequence[Input], root: Path, pattern: str) -> list[Input
     return result
 
 
+def _by_their_names(stems: Sequence[str], found: Sequence[list[str]]) -> list[list[str]]:
+    """A file that is named after an input is that one's alone. night_b.xml is not night.edf's."""
+    owners: dict[str, str] = {}
+    for stem, files in zip(stems, found, strict=True):
+        for file in files:
+            if stem in file and re.search(_EDGE + re.escape(stem) + _EDGE, _name(file)):
+                owners[file] = max(owners.get(file, ""), stem, key=len)
+    return [
+        [file for file in files if owners.get(file, stem) == stem]
+        for stem, files in zip(stems, found, strict=True)
+    ]
+
+
 def _files_for(path: Path, pattern: str, names_in: Callable[[str], list[str]]) -> list[str]:
-    """A study or card may have them inside, or beside it."""
+    """A study or card has them inside, or else beside it under its name."""
     stem, itself = stem_of(path), os.path.normpath(path)
-    for folder in (path, path.parent) if path.is_dir() else (path.parent,):
+    folders = [path] * path.is_dir() + [path.parent] * (STEM in pattern or not path.is_dir())
+    for folder in folders:
         files = _matches(folder, pattern, stem, names_in)
         if itself in files and STEM not in pattern:
             return []  # it is such a file itself
@@ -86,23 +123,29 @@ def _matches(
         return [os.path.normpath(folder / pattern.replace(STEM, stem))]
     head, tail = os.path.split(pattern)
     folders, name = (part.replace(STEM, glob.escape(stem)) for part in (head, tail))
-    where = os.path.join(glob.escape(str(folder)), folders)  # noqa: PTH118
+    # A wildcard does not carry the stem on: night1 is not in night10.xml.
+    whole = _EDGE * (f"*{STEM}" in tail) + re.escape(stem) + _EDGE * (f"{STEM}*" in tail)
     # A search for the stem comes first, or 10,000 files in a folder would take minutes.
     hint = stem if STEM in tail else ""
     return [
         file
-        for file in names_in(where)
-        if hint in file
-        if fnmatch(own := os.path.basename(file), name) and _stands_whole(hint, own)  # noqa: PTH119
+        for file in names_in(str(Path(glob.escape(str(folder)), folders, "*")))
+        if hint in file and fnmatch(_name(file), name)
+        if not hint or re.search(whole, _name(file))
     ]
 
 
-def _names_in(folders: str) -> list[str]:
-    files = glob.glob(os.path.join(folders, "*"), recursive=True)  # noqa: PTH118, PTH207
-    return sorted(map(os.path.normpath, files))
+def _names_in(pattern: str) -> list[str]:
+    return sorted(map(os.path.normpath, glob.glob(pattern, recursive=True)))  # noqa: PTH207
 
 
-def _stands_whole(stem: str, name: str) -> bool:
-    """night1 is not in night10.xml."""
-    before, after = r"(?<!\d)" * stem[:1].isdigit(), r"(?!\d)" * stem[-1:].isdigit()
-    return bool(re.search(before + re.escape(stem) + after, name))
+def _name(file: str) -> str:
+    return file.rpartition(os.sep)[2]
+
+
+def _has_signals(file: str) -> bool:
+    try:
+        with read(file) as recording:
+            return bool(recording.signals)
+    except EdfconvError:
+        return False

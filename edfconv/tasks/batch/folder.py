@@ -85,7 +85,12 @@ class OutputFolder:
 
     def identified(self, anonymous: set[str]) -> list[Path]:
         """The recordings in the folder that may name a person, but for those of these names."""
-        return list(filter(may_identify, self.files_below(self.path, anonymous)))
+        others = {self.name_of(path): path for path in self.files_below(self.path, anonymous)}
+        for entry in self.journal if others else ():
+            for name in others.keys() & entry.files.keys() if entry.is_anonymous else ():
+                if entry.files[name].is_intact(others[name], trust_time=True):
+                    del others[name]
+        return list(filter(may_identify, others.values()))
 
     def files_below(self, folder: Path, but: Container[str]) -> list[Path]:
         """The files that are not hidden, no inputs, and not of these names."""

@@ -35,6 +35,7 @@ TABLES: dict[str, Columns] = {
         "stage": "string",
     },
 }
+_NO_TEXT = re.compile(r"(?i)[-+.]?\d[-+\d.:etz ]*|0x[\da-f]+|true|false|null|nan|inf")
 _LONGEST_NAME = 255  # bytes, on most file systems
 
 
@@ -56,6 +57,8 @@ class Member(NamedTuple):
     @classmethod
     def of(cls, name: str, root: Path) -> Member:
         name = root.resolve().name if name == "." else name
+        # Readers of partitions would take the folders 01 and 001 for one number.
+        name += "/" * bool(_NO_TEXT.fullmatch(name))
         return cls(name.encode(errors="backslashreplace").decode())
 
 

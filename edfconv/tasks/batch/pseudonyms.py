@@ -9,7 +9,9 @@ import secrets
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from edfconv.files.output import folded, staged, writing
 from edfconv.files.replacing import locked
@@ -31,6 +33,12 @@ _NAME = re.compile(r"[A-Za-z0-9][\w-]{0,60}", re.ASCII)  # fit for a file and fo
 _Row = dict[str, str]
 
 
+class _Check(NamedTuple):
+    salt: str
+    start: str  # a digest of the recording's
+    files: str  # a digest of their names, sizes and times
+
+
 def with_aliases(
     inputs: Sequence[Input], root: Path, out: Path, path: Path, options: ReadOptions
 ) -> list[Input]:
@@ -44,13 +52,12 @@ def with_aliases(
 
 
 class _Key:
-    """`check` is a salt, and digests of the recording's start and of its files' sizes and times."""
-
     def __init__(self, path: Path) -> None:
         self._path = path
         self._columns, rows = _load(path) if path.exists() else (list(_COLUMNS), [])
         self._rows: list[_Row] = []
         self._by_input: dict[str, list[_Row]] = {}
+        self._by_files: dict[str, list[_Row]] = {}
         self._by_link: dict[tuple[str, str], dict[str, None]] = {}
         self._subjects: dict[str, dict[str, None]] = {}  # the headers of each code, in order
         self._outputs: set[str] = set()
@@ -58,18 +65,24 @@ class _Key:
             self._add(row)
 
     def alias_of(self, name: str, root: Path, out: Path, options: ReadOptions) -> Alias:
-        path, folder = root / name, str(root.resolve())
-        state = fingerprint(files_of(path, out), repr(options))[:16]
-        known = self._by_input.get(_storable(name), [])
-        row = next((r for r in known if r["folder"] == folder and r["check"].endswith(state)), None)
+        path, place = root / name, {"input": _storable(name), "folder": str(root.resolve())}
+        files = fingerprint(files_of(path, out), "")[:16]
+        unchanged = self._by_files.get(files, [])
+        row = next((own for own in unchanged if place.items() <= own.items()), None)
         if row is None:
             identity, start = _header_of(path, options)
-            row = next((r for r in known if _is_of(r, identity, start, folder)), None)
-            row = row or self._new_row(name, identity, start)
+            moved = (own for own in unchanged if not Path(own["folder"], own["input"]).exists())
+            edited = (
+                own
+                for own in self._by_input.get(place["input"], ())
+                if _is_of(own, identity, place)
+            )
+            row = next((own for own in chain(moved, edited) if _check(own).start == start), None)
+            row = row or self._new_row(place, identity, start)
             # What could not be read is tried again, as other flags may open it.
-            row["check"] = f"{row['check'].rpartition('-')[0]}-{state if start else ''}"
-            row["folder"] = folder
-        return Alias(row["pseudonym"], row["output"], row["check"].partition("-")[0])
+            check = "-".join(_check(row)._replace(files=files if start else ""))
+            row.update(place, subject=subjects.as_text(identity), check=check)
+        return Alias(row["pseudonym"], row["output"], _check(row).salt)
 
     def save(self) -> None:
         cells = ([guard_cell(row[name]) for name in self._columns] for row in self._rows)
@@ -84,14 +97,14 @@ class _Key:
             temporary.write_bytes(content)
             output.sync()
 
-    def _new_row(self, name: str, identity: Identity, start: str) -> _Row:
+    def _new_row(self, place: _Row, identity: Identity, start: str) -> _Row:
         code = self._code_of(identity)
         output, number = code, 1
         while folded(output) in self._outputs:
             number += 1
             output = f"{code}_{number}"
         check = f"s{secrets.token_hex(12)}-{start}-"
-        cells = code, output, _storable(name), "", subjects.as_text(identity), check
+        cells = code, output, place["input"], place["folder"], subjects.as_text(identity), check
         row = dict.fromkeys(self._columns, "") | dict(zip(_COLUMNS, cells, strict=True))
         self._add(row)
         return row
@@ -118,6 +131,7 @@ class _Key:
     def _add(self, row: _Row) -> None:
         self._rows.append(row)
         self._by_input.setdefault(row["input"], []).append(row)
+        self._by_files.setdefault(_check(row).files, []).append(row)
         self._subjects.setdefault(row["pseudonym"], {})[row["subject"]] = None
         self._outputs.add(folded(row["output"]))
         for link in subjects.links_of(subjects.from_text(row["subject"])):
@@ -133,13 +147,17 @@ def _header_of(path: Path, options: ReadOptions) -> tuple[Identity, str]:
         return {}, ""
 
 
-def _is_of(row: _Row, identity: Identity, start: str, folder: str) -> bool:
-    """Where no header names the subject, a file of that name in another archive is another's."""
-    is_here = row["folder"] == folder or not Path(row["folder"], row["input"]).exists()
-    is_alike = (
-        subjects.from_text(row["subject"]) == identity and row["check"].split("-")[1] == start
-    )
-    return is_alike and (is_here or bool(subjects.links_of(identity)))
+def _is_of(row: _Row, identity: Identity, place: _Row) -> bool:
+    """Whether a file of that name is still the row's, though it was changed or copied."""
+    earlier = subjects.from_text(row["subject"])
+    is_linked = bool(subjects.links_of(identity) & subjects.links_of(earlier))
+    if row["folder"] == place["folder"]:
+        return earlier == identity or is_linked  # a name was corrected, and the code stayed
+    return earlier == identity and is_linked
+
+
+def _check(row: _Row) -> _Check:
+    return _Check(*row["check"].split("-"))
 
 
 def _load(path: Path) -> tuple[list[str], list[_Row]]:

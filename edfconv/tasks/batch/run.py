@@ -10,6 +10,7 @@ from edfconv import __version__, registry
 from edfconv.files.output import family_of, writing
 from edfconv.files.replacing import discard
 from edfconv.model import EdfconvError, Finding
+from edfconv.model.identity import Pseudonym
 from edfconv.model.progress import Progress
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import dataset
@@ -53,6 +54,7 @@ class Run:
     def due_tasks(self, token: Path) -> Iterator[Task]:
         """The inputs that have to be converted. Each of the others gets its row on the way."""
         request = self._request
+        shared = [path.absolute() for path in request.shared]
         formats = [self._format_of(own) for own in self._inputs]
         if not request.is_dataset:
             writers = {to: registry.writer_for(request.out, to) for to, _ in set(formats)}
@@ -64,9 +66,9 @@ class Run:
                 request.root / own.name,
                 request.out / (member.samples if member else self._outputs[number]),
                 request.strict,
-                request.keywords | {"to": to, "annotations": [*request.shared, *own.attached]},
+                request.keywords | {"to": to, "annotations": [*shared, *own.attached]},
                 token,
-                own.alias.code if own.alias else "",
+                Pseudonym(own.alias.code, own.name) if own.alias else None,
                 member,
             )
             origin = self._origin(own, task, self._settings)

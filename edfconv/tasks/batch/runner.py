@@ -16,7 +16,7 @@ from edfconv.model.declaring import PathLike
 from edfconv.model.progress import Progress
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
-from edfconv.tasks.batch.companions import with_companions
+from edfconv.tasks.batch.companions import require_one_meaning, with_companions
 from edfconv.tasks.batch.dataset import require_free_tables
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import Journal, files_of
@@ -101,7 +101,7 @@ def batch(
             with closing(outcomes):
                 for task, outcome in outcomes:
                     run.finish(task, outcome)
-            findings = _lacking_annotations(request, inputs)
+            findings = _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
             findings += run.complete_dataset() if dataset else ()
         _, wanted, written = request.options
         findings += run.point_out_identified() if wanted.anonymize else ()
@@ -123,6 +123,7 @@ def _inputs_of(request: Request) -> list[Input]:
         for path in recordings_at(root, request.options.reading, request.out)
         if not (key and is_same_file(path, key))
     ]
+    require_one_meaning(request.shared, inputs, root)
     return with_companions(inputs, root, request.patterns) if request.patterns else inputs
 
 
@@ -148,6 +149,14 @@ def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Fin
         if names := [own.name for own in inputs if pattern in own.lacking and not own.fault]:
             message = f"fits no file for {len(names):,} of {counted(len(inputs), 'input')}"
             findings.add("W34", f"{message}: {first_of(names, 5)}", field=repr(pattern))
+    return findings.all()
+
+
+def _linked_subjects(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
+    findings = Findings(request.key)
+    if 0 < (subjects := len({own.alias.code for own in inputs if own.alias})) < len(inputs):
+        message = f"by their headers, {len(inputs):,} inputs are of {counted(subjects, 'subject')}"
+        findings.add("A05", f"{message}; check in the key that this is so")
     return findings.all()
 
 

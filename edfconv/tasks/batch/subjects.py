@@ -13,6 +13,11 @@ from edfconv.transforms.privacy.vocabulary import is_placeholder
 Identity: TypeAlias = dict[str, str]
 
 _LINKS = ("code", "name", "text", "device")
+_WITHHELD = """
+blinded confidential de deid deidentified doe first firstname hidden identification identified
+jane john last lastname local masked no none not null redacted removed surname withheld
+"""
+_BLANKS = frozenset(_WITHHELD.split())
 
 
 def identity_of(recording: Recording) -> Identity:
@@ -42,28 +47,29 @@ def from_text(cell: str) -> Identity:
 
 
 def links_of(identity: Identity) -> set[tuple[str, str]]:
-    """The fields that can tell one person from another, as `Anonymous` or `000` cannot."""
+    """The fields that can tell one person from another, as `Anonymous`, `J.S.` or `000` cannot."""
 
-    def is_telling(text: str) -> bool:
-        return any(word.strip("0") and not _is_blank(word) for word in WORD.findall(text))
+    def is_telling(key: str, word: str) -> bool:
+        is_blank = is_placeholder(word) or word.casefold() in _BLANKS or not word.strip("0")
+        is_slight = len(word.encode()) < (4 if word.isdigit() else 2)  # an age, or an initial
+        return not is_blank and (not is_slight or (key == "code" and word.isdigit()))
 
     return {
-        (key, _plain(key, identity[key])) for key in _LINKS if is_telling(identity.get(key, ""))
+        (key, _plain(key, identity[key]))
+        for key in _LINKS
+        if any(is_telling(key, word) for word in WORD.findall(identity.get(key, "")))
     }
 
 
 def agree(one: Identity, other: Identity) -> bool:
-    """Whether nothing speaks against one person. A name and birth date outrank a visit's code."""
-    same = {
-        key for key in one.keys() & other.keys() if _plain(key, one[key]) == _plain(key, other[key])
-    }
-    if {"name", "born"} <= same and "name" in dict(links_of(one)):
-        return True
-    return same == one.keys() & other.keys()
-
-
-def _is_blank(word: str) -> bool:
-    return is_placeholder(word) or word.casefold() in ("no", "none", "not")
+    """Whether two headers that differ are of one person."""
+    both = one.keys() & other.keys()
+    same = {key for key in both if _plain(key, one[key]) == _plain(key, other[key])}
+    # Every site has a subject 001.
+    links = {key for key, text in links_of(one) & links_of(other) if len(text.lstrip("0")) > 3}
+    # A code may be that of a visit. The first of January stands in for a date that is withheld.
+    is_named = "name" in links and "born" in same and not one["born"].endswith("-01-01")
+    return bool(links) and both - same <= ({"code"} if is_named else set())
 
 
 def _plain(key: str, text: str) -> str:

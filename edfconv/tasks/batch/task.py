@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from edfconv.files.output import Output, Written, reason_of, staged
 from edfconv.model import EdfconvError
+from edfconv.model.identity import Pseudonym
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.batch.members import Member
@@ -26,7 +27,7 @@ class Task:
     strict: bool
     options: dict[str, Any]
     token: Path  # a file that the caller has put into the output folder
-    pseudonym: str = ""
+    pseudonym: Pseudonym | None = None
     member: Member | None = None  # of a data set
 
 

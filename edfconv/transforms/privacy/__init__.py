@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from edfconv.layouts.edf import identity
 from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Span, Subject
 from edfconv.model.arrays import Array, np
+from edfconv.model.identity import Pseudonym
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
+from edfconv.transforms.privacy.identifiers import WORD
 from edfconv.transforms.privacy.numbers import harmless_fields, identifying_signals
 from edfconv.transforms.privacy.redactor import LABEL, Redactor
 
@@ -40,23 +42,22 @@ def anonymized(
     sources: Sequence[Recording],
     file: Path | None = None,
     name: str = "",
-    pseudonym: str = "",
+    pseudonym: Pseudonym | None = None,
 ) -> tuple[Recording, tuple[Finding, ...]]:
     """The recording that is to be written to that file, and the report on it.
 
-    `name` is the file's, with any folders that edfconv named after the input's. A `pseudonym`
-    becomes the subject's code, and makes the input's own name an identifier.
+    `name` is the file's, with any folders that edfconv named after the input's.
     """
-    stems = (Path(own.files[0]).name.split(".")[0] for own in sources if pseudonym and own.files)
-    named = [Recording(details=Details(study_code=stem)) for stem in stems]
-    redactor = Redactor([recording, *sources, *named])
+    redactor = Redactor([recording, *sources, *(_as_headers(pseudonym.path) if pseudonym else ())])
     emptied = signals_to_empty(recording, redactor)
     # Built anew, so that a field which the model gains later is left out until it is listed here.
     result = Recording(
         signals=tuple(_signal(s, redactor, s in emptied) for s in recording.signals),
         annotations=tuple(filter(None, (_annotation(a, redactor) for a in recording.annotations))),
         clock=Clock(None, recording.clock.seconds),
-        subject=replace(anonymous_subject(recording.subject), code=pseudonym),
+        subject=replace(
+            anonymous_subject(recording.subject), code=pseudonym.code if pseudonym else ""
+        ),
         format=recording.format,
         findings=tuple(_finding(finding, redactor) for finding in recording.findings),
         days=_days(recording.days, redactor),
@@ -66,6 +67,14 @@ def anonymized(
     )
     findings = report(recording, redactor, file, name)
     return result.with_findings(replace(f, file=None) for f in findings), findings
+
+
+def _as_headers(path: str) -> Iterator[Recording]:
+    """The names of a file and its folders, each as if a header had it for the study's code."""
+    *folders, name = path.split("/")
+    for part in (*folders, name.rpartition(".")[0] or name):
+        words = " ".join(word.title() for word in WORD.findall(part) if len(word) > 3)
+        yield Recording(details=Details(study_code=part, notes=words))
 
 
 def anonymous_subject(subject: Subject) -> Subject:
