@@ -1,6 +1,10 @@
 """Writes the pages that come from the code: `python docs/generate.py`."""
 
-from dataclasses import fields
+import ast
+import inspect
+import re
+import textwrap
+from dataclasses import MISSING, fields
 from pathlib import Path
 
 import typer
@@ -20,9 +24,10 @@ RULES_INTRODUCTION = """\
 | `warning` | breaks the specification, or strict readers refuse it, but the meaning is clear | no | yes |
 | `note` | advice only | no | no |
 
-A finding gives the file, the byte offset, the severity and code, the signal or field, what was
-found and what was expected. A fault that repeats is one finding, with its count and first places.
-`--ignore` takes a code or a name. Codes are stable. Other commands print errors and warnings only.
+A finding gives the file, the byte offset, the severity, the code, and the signal or field. Then it
+says what was found and what was expected. A fault that repeats is one finding, with its count and
+its first places. Codes are stable, and `--ignore` takes a code or a name. Commands other than
+`validate` print errors and warnings, and only those notes that answer a flag.
 """  # noqa: E501
 
 
@@ -41,8 +46,9 @@ COMMANDS_INTRODUCTION = """\
 
 <!-- Written by docs/generate.py from the commands' help. -->
 
-Results go to standard output. Findings, progress and errors go to standard error, except those
-of `validate`, which are its result. With several inputs, one bad file does not stop the rest.
+Results go to standard output. Findings, progress and errors go to standard error. The findings of
+`validate` are its result. With several inputs, one bad file does not stop the rest. `-` as an input
+is standard input. `plot` takes only those shared flags that change what is drawn.
 
 | Exit code | Means |
 |---|---|
@@ -91,6 +97,70 @@ def commands_page():
     parts += [
         f"## {panel} flags\n{_flag_table(own.values())}" for panel, own in shared.items() if panel
     ]
+    return "\n".join(parts)
+
+
+SIGNATURES_INTRODUCTION = """\
+## Signatures
+
+<!-- From here on, written by docs/generate.py from the code. -->
+
+- `Input` is a path or an open binary file.
+- `Number` is an int, float, Fraction or Decimal.
+- `Time` is a `Number` of seconds, a [text](transforms.md#times), a `time` or a `datetime`.
+- `Names` and `Channels` are one name or glob, or a list of them.
+- `**options` are the [keywords](#keywords).
+"""
+METHODS = {
+    "Recording": ("signal", "physical", "select", "exclude", "crop", "pipe", "load", "close"),
+    "Signal": ("between", "physical", "digital", "times", "from_array"),
+}
+
+
+def _definition(function, name):
+    """As the source has it, without the quotes that `inspect` puts around annotations."""
+    source = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
+    constants = (node for node in source.args.defaults if isinstance(node, ast.Name))
+    for node in constants:  # a reader cannot look up their names
+        node.id = repr(function.__globals__[node.id])
+    parts = re.split(r", (?![^\[]*\])", ast.unparse(source.args).replace("'", '"'))
+    parts = [re.sub(r"(?<=\S)=", " = ", p, count=1) for p in parts if p not in ("self", "cls")]
+    result = ast.unparse(source.returns)
+    line = f"{name}({', '.join(parts)}) -> {result}"
+    if len(line) > 100:
+        line = f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + f") -> {result}"
+    return f"# {inspect.getdoc(function).splitlines()[0]}\n{line}\n"
+
+
+def python_page():
+    written = (Path(__file__).with_name("python.md")).read_text("utf-8")
+    functions = [name for name in edfconv.__all__ if inspect.isfunction(getattr(edfconv, name))]
+    groups = {"Functions": [(getattr(edfconv, name).__wrapped__, name) for name in functions]}
+    groups["Methods"] = [
+        (getattr(getattr(edfconv, owner), name), f"{owner}.{name}")
+        for owner, names in METHODS.items()
+        for name in names
+    ]
+    parts = [written[: written.index("## Signatures")] + SIGNATURES_INTRODUCTION]
+    for title, own in groups.items():
+        parts.append(
+            f"### {title}\n\n```text\n" + "\n".join(_definition(*one) for one in own) + "```\n"
+        )
+    parts.append(
+        "### Keywords\n\n[Commands](commands.md) describes each. None means the default.\n"
+    )
+    takers = {
+        edfconv.ReadOptions: "Every function that opens an input takes",
+        edfconv.Transforms: "`convert`, `merge_files`, `batch` and `plot` take",
+        edfconv.WriteOptions: "`write`, `convert`, `merge_files` and `batch` take",
+        edfconv.Edits: "`edit` takes",
+    }
+    for kind, who in takers.items():
+        lines = "".join(
+            f"{f.name}: {f.type} = {'{}' if f.default is MISSING else repr(f.default)}\n"
+            for f in fields(kind)
+        )
+        parts.append(f"{who} the fields of `{kind.__name__}`:\n\n```text\n{lines}```\n")
     return "\n".join(parts)
 
 
@@ -143,6 +213,7 @@ def keywords_module():
 
 PAGES = {
     "docs/commands.md": commands_page,
+    "docs/python.md": python_page,
     "docs/rules.md": rules_page,
     "edfconv/tasks/keywords.py": keywords_module,
 }

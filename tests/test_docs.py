@@ -45,6 +45,14 @@ def test_links_lead_somewhere(name):
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("name", PAGES)
+def test_anchors_lead_to_headings(name):
+    for page, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", PAGES[name].read_text("utf-8")):
+        text = (PAGES[name].parent / (page or name)).read_text("utf-8").lower()
+        headings = (re.sub(r"[^\w -]", "", own) for own in re.findall(r"(?m)^#+ (.*)", text))
+        assert anchor in [heading.replace(" ", "-") for heading in headings]
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES["README.md"].read_text("utf-8")
     assert [name for name in PAGES if f"docs/{name}" not in readme] == ["README.md"]

@@ -36,9 +36,12 @@ def strips_around(
 ) -> list[Strip]:
     events = [event for event in recording.annotations if is_match(kind_of(event), pattern)]
     if not events:
-        listed = commonest(map(kind_of, recording.annotations)) or "none"
+        listed = commonest(map(kind_of, recording.annotations))
         where = f" on {recording.days[0].date}" if len(recording.days) == 1 else ""
-        raise UsageError(f"no event matches {pattern!r}; those{where or ' here'} are {listed}")
+        others = (
+            f"those{where or ' here'} are {listed}" if listed else f"there are no events{where}"
+        )
+        raise UsageError(f"no event matches {pattern!r}; {others}")
     if len(events) > MOST_STRIPS:
         raise UsageError(
             f"{len(events):,} events match, and a plot takes {MOST_STRIPS}; use --start and --end"
