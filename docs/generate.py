@@ -107,7 +107,8 @@ SIGNATURES_INTRODUCTION = """\
 
 - `Input` is a path or an open binary file.
 - `Number` is an int, float, Fraction or Decimal.
-- `Time` is a `Number` of seconds, a [text](transforms.md#times), a `time` or a `datetime`.
+- `Time` is a `Number` of seconds, a [text](transforms.md#times), a `time`, a `datetime`
+  or a `timedelta`.
 - `Names` and `Channels` are one name or glob, or a list of them.
 - `**options` are the [keywords](#keywords).
 """

@@ -163,7 +163,7 @@ def match_of(path: Path, name: str | None = None) -> Match:
 def writer_for(path: Path, name: str | None = None) -> Writer:
     """The writer of that name, or else the one for the path's suffix."""
     if name is not None or path == STANDARD_OUTPUT:
-        return _named(output_formats, name or "csv", "output")
+        return _named(output_formats, _SUFFIXES.get(f".{name}", name or "csv"), "output")
     # Asking each writer for its suffixes would import pyarrow for an HDF5 file.
     if likely := _WRITERS.get(_SUFFIXES.get(path.suffix.lower(), path.suffix[1:].lower())):
         writer: Writer = _load(likely)

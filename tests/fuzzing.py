@@ -14,10 +14,12 @@ from pathlib import Path
 import numpy as np
 
 import card_bytes
+import cohort
 import edfconv
 import scoring_texts
 from edf_bytes import tal
 from embla_bytes import ebm, event_store, event_stream
+from prisma_bytes import wmedf
 from support import plain, valid
 
 START = dt.datetime(2024, 3, 2, 22, 30)
@@ -25,6 +27,7 @@ EVENTS = event_stream([(START, 1, "AROUSAL", "C3")])
 SIGNAL = ebm("C3", [(START, [1, 2, 3]), (START + dt.timedelta(seconds=1), [4])])
 MINUTES = edfconv.Recording([edfconv.Signal.from_array("a", range(150), 1)], clock=START)
 LISTS = [tal(0.5) + tal(1, "a@@b", "é", duration=2), tal(1.5), tal(9), tal(10)]
+KEY = b"pseudonym,output,input,folder,subject,check\nS1,S1,a.edf,/x,code: 7 | sex: F,s1-2-3\n"
 LOG = {"unit": "Filtered", "prefilter": "sign*LN[sign*(uV)/(0.01)]/(0.002) NoValue:-1"}
 
 
@@ -50,6 +53,19 @@ def target(files, name, opened=None):
         with tempfile.TemporaryDirectory() as temporary:
             folder = card_bytes.write_card({**files, name: data}, Path(temporary, "in"))
             use(folder / (name if opened is None else opened), Path(temporary))
+
+    return run
+
+
+def with_side_file(name, **options):
+    """A function that runs a batch with its data as the channel map or the key."""
+
+    def run(data):
+        with tempfile.TemporaryDirectory() as temporary, suppress(edfconv.EdfconvError):
+            folder = card_bytes.write_card({"in/a.edf": valid(), name: data}, Path(temporary))
+            given = {name: folder / name, **options}
+            for row in edfconv.batch(folder / "in", folder / "out", "edf", **given):
+                assert "internal error" not in row.message
 
     return run
 
@@ -99,6 +115,16 @@ def targets():
             target({}, "a.annot"),
             [scoring_texts.ALL[f"{n}.annot"].encode() for n in ("seconds", "mixed")],
         ),
+        "prisma": (target({}, "a.wmedf"), [wmedf()]),
+        "wav": (target({}, "a.wav"), [written("wav")["a.wav"]]),
+        "channel-map": (
+            with_side_file("channel_map"),
+            [cohort.MAP.replace("EEG C3-M2", "EEG*").replace("128", "10").encode()],
+        ),
+        "key": (
+            with_side_file("pseudonyms", anonymize=True),
+            [KEY],
+        ),
         "manifest": (target(table, "a.csv.json", "a.csv"), [table["a.csv.json"]]),
         "csv": (
             target({}, "a.csv"),
@@ -110,6 +136,9 @@ def targets():
                 b"1551453301.0\n4.0\n0.5\n0.25\n",
                 b"Name,A B\nfs,2\ntime,a,Marker\n0,1,\n,2,\n1,3,7\n,4,\n2,5,\n,6,\n",
                 b"a\n5 msec/sample\n1 channel\nx\nV\nsec\tCH1\t\n\t2\t\n0\t1\t\n0.005\t2\t\n",
+                b"X[s],a,X[s],b\n0,1,0,1\n1,2,2,2\n2,3,,\n3,4,,\n",
+                b"Start: 2024-03-14 22:30\nTime,Half,a\n10:30:00:0,PM,1\n10:30:00:500,PM,2\n",
+                b"Time,a\n20240314235959,1\n20240315000000,2\n",
                 b"onset,duration,text,time\n1.5,2,a,2024-03-02T22:30:01.5\n",
                 b'[{"onset": 1, "duration": null, "text": "a"}]',
             ],
@@ -124,7 +153,7 @@ if __name__ == "__main__":
     for seed in seeds:
         function(seed)  # imports what is imported on demand
     for name, module in list(sys.modules.items()):
-        if name.startswith(("edfconv.readers", "edfconv.layouts")):
+        if name.startswith(("edfconv.readers", "edfconv.layouts", "edfconv.tasks.batch")):
             for value in vars(module).values():
                 for member in vars(value).values() if isinstance(value, type) else [value]:
                     if getattr(member, "__module__", "") == name and hasattr(member, "__code__"):

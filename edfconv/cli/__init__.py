@@ -10,6 +10,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -45,6 +46,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.showwarning = lambda message, *_, **__: console.tell(f"edfconv: warning: {message}")
     exit_cleanly_on_signals()
+    # A Path would make "-" of this, the usual way to name a file that is called so.
+    sys.argv = [f"{Path.cwd() / '-'}" if word == "./-" else word for word in sys.argv]
     # Loading only the command that was named keeps start-up short.
     named = [name for name in sys.argv[1:2] if name in COMMANDS]
     # On Windows typer would expand `--channels "EEG*"` against file names. Paths expand later.

@@ -26,9 +26,11 @@ def register(app: typer.Typer) -> None:
 def batch(
     source: Annotated[Path, typer.Argument(metavar="SOURCE_DIR", help="Searched to any depth.")],
     destination: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="Mirrors the source.")],
-    to: Annotated[str, typer.Option(metavar="NAME", help="The output format, or same.")],
+    to: Annotated[
+        str, typer.Option(metavar="NAME", help="The output format, or `same` for each input's own.")
+    ],
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes; by default one a core.")
+        int | None, typer.Option(metavar="N", min=1, help="Processes; by default one per core.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")

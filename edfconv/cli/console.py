@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 
+# These notes are no faults, but they say what a flag did.
+_ANSWERS = ("A01", "A05", "W33", "W38")
+
+
 def say(line: object = "") -> None:
     _print(line, sys.stdout)
 
@@ -61,8 +65,7 @@ def tell_error(error: EdfconvError) -> int:
 
 def tell_findings(findings: Iterable[Finding]) -> None:
     for finding in findings:
-        # What `--anonymize` removed or a channel map made is no fault, but it was asked for.
-        if finding.severity is not Severity.NOTE or finding.code in ("A01", "A05", "W33"):
+        if finding.severity is not Severity.NOTE or finding.code in _ANSWERS:
             tell(finding)
 
 

@@ -10,7 +10,7 @@ from typer import Option
 from edfconv.model.declaring import declaration_of, flag
 from edfconv.model.options import ReadOptions, WriteOptions
 
-Json = Annotated[bool, Option("--json", help="Print JSON: one object a line for each input.")]
+Json = Annotated[bool, Option("--json", help="Print JSON: one line for each input.")]
 Recursive = Annotated[
     bool, Option("--recursive", "-r", help="Take every recording below a folder.")
 ]

@@ -12,7 +12,16 @@ from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json, Recursive
 from edfconv.files.output import STANDARD_OUTPUT
 from edfconv.files.text import counted
-from edfconv.model import BitField, Linear, Logarithmic, Recording, Severity, Signal, UsageError
+from edfconv.model import (
+    BitField,
+    Clock,
+    Linear,
+    Logarithmic,
+    Recording,
+    Severity,
+    Signal,
+    UsageError,
+)
 from edfconv.model.options import ReadOptions
 from edfconv.tasks.info import event_counts, stage_minutes, summarize
 from edfconv.tasks.read import read
@@ -125,7 +134,7 @@ def _overview(recording: Recording) -> dict[str, object]:
     minutes = {stage: round(own, 1) for stage, own in stage_minutes(recording).items()}
     return {
         "Format": recording.format,
-        "Start": recording.clock,
+        "Start": "unknown" if recording.clock == Clock() else recording.clock,
         "Duration": recording.signals and _duration_text(recording.duration),
         "Subject": _listed(subject.code, subject.name, subject.sex, born, subject.notes),
         "Recording": _listed(details.study_code, details.technician, details.notes),

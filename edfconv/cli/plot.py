@@ -34,7 +34,7 @@ def plot(
     force: bool = False,
     **options: Any,
 ) -> None:
-    """Draw the signals, annotations and sleep stages. Of a card, the last night."""
+    """Draw the signals, annotations and sleep stages. For a card: its last night with waveforms."""
     written = plots.plot(
         path, destination, force=force, around=around, duration=duration, **options
     )

@@ -34,8 +34,8 @@ def lookalike(head: bytes) -> str | None:
 def describe_unknown(path: Path, head: bytes) -> str:
     if path.is_dir():
         return (
-            "this folder is neither an Embla study nor a ventilator card; `validate --recursive` "
-            "and `batch` look inside it"
+            "this folder is neither an Embla study nor a ventilator card; name the one that is "
+            "inside it, or search it with --recursive or `batch`"
         )
     if not head:
         return "the file is empty"

@@ -19,6 +19,7 @@ from edfconv.model.declaring import PathLike
 from edfconv.model.errors import ArgumentError
 
 STANDARD_INPUT = "-"
+_PREFIX = "edfconv-stream-"
 
 
 @runtime_checkable
@@ -48,6 +49,18 @@ def name_of(source: Input) -> str:
     return f"<{os.fspath(name).strip('<>')}>"
 
 
+def files_behind(source: Input) -> tuple[str, ...]:
+    """The stream's name, and any path to the file that it reads, which no output may take."""
+    name = name_of(source)
+    if name == STANDARD_INPUT:
+        return name, "/dev/stdin"
+    return (name if name.startswith("<") else str(Path(name).absolute()),)
+
+
+def is_copy(path: str | None) -> bool:
+    return Path(path or "").parent.name.startswith(_PREFIX)
+
+
 class Copy:
     """It is removed when it is closed, when nothing refers to it, or when the process ends."""
 
@@ -57,7 +70,7 @@ class Copy:
         stack = ExitStack()
         self._remove = weakref.finalize(self, stack.close)
         try:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="edfconv-")))
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=_PREFIX)))
             # The name is a hint to some readers.
             name = re.sub(r"[^\w.-]", "_", Path(name_of(source).strip("<>")).name, flags=re.ASCII)
             self.path = folder / (name[-100:].strip(".-") or "stream")
@@ -69,6 +82,13 @@ class Copy:
 
     def close(self) -> None:
         self._remove()
+
+
+def _next_chunk(stream: Readable) -> bytes:
+    try:
+        return stream.read(SLAB_BYTES)
+    except Exception as error:  # each kind of stream has its own, such as BadZipFile
+        raise DamagedError(f"cannot read the stream ({error!r})") from error
 
 
 def _private(path: str, flags: int) -> int:
@@ -89,7 +109,7 @@ def _opened(source: Input) -> AbstractContextManager[Readable]:
 def _copy(stream: Readable, file: IO[bytes], most: int) -> None:
     if isinstance(stream, io.TextIOBase):
         raise ArgumentError('the file is open as text; open it with "rb"')
-    while (chunk := stream.read(SLAB_BYTES)) != b"":
+    while (chunk := _next_chunk(stream)) != b"":
         if not isinstance(chunk, bytes | bytearray | memoryview):
             raise ArgumentError(f"the file has to give bytes, not {type(chunk).__name__}")
         if file.tell() + len(chunk) > most:
@@ -99,3 +119,6 @@ def _copy(stream: Readable, file: IO[bytes], most: int) -> None:
             file.write(chunk)
         except OSError as error:
             raise DamagedError(f"cannot copy the stream to TMPDIR: {reason_of(error)}") from error
+    with suppress(OSError, AttributeError):
+        if not file.tell() and stream.tell():  # type: ignore[attr-defined]
+            raise UsageError("the open file is already at its end; seek to its start")

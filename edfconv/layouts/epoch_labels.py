@@ -63,18 +63,20 @@ def by_stage(
     stretches = hypnogram(recording.annotations)
     if not stretches:
         message = "there are no stages, so every label is ?; --annotations attaches a hypnogram"
-        findings.add("W32", message, field="none")
+        findings.add("W32", message)
     if disputed := sum(own.end - own.onset for own in stretches if own.is_disputed):
         message = f"{readable(disputed)} s are scored as two stages at once, and count as ?"
-        findings.add("W32", message, field="disputed")
+        findings.add("W32", message)
     shares = _shares((own[:3] for own in stretches), starts, length)
+    if stretches and not any(shares):
+        findings.add("W32", "the stages lie outside the recording, so every label is ?")
     if mixed := sum(
         sum(seconds >= _SHORTEST_BREAK for seconds in own.values()) > 1 for own in shares
     ):
         message = (
             f"the stage changes within {counted(mixed, 'epoch')}; that of the larger half counts"
         )
-        findings.add("W32", message, field="mixed")
+        findings.add("W32", message)
     return [
         Epoch(start, next((s for s, seconds in own.items() if seconds > length / 2), UNSCORED))
         for start, own in zip(starts, shares, strict=True)
@@ -98,9 +100,7 @@ def by_event(
             spans.append((onset, event.end, event.name))
             reached[event.name] = event.end
     if not spans:
-        findings.add(
-            "W32", f"every label is ?, as {no_match(recording.annotations, pattern)}", field="none"
-        )
+        findings.add("W32", f"every label is ?, as {no_match(recording.annotations, pattern)}")
     return [
         Epoch(start, max(own, key=own.__getitem__, default=UNSCORED))
         for start, own in zip(starts, _shares(spans, starts, length), strict=True)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import math
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from edfconv.files.text import counted
+from edfconv.files.text import counted, first_of
 from edfconv.layouts.epoch_labels import Epoch, around_events, by_event, by_stage, on_grid
 from edfconv.model import (
     BitField,
@@ -106,6 +107,9 @@ def cut(recording: Recording, options: WriteOptions, findings: Findings) -> Cut:
     if largest_shift:
         message = f"epochs begin at the nearest sample, up to {readable(largest_shift, 3)} s off"
         findings.add("W08", message, field="epochs")
+    counts = Counter(epoch.label for epoch in kept).most_common()
+    labels = first_of([f"{label} ({count:,})" for label, count in counts], 8)
+    findings.add("W38", f"{counted(len(kept), 'epoch')} of {readable(length)} s: {labels}")
     onsets = [float(epoch.time + before) for epoch in kept]
     return Cut(signals, length, onsets, [epoch.label for epoch in kept], starts)
 

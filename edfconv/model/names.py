@@ -88,10 +88,10 @@ def fitting(signals: Sequence[Signal], pattern: str) -> list[Signal]:
 def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:
     if found := fitting(signals, pattern):
         return found
-    raise UsageError(f"no signal matches {pattern!r}; {nearest_signals(signals, pattern)}")
+    raise UsageError(f"no signal matches {pattern!r}; {_nearest(signals, pattern)}")
 
 
-def nearest_signals(signals: Sequence[Signal], pattern: str) -> str:
+def _nearest(signals: Sequence[Signal], pattern: str) -> str:
     from difflib import get_close_matches
 
     names = {signal.name.casefold(): signal.name for signal in signals}

@@ -114,7 +114,7 @@ class WriteOptions:
     )
     layout: Layout = option(
         "wide",
-        "A column a signal (default), a row a sample, a file a rate, or epochs.",
+        "wide (default): a column per signal. long: a row per sample. by-rate: a file per rate.",
         None,
         Layout,
     )
@@ -125,15 +125,17 @@ class WriteOptions:
         None, "Parquet: snappy, zstd, gzip, lz4, brotli, none. HDF5: gzip, none.", "NAME"
     )
     decimals: int | None = option(
-        None, "CSV: the decimals of the values; by default enough.", "N", int
+        None, "CSV: decimals of the values; by default all that count.", "N", int
     )
-    verbatim: bool = option(False, "Put no ' before text that a spreadsheet would run.")
+    verbatim: bool = option(False, "Do not guard text that looks like a spreadsheet formula.")
     record_duration: Number | str | None = option(
         None, "EDF: join or split records to this length.", "S", float
     )
     log_encode: Names = option((), "EDF: store these signals as logarithms.", "PATTERN", list[str])
     physical_range: str = option(
-        "own", "EDF: the range for new integers: own, shared or LOW:HIGH.", "RANGE"
+        "own",
+        "EDF, if values are rescaled: own range per signal, shared per unit, or LOW:HIGH.",
+        "RANGE",
     )
     epoch_length: Number | None = option(
         None, "The seconds of each epoch; 30 by default.", "S", float

@@ -107,7 +107,7 @@ class Recording:
 
     def signal(self, key: str | int) -> Signal:
         """The signal with this name or label, or at this position."""
-        return self.signals[key] if isinstance(key, int) else matching(self.signals, [key])[0]
+        return matching(self.signals, [key])[0] if isinstance(key, str) else self.signals[key]
 
     def physical(self, start: Number | None = None, end: Number | None = None) -> dict[str, Array]:
         """Each signal's values from `start` up to, not including, `end` (seconds), by name.

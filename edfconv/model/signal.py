@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import BitField, Calibration, integer_range
-from edfconv.model.errors import ArgumentError, UsageError
+from edfconv.model.errors import ArgumentError, UsageError, suggestion
 from edfconv.model.exact import Number, exact, readable
 from edfconv.model.timeline import Segment, Timeline
 from edfconv.model.times import exact_range
@@ -78,6 +78,9 @@ class Signal:
 
         `segments` are (onset, sample count) pairs. Other keywords set the fields of that name.
         """
+        known = [own.name for own in fields(cls)]
+        for key in description.keys() - known:
+            raise ArgumentError(f"a signal has no field {key!r}{suggestion(key, known)}")
         array = np.asarray(samples)
         if array.ndim != 1 or array.dtype.kind not in "biuf":
             raise UsageError(f"the samples of {label!r} must be one row of numbers")

@@ -13,12 +13,12 @@ from edfconv.model.errors import UsageError
 from edfconv.model.exact import Number, exact, readable
 from edfconv.model.finding import Finding, Severity
 
-Time: TypeAlias = Number | str | dt.time | dt.datetime
+Time: TypeAlias = Number | str | dt.time | dt.datetime | dt.timedelta
 
 _EARLY = 3600
 _INSTANT = Fraction(1, 10**9)
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
-_SECONDS = re.compile(rf"[-+]?{_NUMBER}(e[-+]?\d)?", re.ASCII)
+_SECONDS = re.compile(rf"[-+]?{_NUMBER}(e[-+]?\d\d?)?|[-+]?\d+/0*[1-9]\d*", re.ASCII)
 _UNITS: dict[str, int | Fraction] = {
     "d": DAY,
     "h": 3600,
@@ -46,7 +46,7 @@ def doubts_about(axis: Axis, start: Time | None, end: Time | None) -> list[Findi
     low, high = range_of(axis, start, end)
     messages = {}
     for name, time, seconds in (("--start", start, low), ("--end", end, high)):
-        if seconds is not None and ":" in str(time) and axis.first < axis.last < seconds:
+        if seconds is not None and _is_clock(time) and axis.first < axis.last < seconds:
             messages[name] = (
                 f"{time} is read as the clock time {axis.clock.shifted(seconds)}, after the "
                 "recording's end; elapsed time is spelled 1h30m"
@@ -82,23 +82,29 @@ def range_of(
 
 def length_of(time: Time, name: str) -> Fraction:
     """A duration, which no clock time can be."""
-    seconds = 0 if ":" in str(time) else _seconds(Clock(), time, Fraction(0))
+    seconds = 0 if _is_clock(time) else _seconds(Clock(), time, Fraction(0))
     if seconds <= 0:
         raise UsageError(f"{name} takes a length such as 90 or 1h30m, not {time!r}")
     return Fraction(seconds)
 
 
 def names_a_day(time: Time | None) -> bool:
-    return ":" in str(time) and not _lacks_date(time)
+    return _is_clock(time) and not _lacks_date(time)
 
 
 def _lacks_date(time: Time | None) -> bool:
     match = _CLOCK.fullmatch(str(time).strip())
-    return match is not None and not match[1]
+    return _is_clock(time) and match is not None and not match[1]
+
+
+def _is_clock(time: Time | None) -> bool:
+    return ":" in str(time) and not isinstance(time, dt.timedelta)
 
 
 def _seconds(origin: Clock, time: Time, after: Fraction) -> Fraction:
     """A clock time without a date is its first occurrence from `after` on."""
+    if isinstance(time, dt.timedelta):
+        return Fraction(time // dt.timedelta(microseconds=1), 10**6)
     text = str(time).strip()
     if not isinstance(time, str | dt.time | dt.datetime) or _SECONDS.fullmatch(text):
         with suppress(ValueError):

@@ -3,24 +3,33 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 from edfconv.model import DamagedError, Finding
 from edfconv.rules.catalogue import RULES
 
-_PLACES = 3
+_PLACES = _WORDINGS = 3
+_PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|\S*\d\S*|s\b""")  # texts, numbers and plurals
+
+_Key: TypeAlias = tuple[str, str | None, str]
 
 
 class Findings:
-    """The findings of one input or output. Repeats of a rule in one field fold into the first."""
+    """The findings of one input or output. Repeats of a rule in one field fold into the first.
+
+    Without an offset to find it by, a message in other words stays apart, or it would be lost.
+    """
 
     def __init__(self, file: str | os.PathLike[str] | None = None) -> None:
         self.file = None if file is None else os.fspath(file)
-        self._first: dict[tuple[str, str | None], Finding] = {}
-        self._counts: Counter[tuple[str, str | None]] = Counter()
+        self._first: dict[_Key, Finding] = {}
+        self._counts: Counter[_Key] = Counter()
+        self._wordings: dict[tuple[str, str | None], list[str]] = {}
 
     def add(
         self,
@@ -31,7 +40,7 @@ class Findings:
         signal: str | None = None,
         count: int = 1,
     ) -> None:
-        key = code, field
+        key = self._key(code, field, message, offset)
         if key in self._first and len(self._first[key].places) >= _PLACES:
             self._counts[key] += count
         else:
@@ -51,7 +60,7 @@ class Findings:
 
     def extend(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
-            key = finding.code, finding.field
+            key = self._key(finding.code, finding.field, finding.message, finding.offset)
             self._counts[key] += finding.count
             first = self._first.setdefault(key, finding)
             if first is finding or len(first.places) >= _PLACES:
@@ -81,6 +90,17 @@ class Findings:
         """In file order; findings without an offset come last."""
         found = (replace(first, count=self._counts[key]) for key, first in self._first.items())
         return tuple(sorted(found, key=lambda f: (f.offset is None, f.offset or 0)))
+
+    def _key(self, code: str, field: str | None, message: str, offset: int | None) -> _Key:
+        if offset is not None:
+            return code, field, ""
+        wording, known = (
+            _PARTICULARS.sub("", message[:200]),
+            self._wordings.setdefault((code, field), []),
+        )
+        if wording not in known and len(known) < _WORDINGS:
+            known.append(wording)
+        return code, field, wording if wording in known else known[0]
 
 
 def _place(finding: Finding, first: Finding) -> str | None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from edfconv import registry
 from edfconv.files.output import Output, Written, staged
-from edfconv.files.streams import Input, name_of
+from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, EdfconvError, Finding, Recording, UsageError
 from edfconv.model.declaring import PathLike, as_tuple, flag, take
 from edfconv.model.identity import Pseudonym
@@ -141,7 +141,7 @@ def prepared(
         recording = recordings[0] if len(recordings) == 1 else merge(recordings)
         stack.enter_context(about(sources[0]))
         if recording.days and not (recording.signals or recording.annotations):
-            raise EdfconvError("the card has only its summary for that; see `edfconv therapy`")
+            raise _without_waveforms(recording, sources[0], reading)
         attached = stack.enter_context(read_attached(wanted, reading))
         recording = shaped(recording, wanted, attached, writing.around or writing.label_by)
         findings = recording.findings
@@ -167,6 +167,16 @@ def read_attached(wanted: Transforms, options: ReadOptions) -> Iterator[list[Rec
     with ExitStack() as stack:
         paths = as_tuple(wanted.annotations)
         yield [stack.enter_context(read_annotations(path, **flags)) for path in paths]
+
+
+def _without_waveforms(part: Recording, source: Input, options: ReadOptions) -> EdfconvError:
+    from edfconv.layouts.card_days import days_with_waveforms
+
+    cause = f"the card has only its summary for {part.days[-1].date}; see `edfconv therapy`"
+    if is_stream(source):
+        return EdfconvError(cause)
+    with open_input(source, replace(options, day=None, session=None))[1] as whole:
+        return EdfconvError(f"{cause}. {days_with_waveforms(whole.days)}")
 
 
 def _require_conformance(reader: Reader, recording: Recording, path: PathLike) -> None:

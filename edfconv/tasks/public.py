@@ -7,21 +7,18 @@ from __future__ import annotations
 
 import functools
 import inspect
-import numbers
 import re
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import MISSING, Field, fields
-from decimal import Decimal
-from fractions import Fraction
 from inspect import Parameter
 from pkgutil import resolve_name
-from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin
+from typing import Any
 
 from edfconv.model.declaring import declaration_of
 from edfconv.model.errors import ArgumentError, suggestion
+from edfconv.tasks.arguments import described, fits, plain
 
 _READ, _WRITE = "edfconv.model.options:ReadOptions", "edfconv.model.options:WriteOptions"
 _TRANSFORMS = "edfconv.transforms.pipeline:Transforms"
@@ -33,16 +30,6 @@ _OPTIONS = {
     "BatchKeywords": (_TRANSFORMS, _WRITE, _READ),
     "PlotKeywords": (_TRANSFORMS, _READ),
     "EditKeywords": ("edfconv.tasks.edit.fields:Edits", _READ),
-}
-_WORDS = {
-    "bool": "True or False",
-    "int": "a whole number",
-    **dict.fromkeys(["float", "Fraction", "Decimal"], "a number"),
-    "str": "a text",
-    "PathLike": "a path",
-    "Readable": "an open binary file",
-    "Mapping": "a dict",
-    "Callable": "a function",
 }
 
 
@@ -58,12 +45,13 @@ def published(function: Callable[..., Any]) -> Callable[..., Any]:
             hint = suggestion(name, parameters, lists_all=len(parameters) < 9)
             raise ArgumentError(f"{function.__name__} has no keyword {name!r}{hint}")
         kind = _evaluated(parameters[name].annotation, homes[name])
-        if isinstance(value, Iterator) and not hasattr(value, "read"):
-            value = list(value)  # a second look at it would find it empty
-        if not _fits(value, kind):
+        value = plain(value, kind)
+        if not fits(value, kind):
+            if _has_default(parameters[name]) and (value is False or value in ([], ())):
+                return parameters[name].default  # as in `compression=False`
             given = f"{type(value).__name__} {textwrap.shorten(repr(value), 60, placeholder='...')}"
             raise ArgumentError(
-                f"{function.__name__}: {name} takes {_described(kind)}, not the {given}"
+                f"{function.__name__}: {name} takes {described(kind)}, not the {given}"
             )
         return value
 
@@ -125,38 +113,3 @@ def _evaluated(annotation: str, module: str) -> Any:
         return eval(annotation, vars(sys.modules[module]))
     except NameError:
         return Any
-
-
-def _fits(value: Any, kind: Any) -> bool:
-    """As lenient as the code is: any kind of number for a number, any collection for a list."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin in (Union, UnionType):
-        return any(_fits(value, part) for part in parts)
-    if origin is Literal:
-        return isinstance(value, str)  # the options name the choices
-    if kind is bool:
-        return isinstance(value, numbers.Integral) or type(value).__name__ in ("bool", "bool_")
-    if kind in (int, float, Fraction, Decimal):
-        is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
-        return is_number and (kind is not int or value % 1 == 0)
-    if origin is Mapping:
-        return isinstance(value, Mapping) and all(_fits(own, parts[1]) for own in value.values())
-    if isinstance(origin, type) and issubclass(origin, Iterable):
-        is_iterable = isinstance(value, Iterable) and not isinstance(value, bytes)
-        return is_iterable and all(_fits(item, parts[0]) for item in value)
-    return kind is Any or isinstance(value, origin or kind)
-
-
-def _described(kind: Any) -> str:
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin in (Union, UnionType):
-        left_out = (NoneType, int) if float in parts else (NoneType,)
-        return " or ".join(
-            dict.fromkeys(_described(part) for part in parts if part not in left_out)
-        )
-    if origin is Literal:
-        return " or ".join(map(repr, parts))
-    if origin is not Mapping and isinstance(origin, type) and issubclass(origin, Iterable):
-        return f"a list (each {_described(parts[0])})"
-    name: str = (origin or kind).__name__
-    return _WORDS.get(name, f"a {name}")

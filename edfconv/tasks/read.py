@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
 from edfconv.files.output import reason_of
-from edfconv.files.streams import Copy, Input, is_stream, name_of
+from edfconv.files.streams import Copy, Input, files_behind, is_copy, is_stream, name_of
 from edfconv.model import (
     DamagedError,
     EdfconvError,
@@ -48,7 +48,7 @@ def about(path: Input) -> Iterator[None]:
     try:
         yield
     except EdfconvError as error:
-        error.path = error.path or name_of(path)
+        error.path = name_of(path) if not error.path or is_copy(error.path) else error.path
         raise
     except BrokenPipeError:
         raise
@@ -79,7 +79,7 @@ def open_input(source: Input, options: ReadOptions) -> tuple[Reader, Recording]:
             weakref.finalize(holder, id, copy)
     named = replace(
         recording,
-        files=(name,),
+        files=files_behind(source),
         findings=in_file(recording.findings, name),
         closers=(*recording.closers, copy.close),
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from edfconv.files.text import first_of
 from edfconv.layouts.channel_map import ChannelMap, Choice, Wanted, load_channel_map
 from edfconv.model import Annotation, Recording, Signal, UsageError
 from edfconv.model.declaring import PathLike
@@ -18,7 +19,7 @@ from edfconv.model.filler import (
     mark_holes,
     ranges_by_signal,
 )
-from edfconv.model.names import by_channel, fitting, named, nearest_signals, retied
+from edfconv.model.names import by_channel, fitting, named, retied
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import Words
 from edfconv.transforms.labels import adoption_findings
@@ -83,8 +84,13 @@ def _first_that_fits(signals: Sequence[Signal], wanted: Wanted) -> list[Signal]:
         return [found[pattern][0] for pattern in (choice.signal, *choice.minus)]
     if wanted.is_optional:
         return []
-    tried = " or ".join(map(_spelled, wanted.choices))
-    raise UsageError(f"there is no {tried}; {nearest_signals(signals, wanted.choices[0].signal)}")
+    tried = ", ".join(
+        f"({_spelled(own)})" if own.minus else _spelled(own) for own in wanted.choices
+    )
+    present = first_of([repr(signal.name) for signal in signals], 6)
+    raise UsageError(
+        f"found none of {tried}; it has {present}. Add to `from`, or set optional = true"
+    )
 
 
 def _spelled(choice: Choice) -> str:

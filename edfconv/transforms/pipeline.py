@@ -21,8 +21,6 @@ from edfconv.model.declaring import (
 from edfconv.model.exact import Number
 from edfconv.model.names import matching
 from edfconv.model.times import Time
-from edfconv.model.units import is_voltage
-from edfconv.rules.collector import Findings
 from edfconv.transforms.attaching import attach_annotations, standard_stages
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.labels import rename
@@ -40,7 +38,7 @@ class Transforms:
     """The transforms that `convert` takes. Signals go by their names before `rename`."""
 
     annotations: PathLike | Sequence[PathLike] | None = option(
-        None, "Attach a hypnogram or event list. Repeatable.", "FILE", list[str]
+        None, "Attach a hypnogram or event list. A batch takes {stem} and globs.", "FILE", list[str]
     )
     start: Time | None = option(None, "From here: 90, 1h30m, 23:15 or 2024-03-02T23:15.", "T")
     end: Time | None = option(None, "Up to here, spelled in the same ways.", "T")
@@ -150,17 +148,12 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
 
 
 def _rereferenced(recording: Recording, kept: Recording, wanted: Transforms) -> Recording:
-    from edfconv.transforms.referencing import rereference
+    from edfconv.transforms.referencing import AVERAGE, rereference
 
     chosen = matching(kept.signals, _patterns(kept, wanted.filter_channels)) or kept.signals
-    findings = Findings()
-    # Beside a filter, --filter-channels may be meant for that alone.
-    if any(getattr(wanted, name) is not None for name in (*_FILTERS, "rate")):
-        for signal in (s for s in kept.signals if s not in chosen and is_voltage(s.unit)):
-            message = "left as it is, as --filter-channels limits the reference too"
-            findings.add("W15", message, field="--reference", signal=signal.name)
     reference = _patterns(recording, wanted.reference)
-    return rereference(recording, reference, [s.name for s in chosen]).with_findings(findings.all())
+    needed = [*(s.name for s in kept.signals), *(name for name in reference if name != AVERAGE)]
+    return rereference(recording.select(*needed), reference, [signal.name for signal in chosen])
 
 
 def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:
@@ -177,6 +170,6 @@ def _patterns(recording: Recording, names: Names) -> list[str]:
     own = {text for signal in recording.signals for text in (signal.name, signal.label)}
     return [
         part if name in own else part.strip()
-        for name in as_tuple(names)
+        for name in as_tuple(names or None)
         for part in ([name] if name in own else name.split(","))
     ]

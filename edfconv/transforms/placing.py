@@ -142,18 +142,15 @@ def _check_length(
         return
     (first, last), onset, end = recording.extent, stretches[0].onset, stretches[-1].end
     if max(abs(onset - first), abs(end - last), abs(end - onset - last + first)) > epoch:
-        begins = f", from {float(onset - first):.10g} s on" if onset != first else ""
-        message = (
-            f"the stages last {float(end - onset):.10g} s{begins}, and the recording "
-            f"{float(last - first):.10g} s"
-        )
-        findings.add("W30", message)
+        scored, recorded = readable(end - onset), readable(last - first)
+        message = f"the stages last {scored} s, and the recording {recorded} s"
+        side = "before" if onset < first else "after"
+        begins = f"; they begin {readable(abs(onset - first))} s {side} its start"
+        findings.add("W30", message + begins * (onset != first))
     if holes := sum(
         b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
     ):
-        findings.add(
-            "W30", f"{float(holes):.10g} s between the stages are not scored", field="holes"
-        )
+        findings.add("W30", f"{readable(holes)} s between the stages are not scored")
 
 
 def _is_hole(onset: Fraction, end: Fraction, recording: Recording) -> bool:

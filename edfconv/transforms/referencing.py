@@ -16,7 +16,7 @@ from edfconv.model.kinds import kind_by_label
 from edfconv.model.names import matching
 from edfconv.model.signal import DerivedSource, as_floats
 from edfconv.model.splice import Piece, splice
-from edfconv.model.units import is_voltage
+from edfconv.model.units import is_voltage, unit_factor
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import holds_codes
 from edfconv.transforms.units import required_factor, times
@@ -56,11 +56,15 @@ def rereference(
             raise UsageError(f"{_FLAG} takes {AVERAGE} or the names of signals")
         name = ",".join(term.label for term in terms)
         targets = [signal for signal in targets if signal.rate == terms[0].rate] or targets
+    for signal in recording.signals:
+        if signal not in (*chosen, *terms) and is_voltage(signal.unit) and not signal.is_status:
+            message = "keeps its old reference, as it is not among the chosen signals"
+            findings.add("W15", message, field=_FLAG, signal=signal.name)
     for signal in chosen:
         # A signal in % or L/s is plainly not meant, but one without a unit may be.
         is_doubtful = is_voltage(signal.unit) or not signal.unit or kind_by_label(signal) == "eeg"
         if signal not in targets and is_doubtful and not signal.is_status:
-            message = "left as it is, as it is no wave in volts at the reference's rate"
+            message = "keeps its old reference, as it has another rate or is no wave in volts"
             findings.add("W15", message, field=_FLAG, signal=signal.name)
     filler = find_filler(recording.signals, recording.annotations)
     results = {
@@ -76,11 +80,13 @@ def _check_average(signals: Sequence[Signal], findings: Findings) -> None:
     if len(rates) > 1:
         raise UsageError(f"an average needs one rate, and found {' and '.join(rates)}; {_ADVICE}")
     if len(signals) < 2:
-        raise UsageError(f"{signals[0].name!r} minus the average of itself alone would be 0")
+        raise UsageError(
+            f"an average needs two signals or more, and found only {signals[0].name!r}"
+        )
     others = [s for s in signals if kind_by_label(s) not in (None, "eeg", "seeg", "ecog")]
     if others and (len(others) < len(signals) or len(set(map(kind_by_label, others))) > 1):
         for signal in others:
-            message = f"is part of the average, but seems to be no EEG; {_ADVICE}"
+            message = f"is in the average, but does not look like EEG; {_ADVICE}"
             findings.add("W35", message, field=_FLAG, signal=signal.name)
 
 
@@ -89,11 +95,17 @@ def differences(
 ) -> dict[Signal, Signal]:
     """Each signal minus the mean of the terms, in its own unit and at its own times."""
     for signal in (*terms, *signals):
+        pair = f"{signal.name!r} and {terms[0].name!r}"
         if signal.is_status:
             raise UsageError(f"{signal.name!r} holds trigger codes, which cannot be subtracted")
         if signal.rate != terms[0].rate:
-            raise UsageError(f"{signal.name!r} and {terms[0].name!r} have different rates")
-        required_factor(signal, terms[0].unit)
+            rates = " and ".join(readable(own.rate or 0) for own in (signal, terms[0]))
+            raise UsageError(f"{pair} have different rates: {rates} Hz")
+        if unit_factor(signal.unit, terms[0].unit) is None:
+            units = " and ".join(
+                repr(own.unit) if own.unit else "none" for own in (signal, terms[0])
+            )
+            raise UsageError(f"{pair} cannot be subtracted, as their units are {units}")
     ranges = ranges_by_signal(filler)
     alike: dict[tuple[Timeline, tuple[range, ...]], list[Signal]] = {}
     for signal in signals:

@@ -19,7 +19,9 @@ from support import (
     SLEEP,
     SUFFIXES,
     assert_same_samples,
+    needs_linux,
     needs_posix,
+    process,
     valid,
 )
 
@@ -122,3 +124,18 @@ def test_a_signal_while_the_stream_is_open(number, scratch):
             time.sleep(0.01)
         child.send_signal(getattr(signal, number))
         assert child.wait() == 128 + getattr(signal, number)
+
+
+def test_a_stream_that_fails_or_is_spent():
+    cut = gzip.open(io.BytesIO(gzip.compress(valid())[:-9]))  # noqa: SIM115
+    assert [finding.code for finding in edfconv.validate(cut)] == ["G02"]
+    edfconv.validate(stream := io.BytesIO(valid()))
+    with pytest.raises(edfconv.UsageError, match="at its end"):
+        edfconv.read(stream)
+
+
+@needs_linux
+def test_redirected_input_is_not_overwritten(save):
+    with save(valid()).open("rb") as file:
+        result = process("convert", "-", file.name, "--force", "--end", 2, stdin=file)
+    assert "also an input" in result.stderr

@@ -74,6 +74,7 @@ def test_the_start_and_the_times(name, save):
     ("form", "rate"),
     [
         (lambda n: at(n, "%H%M%S"), 1),
+        (lambda n: ",\n" * (n == 50) + at(n, "%H%M%S"), 1),
         (lambda n: at(n // 25, f"%H:%M:%S:{n % 25:02}"), 25),
         (lambda n: at(n // 50, f"%H:%M:%S:{n % 50 * 20}"), 50),
         (lambda n: at(n // 10, f"%H:%M:%S:{n % 10}0"), 10),

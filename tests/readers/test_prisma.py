@@ -1,25 +1,10 @@
 import json
 
-import numpy as np
 import pytest
 
 import edfconv
-from edf_bytes import channel, header
+from prisma_bytes import VALUES, wmedf
 from support import SAMPLES, SUFFIXES, cli, codes, needs_samples, plain
-
-VALUES = {"wide": [-300, 300, 1, -1], "signed": [-128, 127], "unsigned": [0, 255]}
-
-
-def wmedf(width="#1"):
-    """Two records."""
-    channels = [
-        channel("wide", np.zeros((2, 2)), reserved="#2"),
-        channel("signed", np.zeros((2, 1)), reserved=width, dmin=-128, dmax=127),
-        channel("unsigned", np.zeros((2, 1)), reserved="#1", dmin=0, dmax=255),
-    ]
-    types = zip(VALUES.values(), ("<i2", "i1", "u1"), strict=True)
-    rows = np.hstack([np.array(own, kind).view("u1").reshape(2, -1) for own, kind in types])
-    return header(channels, version="1", reserved="#s".rjust(44), records=-1) + rows.tobytes()
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

@@ -5,6 +5,7 @@ import pytest
 import edfconv
 from edf_bytes import annotation_channel, channel, edf, tal
 from edfconv.rules.catalogue import RULES
+from edfconv.rules.collector import Findings
 from rule_cases import CASES, listed, only_annotations
 from support import cli, codes, plain, valid, wave
 
@@ -57,3 +58,10 @@ LEGAL = {
 @pytest.mark.parametrize("oddity", LEGAL)
 def test_legal_oddities_pass_strict(save, oddity):
     assert "1 valid" in cli("validate", "--strict", save(LEGAL[oddity])).stdout
+
+
+def test_a_finding_in_other_words_is_not_folded_away():
+    findings = Findings()
+    for message in ("1 sample of 'a' moved", "no annotation fits", "20 samples of 'b' moved"):
+        findings.add("W16", message)
+    assert [finding.count for finding in findings.all()] == [2, 1]

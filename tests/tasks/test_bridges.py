@@ -77,7 +77,7 @@ def test_an_eeg_of_unknown_unit_is_not_called_volts():
         (Signal.from_array("EEG Cz", [1.0, 2.0], 10, segments=[(5, 2)]),),
         (Annotation(5.1, None, "a"),),
     )
-    with pytest.warns(UserWarning, match="not in volts"):
+    with pytest.warns(UserWarning, match="not in V"):
         raw = edfconv.to_mne(recording)
     assert raw.get_channel_types() == ["misc"] and list(raw.annotations.onset) == [0.1]
 
@@ -108,12 +108,41 @@ def test_a_cropped_fif_file_reaches_our_writers(date, tmp_path):
 
 
 def test_what_mne_did_not_scale_is_not_called_volts(save):
-    path = save(edf([channel("Cz", wave()), channel("SpO2", wave(), unit="%")]))
-    raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
-    recording = edfconv.from_mne(raw)
+    units = ["uV", "%", "nV", "uv", "mV"]
+    path = save(edf([channel(f"c{n}", wave(), unit=unit) for n, unit in enumerate(units)]))
+    raw = mne.io.read_raw_edf(path, preload=True, verbose="error").reorder_channels(
+        ["c4", "c3", "c2", "c1", "c0"]
+    )
+    recording = edfconv.from_mne(raw.rename_channels({"c1": "SpO2"}))
     raw.apply_function(np.negative)
-    assert recording.signals[0].unit == "V" and recording.signals[1].unit in ("%", "")
-    np.testing.assert_allclose(recording.signals[1].physical(), wave().reshape(-1) / 10, atol=1e-9)
+    assert recording.signal("SpO2").unit == "%"
+    for signal, unit in zip(recording.signals, reversed(units), strict=True):
+        (own,) = edfconv.convert_units(recording.select(signal.name), {"*": unit}).signals
+        np.testing.assert_allclose(own.physical(), wave().reshape(-1) / 10, atol=1e-9)
+
+
+def test_a_part_of_mixed_rates_is_what_mne_gives_of_the_whole():
+    recording = edfconv.from_mne(mne.io.read_raw(SLEEP, verbose="error"))
+    whole = mne.io.read_raw(SLEEP, preload=True, verbose="error").get_data("SaO2 finger")[0]
+    np.testing.assert_array_equal(recording.signal("SaO2*").between(10.5, 12.5), whole[2100:2500])
+
+
+def test_an_annotation_keeps_its_sample():
+    raw = mne.io.RawArray(np.zeros((1, 512)), mne.create_info(["Cz"], 256, "eeg"))
+    raw.set_meas_date(0).set_annotations(mne.Annotations(np.arange(140, 160) / 256, 0, "x"))
+    assert [a.onset * 256 for a in edfconv.from_mne(raw).annotations] == list(range(140, 160))
+
+
+def test_a_type_that_is_given_sets_the_scale():
+    labels = {"Marker": "uV", "Photo": "uV", "Skin": "uS", "EEG T3-ECG": "mV", "E1-M2": "uV"}
+    recording = Recording(
+        tuple(Signal.from_array(k, [5.0] * 4, 4, unit=u) for k, u in labels.items())
+    )
+    raw = edfconv.to_mne(recording, {"Marker": "emg", "Photo": "stim", "Skin": "gsr"})
+    assert raw.get_channel_types() == ["emg", "stim", "gsr", "eeg", "eog"]
+    assert list(raw.get_data()[:, 0]) == [5e-6, 5, 5e-6, 5e-3, 5e-6]
+    with pytest.raises(UsageError, match="did you mean 'eeg'"):
+        edfconv.to_mne(recording, {"Photo": "EEG"})
 
 
 @pytest.mark.parametrize("name", ["pandas", "mne"])

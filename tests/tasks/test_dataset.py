@@ -211,3 +211,15 @@ def test_ids_stay_texts_and_no_header_stops_the_tables(save):
     assert set(pl.read_parquet("out/samples")["recording"]) == {"001/", "01/"}
     save(valid({"dmin": "-3.4e+38", "dmax": "3.4e+38"}), "in/odd.edf"), build()
     assert rows("SELECT digital_max FROM $signals WHERE recording = 'odd.edf'") == [(None,)]
+
+
+def test_a_stage_without_a_duration_lasts_until_the_next(save):
+    save(valid(), "in/a.edf"), save("onset,text\n0,N1\n1,N2\n3,N3\n", "in/a.csv")
+    save(valid(), "in/b.edf"), save("onset,duration,text\n1,1,Artifact\n", "in/b.csv")
+    build("--annotations", "{stem}.csv")
+    assert rows("SELECT stage, duration, until FROM $annotations") == [
+        ("N1", None, 1),
+        ("N2", None, 3),
+        ("N3", None, 4),
+        (None, 1, 2),
+    ]

@@ -160,6 +160,8 @@ def test_refusals(save):
     )
     theirs = save("name,age\nAnn,3\n", "key.csv")
     assert "no key" in share(code=2) and theirs.read_text() == "name,age\nAnn,3\n"
+    save("pseudonym,subject\nS1,Zoë\n".encode("cp1252"), "key.csv")
+    assert "UTF-8" in share(code=1)
     theirs.unlink(), share()
     assert "new output folder" in cli("batch", "in", "out", "--to", "edf", code=2).stderr
     edfconv.batch("in", "named", "edf")

@@ -12,6 +12,7 @@ from fractions import Fraction
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import edfconv
@@ -35,8 +36,8 @@ FUNCTIONS = [name for name in edfconv.__all__ if inspect.isfunction(getattr(edfc
         (lambda: edfconv.convert(SLEEP, "o.h5", anonymize="no"), "takes True or False"),
         (lambda: edfconv.convert(SLEEP, "o.h5", channels=[1]), "channels takes a text or a list"),
         (
-            lambda: edfconv.convert(SLEEP, "o.h5", start=dt.timedelta(minutes=1)),
-            "not the timedelta",
+            lambda: edfconv.convert(SLEEP, "o.h5", start=[60]),
+            "not the list",
         ),
         (lambda: edfconv.read(SLEEP, session=1.5), "takes a whole number"),
         (lambda: edfconv.write(SLEEP, "o.h5"), "recording takes a Recording"),
@@ -65,7 +66,11 @@ def test_what_is_near_enough_is_taken(tmp_path):
         exclude={"ECG II"},
         end=np.float32(2.5),
         highpass=Fraction(1, 2),
-        moving_average=np.int64(3),
+        moving_average=3.0,
+        compression=False,
+        rate=np.array(50),
+        start=np.datetime64("2024-03-02T22:30:01"),
+        rename=pd.Series({"EEG C3-M2": "C3"}),
     )
     assert written.signals == 2
 
@@ -135,7 +140,16 @@ def test_samples_by_fractions_and_by_seconds():
 
 
 @pytest.mark.parametrize(
-    "start", ["22:31", "1m", 60, dt.time(22, 31), dt.datetime(2024, 3, 2, 22, 31)]
+    "start",
+    [
+        "22:31",
+        "1m",
+        60,
+        "120/2",
+        dt.timedelta(minutes=1),
+        dt.time(22, 31),
+        dt.datetime(2024, 3, 2, 22, 31),
+    ],
 )
 def test_the_method_crops_as_the_function_does(start):
     part = NIGHT.crop(start, "23:59")

@@ -41,7 +41,7 @@ def test_the_first_choice_that_is_whole_counts():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ('from = "C4"', "cannot make 'X': there is no 'C4'"),
+        ('from = "C4"', "cannot make 'X': found none of 'C4'"),
         ('from = ["EEG*", "ECG II"]\noptional = true', "'EEG*' fits 2 signals"),
         ('from = "SaO2*"\nunit = "uV"', "'SaO2 finger' is in '%'"),
         ('from = {signal = "ECG*", minus = "EEG C3*"}', "different rates"),

@@ -67,8 +67,8 @@ def test_filler_is_never_subtracted():
 def test_what_is_left_or_doubtful_is_said(tmp_path):
     told = cli("convert", SLEEP, tmp_path / "o.h5", "--reference", "EEG O2-M1").stderr
     assert "W15: signal 'ECG II'" in told and "SaO2" not in told
-    flags = "--reference", "Oz", "--highpass", 1, "--filter-channels", "Fz"
-    assert "limits the reference too" in cli("convert", ODDBALL, tmp_path / "b.h5", *flags).stderr
+    flags = "--reference", "Oz", "--filter-channels", "Fz"
+    assert "keeps its old reference" in cli("convert", ODDBALL, tmp_path / "b.h5", *flags).stderr
     mixed = Recording(tuple(volts(label, rng().random(3)) for label in ("C3", "C4", "EKG")))
     assert codes(edfconv.rereference(mixed, "average").findings) == {"W35"}
 
@@ -78,7 +78,7 @@ def test_what_is_left_or_doubtful_is_said(tmp_path):
     [
         (SLEEP, ["average"], "100 Hz and 200 Hz"),
         (SLEEP, ["EEG C3-M2,ECG II"], "different rates"),
-        (SLEEP, ["average", "--channels", "ECG*"], "would be 0"),
+        (SLEEP, ["average", "--channels", "ECG*"], "two signals or more"),
         (SLEEP, ["average", "--channels", "SaO2*"], "in volts"),
         (ODDBALL, ["Status"], "trigger codes"),
     ],

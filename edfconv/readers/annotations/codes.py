@@ -45,7 +45,7 @@ def stage_text(cell: str, table: Mapping[str, str] | None, place: int | str) -> 
     if table and _key(cell) in table:
         return standard_text(table[_key(cell)])
     if is_number(cell):
-        cause = "is not among the codes" if table else "is a number, and programs differ in those"
+        cause = "is not among the codes" if table else "is a number, whose meaning varies"
         raise fault(place, f"the stage {cell!r} {cause}; {ADVICE}")
     coded = None if stage_of(cell) else stage_of(f"stage {cell}")
     return standard_text(coded) if coded else cell

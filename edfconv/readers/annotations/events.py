@@ -78,7 +78,7 @@ class Events:
 
     def drop(self, names: Iterable[str]) -> None:
         if listed := ", ".join(repr(name[:40]) for name in dict.fromkeys(names) if name):
-            self.findings.add("T09", f"an annotation has no place for {listed}")
+            self.findings.add("T09", f"dropped, as an annotation has no such field: {listed}")
 
     def scoring(self, name: str, heading: str = "", **fields: Any) -> Scoring:
         """`heading` states the day, for rows that have none. Keywords set fields."""

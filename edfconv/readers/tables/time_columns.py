@@ -44,9 +44,14 @@ def _is_named_for_time(name: str, column: Column) -> bool:
 
 def are_compact_clocks(column: Column) -> bool:
     """Whether these are numbers such as 223059 or 20240314223059: no minute has a second 60."""
-    if isinstance(column, list) or column.dtype.kind != "f" or len(column) < 2:
+    if isinstance(column, list) or column.dtype.kind != "f":
         return False
-    if not ((column >= 0) & (column < 2.2e13)).all() or (column % 100 >= 60).any():
+    column = column[~np.isnan(column)]
+    if (
+        len(column) < 2
+        or not ((column >= 0) & (column < 2.2e13)).all()
+        or (column % 100 >= 60).any()
+    ):
         return False
     has_date, passes_a_minute = column[0] > 1.9e13, np.ptp(column // 100) > 0
     is_dense = len(column) > 20 and 0 <= np.median(np.diff(column)) < 20
@@ -57,7 +62,9 @@ def as_clock_texts(numbers: Array) -> list[str]:
     form = r"(?:(\d{4})(\d\d)(\d\d))?(\d\d)(\d\d)(\d\d\.\d+)"
     matches = (re.fullmatch(form, f"{number:013.6f}") for number in numbers.tolist())
     return [
-        f"{m[1]}-{m[2]}-{m[3]} " * bool(m[1]) + ":".join(m.groups()[3:]) if m else str(number)
+        f"{m[1]}-{m[2]}-{m[3]} " * bool(m[1]) + ":".join(m.groups()[3:])
+        if m
+        else str(number).replace("nan", "")
         for m, number in zip(matches, numbers.tolist(), strict=True)
     ]
 
@@ -119,11 +126,7 @@ def parts_of_times(sample: list[Column], number: int) -> list[int]:
         for text in column[:10]
     )
     dates = [] if has_date else [n for n, own in enumerate(sample) if is_date_column(own)]
-    halves = [
-        n
-        for n, own in enumerate(sample)
-        if isinstance(own, list) and own[0].upper() in ("AM", "PM")
-    ]
+    halves = [n for n, own in enumerate(sample) if isinstance(own, list) and _are_halves(own[:9])]
     return [*dates[:1], number, *halves[:1]]
 
 
@@ -146,3 +149,7 @@ def own_time_columns(
         else:
             found[number] = current
     return found
+
+
+def _are_halves(cells: list[str]) -> bool:
+    return 2 * sum(cell.upper() in ("AM", "PM") for cell in cells) > len(cells)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from edfconv.files.output import Output, Written, staged
-from edfconv.layouts.card_days import narrowed
+from edfconv.layouts.card_days import is_used, narrowed
 from edfconv.model import MissingExtraError, Recording, UsageError
 from edfconv.model.declaring import PathLike, take
 from edfconv.model.options import ReadOptions
@@ -21,6 +21,7 @@ from edfconv.reports.plots.figure import FONT_POINTS, Look, Strip, height_of, ro
 from edfconv.reports.plots.rows import Row, event_colours
 from edfconv.reports.plots.strips import first_sample, strips_around, whole_strip
 from edfconv.reports.plots.texts import fonts
+from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import read_attached
 from edfconv.tasks.read import about, read
 from edfconv.transforms.pipeline import Transforms, shaped
@@ -43,7 +44,9 @@ def plot(
     duration: Time | None = None,
     **options: Unpack[PlotKeywords],
 ) -> Written:
-    """Draw the signals, annotations and sleep stages. Of a card, the last night is drawn.
+    """Draw the signals, annotations and sleep stages.
+
+    For a card, it draws the last night that has waveforms.
 
     Args:
         source: A path or a Recording.
@@ -114,6 +117,13 @@ def _view(
         last = next((day for day in reversed(source.days) if day.sessions), source.days[-1])
         recording = narrowed(source, reading.day if is_chosen else last.date, reading.session)
         name += f", night of {recording.days[0].date}"
+        if not is_chosen and (
+            later := [d for d in source.days if d.date > last.date and is_used(d)]
+        ):
+            findings = Findings()
+            message = f"the last day of use, {later[-1].date}, has no waveforms"
+            findings.add("W39", f"{message}, so this is the night of {last.date}")
+            recording = recording.with_findings(findings.all())
     low, high = range_of(Axis(recording.clock, *recording.extent), wanted.start, wanted.end)
     if length:
         high = (recording.extent[0] if low is None else low) + length

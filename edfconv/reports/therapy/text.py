@@ -80,7 +80,7 @@ def summary_lines(report: Therapy) -> dict[str, str]:
     is_partial = 0 < summary.days_with_ahi < summary.days_used
     basis = f", known for {counted(summary.days_with_ahi, 'day')}" * is_partial
     ahi = "unknown" if summary.ahi is None else _number(summary.ahi)
-    lines["AHI"] = f"{ahi}{basis} (apnea-hypopnea index: events an hour of use)"
+    lines["AHI"] = f"{ahi}{basis} (apnea-hypopnea index: events per hour of use)"
     for name in ("pressure", "leak"):
         (factor, unit), (median, high) = unit_of(report, name), _percentiles(summary, name)
         if median is not None and high is not None:
@@ -108,7 +108,7 @@ def adherence_lines(report: Therapy) -> list[str]:
     is_open = any(window and window.met is None for window in windows.values())
     return [
         *(line(title, window) for title, window in windows.items() if window),
-        f"The rule is 4 hours of use on {ENOUGH_DAYS} of {WINDOW_DAYS} days in a row (70%).",
+        f"The rule is 4 hours of use on {ENOUGH_DAYS} days of a {WINDOW_DAYS}-day period (70%).",
         *["Undecided: days that are not on the card could still meet it."] * is_open,
     ]
 
@@ -140,8 +140,8 @@ def overview(report: Therapy, most: int | None = None) -> Section:
         for date, day in days
     ]
     note = (
-        "Use is in hours. Obstructive, Central and Hypopnea are events an hour. Pressure and "
-        "Leak were not exceeded for 95% of the time. A dash is unknown."
+        "Use is in hours. Obstructive, Central and Hypopnea are events per hour. Pressure and "
+        "Leak are 95th percentiles. A dash means unknown."
     )
     if any(day and disagree(day, key) for _, day in days for key in INDICES):
         note += " Of two numbers, the second is the device's own."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from edfconv.layouts.channel_map import ChannelMap
 from edfconv.layouts.listing import Columns
 from edfconv.model import Finding, Recording, Signal, UsageError
 from edfconv.model.names import safe_name
+from edfconv.model.stages import scored, stage_ends
 from edfconv.tasks.convert import Options
 from edfconv.tasks.info import describe_signal
 from edfconv.tasks.inventory import RECORDING_COLUMNS, SIGNAL_COLUMNS, recording_row
@@ -29,6 +30,7 @@ TABLES: dict[str, Columns] = {
         KEY: "string",
         "onset": "float64",
         "duration": "float64",
+        "until": "float64",
         "text": "string",
         "channel": "string",
         "time": "timestamp[us]",
@@ -123,7 +125,16 @@ def write_rows(
     tables: list[Iterable[dict[str, Any]]] = [
         [recording_row(recording, findings)],
         signals,
-        annotation_rows(recording),
+        _annotation_rows(recording),
     ]
     lines = (json.dumps([{KEY: member.id, **row} for row in rows]) + "\n" for rows in tables)
     path.write_text("".join(lines), "ascii")
+
+
+def _annotation_rows(recording: Recording) -> Iterator[dict[str, Any]]:
+    """A query joins on `stage` and `until`, so they follow the rules of a hypnogram."""
+    annotations = recording.annotations
+    stages, ends = set(scored(annotations)), stage_ends(annotations)
+    for annotation, row in zip(annotations, annotation_rows(recording), strict=True):
+        stage = row["stage"] if annotation in stages else None
+        yield row | {"stage": stage, "until": float(ends.get(annotation, annotation.end))}

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from edfconv.files.output import folded, staged, writing
 from edfconv.files.replacing import locked
-from edfconv.files.text import decode, delimited, guard_cell, unguard_cell
+from edfconv.files.text import UTF8, decode, delimited, guard_cell, unguard_cell
 from edfconv.files.text_files import open_text
 from edfconv.model import DamagedError, UsageError
 from edfconv.model.options import ReadOptions
@@ -163,7 +163,9 @@ def _check(row: _Row) -> _Check:
 def _load(path: Path) -> tuple[list[str], list[_Row]]:
     """Columns that the owner has added are kept, and so is a spreadsheet's way of saving."""
     with open_text(path, newline="") as file:
-        text = decode(file.read().encode(errors="surrogateescape"))[0]
+        text, encoding = decode(file.read().encode(errors="surrogateescape"))
+    if encoding != UTF8:  # a guess that garbled a name would give its subject a second code
+        raise DamagedError("the key is not in UTF-8; save it again as CSV in UTF-8", path)
     if not text.strip():
         return list(_COLUMNS), []
     lines = io.StringIO(text, newline="")

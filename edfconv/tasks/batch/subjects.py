@@ -43,7 +43,7 @@ def as_text(identity: Identity) -> str:
 
 
 def from_text(cell: str) -> Identity:
-    return dict(re.findall(r"(\w+): ([^|]*[^|\s])", cell))
+    return dict(re.findall(r"(\w+): ([^|]*[^|\s])", " ".join(cell.split())))
 
 
 def links_of(identity: Identity) -> set[tuple[str, str]]:

@@ -25,23 +25,11 @@ from edfconv.model import (
 from edfconv.model.arrays import Array, np
 from edfconv.model.errors import ArgumentError
 from edfconv.model.exact import exact
-from edfconv.model.units import is_voltage
 from edfconv.rules.collector import Findings
+from edfconv.tasks.bridges.mne_units import is_upsampled, units_of
 from edfconv.tasks.bridges.to_mne import FILLER, SEXES
 
-# By the numbers of the FIF format.
-_UNITS = {
-    107: "V",
-    112: "T",
-    201: "T/m",
-    114: "degC",
-    110: "S",
-    6: "M",
-    1: "m",
-    3: "s",
-    101: "Hz",
-    7: "rad",
-}
+_MICROSECOND = 1.01e-6  # to which MNE rounds an onset
 
 
 def from_mne(raw: Any) -> Recording:
@@ -60,14 +48,21 @@ def from_mne(raw: Any) -> Recording:
     if not all(hasattr(raw, name) for name in ("get_data", "first_samp", "annotations")):
         raise ArgumentError(f"from_mne takes a Raw of MNE, not the {type(raw).__name__}")
     raw = raw.copy()
+    findings = Findings()
+    if is_upsampled(raw):
+        raw.load_data(verbose="error")
+        message = "MNE has resampled the slower signals; edfconv.read would keep their samples"
+        findings.add("W05", message)
+    units = units_of(raw)
+    kinds = raw.get_channel_types() if units else []
     rate = _simplest(raw.info["sfreq"])
     timeline = Timeline.of(rate, [Segment(Fraction(0), int(raw.n_times))])
-    source, findings = _Samples(raw), Findings()
+    source = _Samples(raw)
     signals = []
-    for number, (name, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
+    for number, (name, kind) in enumerate(zip(raw.ch_names, kinds, strict=True)):
         signal = Signal(
             label=name,
-            unit=_unit_of(raw, number),
+            unit=units[number],
             timeline=timeline,
             bits=None,
             source=source,
@@ -76,13 +71,15 @@ def from_mne(raw: Any) -> Recording:
         if raw.preload:
             signal = replace(signal, is_nullable=bool(np.isnan(signal.physical()).any()))
         signals.append(_as_codes(signal) if kind == "stim" else signal)
+        if not (units[number] or kind == "stim"):
+            findings.add("W12", "MNE gives no unit for it", field="unit", signal=name)
     if raw.info["bads"]:
         findings.add(
             "W12", f"MNE's marks of bad channels are not kept: {first_of(raw.info['bads'])}"
         )
     return Recording(
         tuple(signals),
-        tuple(_annotations(raw)),
+        tuple(_annotations(raw, rate)),
         _start(raw).shifted(int(raw.first_samp) / rate),
         _subject(raw.info["subject_info"] or {}),
         Details(technician=raw.info["experimenter"] or ""),
@@ -112,18 +109,11 @@ class _Samples:
 
 
 def _simplest(rate: float) -> Fraction:
-    """MNE's 66.66666666666667 was 200/3."""
-    simple = Fraction(rate).limit_denominator(10_000)
+    """MNE's 66.66666666666667 was 200/3, and so was the 66.666664 of a FIF file."""
+    simple, simpler = (Fraction(rate).limit_denominator(most) for most in (10_000, 10))
+    if float(np.float32(simpler)) == rate:
+        return simpler
     return simple if float(simple) == rate else exact(rate)
-
-
-def _unit_of(raw: Any, number: int) -> str:
-    """MNE's readers call every channel volts, also one in % that they did not scale."""
-    stated: str | None = (getattr(raw, "_orig_units", None) or {}).get(raw.ch_names[number])
-    unit = _UNITS.get(int(raw.info["chs"][number]["unit"]), "")
-    if stated is None or is_voltage(stated) or unit not in ("V", ""):
-        return unit
-    return "" if stated == "n/a" else stated
 
 
 def _as_codes(signal: Signal) -> Signal:
@@ -155,11 +145,16 @@ def _subject(info: Any) -> Subject:
     )
 
 
-def _annotations(raw: Any) -> Iterator[Annotation]:
+def _annotations(raw: Any, rate: Fraction) -> Iterator[Annotation]:
     """MNE counts from the measurement's start, which a crop leaves before the first sample."""
+
+    def snapped(seconds: float) -> Fraction:
+        sample = round(seconds * rate) / rate
+        return sample if abs(seconds - sample) <= _MICROSECOND else exact(round(seconds, 9))
+
     found = raw.annotations
     parts = zip(found.onset, found.duration, found.description, found.ch_names, strict=True)
     for onset, duration, text, channels in parts:
-        timing = round(float(onset - raw.first_time), 9), round(float(duration), 9) or None
+        timing = snapped(float(onset - raw.first_time)), snapped(float(duration)) or None
         for channel in (channels or [None]) if text != FILLER else ():
             yield Annotation(*timing, str(text), channel and str(channel))

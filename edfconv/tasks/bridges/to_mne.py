@@ -10,6 +10,7 @@ from typing import Any
 from edfconv.model import MissingExtraError, Recording, Signal, UsageError
 from edfconv.model.arrays import np
 from edfconv.model.blocks import read_window, windows
+from edfconv.model.errors import suggestion
 from edfconv.model.exact import readable
 from edfconv.model.filler import find_filler
 from edfconv.model.kinds import kind_by_label
@@ -20,7 +21,8 @@ from edfconv.transforms.units import times
 
 FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks
 SEXES = {"M": 1, "F": 2}
-_IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog")
+_IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs", "bio")
+_OTHER_UNITS = {"gsr": "S", "mag": "T", "grad": "T/m", "temperature": "degC"}
 
 
 def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
@@ -45,16 +47,20 @@ def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
     recording = recording.shifted(-recording.extent[0])
     signals = recording.signals
     chosen = {s: kind for name, kind in (types or {}).items() for s in matching(signals, [name])}
+    for kind in set(chosen.values()) - (known := mne.io.get_channel_type_constants()).keys():
+        raise UsageError(f"MNE has no channel type {kind!r}{suggestion(kind, known)}")
     kinds = [chosen.get(signal) or _type_of(signal) for signal in signals]
+    units = list(map(_unit_for, signals, kinds))
     info = mne.create_info([s.name for s in signals], float(signals[0].rate or 0), kinds)
-    for signal, channel in zip(signals, info["chs"], strict=True):
-        channel["unit"] = mne.io.constants.FIFF[
-            "FIFF_UNIT_V" if _is_in_volts(signal) else "FIFF_UNIT_NONE"
-        ]
+    for kind, unit, channel in zip(kinds, units, info["chs"], strict=True):
+        if kind in ("misc", "resp"):
+            channel["unit"] = mne.io.constants.FIFF[
+                "FIFF_UNIT_V" if unit == "V" else "FIFF_UNIT_NONE"
+            ]
     info["subject_info"] = _subject_info(recording)
-    raw = mne.io.RawArray(_matrix(signals), info, verbose="error")
+    raw = mne.io.RawArray(_matrix(signals, units), info, verbose="error")
     # MNE has no public place for a unit that is not SI. Its own readers keep it here.
-    raw._orig_units = {s.name: s.unit or "n/a" for s in signals}
+    raw._orig_units = {signal.name: signal.unit or "n/a" for signal in signals}
     if recording.start:
         raw.set_meas_date(recording.start.replace(tzinfo=dt.UTC))
     return raw.set_annotations(_annotations(recording, mne))
@@ -80,25 +86,36 @@ def _require_one_grid(recording: Recording) -> None:
         raise UsageError(f"MNE needs signals that begin and end together; {advice}")
 
 
-def _is_in_volts(signal: Signal) -> bool:
-    return is_voltage(signal.unit) and not holds_codes(signal)
-
-
 def _type_of(signal: Signal) -> str:
     kind = kind_by_label(signal)
-    if holds_codes(signal) and (signal.is_status or "posit" not in signal.label.lower()):
+    is_wave = kind in (*_IN_VOLTS, "other") and not signal.is_status
+    if not is_wave and holds_codes(signal):
         return "stim"
-    if kind == "resp" or (_is_in_volts(signal) and kind in (None, *_IN_VOLTS)):
+    if kind == "resp" or (is_voltage(signal.unit) and kind in (None, *_IN_VOLTS)):
         return kind or "eeg"
     if kind in _IN_VOLTS:
-        message = f"{signal.name!r} is in {signal.unit!r}, not in volts, so it is misc and unscaled"
-        warnings.warn(message, stacklevel=5)
+        _warn_of_unit(signal, "V", "so it is misc and unscaled")
     return "misc"
 
 
-def _matrix(signals: tuple[Signal, ...]) -> Any:
+def _unit_for(signal: Signal, kind: str) -> str:
+    """What its values are converted to."""
+    wanted = "V" if kind in _IN_VOLTS else _OTHER_UNITS.get(kind)
+    if wanted and unit_factor(signal.unit, wanted) is None:
+        _warn_of_unit(signal, wanted, f"so its values are not what MNE takes {kind} for")
+        return signal.unit
+    return wanted or ("V" if is_voltage(signal.unit) and kind != "stim" else signal.unit)
+
+
+def _warn_of_unit(signal: Signal, wanted: str, outcome: str) -> None:
+    warnings.warn(
+        f"{signal.name!r} is in {signal.unit!r}, not in {wanted}, {outcome}", stacklevel=2
+    )
+
+
+def _matrix(signals: tuple[Signal, ...], units: list[str]) -> Any:
     matrix = np.empty((len(signals), signals[0].samples))
-    factors = [unit_factor(s.unit, "V") if _is_in_volts(s) else None for s in signals]
+    factors = [unit_factor(s.unit, unit) for s, unit in zip(signals, units, strict=True)]
     for window in windows(signals):
         parts = zip(signals, factors, read_window(signals, window), matrix, strict=True)
         for signal, factor, stored, row in parts:

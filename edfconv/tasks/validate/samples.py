@@ -105,4 +105,4 @@ def _report(tally: _Tally, findings: Findings) -> None:
         note("D11", f"found {share:.0%} of the samples on the digital limits, expected under 1%")
     elif limits and tally.high - tally.low < _ONE_PERCENT * (limits[1] - limits[0]):
         found = f"{tally.low:.0f} to {tally.high:.0f}"
-        note("X12", f"found only {found} in use, expected more of {limits[0]} to {limits[1]}")
+        note("X12", f"its samples use only {found} of the range {limits[0]} to {limits[1]}")

@@ -130,7 +130,7 @@ def _fact(kind: str, key: str, value: str | list[str], unit: str) -> tuple[str, 
 
 
 def _pairs(text: str) -> Iterator[tuple[str, str]]:
-    if bare := _WITHOUT_SIGN.fullmatch(text):
+    if bare := _WITHOUT_SIGN.fullmatch(text.strip('",')):
         yield bare[1], bare[2]
     if titled := _RATE_IN_TITLE.search(text):
         yield "rate", titled[1]
