@@ -54,6 +54,8 @@ def read_prisma(path: Path, options: ReadOptions) -> Recording:
         masks.append(-1 if fields.text("digital minimum").startswith("-") else 0xFF)
     if header.layout.annotation_channels:
         raise findings.fatal("D13", "found an annotation signal, which is unknown in this dialect")
+    if not (header.duration and all(counts)):
+        raise findings.fatal("D13", "found a signal without a rate, unknown in this dialect")
     layout = RecordLayout(1, tuple(n * width for n, width in zip(counts, widths, strict=True)))
     records = locate_records(source, replace(header, layout=layout), options)
     samples = _Samples(records, widths, masks)

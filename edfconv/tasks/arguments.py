@@ -24,24 +24,27 @@ _WORDS = {
 def plain(value: Any, kind: Any) -> Any:
     """The objects of NumPy and pandas as Python's own, and 3.0 as 3 where that is wanted."""
     if getattr(value, "ndim", None) == 0:
-        # By its text, a float32 of 0.1 stays one tenth.
-        text, code = str(value), value.dtype.kind
-        value = text if code == "M" else float(text) if code == "f" else value.item()
+        value = _scalar(value)
     if isinstance(value, float) and value % 1 == 0 and not fits(value, kind):
         return int(value) if fits(int(value), kind) else value
-    if (
-        hasattr(value, "items")
-        and not isinstance(value, Mapping)
-        and fits(dict(value.items()), kind)
-    ):
+    if isinstance(value, str | bytes | list | tuple | Mapping) or hasattr(value, "read"):
+        return value
+    if hasattr(value, "items") and fits(dict(value.items()), kind):
         return dict(value.items())
-    is_other = not isinstance(value, str | bytes | list | tuple | Mapping) and not hasattr(
-        value, "read"
-    )
-    # A generator would be empty at the second look.
-    return (
-        [plain(item, Any) for item in value] if is_other and isinstance(value, Iterable) else value
-    )
+    if isinstance(value, Iterable):  # a generator would be empty at the second look
+        return [plain(item, Any) for item in value]
+    return value
+
+
+def _scalar(value: Any) -> Any:
+    match value.dtype.kind:
+        case "M":
+            return str(value)
+        case "m":  # in a finer unit, it would become a bare count of that
+            return value.astype("timedelta64[us]").item()
+        case "f":  # by its text, a float32 of 0.1 stays one tenth
+            return float(str(value))
+    return value.item()
 
 
 def fits(value: Any, kind: Any) -> bool:
@@ -57,13 +60,15 @@ def fits(value: Any, kind: Any) -> bool:
         is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
         return is_number and (kind is not int or isinstance(value, int))
     if origin is Mapping:
+        keys, values = parts
         return isinstance(value, Mapping) and all(
-            fits(key, parts[0]) and fits(own, parts[1]) for key, own in value.items()
+            fits(key, keys) and fits(own, values) for key, own in value.items()
         )
     if isinstance(origin, type) and issubclass(origin, Iterable):
         if isinstance(value, str | bytes):  # where names are wanted, one name will do
             return isinstance(value, str) and parts[0] is str
-        return isinstance(value, Iterable) and all(fits(item, parts[0]) for item in value)
+        is_list = isinstance(value, Iterable) and not isinstance(value, Mapping)
+        return is_list and all(fits(item, parts[0]) for item in value)
     return kind is Any or isinstance(value, origin or kind)
 
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import functools
 import inspect
-import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterable
@@ -34,7 +33,7 @@ _OPTIONS = {
 
 
 def published(function: Callable[..., Any]) -> Callable[..., Any]:
-    signature, declared = inspect.signature(function), options_of(function)
+    signature, declared = inspect.signature(function), _options_of(function)
     own = [p for p in signature.parameters.values() if p.kind is not Parameter.VAR_KEYWORD]
     parameters = {p.name: p for p in [*own, *(_parameter(field) for _, field in declared)]}
     homes = {p.name: function.__module__ for p in own}
@@ -76,15 +75,13 @@ def published(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def options_of(function: Callable[..., Any]) -> list[tuple[type, Field[Any]]]:
+def _options_of(function: Callable[..., Any]) -> list[tuple[type, Field[Any]]]:
     """Each option that `**options` stands for, with the class that declares it."""
     named = inspect.signature(function).parameters
-    group = (
-        re.fullmatch(r"Unpack\[(\w+)\]", named["options"].annotation)
-        if "options" in named
-        else None
-    )
-    kinds = map(resolve_name, _OPTIONS[group[1]] if group else ())
+    if "options" not in named:
+        return []
+    group = named["options"].annotation.removeprefix("Unpack[").removesuffix("]")
+    kinds = map(resolve_name, _OPTIONS[group])
     return [(kind, field) for kind in kinds for field in fields(kind) if field.name not in named]
 
 
@@ -99,11 +96,8 @@ def _has_default(parameter: Parameter | None) -> bool:
 
 def _with_keywords(text: str, declared: Iterable[Field[Any]]) -> str:
     lines = "".join(f"    {field.name}: {declaration_of(field).help}\n" for field in declared)
-    return (
-        text.replace("\nExample:", f"\nKeywords, as the flags:\n{lines}\nExample:")
-        if lines
-        else text
-    )
+    section = f"\nKeywords, as the flags:\n{lines}" if lines else ""
+    return text.replace("\nExample:", f"{section}\nExample:")
 
 
 @functools.cache

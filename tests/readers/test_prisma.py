@@ -34,3 +34,11 @@ def test_the_real_file():
         s.label: {"samples": s.samples, "digital_sum": s.digital().sum(dtype=int)}
         for s in recording.signals
     }
+
+
+@pytest.mark.parametrize(("offset", "width"), [(244, 8), (256 + 3 * 216, 8)])
+def test_no_duration_or_no_samples_is_refused(save, offset, width):
+    content = bytearray(wmedf())
+    content[offset : offset + width] = b"0".ljust(width)
+    with pytest.raises(edfconv.DamagedError):
+        edfconv.read(save(bytes(content)))

@@ -73,6 +73,10 @@ def test_what_is_near_enough_is_taken(tmp_path):
         rename=pd.Series({"EEG C3-M2": "C3"}),
     )
     assert written.signals == 2
+    labels = pd.Series(["ECG II"], ["EEG C3-M2"])
+    (chosen,) = edfconv.highpass(NIGHT, 1, channels=labels).select("ECG*").signals
+    assert chosen.bits is None
+    assert edfconv.crop(NIGHT, end=np.timedelta64(2 * 10**9, "ns")).duration == 2
 
 
 def test_a_type_checker_knows_the_keywords(tmp_path):

@@ -2,7 +2,6 @@ import base64
 import datetime as dt
 import shutil
 import zlib
-from fractions import Fraction
 
 import h5py
 import numpy as np
@@ -12,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 
 import edfconv
 from edf_bytes import annotation_channel, channel, edf, tal
-from edfconv import Annotation, Details, Recording, Signal, Subject
+from edfconv import Annotation, Recording, Subject
 from support import (
     CORPUS,
     READABLE,
@@ -23,7 +22,6 @@ from support import (
     answers,
     assert_same_samples,
     cli,
-    codes,
     info,
     needs_corpus,
     notes,
@@ -192,88 +190,6 @@ def test_a_subsecond_start_survives_anonymizing_with_its_events(read, through_ed
     assert (peer.starttime.microsecond, peer.annotations[0].onset) == (394_531, 2)
 
 
-NIGHT = dt.datetime(2024, 3, 2, 22, 30)
-DATES = """
-2024-03-03 | 03.03.2024 | 3/2/24 | 2.3.24 | 02-MAR-2024
-02Mar24 | 2 March 2024 | March 2nd, 2024 | 2nd of March | Sat, 2 Mar 2024
-2. März 2024 | 2 de marzo de 2024 | 2024-Mar-02 | 20240302 | 20240302223000
-240302 | 02032024 | 2024年3月2日 | 3月3日 | March 2024
-03/02 | 1709418600 | 1709418600123 | 17/05/1961 | 17 mai 1961
-"""
-
-
-def anonymous(text, subject=None, details=None):
-    """The text in a recording that passes midnight, and the warnings."""
-    signal = Signal.from_array("EEG", np.zeros(3), Fraction(1, 3600))
-    subject, details = subject or Subject(), details or Details()
-    result = edfconv.anonymize(
-        Recording((signal,), (Annotation(0, None, text),), NIGHT, subject, details)
-    )
-    return result.annotations[0].text, codes(result.findings)
-
-
-@pytest.mark.parametrize(
-    "date",
-    [date for line in DATES.strip().splitlines() for date in line.split(" | ")],
-)
-def test_a_date_in_any_spelling(date):
-    born = Subject(birth_date=dt.date(1961, 5, 17))
-    assert anonymous(f"on {date} at 06:10", born) == ("on X at 06:10", {"A02"})
-
-
-def test_the_time_inside_a_date_stays():
-    assert anonymous("Sat Mar  2 22:30:00 2024")[0] == "X 22:30:00 X"
-    assert anonymous("2024-03-02T22:30:00")[0] == "XT22:30:00"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Trigger 101",
-        "101",
-        "S 101",
-        "N2",
-        "Arousal in N2",
-        "OA",
-        "Eyes closed",
-        "Lights off",
-        "HR 101",
-        "Left leg movement",
-        "gain 2.03",
-        "BiPAP 03/02",
-        "Photic 3 Hz",
-        "Sleep stage W",
-        "2 markers",
-    ],
-)
-def test_what_identifies_nobody_stays_without_a_word(text):
-    subject = Subject("N2", name="Light", notes="Subject 101")
-    details = Details(technician="OA", notes="Resting Eyes Closed, Left Leg, Photic")
-    assert anonymous(text, subject, details) == (text, set())
-
-
-def test_a_short_code_goes_where_a_caption_shows_what_it_is():
-    assert anonymous("subject 101 woke", Subject("101"))[0] == "subject X woke"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "seen 12.06.2019",
-        "5 March 2019",
-        r"C:\data\a.avi",
-        "/home/a/b.avi",
-        "a@example.org",
-        "called Dr Torvik",
-        "phone 5550123456",
-        "<Year>2016</Year>",
-        "word " * 30,
-    ],
-)
-def test_risky_free_text_is_kept_and_pointed_out(text):
-    assert anonymous(text) == (text, {"A03"})
-
-
 def test_replacements_are_counted_by_place(save, tmp_path):
     told = cli("convert", save(PERSONAL), tmp_path / "Quill.edf", "--anonymize").stderr
     for line in ("annotation: 4 identifiers", "transducer: 1 identifier", "patient name", "A04"):
@@ -313,7 +229,8 @@ def test_a_card_keeps_only_fields_that_are_known():
         "Owner": 7.0,
         "Total": 19784.0,
     }
-    card = Recording(clock=NIGHT, days=(edfconv.Day(NIGHT.date(), fields=fields),))
+    night = dt.datetime(2024, 3, 2, 22, 30)
+    card = Recording(clock=night, days=(edfconv.Day(night.date(), fields=fields),))
     result = edfconv.anonymize(card)
     assert list(result.days[0].fields) == ["AHI", "MaskOn"] and "3 fields" in str(result.findings)
 

@@ -68,14 +68,10 @@ def layout_for(options: Options, asked: str | None) -> str:
     """The layout of all sample files. Whatever would give them different schemas is refused."""
     _, wanted, writing = options
     channel_map = wanted.channel_map
-    layout = (
-        writing.layout if asked or writing.layout != "wide" else "wide" if channel_map else "long"
-    )
-    names = (
-        [s.label.casefold() for s in channel_map.signals]
-        if isinstance(channel_map, ChannelMap)
-        else []
-    )
+    is_open = not asked and writing.layout == "wide"  # which is only the default of `convert`
+    layout = "long" if is_open and not channel_map else writing.layout
+    mapped = channel_map.signals if isinstance(channel_map, ChannelMap) else ()
+    names = [signal.label.casefold() for signal in mapped]
     refusals = {
         "is for --to parquet": (writing.to or "").lower() != "parquet",
         f"takes --layout long or wide, not {layout}": layout not in ("long", "wide"),
@@ -108,7 +104,7 @@ def _with_every_column(recording: Recording, channel_map: ChannelMap) -> Recordi
     names = [safe_name(wanted.label) for wanted in channel_map.signals]
     if strangers := made.keys() - names:
         raise UsageError(
-            f"--anonymize made a name of the channel map {min(strangers)!r}; choose another"
+            f"--anonymize changed a name in the channel map to {min(strangers)!r}; rename it"
         )
     signals = (
         made.get(name) or Signal.from_array(own.label, [], own.rate or 1, unit=own.unit or "")
