@@ -22,7 +22,8 @@ def temporary_in(folder: Path) -> Path:
 
 
 def temporaries_below(folder: Path) -> Iterator[Path]:
-    return (path for path in folder.rglob(f".*{_SUFFIX}") if _TEMPORARY.fullmatch(path.name))
+    for own, _, names in os.walk(folder):  # unlike `rglob`, it does not remember every folder
+        yield from (Path(own, name) for name in names if _TEMPORARY.fullmatch(name))
 
 
 def create_for(temporary: Path, final: Path) -> bool:

@@ -15,16 +15,15 @@ from edfconv.model.arrays import Array, np
 
 
 def from_numpy(values: Array, is_valid: Array | None = None) -> Any:
-    validity = None if is_valid is None else pa.py_buffer(np.packbits(is_valid, bitorder="little"))
-    buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
+    buffers = [_validity(is_valid), pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-def from_strings(texts: Sequence[str]) -> Any:
+def from_strings(texts: Sequence[str], is_valid: Array | None = None) -> Any:
     encoded = [text.encode() for text in texts]
     offsets = np.zeros(len(encoded) + 1, np.int32)
     np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    buffers = [_validity(is_valid), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
 
 
@@ -45,3 +44,7 @@ def to_numpy(array: Any, dtype: str, null: float) -> Array:
         return values
     bits = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
     return np.where(bits[array.offset : array.offset + len(array)], values, null)
+
+
+def _validity(is_valid: Array | None) -> Any:
+    return None if is_valid is None else pa.py_buffer(np.packbits(is_valid, bitorder="little"))

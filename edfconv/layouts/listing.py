@@ -8,13 +8,20 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal, TypeAlias
 
 from edfconv.files.text import delimited, guard_cell
+from edfconv.model.arrays import np
 
 # A date or timestamp is given as ISO 8601, so that a row is also valid JSON.
 Kind: TypeAlias = Literal["string", "float64", "int64", "date32", "timestamp[us]"]
 Columns: TypeAlias = Mapping[str, Kind]
 Row: TypeAlias = Mapping[str, Any]
 
-_BATCH_ROWS = 4096
+_BATCH_ROWS = 2048
+_NUMPY_TYPES = {
+    "float64": ("float64", "float64"),
+    "int64": ("int64", "int64"),
+    "date32": ("datetime64[D]", "int32"),
+    "timestamp[us]": ("datetime64[us]", "int64"),
+}
 _MARK = b"edfconv_listing"
 
 
@@ -34,19 +41,26 @@ def write_parquet(file: BinaryIO, columns: Columns, rows: Iterable[Row]) -> None
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    def column(values: list[Any], kind: Kind) -> Any:
-        if kind == "int64":  # a faulty header can state any limit
-            values = [value if value is None or abs(value) < 2**63 else None for value in values]
-        if kind in ("float64", "int64"):
-            return pa.array(values, kind)
-        return pa.array([text and _storable(text) for text in values], "string").cast(kind)
-
     schema = pa.schema(columns.items())
     with pq.ParquetWriter(file, schema, store_schema=False) as writer:
         writer.add_key_value_metadata({_MARK: ""})
         for batch in _batches(rows):
-            arrays = [column([row.get(name) for row in batch], columns[name]) for name in columns]
+            arrays = [_column([row.get(name) for row in batch], columns[name]) for name in columns]
             writer.write_batch(pa.RecordBatch.from_arrays(arrays, schema=schema))
+
+
+def _column(values: list[Any], kind: Kind) -> Any:
+    from edfconv.layouts import arrow
+
+    # A faulty header can state a limit that no integer holds.
+    is_valid = [value is not None and (kind != "int64" or abs(value) < 2**63) for value in values]
+    if kind == "string":
+        texts = [_storable(text or "") for text in values]
+        return arrow.from_strings(texts, np.array(is_valid))
+    blank = 0 if kind in ("float64", "int64") else "NaT"
+    numbers = [value if fits else blank for value, fits in zip(values, is_valid, strict=True)]
+    parsed, stored = _NUMPY_TYPES[kind]
+    return arrow.from_numpy(np.array(numbers, parsed).astype(stored), np.array(is_valid)).view(kind)
 
 
 def is_listing(path: Path) -> bool:

@@ -66,7 +66,7 @@ def _offset(
         findings.add("W16", "its rows have no dates, and are all taken to lie within one day")
     elif rivals > 1:
         findings.add("W16", f"its times of day fit {rivals} days of the recording; one is taken")
-    elif dates[0] and dates[1] and abs((dates[0] - dates[1]).days) > 1:
+    elif dates[0] and dates[1] and dates[0] not in (dates[1], recording.clock.date):
         findings.add("W16", "its date is not the recording's, so it is placed by time of day alone")
     elif offset and not (is_unsure and dates[0]):
         findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")

@@ -1,3 +1,4 @@
+import datetime as dt
 import gzip
 import shutil
 from pathlib import Path
@@ -7,7 +8,7 @@ import pytest
 
 import cohort
 import edfconv
-from support import RESMED, SLEEP, cli, valid
+from support import RESMED, SLEEP, cli, plain, valid
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
 
@@ -31,6 +32,18 @@ def test_a_row_for_each_signal_and_each_failure(archive, name):
     assert rows[5][1:] == (None,) * 5 and "cut short" in rows[6][5]
     assert rows[8][1] == ("'=1+1" if name.endswith("csv") else "=1+1") and rows[8][4] == "D08"
     assert "--force" in cli("info", "in", "-r", "-o", name, code=1).stderr
+
+
+def test_dates_and_times_are_typed(save):
+    (
+        save(valid(patient="X F 02-MAY-1951 X"), "in/a.edf"),
+        save(plain(date="00.00.00", recording=""), "in/b.edf"),
+    )
+    cli("info", "in", "-r", "-o", "list.parquet")
+    assert duckdb.sql("SELECT start, birth_date, sex FROM 'list.parquet'").fetchall() == [
+        (dt.datetime(2024, 3, 2, 22, 30), dt.date(1951, 5, 2), "F"),
+        (None, None, None),
+    ]
 
 
 def test_in_python_and_as_json(archive):

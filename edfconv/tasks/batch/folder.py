@@ -94,7 +94,8 @@ class OutputFolder:
 
     def files_below(self, folder: Path, but: Container[str]) -> list[Path]:
         """The files that are not hidden, no inputs, and not of these names."""
-        others = (path for path in folder.rglob("[!.]*") if self.name_of(path) not in but)
+        paths = (Path(own, name) for own, _, names in os.walk(folder) for name in names)
+        others = (p for p in paths if not p.name.startswith(".") and self.name_of(p) not in but)
         return sorted(path for path in others if path.is_file() and not self._is_input(path))
 
     def _is_input(self, path: Path) -> bool:
