@@ -114,7 +114,7 @@ def test_what_mne_did_not_scale_is_not_called_volts(save):
         ["c4", "c3", "c2", "c1", "c0"]
     )
     recording = edfconv.from_mne(raw.rename_channels({"c1": "SpO2"}))
-    raw.apply_function(np.negative)
+    raw.apply_function(lambda values: -values)
     assert recording.signal("SpO2").unit == "%"
     for signal, unit in zip(recording.signals, reversed(units), strict=True):
         (own,) = edfconv.convert_units(recording.select(signal.name), {"*": unit}).signals
