@@ -150,3 +150,19 @@ def test_a_missing_extra(name, monkeypatch):
     monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(edfconv.MissingExtraError, match=f"pip install {name}"):
         getattr(edfconv, f"to_{name}")(NIGHT)
+
+
+def test_the_units_of_a_brainvision_file(save):
+    units = ["µV", "nV", "µS", "mS"]
+    channels = "".join(f"Ch{n}=c{n},,1,{unit}\n" for n, unit in enumerate(units, 1))
+    save(np.full((8, len(units)), 50, "<i2").tobytes(), "a.eeg")
+    save("Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n", "a.vmrk")
+    header = (
+        "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nCodepage=UTF-8\n"
+        "DataFile=a.eeg\nMarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
+        "NumberOfChannels=4\nSamplingInterval=4000\n[Binary Infos]\nBinaryFormat=INT_16\n"
+        f"[Channel Infos]\n{channels}"
+    )
+    recording = edfconv.from_mne(mne.io.read_raw(save(header, "a.vhdr"), verbose="error"))
+    stated = edfconv.convert_units(recording, {f"c{n}": unit for n, unit in enumerate(units, 1)})
+    np.testing.assert_allclose(list(stated.physical().values()), 50)

@@ -49,7 +49,7 @@ def from_mne(raw: Any) -> Recording:
         raise ArgumentError(f"from_mne takes a Raw of MNE, not the {type(raw).__name__}")
     raw = raw.copy()
     findings = Findings()
-    if is_upsampled(raw):
+    if raw.n_times and is_upsampled(raw):
         raw.load_data(verbose="error")
         message = "MNE has resampled the slower signals; edfconv.read would keep their samples"
         findings.add("W05", message)

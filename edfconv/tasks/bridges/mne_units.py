@@ -38,7 +38,7 @@ def _unit_of(raw: Any, number: int) -> str:
         return unit
     if is_voltage(stated):
         return "V"
-    if any(raw.filenames) and unit_factor(stated, "S"):  # BrainVision's are scaled too
+    if any(raw.filenames) and unit_factor(stated, "uS") == 1:  # MNE scales no other siemens
         return "S"
     return "" if stated == "n/a" else stated
 
