@@ -11,13 +11,12 @@ import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from edfconv import __version__
-from edfconv.cli import console
 from edfconv.files.termination import exit_cleanly_on_signals
+
+if TYPE_CHECKING:
+    import typer
 
 COMMANDS = (
     "info",
@@ -39,8 +38,11 @@ def main() -> None:
     # Nothing here multiplies matrices, and OpenBLAS's idle threads would spin on our cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and no garbage, and at exit collecting them is wasted time.
+    # So typer and the model are imported only from here on.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    from edfconv.cli import console
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -55,27 +57,9 @@ def main() -> None:
 
 
 def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
-    app = typer.Typer(
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback(epilog="Example: edfconv convert night.edf night.parquet")(_root)
+    from edfconv.cli.root import new_app
+
+    app = new_app()
     for name in commands:
         importlib.import_module(f"edfconv.cli.{name}").register(app)
     return app
-
-
-def _show_version(is_wanted: bool) -> None:
-    if is_wanted:
-        print(f"edfconv {__version__}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Inspect, validate and convert EDF, BDF, Embla and ventilator recordings."""

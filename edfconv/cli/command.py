@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import functools
-import glob
 import inspect
 import os
 import sys
@@ -52,6 +51,8 @@ def add_command(
 
 def expanded(value: Any) -> Any:
     """What a Unix shell does to an argument, but for paths only."""
+    import glob
+
     if isinstance(value, Path):
         return value.expanduser()
     if not (isinstance(value, list) and all(isinstance(item, Path) for item in value)):

@@ -76,7 +76,8 @@ def _list(paths: list[Path], out: Path, options: ReadOptions, force: bool, verba
         with console.progress_bar(out.name) as progress:
             for done, path in enumerate(paths, 1):
                 own, error = inventory.rows_of(path, options)
-                codes.extend([console.tell_error(error)] if error else [])
+                if error:
+                    codes.append(console.tell_error(error))
                 signals += own[0]["signals"] or 0
                 yield from own
                 if progress:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
@@ -62,6 +61,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def storable(text: str) -> str:
+    """A file's name need not be valid in any encoding. What UTF-8 cannot hold is spelled out."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
 def guard_cell(text: str) -> str:
     """Put `'` before what a spreadsheet would run as a formula."""
     return "'" + text if _is_formula(text) else text
@@ -86,6 +90,8 @@ def first_of(names: Sequence[str], most: int = 20) -> str:
 
 def delimited(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:
     """Rows as CSV, with line feeds."""
+    import csv
+
     lines = []
     for row in rows:
         line = io.StringIO()

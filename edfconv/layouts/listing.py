@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, TypeAlias
 
-from edfconv.files.text import delimited, guard_cell
+from edfconv.files.text import delimited, guard_cell, storable
 from edfconv.model.arrays import np
 
 # A date or timestamp is given as ISO 8601, so that a row is also valid JSON.
@@ -29,7 +29,7 @@ def write_delimited(
     file: BinaryIO, columns: Columns, rows: Iterable[Row], delimiter: str, verbatim: bool
 ) -> None:
     def cell(value: Any) -> Any:
-        return guard_cell(_storable(value)) if isinstance(value, str) and not verbatim else value
+        return guard_cell(storable(value)) if isinstance(value, str) and not verbatim else value
 
     file.write(delimited([columns], delimiter).encode())
     for batch in _batches(rows):
@@ -55,7 +55,7 @@ def _column(values: list[Any], kind: Kind) -> Any:
     # A faulty header can state a limit that no integer holds.
     is_valid = [value is not None and (kind != "int64" or abs(value) < 2**63) for value in values]
     if kind == "string":
-        texts = [_storable(text or "") for text in values]
+        texts = [storable(text or "") for text in values]
         return arrow.from_strings(texts, np.array(is_valid))
     blank = 0 if kind in ("float64", "int64") else "NaT"
     numbers = [value if fits else blank for value, fits in zip(values, is_valid, strict=True)]
@@ -73,8 +73,3 @@ def is_listing(path: Path) -> bool:
 def _batches(rows: Iterable[Row]) -> Iterator[list[Row]]:
     remaining = iter(rows)
     return iter(lambda: list(islice(remaining, _BATCH_ROWS)), [])
-
-
-def _storable(text: str) -> str:
-    """A file's name need not be valid in any encoding."""
-    return text if text.isascii() else text.encode(errors="backslashreplace").decode()

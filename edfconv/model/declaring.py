@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import Field, dataclass, field, fields
-from typing import Any, TypeAlias, TypeVar, get_args
+from dataclasses import Field, field, fields
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args
 
 from edfconv.model.errors import UsageError, suggestion
 from edfconv.model.exact import exact
@@ -17,8 +17,7 @@ Names: TypeAlias = str | Sequence[str] | None
 _Value = TypeVar("_Value")
 
 
-@dataclass(frozen=True)
-class Declaration:
+class Declaration(NamedTuple):
     help: str
     metavar: str | None = None
     # What the command line parses: str, int, float, list[str] if the flag repeats, or a Literal.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,7 @@ class Details:
     notes: str = ""
 
 
-@dataclass(frozen=True)
-class Pseudonym:
+class Pseudonym(NamedTuple):
     code: str  # which the subject gets
     path: str  # of the input within its archive, which has to go like any identifier
 

@@ -13,7 +13,8 @@ from typing import TypeAlias
 from edfconv.model import DamagedError, Finding
 from edfconv.rules.catalogue import RULES
 
-_PLACES = _WORDINGS = 3
+_PLACES = 3
+_WORDINGS = 3
 _PARTICULARS = re.compile(r"""'[^']*'|"[^"]*"|\S*\d\S*|s\b""")  # texts, numbers and plurals
 
 _Key: TypeAlias = tuple[str, str | None, str]
@@ -45,7 +46,8 @@ class Findings:
             self._counts[key] += count
         else:
             severity = RULES[code].severity
-            self.extend([Finding(code, severity, message, self.file, offset, field, signal, count)])
+            finding = Finding(code, severity, message, self.file, offset, field, signal, count)
+            self._fold(key, finding)
 
     def add_in(
         self,
@@ -61,12 +63,7 @@ class Findings:
     def extend(self, findings: Iterable[Finding]) -> None:
         for finding in findings:
             key = self._key(finding.code, finding.field, finding.message, finding.offset)
-            self._counts[key] += finding.count
-            first = self._first.setdefault(key, finding)
-            if first is finding or len(first.places) >= _PLACES:
-                continue
-            if place := _place(finding, first):
-                self._first[key] = replace(first, places=(*first.places, place))
+            self._fold(key, finding)
 
     def fatal(
         self,
@@ -91,13 +88,19 @@ class Findings:
         found = (replace(first, count=self._counts[key]) for key, first in self._first.items())
         return tuple(sorted(found, key=lambda f: (f.offset is None, f.offset or 0)))
 
+    def _fold(self, key: _Key, finding: Finding) -> None:
+        self._counts[key] += finding.count
+        first = self._first.setdefault(key, finding)
+        if first is finding or len(first.places) >= _PLACES:
+            return
+        if place := _place(finding, first):
+            self._first[key] = replace(first, places=(*first.places, place))
+
     def _key(self, code: str, field: str | None, message: str, offset: int | None) -> _Key:
         if offset is not None:
             return code, field, ""
-        wording, known = (
-            _PARTICULARS.sub("", message[:200]),
-            self._wordings.setdefault((code, field), []),
-        )
+        wording = _PARTICULARS.sub("", message[:200])
+        known = self._wordings.setdefault((code, field), [])
         if wording not in known and len(known) < _WORDINGS:
             known.append(wording)
         return code, field, wording if wording in known else known[0]

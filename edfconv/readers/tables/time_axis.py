@@ -29,7 +29,7 @@ from edfconv.readers.tables.time_columns import (
 )
 from edfconv.rules.collector import Findings
 
-_SAME_START = 60  # seconds, as a stated start may be cut to the minute
+SAME_START = 60  # seconds, as a stated start may be cut to the minute
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
 # 1980 to 2100 as a spreadsheet counts them, in days from its day 0.
 DAY_NUMBERS, _DAY_ZERO = (29_000, 73_000), dt.datetime(1899, 12, 30)
@@ -54,12 +54,8 @@ class TimeAxis:
     ) -> None:
         self.clock = clock
         self.number = self.start_column = number
-        self._heading, self._options, self._findings, self._rate = (
-            names[number],
-            options,
-            findings,
-            rate,
-        )
+        self._heading, self._rate = names[number], rate
+        self._options, self._findings = options, findings
         self._origin: float | None = None
         self._unit = 1.0
         self._largest = 0.0
@@ -101,7 +97,7 @@ class TimeAxis:
         if own.seconds is None:
             return stated
         later = own.since(stated)
-        is_off = later is not None and abs(later) > _SAME_START
+        is_off = later is not None and abs(later) > SAME_START
         if own.date is None and self.has_clock_times:
             if re.search("(?i)elapsed|relative", self._heading) or (is_off and own.seconds <= 1):
                 return stated.shifted(own.seconds)  # the times count from the start

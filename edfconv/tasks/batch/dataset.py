@@ -17,7 +17,7 @@ from edfconv.model import Finding
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import ALL, Entry, FileState, Origin, Signature
-from edfconv.tasks.batch.members import ROWS, SAMPLES, TABLES
+from edfconv.tasks.batch.members import KEY, ROWS, SAMPLES, TABLES
 
 WITHDRAWN = "withdrawn"
 TABLE_FILES = tuple(f"{name}.parquet" for name in TABLES)
@@ -83,7 +83,7 @@ def withdraw_others(folder: OutputFolder, current: Container[str]) -> tuple[Find
 
 def remove_empty_folders(folder: OutputFolder) -> None:
     for parent in (folder.path / SAMPLES, folder.path / WITHDRAWN):
-        for path in parent.glob("recording=*"):
+        for path in parent.glob(f"{KEY}=*"):
             with suppress(OSError):
                 path.rmdir()
     with suppress(OSError):

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from edfconv.files.output import Output
+from edfconv.files.text import storable
 from edfconv.layouts.annotation_lists import annotation_rows
 from edfconv.layouts.channel_map import ChannelMap
 from edfconv.layouts.listing import Columns
@@ -61,7 +62,7 @@ class Member(NamedTuple):
         name = root.resolve().name if name == "." else name
         # Readers of partitions would take the folders 01 and 001 for one number.
         name += "/" * bool(_NO_TEXT.fullmatch(name))
-        return cls(name.encode(errors="backslashreplace").decode())
+        return cls(storable(name))
 
 
 def layout_for(options: Options, asked: str | None) -> str:

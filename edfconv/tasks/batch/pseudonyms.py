@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from edfconv.files.output import folded, staged, writing
 from edfconv.files.replacing import locked
-from edfconv.files.text import UTF8, decode, delimited, guard_cell, unguard_cell
+from edfconv.files.text import UTF8, decode, delimited, guard_cell, storable, unguard_cell
 from edfconv.files.text_files import open_text
 from edfconv.model import DamagedError, UsageError
 from edfconv.model.options import ReadOptions
@@ -65,7 +65,8 @@ class _Key:
             self._add(row)
 
     def alias_of(self, name: str, root: Path, out: Path, options: ReadOptions) -> Alias:
-        path, place = root / name, {"input": _storable(name), "folder": str(root.resolve())}
+        path = root / name
+        place = {"input": storable(name).strip(), "folder": str(root.resolve())}
         files = fingerprint(files_of(path, out), "")[:16]
         unchanged = self._by_files.get(files, [])
         row = next((own for own in unchanged if place.items() <= own.items()), None)
@@ -122,11 +123,10 @@ class _Key:
         ]
         if len(codes) == 1:
             return codes[0]
-        while (
-            code := "S" + "".join(secrets.choice(_ALPHABET) for _ in range(9))
-        ) in self._subjects:
-            pass
-        return code
+        while True:
+            code = "S" + "".join(secrets.choice(_ALPHABET) for _ in range(9))
+            if code not in self._subjects:
+                return code
 
     def _add(self, row: _Row) -> None:
         self._rows.append(row)
@@ -161,7 +161,7 @@ def _check(row: _Row) -> _Check:
 
 
 def _load(path: Path) -> tuple[list[str], list[_Row]]:
-    """Columns that the owner has added are kept, and so is a spreadsheet's way of saving."""
+    """The owner may have added columns, and saved it from a spreadsheet with other delimiters."""
     with open_text(path, newline="") as file:
         text, encoding = decode(file.read().encode(errors="surrogateescape"))
     if encoding != UTF8:  # a guess that garbled a name would give its subject a second code
@@ -192,10 +192,6 @@ def _load(path: Path) -> tuple[list[str], list[_Row]]:
         outputs.add(folded(row["output"]))
         rows.append(row)
     return header, rows
-
-
-def _storable(name: str) -> str:
-    return name.encode(errors="backslashreplace").decode().strip()
 
 
 def _make_private(path: Path) -> None:

@@ -9,7 +9,7 @@ from edfconv.layouts.table import TIME, rows_of
 from edfconv.model import MissingExtraError, Recording
 from edfconv.model.arrays import Array, np
 from edfconv.model.options import TimeColumn, WriteOptions
-from edfconv.writers.tables.cells import required_origin
+from edfconv.writers.tables.cells import clock_nanoseconds, required_origin
 
 
 def to_pandas(recording: Recording, time: TimeColumn = "seconds") -> Any:
@@ -37,8 +37,8 @@ def to_pandas(recording: Recording, time: TimeColumn = "seconds") -> Any:
     rows = rows_of(signals, [(0, signal.samples) for signal in signals], "wide")
     columns: dict[str, Array] = {TIME: rows.times} if time == "seconds" else {}
     if time == "clock":
-        origin = round(required_origin(recording) * 10**9)
-        columns[TIME] = (np.rint(rows.times * 1e9).astype(np.int64) + origin).view("datetime64[ns]")
+        nanoseconds = clock_nanoseconds(rows.times, required_origin(recording))
+        columns[TIME] = nanoseconds.view("datetime64[ns]")
     for (name, values), place in zip(recording.physical().items(), rows.places, strict=True):
         columns[name] = values if place is None else np.full(len(rows.times), np.nan)
         if place is not None:

@@ -65,6 +65,11 @@ def required_origin(recording: Recording) -> Fraction:
     return origin
 
 
+def clock_nanoseconds(times: Array, origin: Fraction) -> Array:
+    nanoseconds: Array = np.rint(times * 1e9).astype(np.int64) + round(origin * 10**9)
+    return nanoseconds
+
+
 def can_have_holes(signal: Signal) -> bool:
     return signal.bits is None or signal.missing is not None
 

@@ -13,7 +13,7 @@ from edfconv.model import Clock, DamagedError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.model.options import DateOrder, ReadOptions
 from edfconv.readers.tables.csv.facts import Fact
-from edfconv.readers.tables.time_axis import DAY_NUMBERS, clock_of_day_number
+from edfconv.readers.tables.time_axis import DAY_NUMBERS, SAME_START, clock_of_day_number
 from edfconv.rules.collector import Findings
 
 _HAS_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})")
@@ -42,7 +42,7 @@ def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings
             warn(f"the start above the table is not used: cannot read {fact.value!r}")
         return Clock()
     start = next((clock for clock in reversed(clocks) if clock.date), clocks[-1])
-    if any(abs(float(start.since(other) or 0)) > 60 for other in clocks):
+    if any(abs(float(start.since(other) or 0)) > SAME_START for other in clocks):
         warn(f"the lines above the table state several starts; {start} is used")
     elif timed[-1].key.endswith("ing time") and not _HAS_DATE.search(timed[-1].value):
         warn(f"line {timed[-1].line} is read as the start, but may be the length")

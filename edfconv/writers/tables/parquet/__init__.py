@@ -6,6 +6,7 @@ import base64
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import BinaryIO, TypeAlias
 
@@ -92,7 +93,7 @@ def _write_samples(
     container: Container, recording: Recording, options: WriteOptions, describe: _Describe
 ) -> None:
     signals, fields, codec = recording.signals, container.fields, container.codec
-    origin = round(required_origin(recording) * 10**9) if options.time == "clock" else 0
+    origin = required_origin(recording) if options.time == "clock" else Fraction(0)
     # A long table has but three columns, so each of them is a large part of a group.
     most_rows = GROUP_ROWS // (7 if options.layout == "long" else 1)
     # Floats take four times the room, often beside SciPy, and large groups do little for them.

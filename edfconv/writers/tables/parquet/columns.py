@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 from edfconv.layouts.table import Rows, rows_of
@@ -14,6 +15,7 @@ from edfconv.model.blocks import Window, read_window
 from edfconv.model.options import WriteOptions
 from edfconv.writers.tables.cells import (
     can_have_holes,
+    clock_nanoseconds,
     column_names,
     filled,
     interleave,
@@ -93,10 +95,14 @@ class Block:
 
 
 class Group:
-    """`origin` is that of clock times, in nanoseconds. Columns can be encoded side by side."""
+    """`origin` is that of clock times. Columns can be encoded side by side."""
 
     def __init__(
-        self, blocks: list[Block], signals: Sequence[Signal], options: WriteOptions, origin: int
+        self,
+        blocks: list[Block],
+        signals: Sequence[Signal],
+        options: WriteOptions,
+        origin: Fraction,
     ) -> None:
         self.rows = sum(len(block.rows.times) for block in blocks)
         self._blocks, self._signals, self._options, self._origin = blocks, signals, options, origin
@@ -119,8 +125,7 @@ class Group:
         times = np.concatenate([block.rows.times for block in self._blocks])
         if self._options.time == "seconds":
             return times
-        nanoseconds: Array = np.rint(times * 1e9).astype(np.int64) + self._origin
-        return nanoseconds
+        return clock_nanoseconds(times, self._origin)
 
     def _of_signal(self, number: int) -> tuple[Values, list[Levels] | None]:
         """The values, and the definition levels if a cell is empty."""
