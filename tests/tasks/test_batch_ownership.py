@@ -79,6 +79,14 @@ def test_a_users_file_under_the_reports_name_stays(save):
     assert "--force" in cli("batch", "in", "out", "--to", "csv", code=1).stderr
 
 
+def test_a_report_to_which_the_user_added_a_column_stays(save):
+    save(valid(), "in/a.edf")
+    mine = "input,status,output,findings,message,checked by\na.edf,converted,a.csv,,,me\n"
+    report = save(mine, "out/edfconv-report.csv")
+    assert "--force" in cli("batch", "in", "out", "--to", "csv", code=1).stderr
+    assert report.read_text() == mine
+
+
 def test_identified_files_go_if_they_are_ours_and_are_named_if_not(save):
     save(GAPPED, "in/a.edf"), statuses(gaps="split"), statuses(to="csv")
     edfconv.edit("out/a.002.edf", patient_code="edited")

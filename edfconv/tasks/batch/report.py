@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from edfconv.files.output import staged
+from edfconv.files.text import delimited
 from edfconv.layouts import listing
 from edfconv.model import Finding, Severity, WriteError
 from edfconv.model.finding import Reported
@@ -49,10 +50,10 @@ def with_remarks(row: BatchRow, findings: Iterable[Finding] = (), *remarks: str)
 
 def require_replaceable(path: Path) -> None:
     """An earlier report is known by its header."""
-    header = ",".join(_HEADER[:_USUAL_COLUMNS]).encode()
+    headers = [delimited([names]).encode() for names in (_HEADER[:_USUAL_COLUMNS], _HEADER)]
     if path.exists():
         with path.open("rb") as file:
-            if file.read(len(header)) != header:
+            if file.readline(len(headers[-1])) not in headers:
                 raise WriteError("this is not the report of a batch; --force replaces it", path)
 
 
