@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import shutil
 import sys
 import textwrap
@@ -45,6 +44,8 @@ def _print(line: object, stream: TextIO) -> None:
 
 
 def say_json(document: object) -> None:
+    import json
+
     print(json.dumps(document, default=str))
 
 

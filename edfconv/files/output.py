@@ -16,7 +16,7 @@ from edfconv.rules.collector import Findings
 
 STANDARD_OUTPUT = Path("-")
 # What a writer may add to a name's stem: a segment's number, then a rate.
-_TAGS = re.compile(r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?$")
+_TAGS = r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?$"
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def tagged(path: Path, tag: str) -> Path:
 
 def family_of(path: Path) -> str:
     """What the names of one output's files share: the stem, without its tags."""
-    return _TAGS.sub("", Path(folded(path.name).removesuffix(".json")).stem, count=1)
+    return re.sub(_TAGS, "", Path(folded(path.name).removesuffix(".json")).stem, count=1)
 
 
 def folded(path: str | Path) -> str:

@@ -14,7 +14,7 @@ from edfconv.model import WriteError
 
 EXISTS = "the file exists; --force replaces it"
 _SUFFIX = ".edfconv-part"
-_TEMPORARY = re.compile(rf"\.[0-9a-f]{{12}}{re.escape(_SUFFIX)}")
+_TEMPORARY = rf"\.[0-9a-f]{{12}}{re.escape(_SUFFIX)}"
 
 
 def temporary_in(folder: Path) -> Path:
@@ -23,7 +23,7 @@ def temporary_in(folder: Path) -> Path:
 
 def temporaries_below(folder: Path) -> Iterator[Path]:
     for own, _, names in os.walk(folder):  # unlike `rglob`, it does not remember every folder
-        yield from (Path(own, name) for name in names if _TEMPORARY.fullmatch(name))
+        yield from (Path(own, name) for name in names if re.fullmatch(_TEMPORARY, name))
 
 
 def create_for(temporary: Path, final: Path) -> bool:

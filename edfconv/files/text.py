@@ -9,11 +9,12 @@ from collections.abc import Iterable, Sequence
 
 UTF8 = "UTF-8"
 
-_HIGH_RUN = re.compile(rb"[\x80-\xff]+")
-_COMMON_HANZI = re.compile(rb"(?:[\xa1-\xa3\xb0-\xf7][\xa1-\xfe])+")
-_ACCENTS_IN_WORD = re.compile(rb"[a-z][\xdf-\xff]{2}|[\xdf-\xff]{2}[a-z]|[A-Z][\xc0-\xde]{2}[A-Z]")
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# Most runs need none of these, so `re` compiles each on its first use.
+_HIGH_RUN = rb"[\x80-\xff]+"
+_COMMON_HANZI = rb"(?:[\xa1-\xa3\xb0-\xf7][\xa1-\xfe])+"
+_ACCENTS_IN_WORD = rb"[a-z][\xdf-\xff]{2}|[\xdf-\xff]{2}[a-z]|[A-Z][\xc0-\xde]{2}[A-Z]"
+_CONTROL = "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+_PLAIN_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _FORMULA_STARTS = tuple("=+-@\t\r")
 
 
@@ -46,19 +47,21 @@ def _decode_cut(raw: bytes, encoding: str) -> str | None:
 def _looks_chinese(raw: bytes) -> bool:
     # Common Chinese characters are two high bytes; Western accents mostly stand alone.
     votes = 0
-    for run in _HIGH_RUN.finditer(raw):
+    for run in re.finditer(_HIGH_RUN, raw):
         around = raw[max(0, run.start() - 1) : run.end() + 1]
-        if len(run[0]) == 2 and _ACCENTS_IN_WORD.search(around):
+        if len(run[0]) == 2 and re.search(_ACCENTS_IN_WORD, around):
             votes -= 2
         else:
-            hanzi = sum(map(len, _COMMON_HANZI.findall(run[0])))
+            hanzi = sum(map(len, re.findall(_COMMON_HANZI, run[0])))
             votes += hanzi - min(1, len(run[0]) - hanzi)
     return votes > 0
 
 
 def printable(text: str) -> str:
     """The text on one line, with control characters spelled out so that no terminal obeys them."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    if text.isprintable():
+        return text
+    return re.sub(_CONTROL, lambda match: ascii(match[0])[1:-1], text)
 
 
 def storable(text: str) -> str:
@@ -77,7 +80,7 @@ def unguard_cell(text: str) -> str:
 
 def _is_formula(text: str) -> bool:
     # Text that already looks guarded is guarded again, so that the way back is unambiguous.
-    return text.lstrip("'").startswith(_FORMULA_STARTS) and not _PLAIN_NUMBER.fullmatch(text)
+    return text.lstrip("'").startswith(_FORMULA_STARTS) and not re.fullmatch(_PLAIN_NUMBER, text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class Subject:
+    """The person who was recorded."""
+
     code: str = ""
     sex: str = ""  # "F" or "M"
     birth_date: dt.date | None = None
@@ -25,6 +27,8 @@ class Subject:
 
 @dataclass(frozen=True)
 class Details:
+    """Who made the recording, and with what."""
+
     study_code: str = ""
     technician: str = ""
     equipment: str = ""

@@ -13,6 +13,8 @@ from edfconv.model.stages import USUAL_EPOCH
 
 @dataclass(frozen=True, eq=False)
 class Scoring(Recording):
+    """A Recording without signals, and what its file says of how its times count."""
+
     epoch: Fraction = USUAL_EPOCH
     # The date stands only in a heading, or could be read two ways: the time of day decides.
     is_date_unsure: bool = False

@@ -38,9 +38,9 @@ class Source(Protocol):
         """
 
 
-@dataclass(frozen=True, eq=False)
 class ArraySource:
-    arrays: Sequence[Array]
+    def __init__(self, arrays: Sequence[Array]) -> None:
+        self.arrays = arrays
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         return [self.arrays[channel][start:stop].copy() for channel, start, stop in spans]

@@ -18,7 +18,7 @@ Time: TypeAlias = Number | str | dt.time | dt.datetime | dt.timedelta
 _EARLY = 3600
 _INSTANT = Fraction(1, 10**9)
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
-_SECONDS = re.compile(rf"[-+]?{_NUMBER}(e[-+]?\d\d?)?|[-+]?\d+/0*[1-9]\d*", re.ASCII)
+_SECONDS = rf"(?a)[-+]?{_NUMBER}(e[-+]?\d\d?)?|[-+]?\d+/0*[1-9]\d*"
 _UNITS: dict[str, int | Fraction] = {
     "d": DAY,
     "h": 3600,
@@ -27,10 +27,8 @@ _UNITS: dict[str, int | Fraction] = {
     "m": 60,
     "s": 1,
 }
-_PART = re.compile(rf"{_NUMBER} ?({'|'.join(_UNITS)}) ?", re.ASCII)
-_CLOCK = re.compile(
-    r"(?:(\d{4}-\d\d-\d\d)[T ])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
-)
+_PART = rf"(?a){_NUMBER} ?({'|'.join(_UNITS)}) ?"
+_CLOCK = r"(?:(\d{4}-\d\d-\d\d)[T ])?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 
 
 class Axis(NamedTuple):
@@ -93,7 +91,7 @@ def names_a_day(time: Time | None) -> bool:
 
 
 def _lacks_date(time: Time | None) -> bool:
-    match = _CLOCK.fullmatch(str(time).strip())
+    match = re.fullmatch(_CLOCK, str(time).strip())
     return _is_clock(time) and match is not None and not match[1]
 
 
@@ -106,14 +104,14 @@ def _seconds(origin: Clock, time: Time, after: Fraction) -> Fraction:
     if isinstance(time, dt.timedelta):
         return Fraction(time // dt.timedelta(microseconds=1), 10**6)
     text = str(time).strip()
-    if not isinstance(time, str | dt.time | dt.datetime) or _SECONDS.fullmatch(text):
+    if not isinstance(time, str | dt.time | dt.datetime) or re.fullmatch(_SECONDS, text):
         with suppress(ValueError):
             return exact(text)
-    if text and not _PART.sub("", text):
+    if text and not re.sub(_PART, "", text):
         return sum(
-            (exact(number) * _UNITS[unit] for number, unit in _PART.findall(text)), Fraction(0)
+            (exact(number) * _UNITS[unit] for number, unit in re.findall(_PART, text)), Fraction(0)
         )
-    match = _CLOCK.fullmatch(text)
+    match = re.fullmatch(_CLOCK, text)
     try:
         date = dt.date.fromisoformat(match[1]) if match and match[1] else None
     except ValueError:

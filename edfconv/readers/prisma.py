@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -57,11 +57,11 @@ def read_prisma(path: Path, options: ReadOptions) -> Recording:
     if not (header.duration and all(counts)):
         raise findings.fatal("D13", "found a signal without a rate, unknown in this dialect")
     layout = RecordLayout(1, tuple(n * width for n, width in zip(counts, widths, strict=True)))
-    records = locate_records(source, replace(header, layout=layout), options)
+    records = locate_records(source, header._replace(layout=layout), options)
     samples = _Samples(records, widths, masks)
     signals = (
         Signal(
-            **vars(description),
+            **description._asdict(),
             timeline=Timeline.of(
                 count / header.duration, [Segment(Fraction(0), records.count * count)]
             ),

@@ -12,8 +12,9 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import blocks
 from edfconv.model.signal import DerivedSource
 
-_CODE_LABEL = re.compile(
-    r"(?i)trig|stim|stag|hypno|status|event|marker|posit|(?<![a-z])(trg|evt|sti|ttl|din|mark)(?![a-z])"
+_CODE_LABEL = (
+    r"(?i)trig|stim|stag|hypno|status|event|marker|posit"
+    r"|(?<![a-z])(trg|evt|sti|ttl|din|mark)(?![a-z])"
 )
 _SAMPLES_TO_JUDGE = 1 << 16
 _FEW_LEVELS = 8
@@ -22,7 +23,7 @@ TRIGGER_LINES = 0xFFFF
 
 def holds_codes(signal: Signal) -> bool:
     """Status, or a signal that is labelled like codes and that mostly stands still."""
-    if signal.is_status or not _CODE_LABEL.search(f"{signal.label} {signal.made_from}"):
+    if signal.is_status or not re.search(_CODE_LABEL, f"{signal.label} {signal.made_from}"):
         return signal.is_status
     values = np.nan_to_num(signal.physical(0, _SAMPLES_TO_JUDGE))
     return bool(2 * np.count_nonzero(np.diff(values)) <= len(values))

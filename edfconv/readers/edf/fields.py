@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from edfconv.files.text import decode
 from edfconv.layouts.edf.header import Field
@@ -24,8 +24,7 @@ def parse_number(text: str) -> Fraction | None:
     return Fraction(text) if _NUMBER.fullmatch(text) else None
 
 
-@dataclass(frozen=True)
-class Fields:
+class Fields(NamedTuple):
     """The fields of the fixed header, or of one signal."""
 
     fields: dict[str, Field]

@@ -100,7 +100,7 @@ def _signals(
     counts = header.layout.counts
     signals = tuple(
         Signal(
-            **vars(description),
+            **description._asdict(),
             timeline=timeline(counts[channel]),
             bits=header.flavour.bits,
             source=records,

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.text import counted
@@ -36,8 +37,7 @@ _DATE_AND_TIME = re.compile(rb"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d")
 _DATE_OFFSET = 168
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     fields: Fields
     flavour: Flavour
     mark: str  # "C", "D", or "" in a plain file

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from edfconv.layouts.edf import prefilter
 from edfconv.layouts.edf.header import BDF, LIMIT_FIELDS, STATUS_LABEL, Flavour
@@ -16,8 +16,7 @@ _UNSCALED = "the stored integers are given"
 _FILTER = re.compile(r"\b(HP|LP|N):\s*(\d|\.\d|DC)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Description:
+class Description(NamedTuple):
     label: str
     unit: str
     transducer: str
