@@ -9,7 +9,7 @@ import typer
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict
-from edfconv.model.blocks import usable_cores
+from edfconv.model.threads import usable_cores
 from edfconv.tasks.batch import runner
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT
 

@@ -23,11 +23,11 @@ from edfconv.model import (
     read_together,
 )
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import in_order
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import readable
 from edfconv.model.filler import find_filler, ranges_by_signal
 from edfconv.model.options import WriteOptions
+from edfconv.model.threads import in_order
 from edfconv.rules.collector import Findings
 
 KEY = "edfconv_epochs"

@@ -12,10 +12,11 @@ from edfconv.files.spool import Spool, has_room_for
 from edfconv.files.text import counted
 from edfconv.model import Linear, Signal, Span, WriteError, read_together
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import BLOCK_SAMPLES, Window, blocks, in_order, read_window, windows
+from edfconv.model.blocks import BLOCK_SAMPLES, Window, blocks, read_window, windows
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import exact, readable
 from edfconv.model.signal import DerivedSource, is_costly
+from edfconv.model.threads import in_order
 from edfconv.rules.collector import Findings
 
 _MOST_DECIMALS = 7

@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import Linear
 from edfconv.model.signal import Signal, read_together
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
+from edfconv.model.threads import in_order
 
 BLOCK_SAMPLES = 1 << 20
 
 # A (start, stop) range of samples for each signal; together they cover one stretch of time.
 Window: TypeAlias = list[tuple[int, int]]
-
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
 
 
 def windows(
@@ -89,39 +82,3 @@ def physical_values(signals: Sequence[Signal], whole: Window) -> list[Array]:
     else:
         deque(in_order(fill, windows(signals, 4 * BLOCK_SAMPLES, whole), 2), maxlen=0)
     return results
-
-
-def usable_cores() -> int:
-    """Those that this process may run on, which under a job scheduler are not all."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
-def in_order(
-    work: Callable[[_Item], _Result],
-    items: Iterable[_Item],
-    threads: int | None = None,
-    ahead: int = 0,
-) -> Iterator[_Result]:
-    """`map` on background threads, which keep an item each, or so many, ahead of the consumer."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    # More threads would hold more blocks, and memory has to stay flat on any machine.
-    threads = threads or min(3, usable_cores() + 1)
-    _keep_freed_memory()
-    pending: deque[Future[_Result]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > max(threads, ahead):
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-@cache
-def _keep_freed_memory() -> None:
-    # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
-    # arrays to the system, and a third of the time goes on faulting the same pages in again.
-    bytes(30 << 20)

@@ -43,8 +43,12 @@ class Timeline:
         return cls(rate, tuple(joined))
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         # Writers group signals by timeline, and there can be a great many segments.
-        return hash((self.rate, len(self.segments), self.segments[:1], self.segments[-1:]))
+        return hash((self.rate or 0, len(self.segments), self.segments[:1], self.segments[-1:]))
 
     @cached_property
     def period(self) -> Fraction:

@@ -15,9 +15,10 @@ from edfconv.layouts.quantize import Recoder
 from edfconv.layouts.table import rate_groups
 from edfconv.model import Recording, Signal, WriteError, read_together
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import BLOCK_SAMPLES, in_order
+from edfconv.model.blocks import BLOCK_SAMPLES
 from edfconv.model.exact import readable
 from edfconv.model.options import WriteOptions
+from edfconv.model.threads import in_order
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
 

@@ -83,7 +83,8 @@ def test_dictionaries_of_each_width(tmp_path, width):
 def test_bits_are_packed_from_the_lowest_on(width):
     numbers = np.random.default_rng(width).integers(0, 2**width, 40)
     as_one = sum(int(number) << width * place for place, number in enumerate(numbers))
-    assert b"".join(hybrid(numbers, width)) == b"\x0b" + as_one.to_bytes(5 * width, "little")
+    (parts,) = hybrid(numbers, width, [40])
+    assert b"".join(parts) == b"\x0b" + as_one.to_bytes(5 * width, "little")
 
 
 def test_the_types_of_integers_clock_times_and_names(tmp_path):

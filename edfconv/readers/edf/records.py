@@ -17,7 +17,7 @@ from edfconv.model.signal import storage_type
 from edfconv.readers.edf.header import Header
 
 # From this size on, seeking over the rest of a record beats reading through it.
-_SEEK_BYTES = 8192
+_SEEK_BYTES = 4096
 
 
 @dataclass(frozen=True, eq=False)

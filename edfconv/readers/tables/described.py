@@ -15,9 +15,10 @@ from edfconv.layouts.own_files import MismatchError, codes_of
 from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import BLOCK_SAMPLES, in_order
+from edfconv.model.blocks import BLOCK_SAMPLES
 from edfconv.model.options import Layout
 from edfconv.model.signal import as_floats
+from edfconv.model.threads import in_order
 from edfconv.readers.tables.table import Column, Table
 
 

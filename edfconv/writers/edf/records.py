@@ -10,7 +10,7 @@ from edfconv.layouts.edf.header import RecordLayout
 from edfconv.layouts.edf.samples import pack_into
 from edfconv.model import Signal, read_together
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import in_order
+from edfconv.model.threads import in_order
 
 
 def record_bytes(

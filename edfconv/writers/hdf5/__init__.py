@@ -13,9 +13,10 @@ from edfconv.layouts import kept, manifest
 from edfconv.layouts.quantize import Recoder
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Signal, Timeline
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import in_order, windows
+from edfconv.model.blocks import windows
 from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.model.signal import read_together
+from edfconv.model.threads import in_order
 from edfconv.registry import Writer
 from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
 from edfconv.writers.hdf5.epochs import write_epochs

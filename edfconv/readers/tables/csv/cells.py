@@ -21,8 +21,8 @@ from edfconv.files.text_files import is_comment, line_chunks, mend
 from edfconv.layouts import arrow
 from edfconv.model import DamagedError, limits
 from edfconv.model.arrays import np
-from edfconv.model.blocks import in_order
 from edfconv.model.options import ReadOptions
+from edfconv.model.threads import in_order
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.dialect import SPACES, Dialect, split
 from edfconv.readers.tables.csv.header import is_value

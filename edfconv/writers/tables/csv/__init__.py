@@ -15,9 +15,9 @@ from edfconv.layouts import manifest
 from edfconv.layouts.annotation_lists import format_annotations
 from edfconv.layouts.table import table_windows
 from edfconv.model import Recording, UsageError
-from edfconv.model.blocks import in_order
 from edfconv.model.options import WriteOptions
 from edfconv.model.signal import is_costly
+from edfconv.model.threads import in_order
 from edfconv.registry import Writer
 from edfconv.writers.tables.cells import (
     TABLE_OPTIONS,
@@ -78,7 +78,7 @@ def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> 
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
     spans = table_windows(recording.signals, options.layout, BLOCK_CELLS)
     # A block without tokens has several copies of its texts, and a filtered one its margins too.
-    threads = None if from_tokens else 1 if any(map(is_costly, recording.signals)) else 2
+    threads = 3 if from_tokens else 1 if any(map(is_costly, recording.signals)) else 2
     yield from in_order(from_tokens or row_formatter(*arguments), spans, threads)
 
 

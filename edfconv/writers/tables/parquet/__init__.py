@@ -17,8 +17,9 @@ from edfconv.layouts import kept, manifest
 from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
 from edfconv.layouts.table import samples_per_row
 from edfconv.model import Recording
-from edfconv.model.blocks import in_order, windows
+from edfconv.model.blocks import windows
 from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
+from edfconv.model.threads import in_order_on, workers
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
 from edfconv.writers.tables.cells import TABLE_OPTIONS, required_origin, storage, tables
@@ -26,7 +27,7 @@ from edfconv.writers.tables.parquet.columns import Block, Group, fields_of
 from edfconv.writers.tables.parquet.container import Container
 from edfconv.writers.tables.parquet.pages import CODECS
 
-BLOCK_SAMPLES = 2 << 20
+BLOCK_SAMPLES = 3 << 20
 # Each group repeats each column's dictionary of values, so small groups make a large file.
 GROUP_BYTES = 40 << 20
 GROUP_ROWS = 1_100_000
@@ -98,14 +99,15 @@ def _write_samples(
     most_rows = GROUP_ROWS // (7 if options.layout == "long" else 1)
     # Floats take four times the room, often beside SciPy, and large groups do little for them.
     share = 4 if any(signal.bits is None for signal in signals) else 1
-    part_of_a_group = math.ceil(most_rows / 4 * samples_per_row(signals, options.layout))
+    part_of_a_group = math.ceil(most_rows / 2 * samples_per_row(signals, options.layout))
     spans = windows(signals, min(BLOCK_SAMPLES // share, part_of_a_group))
-    # Part of the next group is read while this one is encoded.
-    blocks = in_order(partial(Block.read, signals, options), spans, 2, ahead=4 // share)
-    for waiting in _groups(blocks, most_rows, GROUP_BYTES // share):
-        group = Group(waiting, signals, options, origin)
-        chunks = in_order(partial(group.encode, fields, codec), range(len(fields)), 2, ahead=6)
-        container.add_group(chunks, group.rows)
+    with workers(2) as pool:
+        # Part of the next group is read before this one is encoded.
+        blocks = in_order_on(pool, partial(Block.read, signals, options), spans, ahead=1)
+        for waiting in _groups(blocks, most_rows, GROUP_BYTES // share):
+            group = Group(waiting, signals, options, origin)
+            encode = partial(group.encode, fields, codec)
+            container.add_group(in_order_on(pool, encode, range(len(fields)), ahead=8), group.rows)
     container.finish(describe(container.rows))
 
 

@@ -23,10 +23,11 @@ from edfconv.writers.tables.cells import (
     values_of,
 )
 from edfconv.writers.tables.parquet.container import TYPES, Field
-from edfconv.writers.tables.parquet.dictionary import Values, indexed
+from edfconv.writers.tables.parquet.dictionary import Values, indexed, indexed_by_place
 from edfconv.writers.tables.parquet.pages import Chunk, Levels, bounds_of, chunk, levels_of
 
 PAGE_CELLS = 12 << 20  # a reader holds a page of every column at once
+_NARROW = 1 << 16
 
 
 def fields_of(signals: Sequence[Signal], options: WriteOptions, is_nullable: bool) -> list[Field]:
@@ -48,15 +49,14 @@ class _Narrowed(NamedTuple):
     """24-bit samples seldom span more than 16 bits for long, and then take half the room."""
 
     samples: Array
-    codes: range | None = None  # if there are, the samples count from the first of them
+    codes: range | None = None  # if there are, the samples are the low 16 bits of these
 
     @classmethod
     def of(cls, stored: Array) -> _Narrowed:
         if stored.dtype == np.int32 and len(stored):
             codes = range(int(stored.min()), int(stored.max()) + 1)
-            if len(codes) <= 1 << 16:
-                narrow = np.empty(len(stored), np.uint16)
-                return cls(np.subtract(stored, codes.start, out=narrow, casting="unsafe"), codes)
+            if len(codes) <= _NARROW:
+                return cls(stored.astype(np.uint16), codes)
             return cls(stored.copy())  # a view would keep its narrowed neighbours alive
         return cls(stored)
 
@@ -65,14 +65,22 @@ class _Narrowed(NamedTuple):
         spans = [part.codes for part in parts if part.codes]
         if len(spans) == len(parts):
             codes = range(min(own.start for own in spans), max(own.stop for own in spans))
-            if len(codes) <= 1 << 16:
-                shifts = (own.start - codes.start for own in spans)
-                moved = [part.samples + shift for part, shift in zip(parts, shifts, strict=True)]
-                return cls(np.concatenate(moved), codes)
+            if len(codes) <= _NARROW:
+                return cls(np.concatenate([part.samples for part in parts]), codes)
         return cls(np.concatenate([part.stored() for part in parts]))
 
+    def places(self) -> Array:
+        """How far each sample lies above the first of the codes."""
+        assert self.codes
+        return self.samples - np.uint16(self.codes.start % _NARROW)
+
     def stored(self) -> Array:
-        return self.samples + np.int32(self.codes.start) if self.codes else self.samples
+        return self.places() + np.int32(self.codes.start) if self.codes else self.samples
+
+    def indexed(self, entry_bytes: int) -> Values:
+        if self.codes and len(self.samples):
+            return indexed_by_place(self.places(), self.codes, "int32", entry_bytes)
+        return indexed(self.stored(), entry_bytes)
 
 
 @dataclass(frozen=True)
@@ -106,12 +114,13 @@ class Group:
     ) -> None:
         self.rows = sum(len(block.rows.times) for block in blocks)
         self._blocks, self._signals, self._options, self._origin = blocks, signals, options, origin
-        self._page_rows = math.ceil(self.rows / math.ceil(self.rows * len(signals) / PAGE_CELLS))
+        pages = math.ceil(self.rows * len(signals) / PAGE_CELLS)
+        self._page_values = math.ceil(self.rows / pages)
         self._levels: dict[Timeline, list[Levels]] = {}
 
     def encode(self, fields: Sequence[Field], codec: str, column: int) -> Chunk:
         number = column - (self._options.time != "none")
-        levels = levels_of(self.rows, self._page_rows, fields[column].is_nullable)
+        levels = levels_of(self.rows, self._page_values, fields[column].is_nullable)
         if number < 0:
             times = self._times()
             return chunk(Values(times), levels, codec)._replace(bounds=bounds_of(times))
@@ -139,8 +148,7 @@ class Group:
             levels = self._levels.get(signal.timeline) or self._levels_of(number, True)
             self._levels[signal.timeline] = levels
         is_digital = self._options.values == "digital"
-        entries, indices = indexed(column.samples, 4 if is_digital else 8)
-        stored = column._replace(samples=entries).stored()
+        stored, indices = column.indexed(4 if is_digital else 8)
         return Values(stored if is_digital else signal.to_physical(stored), indices), levels
 
     def _levels_of(self, number: int, is_valid: Array | bool) -> list[Levels]:
@@ -151,7 +159,7 @@ class Group:
             done += rows
         if is_valid is not True:
             has_sample[has_sample.copy()] = is_valid
-        return levels_of(self.rows, self._page_rows, True, has_sample)
+        return levels_of(self.rows, self._page_values, True, has_sample)
 
     def _names(self) -> Values:
         names = np.array([signal.name for signal in self._signals], object)
@@ -170,5 +178,5 @@ class Group:
         if is_valid.all():
             return indexed(column, column.itemsize), None
         return indexed(column[is_valid], column.itemsize), levels_of(
-            self.rows, self._page_rows, True, is_valid
+            self.rows, self._page_values, True, is_valid
         )

@@ -51,15 +51,15 @@ class Container:
         self.rows = 0
         self._file, self.fields, self.codec = file, fields, codec
         self._groups: list[Value] = []
-        file.write(_MAGIC)
+        self._size = file.write(_MAGIC)
 
     def add_group(self, chunks: Iterable[Chunk], rows: int) -> None:
-        start, columns, unpacked = self._file.tell(), [], 0
+        start, columns, unpacked = self._size, [], 0
         for field, chunk in zip(self.fields, chunks, strict=True):
             description, size = self._add_chunk(field, chunk, rows)
             columns.append(struct({2: i64(0), 3: description}))
             unpacked += size
-        sizes = {2: i64(unpacked), 3: i64(rows), 5: i64(start), 6: i64(self._file.tell() - start)}
+        sizes = {2: i64(unpacked), 3: i64(rows), 5: i64(start), 6: i64(self._size - start)}
         self._groups.append(struct({1: sequence(columns), **sizes}))
         self.rows += rows
 
@@ -79,11 +79,11 @@ class Container:
         self._file.writelines([footer, len(footer).to_bytes(4, "little"), _MAGIC])
 
     def _add_chunk(self, field: Field, chunk: Chunk, rows: int) -> tuple[Value, int]:
-        start = self._file.tell()
         pages = [page for page in (chunk.dictionary, *chunk.data) if page]
         for page in pages:
             self._file.writelines([page.header, page.body])
         unpacked, packed = sum(p.unpacked_size for p in pages), sum(p.size for p in pages)
+        start, self._size = self._size, self._size + packed
         encodings = (PLAIN, RLE, RLE_DICTIONARY) if chunk.dictionary else (PLAIN, RLE)
         description = {
             1: i32(field.type.physical),

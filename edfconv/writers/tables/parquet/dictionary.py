@@ -13,7 +13,7 @@ from edfconv.model.arrays import Array, np
 from edfconv.writers.tables.parquet.packing import narrowest_type
 
 _WIDEST_TABLE = 1 << 21
-_GLANCE = 4  # every so many samples show whether nearly all codes of their range occur
+_GLANCE = 8  # so many samples for each code of their range show whether nearly all occur
 _PROBE = 1 << 15
 
 
@@ -30,31 +30,42 @@ def index_width(entries: int) -> int:
 
 def indexed(cells: Array, entry_bytes: int) -> Values:
     """With a dictionary, if that takes less room when each value has so many bytes."""
-    values = (_by_table(cells) or _by_hashing(cells)) if len(cells) else None
-    if values is None:
+    if not len(cells):
         return Values(cells)
-    saved = (len(cells) - len(values.entries)) * entry_bytes * 8
-    return values if saved > len(cells) * index_width(len(values.entries)) else Values(cells)
+    if cells.dtype.kind == "i":
+        codes = range(int(cells.min()), int(cells.max()) + 1)
+        if len(codes) <= min(_WIDEST_TABLE, max(1 << 16, 64 * len(cells))):
+            # The difference may overflow the signed type, and is right again as an unsigned one.
+            places = (cells - cells.dtype.type(codes.start)).view(f"u{cells.itemsize}")
+            return indexed_by_place(places, codes, cells.dtype.name, entry_bytes)
+    values = _by_hashing(cells)
+    if values and _pays(len(values.entries), len(cells), entry_bytes):
+        return values
+    return Values(cells)
 
 
-def _by_table(cells: Array) -> Values | None:
-    if cells.dtype.kind == "f":
-        return None
-    low, high = int(cells.min()), int(cells.max())
-    if high - low >= min(_WIDEST_TABLE, max(1 << 16, 64 * len(cells))):
-        return None
-    # The difference may overflow the signed type, and is right again as an unsigned one.
-    places = (cells - cells.dtype.type(low)).view(f"u{cells.itemsize}")
-    is_used = np.zeros(high - low + 1, bool)
-    is_used[places[::_GLANCE].astype(np.intp)] = True
-    if _is_dense(is_used, len(cells)):
-        return Values(np.arange(low, high + 1).astype(cells.dtype), places)
-    places = places.astype(np.intp)
-    is_used[places] = True
+def indexed_by_place(places: Array, codes: range, dtype: str, entry_bytes: int) -> Values:
+    """The same, for the cells `codes[places]` of that type."""
+    is_used = np.zeros(len(codes), bool)
+    step = len(places) // (_GLANCE * len(codes))
+    if step > 1:
+        is_used[places[::step].astype(np.intp)] = True
+        if _is_dense(is_used, len(places)):
+            return Values(np.arange(codes.start, codes.stop).astype(dtype), places)
+    wide = places.astype(np.intp)
+    is_used[wide] = True
+    if _is_dense(is_used, len(places)) and _pays(len(codes), len(places), entry_bytes):
+        return Values(np.arange(codes.start, codes.stop).astype(dtype), places)
     used = np.flatnonzero(is_used)
-    numbers = np.empty(len(is_used), narrowest_type(index_width(len(used))))
+    if not _pays(len(used), len(places), entry_bytes):
+        return Values((wide + codes.start).astype(dtype))
+    numbers = np.empty(len(codes), narrowest_type(index_width(len(used))))
     numbers[used] = np.arange(len(used))
-    return Values((used + low).astype(cells.dtype), numbers.take(places, mode="wrap"))
+    return Values((used + codes.start).astype(dtype), numbers.take(wide, mode="wrap"))
+
+
+def _pays(entries: int, cells: int, entry_bytes: int) -> bool:
+    return (cells - entries) * entry_bytes * 8 > cells * index_width(entries)
 
 
 def _is_dense(is_used: Array, cells: int) -> bool:

@@ -2,38 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, pairwise
+from typing import TypeAlias
+
 from edfconv.model.arrays import Array, np
 from edfconv.writers.tables.parquet.thrift import varint
 
-_GROUP = 8  # numbers are packed in eights, which fill whole bytes at any width
-_SHORTEST_RUN = 4  # groups; a shorter run costs more time than its few bytes are worth
+GROUP = 8  # numbers are packed in eights, which fill whole bytes at any width
+_SHORTEST_RUN = 128  # bytes when packed; a shorter run is left to the compression
+
+Parts: TypeAlias = list[bytes | memoryview]
 
 
 def narrowest_type(width: int) -> str:
     return "<u1" if width <= 8 else "<u2" if width <= 16 else "<u4"
 
 
-def hybrid(numbers: Array, width: int) -> list[bytes | memoryview]:
-    """The parts of the encoding of numbers that each fit into `width` bits."""
-    count = len(numbers)
+def hybrid(numbers: Array, width: int, counts: Iterable[int]) -> Iterator[Parts]:
+    """The encoding of numbers that each fit into `width` bits, in pages of so many numbers.
+
+    All are packed at once, so each count but the last has to be a multiple of `GROUP`.
+    """
     numbers = np.ascontiguousarray(numbers, narrowest_type(width))
-    if count % _GROUP:
-        numbers = np.concatenate([numbers, np.full(-count % _GROUP, numbers[-1])])
-    packed = _bit_packed(numbers, width).data
-    parts: list[bytes | memoryview] = []
-    done, groups = 0, len(numbers) // _GROUP
-    for first, last in [*_runs(numbers), (groups, groups)]:
-        if done < first:
-            parts += [varint((first - done) << 1 | 1), packed[done * width : first * width]]
-        if first < last:
-            length = min(last * _GROUP, count) - first * _GROUP
-            repeated = int(numbers[first * _GROUP]).to_bytes(-(-width // 8), "little")
-            parts += [varint(length << 1), repeated]
-        done = last
-    return parts
+    if short := -len(numbers) % GROUP:
+        numbers = np.concatenate([numbers, np.full(short, numbers[-1])])
+    packed, runs = _bit_packed(numbers, width).data, _runs(numbers, _SHORTEST_RUN // width)
+    for start, stop in pairwise(accumulate(counts, initial=0)):
+        parts: Parts = []
+        done, end = start // GROUP, -(-stop // GROUP)
+        within = [(max(a, done), min(b, end)) for a, b in runs if a < end and b > done]
+        for first, last in [*within, (end, end)]:
+            if done < first:
+                parts += [varint((first - done) << 1 | 1), packed[done * width : first * width]]
+            if first < last:
+                length = min(last * GROUP, stop) - first * GROUP
+                repeated = int(numbers[first * GROUP]).to_bytes(-(-width // 8), "little")
+                parts += [varint(length << 1), repeated]
+            done = last
+        yield parts
 
 
-def _runs(numbers: Array) -> list[tuple[int, int]]:
+def _runs(numbers: Array, shortest: int) -> list[tuple[int, int]]:
     """The stretches of groups in which one number repeats."""
     # Eight flags read as one word tell at once whether a group changes, its own start included.
     changes = np.zeros(len(numbers), bool)
@@ -42,7 +52,7 @@ def _runs(numbers: Array) -> list[tuple[int, int]]:
     if not is_still.any():
         return []
     runs = np.flatnonzero(np.diff(is_still, prepend=False, append=False)).reshape(-1, 2)
-    return [(a, b) for a, b in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_RUN].tolist()]
+    return [(a, b) for a, b in runs[runs[:, 1] - runs[:, 0] >= shortest].tolist()]
 
 
 def _bit_packed(numbers: Array, width: int) -> Array:
@@ -56,14 +66,19 @@ def _bit_packed(numbers: Array, width: int) -> Array:
         gaps = pairs >> size
         gaps *= (1 << size) - (1 << used)
         fields, used = np.subtract(pairs, gaps, out=gaps), 2 * used
-    # Then the one to four words of each group do, in place.
-    words = fields.reshape(len(numbers) // _GROUP, numbers.itemsize)
-    for number in range(1, words.shape[1] if used < 64 else 0):
-        word, shift = divmod(number * used, 64)
-        field = words[:, number].copy()
-        words[:, number] = 0
-        words[:, word] |= field << shift
-        if shift + used > 64:
-            words[:, word + 1] = field >> (64 - shift)
-    groups = np.ndarray(len(words), f"V{width}", words, strides=words.strides[:1])
-    return np.ascontiguousarray(groups).view(np.uint8)
+    return _joined(fields.reshape(len(numbers) // GROUP, numbers.itemsize), used, width)
+
+
+def _joined(words: Array, used: int, size: int) -> Array:
+    """The lowest `used` bits of each word of a row, side by side in `size` bytes."""
+    if size < 8 or used == 64:
+        return np.ascontiguousarray(words.view(np.uint8)[:, :size]).reshape(-1)
+    packed = np.empty(len(words) * size, np.uint8)
+    # Whole words are far faster to store than bytes, so a row's last word overlaps the one before.
+    for offset in [*range(0, size - 8, 8), size - 8] if len(words) else []:
+        shifts = ((own, number * used - 8 * offset) for number, own in enumerate(words.T))
+        first, *others = (w << s if s >= 0 else w >> -s for w, s in shifts if -used < s < 64)
+        for other in others:
+            first |= other
+        np.ndarray(len(words), "<u8", packed, offset, (size,))[:] = first
+    return packed

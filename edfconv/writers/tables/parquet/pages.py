@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from edfconv.model.arrays import Array, np
 from edfconv.writers.tables.parquet.dictionary import Values, index_width
-from edfconv.writers.tables.parquet.packing import hybrid
+from edfconv.writers.tables.parquet.packing import GROUP, Parts, hybrid
 from edfconv.writers.tables.parquet.thrift import Value, i32, struct, varint
 
 # Parquet's number and Arrow's name of each codec. The first is the default.
@@ -49,35 +51,38 @@ class Levels(NamedTuple):
 
 
 def levels_of(
-    rows: int, page_rows: int, is_nullable: bool, is_filled: Array | None = None
+    rows: int, page_values: int, is_nullable: bool, is_filled: Array | None = None
 ) -> list[Levels]:
-    """The definition levels of each page. Without `is_filled`, every row has a value."""
+    """The definition levels of pages of about so many values. Without `is_filled`, all are."""
+    values = rows if is_filled is None else int(np.count_nonzero(is_filled))
+    step = GROUP * -(-page_values // GROUP)
+    firsts = list(range(step, values, step))  # of the values of each page but the first
+    starts = (
+        firsts if is_filled is None or not firsts else np.flatnonzero(is_filled)[firsts].tolist()
+    )
     pages = []
-    for first in range(0, rows, page_rows):
-        count = values = min(page_rows, rows - first)
-        encoded = varint(count << 1) + b"\1"
+    for (start, stop), (first, last) in zip(
+        pairwise([0, *starts, rows]), pairwise([0, *firsts, values]), strict=True
+    ):
+        encoded = varint(stop - start << 1) + b"\1"
         if is_filled is not None:
-            own = is_filled[first : first + count]
-            values, encoded = int(np.count_nonzero(own)), b"".join(hybrid(own, 1))
+            encoded = b"".join(next(hybrid(is_filled[start:stop], 1, [stop - start])))
         sized = len(encoded).to_bytes(4, "little") + encoded
-        pages.append(Levels(count, values, sized if is_nullable else b""))
+        pages.append(Levels(stop - start, last - first, sized if is_nullable else b""))
     return pages
 
 
 def chunk(values: Values, levels: list[Levels], codec: str) -> Chunk:
     entries, indices = values
-    width, pages, done = index_width(len(entries)), [], 0
-    for rows, count, encoded in levels:
-        own = slice(done, done := done + count)
-        if indices is None:
-            pages.append(_data_page([encoded, _plain(entries[own])], rows, PLAIN, codec))
-        else:
-            parts = [encoded, bytes([width]), *hybrid(indices[own], width)]
-            pages.append(_data_page(parts, rows, RLE_DICTIONARY, codec))
+    counts = [page.values for page in levels]
     if indices is None:
-        return Chunk(pages)
+        bodies = ([_plain(own)] for own in np.split(entries, list(accumulate(counts[:-1]))))
+        return Chunk(_data_pages(levels, bodies, PLAIN, codec))
+    width = index_width(len(entries))
+    bodies = ([bytes([width]), *parts] for parts in hybrid(indices, width, counts))
     description = struct({1: i32(len(entries)), 2: i32(PLAIN)})
-    return Chunk(pages, _page(_plain(entries), {1: i32(_DICTIONARY_PAGE), 7: description}, codec))
+    dictionary = _page(_plain(entries), {1: i32(_DICTIONARY_PAGE), 7: description}, codec)
+    return Chunk(_data_pages(levels, bodies, RLE_DICTIONARY, codec), dictionary)
 
 
 def bounds_of(ascending: Array) -> tuple[bytes, bytes]:
@@ -95,9 +100,15 @@ def _plain(entries: Array) -> bytes | memoryview:
     return np.ascontiguousarray(entries, stored).view(np.uint8).data
 
 
-def _data_page(parts: list[bytes | memoryview], rows: int, encoding: int, codec: str) -> Page:
-    description = struct({1: i32(rows), 2: i32(encoding), 3: i32(RLE), 4: i32(RLE)})
-    return _page(b"".join(parts), {1: i32(_DATA_PAGE), 5: description}, codec)
+def _data_pages(
+    levels: list[Levels], bodies: Iterable[Parts], encoding: int, codec: str
+) -> list[Page]:
+    pages = []
+    for (rows, _, encoded), parts in zip(levels, bodies, strict=True):
+        description = struct({1: i32(rows), 2: i32(encoding), 3: i32(RLE), 4: i32(RLE)})
+        content = b"".join([encoded, *parts]) if encoded or len(parts) > 1 else parts[0]
+        pages.append(_page(content, {1: i32(_DATA_PAGE), 5: description}, codec))
+    return pages
 
 
 def _page(content: bytes | memoryview, fields: dict[int, Value], codec: str) -> Page:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 _TRUE, _FALSE, _I8, _I32, _I64, _BINARY, _LIST, _STRUCT = 1, 2, 3, 5, 6, 8, 9, 12
@@ -22,6 +23,7 @@ def i8(number: int) -> Value:
     return Value(_I8, bytes([number]))
 
 
+@lru_cache(maxsize=64)  # most are the same few constants
 def i32(number: int) -> Value:
     return Value(_I32, varint(number << 1 ^ number >> 31))
 
