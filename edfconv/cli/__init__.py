@@ -35,7 +35,7 @@ COMMANDS = (
 
 
 def main() -> None:
-    # Nothing here multiplies matrices, and OpenBLAS's idle threads would spin on our cores.
+    # We keep the cores busy ourselves, and OpenBLAS's idle threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and no garbage, and at exit collecting them is wasted time.
     # So typer and the model are imported only from here on.

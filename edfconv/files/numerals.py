@@ -25,6 +25,7 @@ EMPTY = (
     "---",
 )
 
+_LONGEST = 400
 _PLAIN = re.compile(
     r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?|inf(inity)?)", re.ASCII | re.IGNORECASE
 )
@@ -35,12 +36,14 @@ _SWAPPED = str.maketrans(".,", ",.")
 
 def plain_number(cell: str, mark: DecimalMark | None) -> str | None:
     """The number as Python spells it. With no mark, digits may not be grouped by commas."""
+    if mark != "comma" and len(cell) < _LONGEST and _PLAIN.fullmatch(cell):
+        return cell
     text = _SPACED.sub("", cell.strip().replace("\u2212", "-"))
     if mark == "comma":
         text = text.translate(_SWAPPED)
     if mark and _GROUPED.fullmatch(text):
         text = text.replace(",", "")
-    return text if len(text) < 400 and _PLAIN.fullmatch(text) else None
+    return text if len(text) < _LONGEST and _PLAIN.fullmatch(text) else None
 
 
 def is_number(cell: str) -> bool:
@@ -52,6 +55,8 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> DecimalMark | None:
     votes: dict[DecimalMark, str] = {}
     unsure = []
     for cell in cells:
+        if "point" in votes and _PLAIN.fullmatch(cell):
+            continue  # it cannot speak against the point
         point, comma = plain_number(cell, "point"), plain_number(cell, "comma")
         if point and comma and point != comma:
             unsure.append(cell)

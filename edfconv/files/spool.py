@@ -8,7 +8,7 @@ import tempfile
 import threading
 import weakref
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from edfconv.model import Span
 from edfconv.model.arrays import Array, np
@@ -44,14 +44,20 @@ class Spool:
         return self._bounds[channel][-1]
 
     def append(self, channel: int, values: Array) -> None:
+        self.extend({channel: values})
+
+    def extend(self, block: Mapping[int, Array]) -> None:
+        """Append to several channels. The system takes one large write far faster than many."""
+        parts = [np.ascontiguousarray(values).data for values in block.values()]
         with self._lock:
             self._file.seek(self._size)
-            self._file.write(np.ascontiguousarray(values).data)
+            self._file.write(parts[0] if len(parts) == 1 else b"".join(parts))
             self._file.flush()
-        self._types[channel] = values.dtype
-        self._offsets[channel].append(self._size)
-        self._bounds[channel].append(self.length(channel) + len(values))
-        self._size += values.nbytes
+        for channel, values in block.items():
+            self._types[channel] = values.dtype
+            self._offsets[channel].append(self._size)
+            self._bounds[channel].append(self.length(channel) + len(values))
+            self._size += values.nbytes
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         return [self._read(*span) for span in spans]

@@ -90,7 +90,8 @@ def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> d
         return block
 
     # Fewer signals at a time make longer blocks, of which a filter's margins are a small part.
-    teams = min(_TEAMS if costly else 1, len(signals))
+    # Stored integers are read all together, as their file may interleave them.
+    teams = min(_TEAMS if costly or all(s.bits is None for s in signals) else 1, len(signals))
     spans = windows(signals, teams * BLOCK_SAMPLES * 3 // 4)
     jobs = ((slice(n, None, teams), window) for window in spans for n in range(teams))
     for block in in_order(look_at, jobs, threads=2):
@@ -108,7 +109,8 @@ def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
     low, high = values[[len(values) // 20, -1 - len(values) // 20]].tolist()
     step = abs(found.calibration(bits).gain)
     is_exact = found.decimals is not None and step == Fraction(1, 10**found.decimals)
-    if is_exact or not 0 < high - low < _FEWEST_STEPS * step:
+    # A level that was filtered or resampled wavers in its last bits, and is flat already.
+    if is_exact or not abs(low) * 1e-12 < high - low < _FEWEST_STEPS * step:
         return
     outliers, done, most = [], 0, max(5, signal.samples // 1000)
     for (stored,) in blocks([signal]):

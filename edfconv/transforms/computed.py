@@ -162,10 +162,14 @@ class _Computed(DerivedSource):
     def read(self, spans: Sequence[Span]) -> list[Array]:
         parts: list[list[Array]] = [[] for _ in spans]
         for batch in self._batches(spans):
-            arrays = read_together([job.request for job in batch])
-            for job, stored in zip(batch, arrays, strict=True):
-                parts[job.span].append(job.operation.apply(self._excerpt(job, stored), *job.wanted))
+            for job, result in zip(batch, self._results(batch), strict=True):
+                parts[job.span].append(result)
         return [arrays[0] if len(arrays) == 1 else np.concatenate(arrays) for arrays in parts]
+
+    def _results(self, batch: list[_Job]) -> list[Array]:
+        """Its inputs are freed before the next batch is read."""
+        inputs = zip(batch, read_together([job.request for job in batch]), strict=True)
+        return [job.operation.apply(self._excerpt(job, own), *job.wanted) for job, own in inputs]
 
     def _excerpt(self, job: _Job, stored: Array) -> Excerpt:
         signal, start, stop = job.request

@@ -122,13 +122,13 @@ def _recursive(
                 f"--{kind} {readable(hertz)} is too low for {readable(rate)} Hz; "
                 "lower the rate first"
             )
-        margin = math.ceil(reach) + _padding(sections)
+        margin, steady = math.ceil(reach) + _padding(sections), scipy_signal.sosfilt_zi(sections)
         prefilter = (
             f"{signal.prefilter} {mark}:{float(hertz):g}Hz".strip()
             if kind == "notch"
             else with_band_limit(signal.prefilter, mark, float(hertz))
         )
-        return _Filter(signal, prefilter, margin, partial(_both_ways, sections))
+        return _Filter(signal, prefilter, margin, partial(_both_ways, sections, steady))
 
     return _filtered(recording, channels, f"--{kind}", operation)
 
@@ -151,10 +151,14 @@ def _padding(sections: Array) -> int:
     return 3 * (2 * len(sections) + 1)
 
 
-def _both_ways(sections: Array, values: Array) -> Array:
-    padding = min(_padding(sections), len(values) - 1)
-    filtered: Array = scipy_signal.sosfiltfilt(sections, values, padlen=padding)
-    return filtered
+def _both_ways(sections: Array, steady: Array, values: Array) -> Array:
+    """`sosfiltfilt`, without working out the `steady` state again for each block."""
+    pad = min(_padding(sections), len(values) - 1)
+    head, tail = 2 * values[0] - values[pad:0:-1], 2 * values[-1] - values[-2 : -pad - 2 : -1]
+    result: Array = np.concatenate([head, values, tail])
+    for _ in ("forwards", "backwards"):
+        result = scipy_signal.sosfilt(sections, result, zi=steady * result[0])[0][::-1]
+    return result[pad : len(result) - pad]
 
 
 @dataclass(frozen=True)

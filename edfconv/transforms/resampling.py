@@ -7,10 +7,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import accumulate, islice, zip_longest
-
-from scipy import signal as scipy_signal
 
 from edfconv.files.text import counted
 from edfconv.layouts.edf.prefilter import with_band_limit
@@ -20,12 +17,12 @@ from edfconv.model.exact import Number, exact, readable
 from edfconv.model.signal import as_floats
 from edfconv.model.splice import Piece, splice
 from edfconv.rules.collector import Findings
+from edfconv.transforms import polyphase
 from edfconv.transforms.codes import changes, holds_codes
 from edfconv.transforms.computed import Excerpt, NotApplicableError, computed
 from edfconv.transforms.filters import Channels
 
 _LARGEST_FACTOR = 50_000  # the filter has 20 taps for each
-_HALF_TAPS = 10
 _LATEST_CODE = 2  # samples by which a code may be put off, to make room for the one before
 
 
@@ -91,22 +88,10 @@ def _new_grid(signal: Signal, rate: Fraction, findings: Findings) -> _Grid:
     return _Grid(Timeline.of(rate, segments), ratio, counts)
 
 
-@lru_cache(maxsize=8)
-def _taps(up: int, down: int) -> Array:
-    """The filter of SciPy's `resample_poly`, but with a gain of exactly 1 in each phase.
-
-    SciPy's phases differ by a part in 2,000, which turns an electrode's offset into a ripple.
-    """
-    factor = max(up, down)
-    taps: Array = scipy_signal.firwin(2 * _HALF_TAPS * factor + 1, 1 / factor, window=("kaiser", 5))
-    phases = np.arange(len(taps)) % up
-    return taps / np.bincount(phases, taps)[phases]
-
-
 class _Resampler:
     def __init__(self, signal: Signal, grid: _Grid) -> None:
         self._up, self._down = grid.ratio.as_integer_ratio()
-        self._margin = _HALF_TAPS * max(self._up, self._down) // self._up + 2
+        self._margin = polyphase.margin_of(self._up, self._down)
         self.bounds: Sequence[int] = (0, *accumulate(grid.counts))
         old, new = float(signal.rate or 0), float(grid.timeline.rate or 0)
         band = with_band_limit(signal.prefilter, "LP", min(old, new) / 2, is_filter=False)
@@ -135,15 +120,7 @@ class _Resampler:
         return result
 
     def _run(self, values: Array, start: int, first: int, last: int) -> Array:
-        """Output samples from one run of values, whose edges repeat beyond it."""
-        taps = _taps(self._up, self._down)
-        centre = first * self._down - (start - self._margin) * self._up + len(taps) // 2
-        # Zeros before the taps make the first sample that is wanted one of those computed.
-        delay = -centre % self._down
-        padded = np.pad(values, self._margin, "edge")
-        result: Array = scipy_signal.upfirdn(np.pad(taps, (delay, 0)), padded, self._up, self._down)
-        skipped = (centre + delay) // self._down
-        return result[skipped : skipped + last - first]
+        return polyphase.resampled(values, start, self._up, self._down, range(first, last))
 
 
 @dataclass(frozen=True, eq=False)

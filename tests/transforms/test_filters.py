@@ -26,6 +26,8 @@ REFERENCES = {
     "moving_average": (8, lambda x: ndimage.uniform_filter1d(x, 8, mode="nearest")),
     "resample": (128, lambda x: at_unit_gain(x, 16, 25)),
     "resample up": (500, lambda x: at_unit_gain(x, 5, 2)),
+    "resample by half": (100, lambda x: at_unit_gain(x, 1, 2)),
+    "resample by an odd ratio": (199.8, lambda x: at_unit_gain(x, 999, 1000)),
 }
 
 

@@ -66,3 +66,13 @@ def test_a_trigger_stays_out_of_the_filler_that_follows_it():
     result = edfconv.resample(edfconv.fill_gaps(source), 25)
     assert result.signal(0).digital().argmax() == 24
     assert result.crop(2).annotations[0].onset == 0  # only a true mark is cut
+
+
+@pytest.mark.parametrize("rate", [50, 64])
+def test_a_level_with_one_spike_can_still_be_stored_as_integers(tmp_path, rate):
+    level = np.full(400_000, 95.3)
+    level[200_000] = 0
+    source = Recording((Signal.from_array("SpO2", level, 100),))
+    edfconv.write(edfconv.resample(source, rate), tmp_path / "a.edf")
+    stored = edfconv.read(tmp_path / "a.edf").signal(0).physical(0, 1000)
+    np.testing.assert_allclose(stored, 95.3, atol=0.002)

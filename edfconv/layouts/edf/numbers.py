@@ -32,11 +32,15 @@ def spellings(value: Fraction, rounding: Rounding) -> Iterator[str]:
 @lru_cache(maxsize=1024)  # signals, and the parts of a split, share their limits
 def closest(value: Fraction, rounding: Rounding, slack: Fraction = Fraction(0)) -> str:
     """An exact spelling; else plain decimals if they are within `slack`; else the closest."""
-    errors = {text: abs(Fraction(text) - value) for text in spellings(value, rounding)}
+    errors = {}
+    for text in spellings(value, rounding):
+        errors[text] = abs(Fraction(text) - value)
+        if not errors[text]:
+            return text
     if not errors:
         raise WriteError(f"{float(value):g} is too large for a field of {WIDTH} characters")
-    best, plainest = min(errors, key=errors.__getitem__), next(iter(errors))
-    return plainest if errors[best] and errors[plainest] <= slack else best
+    plainest = next(iter(errors))
+    return plainest if errors[plainest] <= slack else min(errors, key=errors.__getitem__)
 
 
 def outward(bottom: Fraction, top: Fraction) -> tuple[str, str]:

@@ -77,8 +77,7 @@ class _Checked:
                 spool = Spool()
                 try:
                     for arrays in in_order(self._restore, self._windows(), threads=1):
-                        for channel, stored in enumerate(arrays):
-                            spool.append(channel, stored)
+                        spool.extend(dict(enumerate(arrays)))
                 except BaseException:
                     spool.close()
                     raise

@@ -149,11 +149,13 @@ class _Import:
             self._events.add_texts(
                 number, words, rows, times, self._lists_events or number in comments
             )
+        samples = {}
         for number, cells in numbers.items():
             if not self._events.is_text(number):
-                self._take_numbers(number, cells[kept], int(np.count_nonzero(is_filled[number])))
+                samples[number] = self._counted(number, cells[kept], is_filled[number])
             if not self._known:  # a table of ours has its annotations in the manifest
                 self._events.add_numbers(number, cells[kept], rows[kept], times[kept])
+        self._spool.extend(samples)
         self._times.append(times[kept])
 
     def _check_last_row(self, batch: list[Column], used: list[int]) -> None:
@@ -186,12 +188,14 @@ class _Import:
             )
         return ~np.isnan(times)
 
-    def _take_numbers(self, number: int, cells: Array, filled: int) -> None:
+    def _counted(self, number: int, cells: Array, is_filled: Array) -> Array:
+        """The cells, with NaN for the export's own code for "no value"."""
+        filled = int(np.count_nonzero(is_filled))
         if number in self._notes.no_values:
             is_void = cells == self._notes.no_values[number]
             cells, filled = np.where(is_void, np.nan, cells), filled - int(is_void.sum())
         self._filled[number] = self._filled.get(number, 0) + filled
-        self._spool.append(number, cells)
+        return cells
 
     def _check_shape(self) -> None:
         rows, columns = len(self._times), len(self._filled)

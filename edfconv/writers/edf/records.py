@@ -18,7 +18,7 @@ def record_bytes(
 ) -> Iterator[Any]:
     """All records, some at a time. `areas` is asked, in order, for their annotation bytes."""
     counts = [layout.counts[channel] for channel in layout.ordinary_channels]
-    step = max(1, SLAB_BYTES // layout.size)
+    step = max(1, 2 * SLAB_BYTES // layout.size)
 
     def build(batch: tuple[range, bytes]) -> Any:
         records, texts = batch

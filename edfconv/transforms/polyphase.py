@@ -1,0 +1,75 @@
+"""The anti-aliased filter that makes `up` samples of every `down`."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from scipy import signal as scipy_signal
+
+from edfconv.model.arrays import Array, np
+
+_HALF_TAPS = 10
+_LARGEST_MATRIX = 1 << 17  # cells
+
+
+def margin_of(up: int, down: int) -> int:
+    """How many input samples the filter reaches to either side."""
+    return _HALF_TAPS * max(up, down) // up + 2
+
+
+def resampled(values: Array, start: int, up: int, down: int, wanted: range) -> Array:
+    """Those output samples, from finite input samples from `start` on, whose edges repeat."""
+    margin = margin_of(up, down)
+    periods = -(-2 * margin // down)
+    inputs, outputs = periods * down, periods * up
+    if (inputs + 2 * margin) * outputs > _LARGEST_MATRIX:
+        return _tap_by_tap(values, start, up, down, wanted)
+    # Each row of inputs, with the start of the next, gives a row of outputs. As a product of
+    # matrices that is several times faster than `upfirdn`, though half the weights are zeros.
+    first = wanted.start // outputs
+    count = -(-wanted.stop // outputs) - first
+    low = first * inputs - margin - start
+    rows = _extended(values, low, low + (count + 1) * inputs).reshape(-1, inputs)
+    weights = _weights(up, down, periods)
+    with np.errstate(all="ignore"):
+        result: Array = rows[:-1] @ weights[:inputs]
+        result += rows[1:, : 2 * margin] @ weights[inputs:]
+    return result.reshape(-1)[wanted.start - first * outputs :][: len(wanted)]
+
+
+def _tap_by_tap(values: Array, start: int, up: int, down: int, wanted: range) -> Array:
+    taps, margin = _taps(up, down), margin_of(up, down)
+    centre = wanted.start * down - (start - margin) * up + len(taps) // 2
+    # Zeros before the taps make the first sample that is wanted one of those computed.
+    delay = -centre % down
+    padded = _extended(values, -margin, len(values) + margin)
+    result: Array = scipy_signal.upfirdn(np.pad(taps, (delay, 0)), padded, up, down)
+    return result[(centre + delay) // down :][: len(wanted)]
+
+
+def _extended(values: Array, start: int, stop: int) -> Array:
+    """A range that may reach beyond the values, where their edges repeat."""
+    before = values[:1].repeat(max(0, -start))
+    after = values[-1:].repeat(max(0, stop - len(values)))
+    return np.concatenate([before, values[max(0, start) : stop], after])
+
+
+@lru_cache(maxsize=8)
+def _taps(up: int, down: int) -> Array:
+    """The filter of SciPy's `resample_poly`, but with a gain of exactly 1 in each phase.
+
+    SciPy's phases differ by a part in 2,000, which turns an electrode's offset into a ripple.
+    """
+    factor = max(up, down)
+    taps: Array = scipy_signal.firwin(2 * _HALF_TAPS * factor + 1, 1 / factor, window=("kaiser", 5))
+    phases = np.arange(len(taps)) % up
+    return taps / np.bincount(phases, taps)[phases]
+
+
+@lru_cache(maxsize=8)
+def _weights(up: int, down: int, periods: int) -> Array:
+    """What each input of so many periods, and of their margins, adds to each of their outputs."""
+    taps, margin = _taps(up, down), margin_of(up, down)
+    inputs, outputs = np.arange(-margin, periods * down + margin), np.arange(periods * up)
+    places = len(taps) // 2 + outputs * down - inputs[:, None] * up
+    return np.pad(taps, 1).take(places + 1, mode="clip")
