@@ -37,6 +37,8 @@ COMMANDS = (
 def main() -> None:
     # We keep the cores busy ourselves, and OpenBLAS's idle threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator would keep some 30 MiB of freed memory, beside what NumPy's keeps.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Start-up makes many objects and no garbage, and at exit collecting them is wasted time.
     # So typer and the model are imported only from here on.
     gc.set_threshold(100_000)

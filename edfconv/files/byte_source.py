@@ -7,7 +7,7 @@ import os
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import repeat
 from pathlib import Path
 from typing import BinaryIO
@@ -85,6 +85,21 @@ class ByteSource:
         with self.open() as reading:
             return reading.at(offset, max(0, min(size, self.size - offset)))
 
+    def pieces(self, offsets: Sequence[int], size: int) -> list[bytes]:
+        """Many small pieces, at one call to the system each where it has one for that."""
+        if hasattr(os, "pread") and not self._is_packed:
+            with suppress(OSError):  # whatever goes wrong here, the slow way names it
+                handle = os.open(self._location, os.O_RDONLY)
+                try:
+                    found = list(map(os.pread, repeat(handle), repeat(size), offsets))
+                    is_whole = sum(map(len, found)) == size * len(offsets)
+                    if is_whole and not _is_another(os.fstat(handle), self._status):
+                        return found
+                finally:
+                    os.close(handle)
+        with self.open() as reading:
+            return [reading.at(offset, size) for offset in offsets]
+
     def stream(self, offset: int = 0) -> Iterator[bytes]:
         for start in range(offset, self.size, SLAB_BYTES):
             yield self.read(start, SLAB_BYTES)
@@ -117,14 +132,6 @@ class Reading:
                 raise DamagedError("the file shrank while it was being read", self._path)
             data += more
         return data
-
-    def at_each(self, offsets: Sequence[int], size: int) -> list[bytes]:
-        """Many small pieces, at one call to the system each where it has one for that."""
-        if hasattr(os, "pread") and isinstance(self._file, io.FileIO):
-            pieces = list(map(os.pread, repeat(self._file.fileno()), repeat(size), offsets))
-            if sum(map(len, pieces)) == size * len(offsets):
-                return pieces
-        return [self.at(offset, size) for offset in offsets]
 
 
 def _is_another(now: os.stat_result, then: os.stat_result) -> bool:

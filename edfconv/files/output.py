@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from edfconv.files import replacing
 from edfconv.model import EdfconvError, Finding, UsageError, WriteError
@@ -124,6 +125,11 @@ def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
     except EdfconvError as error:
         error.path = error.path or (None if path is None else os.fspath(path))
         raise
+
+
+def open_staged(path: Path) -> BinaryIO:
+    """A file from `Output.file`, which is empty. ext4 is slow to close one that was truncated."""
+    return path.open("r+b")
 
 
 def tagged(path: Path, tag: str) -> Path:

@@ -58,4 +58,4 @@ def in_order_on(
 def _keep_freed_memory() -> None:
     # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
     # arrays to the system, and a third of the time goes on faulting the same pages in again.
-    bytes(30 << 20)
+    bytes(16 << 20)

@@ -41,11 +41,12 @@ class Records:
         return self.offset_of(record) + self.layout.offsets[channel] + within * self.layout.width
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
+        has_huge_records = self.layout.size > SLAB_BYTES // 2
+        if len(spans) == 1 and not has_huge_records and self._is_sparse(spans[0].channel):
+            return [self._skipping(*spans[0])]
         with self.source.open() as reading:
-            if self.layout.size > SLAB_BYTES // 2:
+            if has_huge_records:
                 return [self._by_itself(reading, span) for span in spans]
-            if len(spans) == 1 and self._is_sparse(spans[0].channel):
-                return [self._skipping(reading, spans[0])]
             return self._from_slabs(reading, spans)
 
     def _by_itself(self, reading: Reading, span: Span) -> Array:
@@ -62,20 +63,17 @@ class Records:
     def _is_sparse(self, channel: int) -> bool:
         return self.layout.size - self.layout.counts[channel] * self.layout.width >= _SEEK_BYTES
 
-    def _skipping(self, reading: Reading, span: Span) -> Array:
+    def _skipping(self, channel: int, start: int, stop: int) -> Array:
         """Where one signal is a small part of each record, read only that part."""
-        channel, start, stop = span
-        count, width, step = self.layout.counts[channel], self.layout.width, self.layout.size
-        records, size = self._holding(span), count * width + LEAD
-        samples = np.empty((len(records), count), storage_type(8 * width))
-        first, batch = (
-            self.offset_of(records.start) + self.layout.offsets[channel],
-            SLAB_BYTES // size,
-        )
-        for done in range(0, len(records), batch):
-            rows, offset = samples[done : done + batch], first + done * step - LEAD
-            data = b"".join(reading.at_each(range(offset, offset + len(rows) * step, step), size))
-            unpack_into(rows, data, width, 0, size)
+        layout = self.layout
+        count, width, base = layout.counts[channel], layout.width, layout.offsets[channel] - LEAD
+        offsets = range(self.start + base, self.end + base, layout.size)
+        offsets, size = offsets[start // count : -(-stop // count)], count * width + LEAD
+        samples = np.empty((len(offsets), count), storage_type(8 * width))
+        batch = SLAB_BYTES // size
+        for done in range(0, len(offsets), batch):
+            data = b"".join(self.source.pieces(offsets[done : done + batch], size))
+            unpack_into(samples[done : done + batch], data, width, 0, size)
         return samples.reshape(-1)[start % count :][: stop - start]
 
     def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[Array]:
@@ -130,15 +128,12 @@ class Records:
         )
         for first in range(0, self.count, step):
             start, stop = self.offset_of(first), self.offset_of(min(first + step, self.count))
-            with self.source.open() as reading:
-                if seeks:
-                    each = [reading.at_each(range(start + a, stop, size), b - a) for a, b in areas]
-                    batch = list(chain.from_iterable(zip(*each, strict=True)))
-                else:
-                    data = reading.at(start, stop - start)
-                    records = range(0, len(data), size)
-                    batch = [data[at + a : at + b] for at in records for a, b in areas]
-            yield batch
+            if seeks:
+                each = [self.source.pieces(range(start + a, stop, size), b - a) for a, b in areas]
+                yield list(chain.from_iterable(zip(*each, strict=True)))
+            else:
+                data = self.source.read(start, stop - start)
+                yield [data[at + a : at + b] for at in range(0, len(data), size) for a, b in areas]
 
     def remainder(self) -> Iterator[bytes]:
         """Every byte after the header that is not a sample."""

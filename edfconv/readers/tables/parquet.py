@@ -22,7 +22,7 @@ from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.table import Column, Table
 from edfconv.rules.collector import Findings
 
-_BATCH_CELLS = 1 << 20
+_BATCH_CELLS = 1 << 19
 # Parquet stores a constant in next to nothing, so the bound on its growth is a loose one.
 _CELLS_PER_BYTE = 10_000
 
@@ -103,6 +103,7 @@ def _batches(path: Path, names: list[str]) -> Iterator[list[Column]]:
         for group in range(file.num_row_groups):
             for batch in file.iter_batches(size, [group], use_threads=False):
                 yield [_column(batch.column(name)) for name in names]
+    pa.default_memory_pool().release_unused()  # or it would add to what the writer takes
 
 
 def _column(array: Any) -> Column:

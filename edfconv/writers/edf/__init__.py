@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from edfconv.files.output import Output
+from edfconv.files.output import Output, open_staged
 from edfconv.layouts.edf import header as layout
 from edfconv.model import Recording, UsageError, WriteError
 from edfconv.model.options import WriteOptions
@@ -36,7 +36,7 @@ def write_edf(
         from edfconv.writers.edf.conforming import conforming_bytes
 
         chunks = conforming_bytes(recording, flavour, options, output.findings)
-    with path.open("wb") as file:
+    with open_staged(path) as file:
         file.write(header := next(chunks))
         file.writelines(chunks)
     warn_of_other_readers(header, recording, output.findings)

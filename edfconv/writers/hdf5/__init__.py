@@ -111,7 +111,8 @@ def _write_samples(columns: list[_Column], is_compressed: bool, check: Callable[
             for (column, start, _), stored in zip(batch, arrays, strict=True)
         ]
 
-    for chunks in in_order(encode, _batches(columns), threads=2):
+    # Without compression the writing is half of the work, and needs a core to itself.
+    for chunks in in_order(encode, _batches(columns), threads=2 if is_compressed else 1):
         for dataset, start, data in chunks:
             dataset.id.write_direct_chunk((start,), data)
         check()

@@ -9,7 +9,7 @@ from typing import Any
 
 from isal import isal_zlib
 
-from edfconv.files.output import STANDARD_OUTPUT, Output
+from edfconv.files.output import STANDARD_OUTPUT, Output, open_staged
 from edfconv.files.text import delimited, guard_cell
 from edfconv.layouts import manifest
 from edfconv.layouts.annotation_lists import format_annotations
@@ -35,7 +35,7 @@ from edfconv.writers.tables.csv.decimals import (
 from edfconv.writers.tables.csv.rows import row_formatter
 from edfconv.writers.tables.csv.tokens import token_formatter
 
-BLOCK_CELLS = 5 << 16
+BLOCK_CELLS = 1 << 18
 
 
 def write_csv(recording: Recording, output: Output, options: WriteOptions) -> None:
@@ -54,7 +54,7 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
             return
         path, sidecar = output.file(tag), output.manifest(tag)
         checksum = 0
-        with path.open("wb") as file:
+        with open_staged(path) as file:
             for chunk in chunks:
                 file.write(chunk)
                 checksum = isal_zlib.crc32(chunk, checksum)

@@ -12,7 +12,7 @@ from typing import BinaryIO, TypeAlias
 
 import pyarrow as pa
 
-from edfconv.files.output import Output
+from edfconv.files.output import Output, open_staged
 from edfconv.layouts import kept, manifest
 from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
 from edfconv.layouts.table import samples_per_row
@@ -48,7 +48,7 @@ def write_parquet(
         write_epochs(recording, output, options, codec)
         return
     for tag, content in tables(recording, output, options):
-        with output.file(tag).open("w+b") as file:
+        with open_staged(output.file(tag)) as file:
             describe = partial(_metadata, content, options, output.findings)
             if content.signals:
                 fields = fields_of(content.signals, options, is_nullable)

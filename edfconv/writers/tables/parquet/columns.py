@@ -26,7 +26,7 @@ from edfconv.writers.tables.parquet.container import TYPES, Field
 from edfconv.writers.tables.parquet.dictionary import Values, indexed, indexed_by_place
 from edfconv.writers.tables.parquet.pages import Chunk, Levels, bounds_of, chunk, levels_of
 
-PAGE_CELLS = 12 << 20  # a reader holds a page of every column at once
+PAGE_CELLS = 5 << 20  # a reader holds a page of every column at once
 _NARROW = 1 << 16
 
 

@@ -80,8 +80,7 @@ class Container:
 
     def _add_chunk(self, field: Field, chunk: Chunk, rows: int) -> tuple[Value, int]:
         pages = [page for page in (chunk.dictionary, *chunk.data) if page]
-        for page in pages:
-            self._file.writelines([page.header, page.body])
+        self._file.write(b"".join(part for page in pages for part in (page.header, page.body)))
         unpacked, packed = sum(p.unpacked_size for p in pages), sum(p.size for p in pages)
         start, self._size = self._size, self._size + packed
         encodings = (PLAIN, RLE, RLE_DICTIONARY) if chunk.dictionary else (PLAIN, RLE)
