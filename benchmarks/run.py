@@ -8,6 +8,7 @@ import compileall
 import importlib.util
 import os
 import platform
+import re
 import shutil
 import statistics
 import subprocess
@@ -21,6 +22,13 @@ EDFCONV = [Path(sys.executable).with_name("edfconv")]
 SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf": 3730 * 28_800}
 ALL_PEERS = ("edfio", "edfarray", "pyedflib")
 IN_PYTHON = ("arrays", "windows")
+TABLES = ("peers", "profile", "scaling", "batch", "archive")
+CLOSEST = (
+    ("hdf5-none", "dense.bdf", "edfarray"),
+    ("arrays", "dense.bdf", "edfarray"),
+    ("import", "table.csv", "edfio"),
+    ("windows", "eeg.edf", "edfio"),
+)
 
 
 class Job(NamedTuple):
@@ -51,6 +59,7 @@ class Result(NamedTuple):
     seconds: float
     mib: float
     megabytes: float
+    kernel_seconds: float
 
 
 def once(command, scratch):
@@ -64,9 +73,8 @@ def once(command, scratch):
     child.returncode = os.waitstatus_to_exitcode(status)
     assert child.returncode == 0, command
     size = sum(path.stat().st_size for path in scratch.rglob("*"))
-    return Result(
-        seconds, usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1024), size / 1e6
-    )
+    mib = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1024)
+    return Result(seconds, mib, size / 1e6, usage.ru_stime)
 
 
 def measure(commands, folder, repeats):
@@ -154,6 +162,26 @@ def against_peers(options, peers):
         )
 
 
+def import_seconds(command, scratch):
+    """The interpreter's start and all imports, by Python's own account."""
+    bare = once([sys.executable, "-S", "-c", ""], scratch).seconds
+    settings = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    report = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
+    return bare + sum(map(int, re.findall(r"import time: +(\d+)", report.stderr))) / 1e6
+
+
+def profiles(options, peers):
+    titles = "Job", "Input", "Who", "Time", "Start and imports", "Processor time in the kernel"
+    heading("Where the time goes in the closest jobs", *titles)
+    folder = options.folder
+    for job, name, peer in (own for own in CLOSEST if own[0] in options.jobs and own[2] in peers):
+        commands, _ = commands_for(job, make_input(folder, name), folder, [peer])
+        for who, result in measure(commands, folder, options.repeats).items():
+            starts = [import_seconds(commands[who], folder / who) for _ in range(options.repeats)]
+            times = result.seconds, statistics.median(starts), result.kernel_seconds
+            row(job, name, who, *(f"{seconds:.2f} s" for seconds in times))
+
+
 def scaling(options):
     titles = (
         "Job",
@@ -229,7 +257,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS))
     parser.add_argument("--peers", nargs="*", choices=ALL_PEERS, default=ALL_PEERS[:2])
-    parser.add_argument("--tables", nargs="+", default=["peers", "scaling", "batch", "archive"])
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     compileall.compile_dir(HERE.parent / "edfconv", quiet=1)  # as an installed package is
@@ -237,6 +265,8 @@ def main():
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores. Peers: {', '.join(peers)}.")
     if "peers" in options.tables:
         against_peers(options, peers)
+    if "profile" in options.tables:
+        profiles(options, peers)
     if "scaling" in options.tables:
         scaling(options)
     if "batch" in options.tables:

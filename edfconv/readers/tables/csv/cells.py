@@ -117,7 +117,7 @@ class _Parser:
         if dialect.delimiter == SPACES or (0 in texts and _COMMENT.search(data)):
             return None
         # Arrow is far faster on blocks that fit into the cache, but cuts them within quotes too.
-        block = len(data) + 1 if b'"' in data else max(1 << 19, len(keys) << 11)
+        block = len(data) + 1 if b'"' in data else max(1 << 20, len(keys) << 11)
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(data),
