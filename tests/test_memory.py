@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
+import edfconv
 from edf_bytes import channel, header, records
 from support import needs_linux, peak_mib
 
@@ -59,3 +60,9 @@ def test_plot(gigabyte, scratch):
 def test_filter_and_resample(gigabyte, scratch, suffix):
     flags = ["--end", "2h", "--highpass", 0.3, "--rate", 100]
     assert peak_mib("convert", gigabyte, scratch / f"out.{suffix}", *flags) < LIMIT_MIB
+
+
+@pytest.mark.parametrize("name", ["back.edf", "out.csv"])
+def test_from_parquet(gigabyte, scratch, name):
+    edfconv.convert(gigabyte, table := scratch / "in.parquet", end="2h")
+    assert peak_mib("convert", table, scratch / name) < LIMIT_MIB

@@ -43,7 +43,7 @@ def to_numpy(array: Any, dtype: str, null: float) -> Array:
     if not array.null_count:
         return values
     bits = np.unpackbits(np.frombuffer(validity, np.uint8), bitorder="little")
-    return np.where(bits[array.offset : array.offset + len(array)], values, null)
+    return np.where(bits[array.offset : array.offset + len(array)].view(bool), values, null)
 
 
 def _validity(is_valid: Array | None) -> Any:

@@ -1,10 +1,12 @@
 import gzip
+import os
 import shutil
 
 import numpy as np
 import pytest
 
 import edfconv
+from edf_bytes import channel, edf
 from support import codes, plain, wave
 
 
@@ -45,3 +47,20 @@ def test_a_new_inode_number_alone_is_no_new_file(save):
     other.replace(path)
     with pytest.raises(edfconv.DamagedError, match="replaced"):
         recording.signal(0).digital()
+
+
+@pytest.mark.parametrize("cause", ["shrank", "was replaced", "No such file"])
+def test_a_window_of_a_file_that_changed_is_refused(save, cause):
+    """Where records are long, one signal's share of each is read by itself."""
+    content = edf([channel("short", wave()), channel("long", wave(count=5000))])
+    path = save(content)
+    short = edfconv.read(path).signal("short")
+    np.testing.assert_array_equal(short.digital(5, 35), wave().ravel()[5:35])
+    if cause == "shrank":
+        os.truncate(path, len(content) // 2)
+    elif cause == "was replaced":
+        save(content + b"more", "other").replace(path)
+    else:
+        path.unlink()
+    with pytest.raises(edfconv.DamagedError, match=cause):
+        short.digital(5, 35)

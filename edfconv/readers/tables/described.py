@@ -92,7 +92,7 @@ class _Checked:
         """The rows that the manifest implies, each time with that many rows of the table."""
         batches = filter(None, self._table.batches())
         pending: list[Column] = [[] for _ in self._table.names]
-        for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES // 2):
+        for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES):
             rows = rows_of(self._signals, window, self._layout)
             count = len(rows.times)
             while len(pending[0]) < count:
@@ -119,7 +119,7 @@ class _Checked:
                 raise MismatchError(changed, self._table.path)
             values = column if place is None else column[place]
             if place is not None and self._layout == "wide":
-                others = np.isnan(column).sum() - np.isnan(values).sum()
+                others = np.count_nonzero(np.isnan(column)) - np.count_nonzero(np.isnan(values))
                 self._require(others == len(column) - len(values), changed)
             stored = self._stored(number, values)
             if stored is None:
