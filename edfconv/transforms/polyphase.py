@@ -9,7 +9,8 @@ from scipy import signal as scipy_signal
 from edfconv.model.arrays import Array, np
 
 _HALF_TAPS = 10
-_LARGEST_MATRIX = 1 << 17  # cells
+_UNTHREADED_PRODUCT = 1 << 18  # multiplications, up to which OpenBLAS uses one thread
+_LARGEST_MATRIX = 1 << 14  # cells; beyond, the zeros cost more than the matrices save
 
 
 def margin_of(up: int, down: int) -> int:
@@ -22,19 +23,23 @@ def resampled(values: Array, start: int, up: int, down: int, wanted: range) -> A
     margin = margin_of(up, down)
     periods = -(-2 * margin // down)
     inputs, outputs = periods * down, periods * up
-    if (inputs + 2 * margin) * outputs > _LARGEST_MATRIX:
+    if inputs * outputs > _LARGEST_MATRIX:
         return _tap_by_tap(values, start, up, down, wanted)
     # Each row of inputs, with the start of the next, gives a row of outputs. As a product of
     # matrices that is several times faster than `upfirdn`, though half the weights are zeros.
-    first = wanted.start // outputs
-    count = -(-wanted.stop // outputs) - first
-    low = first * inputs - margin - start
-    rows = _extended(values, low, low + (count + 1) * inputs).reshape(-1, inputs)
+    # How BLAS rounds depends on a product's shape and on its threads. Tiles of one shape, on a
+    # fixed grid, give a sample the same last bit wherever and with whatever else it is computed.
+    height = _UNTHREADED_PRODUCT // (inputs * outputs)
+    first = wanted.start // (height * outputs)
+    count = -(-wanted.stop // (height * outputs)) - first
+    low = first * height * inputs - margin - start
+    row = _extended(values, low, low + (count * height + 1) * inputs)
+    own, following = (part.reshape(count, height, inputs) for part in (row[:-inputs], row[inputs:]))
     weights = _weights(up, down, periods)
     with np.errstate(all="ignore"):
-        result: Array = rows[:-1] @ weights[:inputs]
-        result += rows[1:, : 2 * margin] @ weights[inputs:]
-    return result.reshape(-1)[wanted.start - first * outputs :][: len(wanted)]
+        result: Array = own @ weights[:inputs]
+        result += following[..., : 2 * margin] @ weights[inputs:]
+    return result.reshape(-1)[wanted.start - first * height * outputs :][: len(wanted)]
 
 
 def _tap_by_tap(values: Array, start: int, up: int, down: int, wanted: range) -> Array:

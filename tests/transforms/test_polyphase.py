@@ -1,6 +1,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import given, settings, strategies as st
 from scipy.signal import resample_poly
 
@@ -23,3 +24,12 @@ def test_any_part_is_that_of_scipys_whole(data, up, down, samples):
         values, periods * down, up, down, range(periods * up + first, periods * up + last)
     )
     np.testing.assert_allclose(found, (whole / gain)[first:last], rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize(("up", "down"), [(1, 2), (16, 25), (64, 125), (32, 25), (125, 512)])
+def test_a_sample_has_the_same_last_bit_in_any_range(up, down):
+    values = np.random.default_rng(0).normal(size=100_000)
+    whole = resampled(values, 0, up, down, range(len(values) * up // down))
+    for first, last in [(1, 2), (777, 1234), (5001, 20_003), (len(whole) - 9, len(whole))]:
+        part = resampled(values, 0, up, down, range(first, last))
+        np.testing.assert_array_equal(part, whole[first:last])
