@@ -32,6 +32,18 @@ def test_any_range_of_samples(save, width, count):
         np.testing.assert_array_equal(signal.digital(start, stop), rows.ravel()[start:stop])
 
 
+@pytest.mark.parametrize("width", [2, 3])
+def test_a_small_part_of_many_long_records(save, width):
+    limit = 1 << 8 * width - 1
+    rows = np.random.default_rng(0).integers(-limit, limit, (4200, 3))
+    content = edf([channel("a", rows), channel("b", np.full((4200, 2100), -1))], width)
+    signal = edfconv.read(save(content)).signal("a")
+    for start, stop in [(0, None), (0, 1), (2, 4), (4, -2), (-1, None)]:
+        found = signal.digital(start, stop)
+        np.testing.assert_array_equal(found, rows.ravel()[start:stop])
+        assert found.dtype == signal.dtype and found.flags.writeable
+
+
 def test_a_read_longer_than_one_slab(save):
     rows = np.random.default_rng(0).integers(-999, 999, (3000, 1000))
     signal = edfconv.read(save(edf([channel("a", rows), channel("b", rows + 1)]))).signal("b")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from edfconv.model.arrays import Array, np
+from edfconv.model.signal import storage_type
 
 # A 24-bit sample is read as the int32 that ends with it, so one spare byte has to come first.
 LEAD = 1
@@ -18,6 +19,15 @@ def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int
         target[:] = np.ndarray(target.shape, f"<i{width}", data, LEAD + offset, strides)
     else:
         np.right_shift(np.ndarray(target.shape, "<i4", data, offset, strides), 8, out=target)
+
+
+def unpacked(pieces: list[bytes], width: int) -> Array:
+    """The samples of pieces that hold nothing else, in one row."""
+    if width == 2:
+        return np.frombuffer(bytearray().join(pieces), "<i2").astype(np.int16, copy=False)
+    samples = np.empty(sum(map(len, pieces)) // width, storage_type(8 * width))
+    unpack_into(samples, b"".join([bytes(LEAD), *pieces]), width, 0, 0)
+    return samples
 
 
 def pack_into(target: Array, samples: Array, width: int) -> None:

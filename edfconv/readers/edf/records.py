@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, groupby
 
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource, Reading
 from edfconv.files.text import counted
 from edfconv.layouts.edf.header import BDF, EDF, RecordLayout
-from edfconv.layouts.edf.samples import LEAD, unpack_into
+from edfconv.layouts.edf.samples import LEAD, unpack_into, unpacked
 from edfconv.model import Span
 from edfconv.model.arrays import Array, np
 from edfconv.model.options import ReadOptions
@@ -18,6 +19,7 @@ from edfconv.readers.edf.header import Header
 
 # From this size on, seeking over the rest of a record beats reading through it.
 _SEEK_BYTES = 4096
+_PIECES = 4096  # of records, that are read at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +67,21 @@ class Records:
 
     def _skipping(self, channel: int, start: int, stop: int) -> Array:
         """Where one signal is a small part of each record, read only that part."""
-        layout = self.layout
-        count, width, base = layout.counts[channel], layout.width, layout.offsets[channel] - LEAD
-        offsets = range(self.start + base, self.end + base, layout.size)
-        offsets, size = offsets[start // count : -(-stop // count)], count * width + LEAD
-        samples = np.empty((len(offsets), count), storage_type(8 * width))
-        batch = SLAB_BYTES // size
-        for done in range(0, len(offsets), batch):
-            data = b"".join(self.source.pieces(offsets[done : done + batch], size))
-            unpack_into(samples[done : done + batch], data, width, 0, size)
-        return samples.reshape(-1)[start % count :][: stop - start]
+        count, width = self.layout.counts[channel], self.layout.width
+        offsets = self._shares[channel][start // count : -(-stop // count)]
+        parts = [
+            unpacked(self.source.pieces(offsets[done : done + _PIECES], count * width), width)
+            for done in range(0, len(offsets), _PIECES)
+        ]
+        samples = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return samples[start % count : start % count + stop - start]
+
+    @cached_property
+    def _shares(self) -> list[range]:
+        """Where each signal's part of each record begins."""
+        return [
+            range(self.start + at, self.end + at, self.layout.size) for at in self.layout.offsets
+        ]
 
     def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[Array]:
         """Read each run of records once, and take every span's share out of it."""
@@ -124,7 +131,7 @@ class Records:
             return
         seeks = size >= _SEEK_BYTES
         step = max(
-            1, min(4096, SLAB_BYTES // (max(1, self.layout.annotation_bytes) if seeks else size))
+            1, min(_PIECES, SLAB_BYTES // (max(1, self.layout.annotation_bytes) if seeks else size))
         )
         for first in range(0, self.count, step):
             start, stop = self.offset_of(first), self.offset_of(min(first + step, self.count))
