@@ -30,7 +30,8 @@ _PLAIN = re.compile(
     r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?|inf(inity)?)", re.ASCII | re.IGNORECASE
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
-_SPACED = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(\D|$))")
+_SPACE = re.compile("[ '’\xa0\u202f]")
+_SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}({_SPACE.pattern}\d{{3}})+([.,]\d*)?", re.ASCII)
 _SWAPPED = str.maketrans(".,", ",.")
 
 
@@ -38,7 +39,9 @@ def plain_number(cell: str, mark: DecimalMark | None) -> str | None:
     """The number as Python spells it. With no mark, digits may not be grouped by commas."""
     if mark != "comma" and len(cell) < _LONGEST and _PLAIN.fullmatch(cell):
         return cell
-    text = _SPACED.sub("", cell.strip().replace("\u2212", "-"))
+    text = cell.strip().replace("\u2212", "-")
+    if _SPACED.fullmatch(text):
+        text = _SPACE.sub("", text)
     if mark == "comma":
         text = text.translate(_SWAPPED)
     if mark and _GROUPED.fullmatch(text):
@@ -48,6 +51,12 @@ def plain_number(cell: str, mark: DecimalMark | None) -> str | None:
 
 def is_number(cell: str) -> bool:
     return bool(plain_number(cell, "point") or plain_number(cell, "comma"))
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether it may be a fraction or thousands, as 1,234 and 1.234 may."""
+    point, comma = plain_number(cell, "point"), plain_number(cell, "comma")
+    return bool(point and comma and point != comma)
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> DecimalMark | None:

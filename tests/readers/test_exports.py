@@ -239,3 +239,43 @@ def test_a_note_beside_an_empty_cell_on_the_grid_is_still_a_sample(save):
         save, "time,x,note\n" + rows(lambda n, t, v: f"{t},,off" if n == 9 else f"{t},{v},")
     )
     np.testing.assert_equal(recording.signal(0).physical(), [*VALUES[:9], np.nan, *VALUES[10:]])
+
+
+def padded(text, delimiter):
+    """As a spreadsheet saves it: every line has as many cells as the longest."""
+    lines = text.splitlines()
+    most = max(line.count(delimiter) for line in lines)
+    return "".join(line + delimiter * (most - line.count(delimiter)) + "\n" for line in lines)
+
+
+@pytest.mark.parametrize("is_padded", [False, True])
+@pytest.mark.parametrize("last", ["7", "NaN", ""])
+@pytest.mark.parametrize("lead", ["", "{}\t", "{}\t2021-03-14\t"])
+def test_channel_titles_stay_with_their_columns(save, lead, last, is_padded):
+    """The last channel may begin without values, and a comment adds a cell."""
+    body = (
+        lead.format(n / 50) + f"{n % 7}\t{last if n < 400 else 7}" + "\t#* cough" * (n == 9) + "\n"
+        for n in range(500)
+    )
+    text = "Interval=\t20 ms\nChannelTitle=\tFlow\tEMG\n" + "".join(body)
+    found = table(save, padded(text, "\t") if is_padded else text).physical()
+    assert list(found) == ["Flow", "EMG"]
+    assert (list(found["Flow"][:3]), found["EMG"][-1]) == ([0, 1, 2], 7)
+
+
+@pytest.mark.parametrize("name", ["OpenBCI GUI", "Empatica E4"])
+def test_an_export_that_a_spreadsheet_saved(save, name):
+    text, label, _, _ = EXPORTS[name]
+    recording = edfconv.read(save(padded(text.replace(".000000\n50.0", "\n50"), ","), "EDA.csv"))
+    assert list(recording.signal(label).physical()) == VALUES
+
+
+def test_a_padded_title_is_no_header(save):
+    text = "Orla Quill night 1,,\n" + rows(lambda n, t, v: f"{v},2,3")
+    assert "Orla" not in str(table(save, text, input_rate=50).signals)
+
+
+def test_the_row_names_of_r_have_no_heading(save):
+    text = '"EEG","EOG"\n' + rows(lambda n, t, v: f'"{n + 1}",{v},3')
+    found = table(save, text, input_rate=50).physical()
+    assert list(found) == ["EEG", "EOG"] and list(found["EEG"]) == VALUES

@@ -227,3 +227,42 @@ def test_float32_times_invent_no_gaps_and_keep_a_real_one(tmp_path, first, rate,
     pd.DataFrame({"time": times.astype("f4"), "x": 0.0}).to_parquet(tmp_path / "a.parquet")
     signal = edfconv.read(tmp_path / "a.parquet", **flags).signal(0)
     assert (signal.rate, [n for _, n in signal.segments]) == (rate, [30_000, 10_000])
+
+
+def lines(heading, form):
+    return "".join(f"{line}\n" for line in (heading, *map(form, range(1000))))
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (lines("fs = 4", lambda n: f"36,{n % 9 + 1}"), "one number or two"),
+        (lines("time;x", lambda n: f"{n}.5;2,037"), "read as thousands"),
+        (lines("time;x", lambda n: f"{n};{999 if n < 400 else 1.234}"), "read as a fraction"),
+        (lines("time,x,y", lambda n: f"{n},{'off' if n < 400 else 96},1"), "most of its cells"),
+    ],
+    ids=["comma", "thousands", "late point", "late numbers"],
+)
+def test_a_guess_about_cells_is_a_warning(save, text, doubt):
+    assert [f.severity for f in table(save, text).findings if doubt in f.message] == ["warning"]
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        (lines("a b", lambda n: "570 527") + "51", {"a": 570, "b": 527}),
+        (lines("a b", lambda n: "0,01 502"), {"a": 0.01, "b": 502}),
+        (lines("a", lambda n: "999" if n % 9 else "1 002"), {"a": 1002}),
+        (lines("a", lambda n: "1 002" if n % 9 else "999"), {"a": 999}),
+        (lines("a", lambda n: "4 027,5"), {"a": 4027.5}),
+    ],
+    ids=["cut short", "decimal commas", "few grouped", "most grouped", "grouped fractions"],
+)
+def test_a_space_parts_columns_or_groups_digits(save, text, wanted):
+    found = table(save, text, input_rate=10).physical()
+    assert {name: values[0] for name, values in found.items()} == wanted
+
+
+def test_one_short_row_does_not_join_the_columns_of_the_others(save):
+    with pytest.raises(edfconv.DamagedError, match="line 202 has 1 cell"):
+        table(save, lines("a b", lambda n: "512" if n == 200 else "570 527"), input_rate=10)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from edfconv.files.headings import label_and_unit
+from edfconv.files.numerals import is_number
 from edfconv.model import Annotation, DamagedError, Timeline, limits
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import exact
@@ -49,6 +51,7 @@ class RowEvents:
         }
         self._reported: set[int] = set()
         self._held: dict[int, float] = {}
+        self._lead_of_numbers: Counter[str] = Counter()  # over words, in each column of texts
 
     def __bool__(self) -> bool:
         return bool(self._events)
@@ -67,6 +70,9 @@ class RowEvents:
         if name is not None and number not in self._reported:
             self._reported.add(number)
             self._findings.add("T06", f"the column {name!r} holds text, and becomes annotations")
+        if name is not None and not is_each:
+            for text, count in Counter(filter(None, texts)).items():
+                self._lead_of_numbers[name] += count if is_number(text) else -count
         before = self._latest.get(number, "")
         for text, row, time in zip(texts, rows.tolist(), times.tolist(), strict=True):
             if text and (text != before or is_each):
@@ -100,6 +106,12 @@ class RowEvents:
         self, rows: int, times: Timeline | None, is_imposed: bool
     ) -> Iterator[Annotation]:
         """Where a rate has placed the rows, an event goes with its row, not with its own time."""
+        for name in +self._lead_of_numbers:
+            message = (
+                "most of its cells are numbers, but it begins as text, and becomes annotations; "
+                "to read it as a signal, empty the cells that hold words"
+            )
+            self._findings.add("T05", message, field="text", signal=name)
         markers = (
             e for own in self._markers.values() if _RAREST * len(own) <= max(rows, 100) for e in own
         )

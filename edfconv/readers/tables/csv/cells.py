@@ -24,7 +24,8 @@ from edfconv.model.arrays import np
 from edfconv.model.options import ReadOptions
 from edfconv.model.threads import in_order
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
-from edfconv.readers.tables.csv.dialect import SPACES, Dialect, split
+from edfconv.readers.tables.csv.delimiter import SPACES, split
+from edfconv.readers.tables.csv.dialect import Dialect
 from edfconv.readers.tables.csv.header import is_value
 from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.table import Column, NewBlock
@@ -36,6 +37,7 @@ _COMMENT_MARK = re.compile(r"^#(\*|\d+) ")  # LabChart names the channel, or all
 _SUMMARY = re.compile(
     r"(?i)(averages?|means?|totals?|sum(mary)?|min(imum)?|max(imum)?|statistics)\W*"
 )
+_WITH_POINT = re.compile(r"(?<![\w.:,])\d+\.\d+(?![\w.:,])")
 _COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 
@@ -69,6 +71,8 @@ class _Parser:
         self._findings = findings
         self._texts = frozenset(dialect.text_columns)
         self._numeric: set[int] = set()  # the columns that have shown a number
+        # Semicolons go with decimal commas, so a first point further down may group thousands.
+        self._awaits_point = dialect.decimal is None and dialect.delimiter == ";"
 
     def attempt(self, chunk: bytes) -> _Attempt:
         """This part can run ahead, on any thread."""
@@ -79,12 +83,20 @@ class _Parser:
     def parse(self, attempt: _Attempt, first_line: int) -> list[Column]:
         if attempt.texts != self._texts:
             attempt = self.attempt(attempt.chunk)
+        if self._awaits_point and b"." in attempt.chunk:
+            self._check_points(_WITH_POINT.findall(attempt.chunk.decode(errors="replace")))
         columns = self._decoded(attempt.columns) or self._ragged(attempt.chunk, first_line)
         for number, column in enumerate(columns):
             is_open = number not in self._numeric and not isinstance(column, list)
             if is_open and not np.isnan(column).all():
                 self._numeric.add(number)
         return columns
+
+    def _check_points(self, cells: list[str]) -> None:
+        self._awaits_point = not cells
+        if cells and all(map(numerals.is_ambiguous, cells)):
+            message = f"{cells[0]!r} is read as a fraction; --decimal comma reads it as thousands"
+            self._findings.add("T05", message, field="--decimal")
 
     def _decoded(self, columns: list[Column] | None) -> list[Column]:
         return [list(map(self._text, c)) if isinstance(c, list) else c for c in columns or ()]

@@ -18,14 +18,14 @@ from edfconv.layouts.manifest import Manifest
 from edfconv.layouts.table import SIGNAL, TIME
 from edfconv.model import DamagedError, limits
 from edfconv.model.options import DecimalMark, ReadOptions
+from edfconv.readers.tables.csv.delimiter import delimiter_of, split
 from edfconv.readers.tables.csv.exports import Export, export_of
-from edfconv.readers.tables.csv.facts import facts_in, is_statement
+from edfconv.readers.tables.csv.facts import is_statement
 from edfconv.readers.tables.csv.header import Line, Top, is_value
 from edfconv.readers.tables.csv.preamble import completed_names, notes_of
 from edfconv.readers.tables.notes import Notes
 from edfconv.rules.collector import Findings
 
-SPACES = " "
 _SAMPLE_CHARACTERS = 1 << 18
 _SAMPLE_LINES, _SAMPLE_ROWS = 1000, 300
 _EXPORT_CHARACTERS = 8000
@@ -44,15 +44,6 @@ class Dialect:
     width: int | None = None  # of most rows, if the header has more cells
     above: tuple[str, ...] = ()  # the lines that are skipped
     notes: Notes = field(default_factory=Notes)
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACES:
-        line = line.strip()
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise DamagedError(f"cannot split a line into cells: {error}") from None
 
 
 def own_dialect(path: Path, manifest: Manifest) -> Dialect:
@@ -78,7 +69,7 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
         raise DamagedError("the file holds no table")
     body = _body(content)
     export = export_of("\n".join(lines.values())[:_EXPORT_CHARACTERS])
-    delimiter = _delimiter(content, body, export, options)
+    delimiter = delimiter_of(content, body, export, options, findings)
     shown = {n: _line(n, line, delimiter, options) for n, line in lines.items()}
     rows = [shown[number] for number in body[len(body) // 2 :]]
     width = Counter(len(line.cells) for line in rows).most_common(1)[0][0]
@@ -88,13 +79,14 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     start = max(heading.lines_above, options.skip_rows or 0)
     heading = heading._replace(lines_above=start)
     data = [line.cells for n, line in shown.items() if n > start and not line.is_comment]
-    filled = [
-        [row[n] for row in data if n < len(row) and row[n].strip() not in numerals.EMPTY]
+    columns = [
+        [row[n] for row in data if n < len(row) and row[n].strip()]
         for n in range(len(heading.names))
     ]
-    in_use = max((n + 1 for n, cells in enumerate(filled[:width]) if cells), default=width)
+    filled = [[cell for cell in cells if cell.strip() not in numerals.EMPTY] for cells in columns]
+    in_use = _in_use(columns[:width], len(data))
     above = [raw.get(number, "") for number in range(1, start + 1)]
-    names = completed_names(heading, in_use)
+    names = completed_names(heading, columns[:width], in_use)
     if export.names and not options.header_row and (export.has_counts or not any(names)):
         own = export.names("\n".join(above), in_use, path.stem)
         names = [*own, *[""] * (width - len(own))] if own and len(own) == in_use else names
@@ -113,6 +105,13 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
             findings.add("T05", message, signal=names[number])
     numbers = (cell for n, cells in enumerate(filled) if n not in texts for cell in cells)
     decimal = options.decimal or _decimal_mark(numbers, delimiter, export)
+    for number, cells in enumerate(() if options.decimal or not decimal else filled):
+        grouping = "," if decimal == "point" else "."
+        if cells and all(grouping in cell and numerals.is_ambiguous(cell) for cell in cells):
+            message = (
+                f"{cells[0]!r} is read as thousands, as other columns have a decimal {decimal}"
+            )
+            findings.add("T05", message, field="--decimal", signal=names[number])
     return Dialect(
         names,
         start,
@@ -129,6 +128,14 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
 def _line(number: int, line: str, delimiter: str, options: ReadOptions) -> Line:
     cells = split(line.lstrip("#%/") if is_comment(line) else line, delimiter)
     return Line(number, mend(line, options.encoding, Findings()), cells, is_comment(line))
+
+
+def _in_use(columns: list[list[str]], rows: int) -> int:
+    """How many there are, without those at the end that are blank or hold only a few comments."""
+    for number, cells in reversed(list(enumerate(columns))):
+        if 2 * len(cells) > rows or any(is_value(c) or c.strip() in numerals.EMPTY for c in cells):
+            return number + 1
+    return len(columns)
 
 
 def _is_text(cells: list[str]) -> bool:
@@ -176,41 +183,3 @@ def _first_lines(path: Path, skipped: int, header: int | None) -> dict[int, str]
 
 def _is_blank(line: str) -> bool:
     return not line.strip(' ,;|\t"\x1a')
-
-
-def _delimiter(
-    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
-) -> str:
-    stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*', next(iter(content.values())))
-    if stated and stated[1] in content[body[-1]] and stated[1] not in ',"':
-        return stated[1]
-    rows = [re.sub(r'"[^"]*"', "", content[n]).strip(" ") for n in body[len(body) // 2 :]]
-    for delimiter in "\t;|":
-        if 2 * sum(delimiter in line for line in rows) > len(rows):
-            return delimiter
-    if any("," in line for line in rows):
-        return ";" if _is_one_column(content, body, export, options) else ","
-    is_spaced = all(len(line.split()) > 1 and all(map(is_value, line.split())) for line in rows)
-    return SPACES if is_spaced else ","
-
-
-def _is_one_column(
-    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
-) -> bool:
-    """One column with decimal commas looks like two."""
-    rows = [content[number] for number in body if _DIGIT.match(content[number].lstrip("+-"))]
-    if not rows or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", row) for row in rows):
-        return False
-    first = next(number for number in body if content[number] in rows)
-    above = [line for number, line in content.items() if number < first]
-    has_zeros = any(re.search(r",0\d", row) for row in rows)
-    if export.is_one_column or options.decimal == "comma" or has_zeros:
-        return options.decimal != "point"
-    if (
-        above
-        and any(fact.kind == "unit" for fact in facts_in(above[-1], 0))
-        and not options.decimal
-    ):
-        raise DamagedError(f"{rows[0]!r} may be one number or two; say --decimal comma or point")
-    is_heading = bool(above) and "," not in above[-1] and not is_statement(above[-1])
-    return is_heading and not options.decimal

@@ -65,7 +65,7 @@ def _biopac(above: str, width: int, _: str) -> list[str] | None:
 
 _SHIMMER_RATES = tuple(32768 / divisor for divisor in (16, 32, 64, 128, 160, 256, 320, 640, 3200))
 EXPORTS = (
-    Export("Empatica E4", r'\A"?1\d{9}[.,]0+\b(?=.*IBI|.*\n"?\d\d?\b)', _empatica),
+    Export("Empatica E4", r'\A"?1\d{9}([.,]0+)?\b(?=.*IBI|.*\n"?\d\d?\b)', _empatica),
     Export("OpenBCI GUI", r"%OpenBCI", _openbci),
     Export("Mind Monitor", r"TimeStamp\W+(Delta|RAW)_TP9", usual_rates=(256, 220)),
     Export("EmotivPRO", r"headset type:"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -96,7 +96,14 @@ class Top:
             raise UsageError(f"--header-row {number} is a blank line, or is not above the data")
         if number == 0 or self.export.has_no_header:
             return None
+        if above and self._is_above_row_names(above[-1]):
+            return replace(above[-1], cells=["", *above[-1].cells])
         return self._plain[0] if self._is_numbered() else self._likeliest(above)
+
+    def _is_above_row_names(self, line: Line) -> bool:
+        """R numbers the rows, in quotes, and gives that column no cell in the header."""
+        below = next((x.text for x in self.lines if x.number > line.number), "")
+        return line.text[0] == '"' and below.startswith('"1"') and len(line.cells) == self.width - 1
 
     def _with_rows_below(self, heading: Heading) -> Heading:
         """Between the header and the data, facts, units and counts of samples may stand."""
@@ -130,7 +137,7 @@ class Top:
     def _start_and_rate(self) -> Heading | None:
         """A row of Unix times and a row of rates, as Empatica writes them; or a start alone."""
         rows = [line for line in self._plain if line.filled and numerals.is_number(line.filled[0])]
-        numbers = [[_number(cell) for cell in line.filled] for line in rows[:3]]
+        numbers = [[number_in(cell) for cell in line.filled] for line in rows[:3]]
         if (
             len(numbers) < 3
             or not UNIX_TIMES[0] < numbers[0][0] < UNIX_TIMES[1] > numbers[1][0] * 1e4
@@ -181,6 +188,12 @@ class Top:
     def _is_wide_enough(self, line: Line) -> bool:
         return len(line.cells) > max(self._valued, default=0)
 
+    def _is_padded(self, line: Line) -> bool:
+        """A spreadsheet fills a title up with empty cells, to the width of the table."""
+        reach = max((n for n, cell in enumerate(line.cells) if cell.strip()), default=0)
+        unnamed = sum(number > reach for number in self._valued)
+        return 2 * unnamed >= len(self._valued) > 1 and not _names_time(line)
+
     def _is_data(self, line: Line) -> bool:
         known = [cell for cell in self._telling(line) if cell.strip() not in numerals.EMPTY]
         if not known and line.number in self._without_values:
@@ -190,7 +203,7 @@ class Top:
         ):
             return False
         # OpenBCI puts a row of zeros where its header belongs.
-        is_zeros = self._clocks and all(_number(cell) == 0 for cell in line.filled)
+        is_zeros = self._clocks and all(number_in(cell) == 0 for cell in line.filled)
         return not is_zeros and not any(f.kind == "rate" or 0 in self._valued for f in line.facts)
 
     def _is_nearly_data(self, line: Line) -> bool:
@@ -227,7 +240,7 @@ class Top:
         if self._is_one_column:  # any line fits one column, so only its place tells a header
             last = max((x.number for x in above if x.facts and not x.is_comment), default=0)
             named = [line for line in named if line.number > last]
-        wide = [line for line in named if self._is_wide_enough(line)]
+        wide = [x for x in named if self._is_wide_enough(x) and not self._is_padded(x)]
         plain = [line for line in wide if not line.is_comment]
         if (
             not plain
@@ -268,7 +281,7 @@ def _above_units(lines: list[Line]) -> list[Line]:
     return lines[:-1] if are_units and lines[-2].number + 1 == lines[-1].number else lines
 
 
-def _number(cell: str) -> float:
+def number_in(cell: str) -> float:
     return float(numerals.plain_number(cell, None) or numerals.plain_number(cell, "comma") or "nan")
 
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
+from edfconv.files.clock_texts import DATE, is_clock_text
 from edfconv.files.headings import label_and_unit, time_heading, time_unit
 from edfconv.files.text import counted
 from edfconv.model import DamagedError, Details, Subject
 from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import Fact, Grouped
-from edfconv.readers.tables.csv.header import Heading
+from edfconv.readers.tables.csv.header import Heading, number_in
 from edfconv.readers.tables.csv.start import birth_date_of, stated_start
 from edfconv.readers.tables.notes import Notes
 from edfconv.rules.collector import Findings
@@ -21,8 +23,11 @@ from edfconv.rules.collector import Findings
 _NO_UNIT = ("*", "", "no_units")
 
 
-def completed_names(heading: Heading, width: int) -> list[str]:
-    """The header's names, or else those that facts give, with the units that facts give."""
+def completed_names(heading: Heading, columns: list[list[str]], width: int) -> list[str]:
+    """The header's names, or else those that facts give, with the units that facts give.
+
+    `columns` has the first cells of each that are not blank, and `width` of them are in use.
+    """
     names, facts = list(heading.names), heading.facts
     listed = [name for fact in facts if fact.kind == "names" for name in fact.value]
     units = [unit for fact in facts if fact.kind == "units" for unit in fact.value]
@@ -38,12 +43,14 @@ def completed_names(heading: Heading, width: int) -> list[str]:
         if units:
             pairs = zip(listed, [*units, *[""] * len(listed)], strict=False)
             listed = [name if unit in _NO_UNIT else f"{name} [{unit}]" for name, unit in pairs]
-        if not 0 <= width - len(listed) <= 2:
+        is_complete = any(fact.kind == "names" and fact.key == "column" for fact in facts)
+        is_complete |= len(listed) == len(columns)
+        unlisted = [] if is_complete else _time_columns(columns, width - len(listed))
+        if not width <= len(unlisted) + len(listed) <= len(columns):
             raise DamagedError(
                 f"found {counted(len(listed), 'name')} above rows of {counted(width, 'cell')}"
             )
-        # LabChart names only its channels, which a time and perhaps a date come before.
-        names = [*["time [s]", "date"][: width - len(listed)], *listed, *names[width:]]
+        names[: len(unlisted) + len(listed)] = [*unlisted, *listed]
     if width == 1 and not names[0]:
         names[0] = _first(facts, "label") or ""
     if time_unit(unit := (_first(facts, "time unit") or "").lower()):
@@ -53,6 +60,21 @@ def completed_names(heading: Heading, width: int) -> list[str]:
         if len(signals) == 1 and not label_and_unit(names[signals[0]])[1]:
             names[signals[0]] = f"{names[signals[0]] or 'signal'} [{unit}]"
     return [name.removesuffix(" [no_units]") for name in names]
+
+
+def _time_columns(columns: list[list[str]], surplus: int) -> list[str]:
+    """LabChart names only its channels, which a time and perhaps a date come before.
+
+    The `surplus` of columns in use does not count them where the last channels begin blank.
+    """
+    first, second = [*columns, []][:2]
+    steps = [b - a for a, b in pairwise(map(number_in, first))]
+    is_even = len(steps) > 2 and 0 < max(steps) < 2.5 * min(steps)
+    is_clock = bool(first) and all(map(is_clock_text, first))
+    if surplus <= 0 and not (is_even or is_clock):
+        return []
+    is_date = bool(second) and all(DATE.fullmatch(cell.strip()) for cell in second)
+    return ["time [s]", "date"] if is_date else ["time [s]"]
 
 
 def notes_of(
