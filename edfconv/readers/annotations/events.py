@@ -13,7 +13,7 @@ from edfconv.model import Annotation, Clock, DamagedError, limits
 from edfconv.model.clock import DAY
 from edfconv.model.options import ReadOptions
 from edfconv.model.scoring import Scoring
-from edfconv.readers.annotations.moments import is_moment, moments, time_of_day
+from edfconv.readers.annotations.moments import elapsed, is_moment, moments
 from edfconv.readers.annotations.text import lines_of
 from edfconv.rules.collector import Findings
 
@@ -54,9 +54,9 @@ class Events:
         return None if cell.strip() in numerals.EMPTY else self.seconds(cell, place)
 
     def between(self, start: str, end: str, place: int | str) -> Fraction:
-        """From one number of seconds to another, or from one time of day to the next."""
+        """From one number of seconds to another, or from one clock time to another."""
         if is_moment(start) or is_moment(end):
-            return (time_of_day(end) - time_of_day(start)) % DAY
+            return elapsed(start, end, self.options.date_order)
         return self.seconds(end, place) - self.seconds(start, place)
 
     def add(

@@ -32,6 +32,15 @@ def is_moment(text: str) -> bool:
     return is_clock_text(_usual(text))
 
 
+def elapsed(start: str, end: str, order: DateOrder | None) -> Fraction:
+    """Without two dates, or with one that was not advanced at midnight, it is less than a day."""
+    try:
+        (first, last), has_dates, _ = moments([start, end], order)
+    except DamagedError:
+        first, last, has_dates = time_of_day(start), time_of_day(end), False
+    return last - first if has_dates and last >= first else (last - first) % DAY
+
+
 def time_of_day(text: str) -> Fraction:
     time = re.search(r"\d\d?:\d\d[^ ]*( ?[AP]M)?$", _usual(text), re.IGNORECASE)
     return _parsed([time[0] if time else text], None).seconds[0] % DAY

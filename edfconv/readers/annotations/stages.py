@@ -37,6 +37,7 @@ _EPOCH = re.compile(
 )
 _SECONDS = re.compile(r"onset( ?[\[(]s[\])])?", re.I)
 _DURATION = re.compile(r"(duration|length)( ?[\[(]s(ec)?[\])])?", re.I)
+_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(].*)?", re.I)
 _ONE_NUMBER = re.compile(r"-?\d[.,]0+")
 _MOST_TITLES = 5
 
@@ -51,6 +52,7 @@ class _Table(NamedTuple):
     epoch: int | None = None
     time: int | None = None
     duration: int | None = None
+    end: int | None = None
 
 
 def is_stage_list(path: Path, head: str) -> bool:
@@ -108,11 +110,18 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
             raise DamagedError(
                 f"{error.cause}; if they are samples, --input-rate gives their rate"
             ) from None
-        stated = None if table.duration is None else events.length(cells[table.duration], number)
         if not stage_of(text):
             events.findings.add("T05", f"{text[:40]!r} is no known stage; {ADVICE}", field="stage")
-        events.add(number, onset, stated or length, text)
+        events.add(number, onset, _stated_length(events, table, cells, number) or length, text)
     return events.scoring("stage list", epoch=epoch)
+
+
+def _stated_length(events: Events, table: _Table, cells: list[str], line: int) -> Fraction | None:
+    if table.duration is not None:
+        return events.length(cells[table.duration], line)
+    if table.time is None or table.end is None or cells[table.end] in numerals.EMPTY:
+        return None
+    return events.between(cells[table.time], cells[table.end], line)
 
 
 def _lengths(times: Sequence[Fraction], stages: Sequence[str], epoch: Fraction) -> list[Fraction]:
@@ -204,16 +213,17 @@ def _is_data(cells: list[str]) -> bool:
     )
 
 
-_Columns = tuple[int, int | None, int | None, int | None]
+_Columns = tuple[int, int | None, int | None, int | None, int | None]
 
 
 def _by_name(names: list[str], first: list[str]) -> _Columns | None:
-    stage, epoch, seconds, duration = (
+    stage, epoch, seconds, duration, end = (
         [n for n, name in enumerate(names[: len(first)]) if pattern.fullmatch(name)]
-        for pattern in (_STAGE, _EPOCH, _SECONDS, _DURATION)
+        for pattern in (_STAGE, _EPOCH, _SECONDS, _DURATION, _END)
     )
     stage = stage or [n for n, name in enumerate(names[: len(first)]) if _LABEL.fullmatch(name)]
     clocks = [n for n, cell in enumerate(first) if is_moment(cell)]
+    clocks = [n for n in clocks if n not in end] or clocks
     has_date_apart = any(
         re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", cell) for cell in first
     )
@@ -224,7 +234,8 @@ def _by_name(names: list[str], first: list[str]) -> _Columns | None:
         return None
     if not times and any(re.search("time|start|onset|sec", name, re.I) for name in names):
         return None
-    return stage[0], *(own[0] if own else None for own in (epoch, times, duration))  # type: ignore[return-value]
+    end = [n for n in end if times and n not in times and is_moment(first[n]) == bool(clocks)]
+    return stage[0], *(own[0] if own else None for own in (epoch, times, duration, end))  # type: ignore[return-value]
 
 
 def _by_content(rows: list[Row]) -> _Columns | None:
@@ -239,4 +250,4 @@ def _by_content(rows: list[Row]) -> _Columns | None:
     )
     if not keys or len(keys) != len(clocks) + counts or len(clocks) > 1:
         return None
-    return len(keys), 0 if counts else None, clocks[0] if clocks else None, None
+    return len(keys), 0 if counts else None, clocks[0] if clocks else None, None, None
