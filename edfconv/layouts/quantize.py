@@ -24,6 +24,7 @@ _GLIMPSES = 2000
 _FEWEST_STEPS = 3  # over which nine tenths of a signal have to spread
 _OUTLYING = 1000  # times that spread away from them
 _TEAMS = 4
+_LARGEST = 1e199  # a manifest holds no scale that is much larger, or as much smaller
 
 
 @dataclass
@@ -69,7 +70,7 @@ class Survey:
             if top - bottom <= last - first:
                 shift = 0 if first <= bottom and top <= last else first - bottom
                 return Linear(bottom * step, top * step, bottom + shift, top + shift)
-        return Linear(low, max(high, low + (abs(low) or 1) / Fraction(10**9)), first, last)
+        return Linear(low, max(high, low + (abs(low) or high or 1) / Fraction(10**9)), first, last)
 
 
 def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> dict[Signal, Survey]:
@@ -162,6 +163,10 @@ class Recoder(DerivedSource):
     def of_floats(cls, signals: Sequence[Signal], bits: int = 24) -> Recoder:
         surveys = survey([signal for signal in signals if signal.bits is None])
         for signal, found in surveys.items():
+            line = found.calibration(bits)
+            span, largest = line.physical_max - line.physical_min, max(-found.low, found.high)
+            if span < 1 / _LARGEST or largest > _LARGEST:
+                raise WriteError(f"{signal.name!r} is too large or too small to store as integers")
             require_resolution(signal, found, bits)
         return cls(signals, {s: coded(s, found, bits) for s, found in surveys.items()}, surveys)
 
@@ -196,8 +201,9 @@ class Recoder(DerivedSource):
         errors = target.calibration.to_physical(codes)
         np.abs(np.subtract(errors, real, out=errors), out=errors)
         if errors.max(initial=0) > self._errors[signal] * factor:
-            # Differences in the last bits of a float are not a change of value.
-            self._note(signal, errors.max(initial=0, where=errors > np.abs(real) * 1e-14) / factor)
+            # Differences in the last bits of a float are no change, unless they change a count.
+            is_changed = errors > np.minimum(np.abs(real) * 1e-14, 0.1)
+            self._note(signal, errors.max(initial=0, where=is_changed) / factor)
         if not has_holes:
             return codes
         self._note(signal, math.inf if np.isinf(values).any() else 0)

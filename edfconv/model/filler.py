@@ -68,15 +68,21 @@ def find_filler(signals: Sequence[Signal], annotations: Iterable[Annotation]) ->
 
 def ranges_by_signal(filler: Filler, kind: str | None = None) -> dict[Signal, list[range]]:
     """In order, and joined where they touch."""
-    joined: dict[Signal, list[range]] = {}
-    marked = (own.items() for mark, own in filler.items() if kind in (None, kind_of(mark)))
-    for signal, samples in sorted((x for own in marked for x in own), key=lambda x: x[1].start):
-        ranges = joined.setdefault(signal, [])
-        if ranges and samples.start <= ranges[-1].stop:
-            ranges[-1] = range(ranges[-1].start, max(samples.stop, ranges[-1].stop))
+    ranges: dict[Signal, list[range]] = {}
+    for mark, covered in filler.items():
+        for signal, samples in covered.items() if kind in (None, kind_of(mark)) else ():
+            ranges.setdefault(signal, []).append(samples)
+    return {signal: joined(own) for signal, own in ranges.items()}
+
+
+def joined(ranges: Iterable[range]) -> list[range]:
+    result: list[range] = []
+    for own in sorted(ranges, key=lambda own: own.start):
+        if result and own.start <= result[-1].stop:
+            result[-1] = range(result[-1].start, max(own.stop, result[-1].stop))
         else:
-            ranges.append(samples)
-    return joined
+            result.append(own)
+    return result
 
 
 def without_filler(

@@ -16,6 +16,7 @@ from edfconv.model.filler import (
     Filler,
     find_filler,
     holes_at,
+    joined,
     mark_holes,
     ranges_by_signal,
     refilled,
@@ -118,8 +119,10 @@ def _outputs(
 
 def _on_new_grid(ranges: Sequence[range], signal: Signal, result: Signal) -> list[range]:
     index_at = result.timeline.index_at
-    holes = holes_at(signal.timeline, ranges)
-    return [own for t, length in holes if (own := range(index_at(t), index_at(t + length)))]
+    moved = (
+        range(index_at(t), index_at(t + length)) for t, length in holes_at(signal.timeline, ranges)
+    )
+    return joined(filter(None, moved))
 
 
 def _with_marks_moved(

@@ -43,15 +43,27 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     """
     if not 1 <= samples <= limits.FILTER_REACH:
         raise UsageError(f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples")
-    # A running sum is faster, but would carry an overload such as 9.9e37 far beyond the window.
     run = partial(ndimage.correlate1d, weights=np.full(samples, 1 / samples), mode="nearest")
     if samples > _LONGEST_DIRECT_SUM:
-        run = partial(ndimage.uniform_filter1d, size=samples, mode="nearest")
+        run = partial(_long_means, samples)
 
     def operation(signal: Signal) -> _Filter:
         return _Filter(signal, f"{signal.prefilter} MA:{samples}".strip(), samples, run)
 
     return _filtered(recording, channels, "--moving-average", operation)
+
+
+def _long_means(samples: int, values: Array) -> Array:
+    """In rows of that length, each window is the end of one row and the start of the next.
+
+    A running sum would carry an overload such as 9.9e37 far beyond the window.
+    """
+    before, size = samples // 2, (len(values) // samples + 2) * samples
+    rows = np.pad(values / samples, (before, size - before - len(values)), "edge")
+    rows = rows.reshape(-1, samples)
+    means: Array = rows[:-1, ::-1].cumsum(axis=1)[:, ::-1]
+    means[:, 1:] += rows[1:, :-1].cumsum(axis=1)
+    return means.reshape(-1)[: len(values)]
 
 
 def highpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:

@@ -113,10 +113,10 @@ class _Resampler:
                 resampled = self._run(values[low:high], start + low, begin, end)
                 result[begin - first : end - first] = resampled
         # A hole that is shorter than the new period takes the sample in whose time it lies.
-        holes = np.flatnonzero(~np.isfinite(values))
-        places = (start + holes) * self._up // self._down - first
-        is_inside = (places >= 0) & (places < len(result))
-        result[places[is_inside]] = values[holes[is_inside]]
+        for holes in map(np.flatnonzero, (np.isinf(values), np.isnan(values))):
+            places = (start + holes) * self._up // self._down - first
+            is_inside = (places >= 0) & (places < len(result))
+            result[places[is_inside]] = values[holes[is_inside]]
         return result
 
     def _run(self, values: Array, start: int, first: int, last: int) -> Array:

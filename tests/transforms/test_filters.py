@@ -113,3 +113,13 @@ def test_codes_are_told_by_label_and_content():
     assert [signal.prefilter for signal in result.signals] == ["", "LP:5Hz", "LP:5Hz"]
     assert codes(result.findings) == {"W15", "W27"}
     assert edfconv.lowpass(source, 5, "Trigger").signal(0).prefilter
+
+
+@pytest.mark.parametrize("samples", [1000, 1001, 1002, 7000])
+def test_an_overload_stays_within_its_window_of_a_moving_average(samples):
+    values = np.random.default_rng(0).normal(20, 1, 5000)
+    values[100] = 9.9e37
+    smooth = edfconv.moving_average(Recording([Signal.from_array("a", values, 1)]), samples)
+    edged = np.pad(values, (samples // 2, (samples - 1) // 2), "edge")
+    wanted = np.convolve(edged, np.ones(samples), "valid") / samples
+    np.testing.assert_allclose(smooth.signal(0).physical(), wanted, rtol=1e-11)

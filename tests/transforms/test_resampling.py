@@ -76,3 +76,13 @@ def test_a_level_with_one_spike_can_still_be_stored_as_integers(tmp_path, rate):
     edfconv.write(edfconv.resample(source, rate), tmp_path / "a.edf")
     stored = edfconv.read(tmp_path / "a.edf").signal(0).physical(0, 1000)
     np.testing.assert_allclose(stored, 95.3, atol=0.002)
+
+
+def test_no_value_outranks_an_infinity_in_the_same_period():
+    assert np.isnan(resampled([1.0] * 50 + [np.nan, np.inf] + [1.0] * 48, 100, 10)[0][5])
+
+
+def test_two_stretches_of_filler_that_come_to_touch_are_one():
+    signal = Signal.from_array("a", [3] * 250, 100, segments=[(0, 100), (5.25, 50), (10, 100)])
+    result = edfconv.resample(edfconv.fill_gaps(Recording([signal])), 1)
+    np.testing.assert_allclose(result.signal(0).physical(), [3] * 11)

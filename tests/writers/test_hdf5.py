@@ -5,8 +5,8 @@ import pytest
 import xarray
 
 import edfconv
-from edfconv import Recording
-from support import INTERRUPTED, SLEEP, cli, varied
+from edfconv import Recording, Signal
+from support import INTERRUPTED, SLEEP, cli, codes, varied
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 PEER = edfio.read_edf(SLEEP)
@@ -61,3 +61,15 @@ def test_logarithmic_codes_carry_no_unit(tmp_path):
         assert (file["signals/x"][0], file["signals/x"].attrs["units"]) == (5, "")
     with edfconv.read(tmp_path / "a.h5") as back:
         assert (back.signal(0).unit, back.findings) == ("uV", ())
+
+
+def test_a_change_of_large_whole_numbers_is_reported(tmp_path):
+    counts = Recording([Signal.from_array("a", 1.7e15 + np.arange(6000) * 10_001, 1)])
+    assert "W02" in codes(edfconv.write(counts, tmp_path / "a.h5", values="digital").findings)
+
+
+@pytest.mark.parametrize("value", [1.7e308, 1e-250])
+def test_no_scale_is_written_that_could_not_be_read(tmp_path, value):
+    absurd = Recording([Signal.from_array("a", [0, value], 1)])
+    with pytest.raises(edfconv.WriteError, match="too large or too small"):
+        edfconv.write(absurd, tmp_path / "a.h5", values="digital")
