@@ -13,7 +13,7 @@ from edfconv.files.text import counted
 from edfconv.model import Recording, UsageError, limits
 from edfconv.model.events import matching_events, no_match
 from edfconv.model.exact import readable
-from edfconv.model.stages import UNSCORED, epoch_origin, hypnogram
+from edfconv.model.stages import UNSCORED, epoch_origin, hypnogram, with_durations
 from edfconv.rules.collector import Findings
 
 _SHORTEST_BREAK = 1  # second; a shorter hole between two stages comes from rounding
@@ -93,7 +93,8 @@ def by_event(
     """The text of the matching events that cover most of each. Of equals, the earliest."""
     spans: list[tuple[Fraction, Fraction, str]] = []
     reached: dict[str, Fraction] = {}
-    for event in matching_events(recording.annotations, pattern):
+    timed = with_durations(recording.annotations, lambda *_: True)
+    for event in matching_events(timed, pattern):
         # The same event on many channels covers its time once.
         onset = max(event.onset, reached.get(event.name, event.onset))
         if onset < event.end or onset == event.onset:

@@ -23,7 +23,7 @@ from edfconv.model.identity import Details, Subject
 from edfconv.model.names import by_channel, matching, named, retied
 from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.splice import Piece, splice
-from edfconv.model.stages import stage_ends
+from edfconv.model.stages import with_durations
 from edfconv.model.timeline import Timeline
 from edfconv.model.times import Axis, Time, doubts_about, exact_range, range_of
 
@@ -228,17 +228,12 @@ class Recording:
             end = mark.end if high is None else min(mark.end, high)
             return Annotation(onset, end - onset, mark.text, mark.channel)
 
-        def lasting(stage: Annotation, end: Fraction) -> Annotation:
-            """Where the cut takes a stage's onset, or the next stage, only a duration says it."""
-            is_cut = any(time is not None and stage.onset < time <= end for time in (low, high))
-            if stage.duration or not is_cut:
-                return stage
-            return Annotation(stage.onset, end - stage.onset, stage.text, stage.channel)
+        def is_cut(stage: Annotation, end: Fraction) -> bool:
+            return any(time is not None and stage.onset < time <= end for time in (low, high))
 
-        ends = stage_ends(self.annotations)
         kept = [
             a
-            for a in (lasting(own, ends[own]) if own in ends else own for own in self.annotations)
+            for a in with_durations(self.annotations, is_cut)
             if ((low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high))
             or a.text.startswith(FULL_TEXT)
         ]

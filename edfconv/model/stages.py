@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, pairwise
@@ -123,6 +124,22 @@ def stage_ends(annotations: Iterable[Annotation]) -> dict[Annotation, Fraction]:
     shortest = min([USUAL_EPOCH, *(b - a for a, b in pairwise(onsets))])
     following = dict(pairwise([*onsets, onsets[-1] + shortest]))
     return {a: a.end if a.duration else following[a.onset] for a in marks}
+
+
+def with_durations(
+    annotations: Sequence[Annotation], is_at_risk: Callable[[Annotation, Fraction], bool]
+) -> list[Annotation]:
+    """A stage that lasts until the next needs a duration before it is parted from that one.
+
+    `is_at_risk` is asked about each such stage, with its end.
+    """
+    ends = stage_ends(annotations)
+    return [
+        replace(a, duration=ends[a] - a.onset)
+        if a in ends and not a.duration and is_at_risk(a, ends[a])
+        else a
+        for a in annotations
+    ]
 
 
 def _names_an_event_too(annotation: Annotation) -> bool:

@@ -20,6 +20,7 @@ from edfconv.registry import Reader, Writer
 from edfconv.tasks.attach import read_annotations
 from edfconv.tasks.leftovers import leftovers
 from edfconv.tasks.read import about, open_input
+from edfconv.transforms.attaching import doubts_about_lists
 from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import Transforms, parts_of, shaped
 
@@ -143,6 +144,8 @@ def prepared(
         if recording.days and not (recording.signals or recording.annotations):
             raise _without_waveforms(recording, sources[0], reading)
         attached = stack.enter_context(read_attached(wanted, reading))
+        if doubts := doubts_about_lists(recordings, attached):
+            recording = recording.with_findings(doubts)
         recording = shaped(recording, wanted, attached, writing.around or writing.label_by)
         findings = recording.findings
         if wanted.anonymize:

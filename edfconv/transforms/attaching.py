@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from edfconv.files.text import counted
-from edfconv.model import Annotation, Recording
+from edfconv.model import Annotation, Finding, Recording
 from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.identity import disagreement
-from edfconv.model.stages import scored, standard_text
+from edfconv.model.stages import scored, stage_ends, standard_text, with_durations
 from edfconv.rules.collector import Findings
 from edfconv.transforms.placing import placed
 
@@ -26,6 +27,20 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
         annotations=union([recording.annotations, added], findings),
         files=(*recording.files, *other.files),
     ).with_findings(findings.all())
+
+
+def doubts_about_lists(
+    parts: Sequence[Recording], lists: Sequence[Recording]
+) -> tuple[Finding, ...]:
+    """Of attaching these lists to the merged parts."""
+    findings = Findings()
+    if len({part.clock for part in parts}) > 1 and sum(x.clock.seconds is None for x in lists) > 1:
+        message = (
+            "several lists have no start, so all count from that of the first input; if each "
+            "belongs to one input, attach it to that before merging"
+        )
+        findings.add("W16", message, field="--annotations")
+    return findings.all()
 
 
 def standard_stages(recording: Recording) -> Recording:
@@ -47,7 +62,12 @@ def standard_stages(recording: Recording) -> Recording:
 
 
 def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:
-    """An annotation that several lists have counts once, as when it spans the cut of two parts."""
+    """An annotation that several lists have counts once, as when it spans the cut of two parts.
+
+    No list's stage lasts longer or shorter for the stages of another.
+    """
+    ends = stage_ends(chain.from_iterable(lists))
+    lists = [with_durations(own, lambda stage, end: ends[stage] != end) for own in lists]
     kept: list[Annotation] = []
     seen: Counter[tuple[object, ...]] = Counter()
     for listed in lists:

@@ -29,6 +29,7 @@ from edfconv.model.padding import (
     require_bearable,
 )
 from edfconv.model.splice import splice
+from edfconv.model.stages import with_durations
 from edfconv.rules.collector import Findings
 
 
@@ -83,10 +84,13 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
         begin = bisect_right(cuts, first)
         return range(begin, max(begin, bisect_left(cuts, last)) + 1)
 
+    def is_cut(stage: Annotation, end: Fraction) -> bool:
+        return bisect_right(cuts, stage.onset) < bisect_right(cuts, end)
+
     # Each part gets only its own share to crop, or the time would grow with the square.
     annotations: list[list[Annotation]] = [[] for _ in range(len(cuts) + 1)]
     days: list[list[Day]] = [[] for _ in annotations]
-    for annotation in recording.annotations:
+    for annotation in with_durations(recording.annotations, is_cut):
         span = recording.extent if annotation.text.startswith(FULL_TEXT) else None
         for number in parts_between(*span or (annotation.onset, annotation.end)):
             annotations[number].append(annotation)

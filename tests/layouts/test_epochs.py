@@ -1,5 +1,8 @@
 """Labelled epochs, held against plain slices of a peer's arrays."""
 
+from dataclasses import replace
+from fractions import Fraction
+
 import edfio
 import h5py
 import numpy as np
@@ -118,3 +121,24 @@ def test_stages_without_durations_survive_a_crop():
     assert (
         list(edfconv.epochs(changes.crop(0, 70), epoch_length=10).label) == ["W"] * 2 + ["N2"] * 5
     )
+
+
+CHANGES = [(0, None, "Sleep stage W"), (60, None, "Sleep stage N2"), (240, None, "Sleep stage R")]
+
+
+def test_a_stage_lasts_until_the_next_across_a_split():
+    night = counting(*CHANGES, seconds=240, segments=[(0, 1200), (150, 1200)])
+    labels = [list(edfconv.epochs(part).label) for part in edfconv.split_at_gaps(night)]
+    assert labels == [["W", "W", "N2", "N2"], ["N2", "N2", "N2", "R"]]
+
+
+def test_a_stage_lasts_until_the_next_as_an_event_too():
+    labels = edfconv.epochs(counting(*CHANGES, seconds=270), label_by="N2").label
+    assert list(labels) == ["?"] * 2 + ["Sleep stage N2"] * 6 + ["?"]
+
+
+def test_a_stage_does_not_last_into_another_input():
+    naps = (counting((onset, None, "Sleep stage N2"), seconds=60) for onset in (30, 30))
+    clocks = (edfconv.Clock(None, Fraction(seconds)) for seconds in (0, 7200))
+    merged = edfconv.merge([replace(n, clock=c) for n, c in zip(naps, clocks, strict=True)])
+    assert list(edfconv.epochs(merged).label) == ["?", "N2", "?", "N2"]

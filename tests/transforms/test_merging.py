@@ -147,3 +147,11 @@ def test_labels_that_were_shortened_alike_are_not_joined(tmp_path):
         start = dt.datetime(2024, 3, 2, 22, minute)
         edfconv.write(Recording((signal,), clock=start), tmp_path / f"{word}.edf")
     assert "stands for" in cli("merge", *tmp_path.iterdir(), "-o", tmp_path / "o.h5", code=1).stderr
+
+
+def test_lists_without_a_start_beside_several_inputs(save, tmp_path):
+    parts = edfconv.convert(INTERRUPTED, tmp_path / "part.edf", gaps="split").paths
+    lists = [save(f"onset,text\n5,{name}\n", f"{name}.csv") for name in "ab"]
+    for count, told in ((1, False), (2, True)):
+        written = edfconv.merge_files(parts, tmp_path / f"{count}.h5", annotations=lists[:count])
+        assert ("W16" in codes(written.findings)) == told
