@@ -127,7 +127,8 @@ def _show_days(recording: Recording) -> None:
 
 
 def _overview(recording: Recording) -> dict[str, object]:
-    subject, details, days = recording.subject, recording.details, recording.days
+    subject, details = recording.subject, recording.details
+    days = [day for day in recording.days if not day.is_unknown]
     born = f"born {subject.birth_date}" if subject.birth_date else ""
     serial = details.serial_number and f"serial number {details.serial_number}"
     severities = [finding.severity for finding in recording.findings]

@@ -23,7 +23,7 @@ def is_used(day: Day) -> bool:
 def chosen_day(days: Sequence[Day], wanted: dt.date | str) -> Day:
     """`last` is the last day of use."""
     found = [day for day in days if day.date == wanted or (wanted == "last" and is_used(day))]
-    if not found:
+    if not found or found[-1].is_unknown:
         missing = "of use" if wanted == "last" else wanted
         span = f"they run from {days[0].date} to {days[-1].date}"
         raise UsageError(f"there is no day {missing}; {span}. {days_with_waveforms(days)}")

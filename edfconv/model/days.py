@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 # A field with several slots a day, such as the mask-on times, is a tuple.
 FieldValue: TypeAlias = float | tuple[float, ...] | None
+_ONE_DAY = dt.timedelta(days=1)
 
 
 class Session(NamedTuple):
@@ -36,6 +38,11 @@ class Day:
         ends = [time for onset, length in stretches for time in (onset, onset + length)]
         return (min(ends), max(ends)) if ends else None
 
+    @property
+    def is_unknown(self) -> bool:
+        """Nothing is known of it, nor of the dates from it up to the next day that is listed."""
+        return not (self.sessions or self.fields or self.span)
+
     def shifted(self, seconds: Fraction) -> Day:
         def moved(session: Session) -> Session:
             return Session(session.onset + seconds, session.duration)
@@ -47,7 +54,30 @@ class Day:
         )
 
 
-def joined_days(days: Iterable[Day]) -> tuple[Day, ...]:
+def unknown_dates(days: Sequence[Day]) -> frozenset[dt.date]:
+    holes = ((a.date, (b.date - a.date).days) for a, b in pairwise(days) if a.is_unknown)
+    return frozenset(first + dt.timedelta(n) for first, count in holes for n in range(count))
+
+
+def merged_days(lists: Sequence[Sequence[Day]]) -> tuple[Day, ...]:
+    """A date that a card leaves out was not used. One between two inputs is unknown."""
+    known = _joined_days(day for days in lists for day in days if not day.is_unknown)
+    unused = [
+        (a.date, b.date)
+        for days in lists
+        for a, b in pairwise(days)
+        if b.date - a.date > _ONE_DAY and not a.is_unknown
+    ]
+    unknown = (
+        Day(a.date + _ONE_DAY)
+        for a, b in pairwise(known)
+        if b.date - a.date > _ONE_DAY
+        and not any(first <= a.date and b.date <= last for first, last in unused)
+    )
+    return tuple(sorted([*known, *unknown], key=lambda day: day.date))
+
+
+def _joined_days(days: Iterable[Day]) -> tuple[Day, ...]:
     """In order, with one Day for each date, which has the sessions of them all."""
     joined: dict[dt.date, Day] = {}
     for day in days:

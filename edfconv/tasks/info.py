@@ -89,4 +89,5 @@ def describe_days(recording: Recording) -> list[dict[str, Any]]:
     return [
         {"date": str(day.date), "sessions": [session(*own) for own in day.sessions]}
         for day in recording.days
+        if not day.is_unknown
     ]

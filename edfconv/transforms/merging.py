@@ -21,7 +21,7 @@ from edfconv.model import (
     UsageError,
 )
 from edfconv.model.annotation import FULL_TEXT
-from edfconv.model.days import joined_days
+from edfconv.model.days import merged_days
 from edfconv.model.exact import readable
 from edfconv.model.filler import PADDING, find_filler, kind_of, without_filler
 from edfconv.model.identity import contradiction, disagreement
@@ -76,7 +76,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         details=ordered[0].details,
         format=ordered[0].format,
         findings=(*(f for recording in ordered for f in recording.findings), *findings.all()),
-        days=joined_days(day for recording in ordered for day in recording.days),
+        days=merged_days([recording.days for recording in ordered]),
         facts=ordered[0].facts,
         files=tuple(name for recording in ordered for name in recording.files),
         closers=tuple(close for recording in ordered for close in recording.closers),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from card_bytes import (
     write_card,
 )
 from edf_bytes import edf
-from support import RESMED, SAMPLES, codes, info, needs_samples, rng
+from support import RESMED, SAMPLES, cli, codes, info, needs_samples, rng
 
 FIRST = dt.datetime(2024, 10, 9, 22)
 EVENTS = "20241009/20241009_{}_EVE.edf".format
@@ -165,3 +166,26 @@ def test_a_real_s9_session():
     (day,) = edfconv.therapy(SAMPLES / "ventilators" / "resmed-s9").days
     assert (day.date, day.events) == (dt.date(2022, 2, 9), {"Apnea": 6, "Hypopnea": 3})
     assert (day.usage_minutes, day.ours["ahi"], day.ours["hi"]) == (487, 1.1, 0.3)
+
+
+def test_the_days_between_merged_parts_are_unknown(tmp_path):
+    def days_later(count):
+        night = edfconv.read(RESMED, day="2024-03-02")
+        days = tuple(replace(day, date=day.date + dt.timedelta(count)) for day in night.days)
+        return replace(night, clock=night.clock.shifted(count * 86_400), days=days)
+
+    edfconv.write(edfconv.merge([days_later(0), days_later(40)]), path := tmp_path / "a.h5")
+    report = edfconv.therapy(path)
+    assert (len(report.days), len(report.unknown_days), report.last_30_days.met) == (2, 39, None)
+    assert "V13" in codes(report.findings) and "not used" not in cli("therapy", path).stdout
+    again = edfconv.therapy(edfconv.merge([edfconv.read(path), days_later(1)]))
+    assert (len(again.days), min(again.unknown_days)) == (3, dt.date(2024, 3, 4))
+
+
+@pytest.mark.parametrize("flags", [{"unit": "Leak*=L/min"}, {"gaps": "fill"}], ids=str)
+def test_units_and_filler_do_not_change_the_figures(tmp_path, flags):
+    edfconv.convert(RESMED, tmp_path / "a.h5", day="2024-03-02", **flags)
+    found, wanted = (
+        edfconv.therapy(card, day="2024-03-02") for card in (tmp_path / "a.h5", RESMED)
+    )
+    assert (found.days, found.summary, found.units) == (wanted.days, wanted.summary, wanted.units)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -11,8 +11,11 @@ from edfconv.files.streams import is_stream
 from edfconv.layouts import ventilator
 from edfconv.layouts.card_days import narrowed
 from edfconv.model import Day, EdfconvError, Finding, Recording, UsageError
+from edfconv.model.days import unknown_dates
 from edfconv.model.declaring import PathLike, as_date
+from edfconv.model.filler import find_filler, without_filler
 from edfconv.model.options import ReadOptions
+from edfconv.model.units import unit_factor
 from edfconv.readers.ventilator.folders import root_of
 from edfconv.reports.therapy.adherence import Adherence, best_window, last_window
 from edfconv.reports.therapy.figures import (
@@ -24,11 +27,13 @@ from edfconv.reports.therapy.figures import (
 )
 from edfconv.reports.therapy.summary import Night, TherapySummary, last_night, summarize
 from edfconv.tasks.read import about, read
+from edfconv.transforms.units import in_unit
 
 if TYPE_CHECKING:
     from edfconv.tasks.keywords import ReadKeywords
 
-_RESMED_UNITS = {"pressure": "cmH2O", "leak": "L/s"}
+# Of the device's own figures. It can be set to either unit of pressure.
+_RESMED_UNITS = {"pressure": ("cmH2O", "hPa"), "leak": ("L/s",)}
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Therapy:
     last_night: Night | None = None
     has_device_units: bool = False  # the device's percentiles are known to be in our units
     began: dt.date | None = None  # the first day of therapy
+    unknown_days: frozenset[dt.date] = frozenset()  # between the inputs of a merge
 
 
 def therapy(
@@ -102,24 +108,49 @@ def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
     if not part.days:
         cause = f"therapy needs the folder of a ventilator card, and this is {part.format}"
         raise EdfconvError(cause)
-    first = period.first_of(part.days)
-    chosen = [day for day in part.days if day.date >= first]
-    days = figures_of(part, chosen)
-    minutes = {day.date: usage_minutes(day) for day in whole.days}
-    began = period.began or next((date for date, used in minutes.items() if used), None)
-    units = {name: signals[0].unit for name, signals in measured_signals(part).items() if signals}
     # Anonymizing removes the series, but no other maker has such a field.
     is_resmed = bool(ventilator.series_of(part.details.notes)) or "MaskOn" in part.days[0].fields
+    part = replace(_as_recorded(part, is_resmed), days=_known(part.days))
+    first, unknown = period.first_of(part.days), unknown_dates(whole.days)
+    chosen = [day for day in part.days if day.date >= first]
+    days = figures_of(part, chosen)
+    minutes = {day.date: usage_minutes(day) for day in _known(whole.days)}
+    began = period.began or next((date for date, used in minutes.items() if used), None)
+    units = {name: signals[0].unit for name, signals in measured_signals(part).items() if signals}
+    device_units = {
+        name: units[name] if units.get(name) in own else own[0]
+        for name, own in _RESMED_UNITS.items()
+    }
     return Therapy(
         part.details.equipment or part.format,
         days,
         units,
-        best_window(minutes, began) if began else None,
-        last_window(minutes),
-        part.findings + check_days(days),
+        best_window(minutes, began, unknown) if began else None,
+        last_window(minutes, unknown),
+        part.findings + check_days(days, unknown),
         whole.files,
-        summarize(days, first, _RESMED_UNITS if is_resmed else units, is_resmed),
+        summarize(days, first, device_units if is_resmed else units, is_resmed),
         last_night(part, chosen),
         is_resmed,
         began,
+        unknown,
     )
+
+
+def _known(days: tuple[Day, ...]) -> tuple[Day, ...]:
+    return tuple(day for day in days if not day.is_unknown) or days
+
+
+def _as_recorded(card: Recording, is_resmed: bool) -> Recording:
+    """A converted card may have filler, and other units than the figures of its device."""
+    filler = find_filler(card.signals, card.annotations)
+    events = tuple(annotation for annotation in card.annotations if annotation not in filler)
+    card = replace(card, signals=without_filler(card.signals, filler, None), annotations=events)
+    converted = {
+        signal: in_unit(signal, unit)
+        for name, signals in (measured_signals(card) if is_resmed else {}).items()
+        for signal in signals
+        for unit in _RESMED_UNITS[name]
+        if unit_factor(signal.unit, unit) not in (None, 1)
+    }
+    return replace(card, signals=tuple(converted.get(signal, signal) for signal in card.signals))

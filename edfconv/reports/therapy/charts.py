@@ -23,7 +23,7 @@ def html_text(value: object) -> str:
 
 
 def day_chart(title: str, days: Sequence[tuple[date, bool, float | None]], mark: float = 0) -> str:
-    """Each day is a date, whether the device was used, and its figure if that is known."""
+    """Each day is a date, whether the device may have been used, and its figure if known."""
     largest = max(mark, 0.5, *(value or 0 for _, _, value in days))
     step = round_step(largest / 4)
     top = step * math.ceil(largest / step)

@@ -6,10 +6,11 @@ import datetime as dt
 import math
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from edfconv.files.text import counted
 from edfconv.layouts import ventilator
 from edfconv.layouts.ventilator import INDICES, role_of
 from edfconv.model import Annotation, Day, Finding, Recording, Signal
@@ -56,8 +57,11 @@ def usage_minutes(day: Day) -> Fraction:
     return _file_minutes(day) if stated is None else stated
 
 
-def check_days(days: Sequence[TherapyDay]) -> tuple[Finding, ...]:
+def check_days(days: Sequence[TherapyDay], unknown: Set[dt.date]) -> tuple[Finding, ...]:
     findings = Findings()
+    if unknown:
+        message = f"nothing is known of {counted(len(unknown), 'day')} between the merged inputs"
+        findings.add("V13", message)
     for text in dict.fromkeys(text for day in days for text in day.events):
         if role_of(text, ventilator.EVENTS) is None:
             message = f"the event {text[:60]!r} is of no known kind, and is not in the AHI"

@@ -67,8 +67,13 @@ def _body(report: Therapy) -> Iterator[str]:
 
 
 def _charts(report: Therapy) -> Iterator[str]:
-    days = text.calendar(report)
-    hours = [(date, bool(day), day.usage_minutes / 60 if day else None) for date, day in days]
+    days = [
+        (date, day, bool(day) or date in report.unknown_days) for date, day in text.calendar(report)
+    ]
+    hours = [
+        (date, maybe_used, day.usage_minutes / 60 if day else None)
+        for date, day, maybe_used in days
+    ]
     legend = "An orange ring is a day without use. A stub on the axis is 0, and a blank is unknown."
     yield _figure("Use, hours", day_chart("Use", hours, ENOUGH_MINUTES / 60) + _note(legend))
     titles = {"ahi": "AHI, events an hour"}
@@ -78,8 +83,8 @@ def _charts(report: Therapy) -> Iterator[str]:
         )
     for key, title in titles.items():
         values = [
-            (date, bool(day), text.shown_figure(report, day, key) if day else None)
-            for date, day in days
+            (date, maybe_used, text.shown_figure(report, day, key) if day else None)
+            for date, day, maybe_used in days
         ]
         is_known = any(value is not None for _, _, value in values)
         chart = day_chart(title, values) if is_known else _note("The card has no such figures.")

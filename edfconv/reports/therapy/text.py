@@ -74,6 +74,8 @@ def summary_lines(report: Therapy) -> dict[str, str]:
     lines["Days used"] = (
         f"{summary.days_used} of {summary.days}; {summary.days_with_4_hours} with 4 hours or more"
     )
+    if unknown := sum(summary.first_day <= day <= summary.last_day for day in report.unknown_days):
+        lines["Days used"] += f"; {unknown} unknown"
     if summary.mean_usage_minutes is None:
         return lines
     lines["Average use"] = f"{_long_hours(summary.mean_usage_minutes)} on the days used"
@@ -136,7 +138,7 @@ def overview(report: Therapy, most: int | None = None) -> Section:
     rows: list[tuple[object, ...]] = [
         (date, hours(day.usage_minutes), *(cell(day, key) for key in keys))
         if day
-        else (date, NOT_USED, *[""] * len(keys))
+        else (date, UNKNOWN if date in report.unknown_days else NOT_USED, *[""] * len(keys))
         for date, day in days
     ]
     note = (
