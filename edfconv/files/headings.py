@@ -7,11 +7,11 @@ import re
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 _TIME_UNITS = {
-    "s": "s|secs?|seconds?|秒",
+    "s": "s|secs?|seconde?s?|sek(unden)?|秒",
     "ms": "ms|msecs?|milli(sec(ond)?)?s?|毫秒",
     "us": "[uµμ](s|secs?)|micro(sec(ond)?)?s?",
     "ns": "ns|nsecs?|nano(second)?s?",
-    "min": "mins?|minutes?",
+    "min": "mins?|minute[sn]?",
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }

@@ -21,6 +21,12 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
     findings = Findings(other.files[0] if other.files else None)
     if why := disagreement((recording.subject, recording.details), (other.subject, other.details)):
         findings.add("W19", f"its annotations may be of another recording: {why}")
+    if other.signals and "table" in other.facts:
+        message = (
+            "read as a table of samples, so its numbers are dropped and a text counts only where "
+            "it changes; a list of events has a column headed onset"
+        )
+        findings.add("T09", message, field="--annotations")
     added = placed(without_marks(other, findings), other, recording, findings)
     return replace(
         recording,

@@ -39,6 +39,9 @@ def placed(
         if outside and isinstance(other, Scoring) and other.is_date_unsure:
             message = f"by times of day, the recording misses {counted(outside, 'event')}"
             findings.add("W16", message, field="days")
+        elif late := sum(a.onset > last + USUAL_EPOCH for a in moved if not a.stage):
+            message = f"the recording ends at {readable(last)} s, before {counted(late, 'event')}"
+            findings.add("W30", message, field="events")
         _check_length(moved, recording, max(scoring.epoch, USUAL_EPOCH), findings)
     return moved
 

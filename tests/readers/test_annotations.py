@@ -36,3 +36,50 @@ def test_events_in_other_peoples_lists(save):
 @pytest.mark.parametrize("text", ["Apnea", "N2"])
 def test_the_date_and_the_zone_of_an_end_count(save, start, end, seconds, text):
     assert notes(table(save, f"Start,End,Event\n{start},{end},{text}\n")) == [(0, seconds, text)]
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("Time (s),Duration (sec),Event\n60,12,x\n120,20,x\n", [(60, 12, "x"), (120, 20, "x")]),
+        ("Start [min.],Duration [sec.],Event\n1.5,20,x\n", [(90, 20, "x")]),
+        ("Start (ms),End,Event\n1000,3000,x\n", [(1, 2, "x")]),
+        ("Event,Onset\n#2 seizure,50\n# a remark,\n", [(50, None, "#2 seizure")]),
+        ("onset,text,Time (min)\n90,x,1.5\n", [(90, None, "x")]),
+    ],
+)
+def test_headings_of_times(save, text, wanted):
+    assert notes(table(save, text)) == wanted
+
+
+@pytest.mark.parametrize("heading", ["onset [samples]", "Start (epoch)"])
+def test_a_unit_that_is_no_time_is_refused(save, heading):
+    with pytest.raises(edfconv.DamagedError, match="give that column in seconds"):
+        table(save, f"{heading},label\n100,x\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Start,End,Duration,Event\n0,120,2,x\n", "its end is 120 s after"),
+        ("Start,End,Duration,Stage\n22:00:00,22:02:00,2,N2\n", "its end is 120 s after"),
+        ("Start (ms),Duration,Event\n1000,2,x\n", "taken to be seconds"),
+        ('stage\n""\nW\nN1\n', "every stage is early"),
+        ("onset,text\n1,x\n5000,x\n", "before 1 event"),
+        ("time,depth,event\n0,1,x\n1,2,x\n2,1,x\n", "a text counts only where it changes"),
+    ],
+)
+def test_a_doubt_about_a_list_is_a_warning(save, text, doubt):
+    attached = edfconv.attach_annotations(edfconv.read(save(valid())), save(text, "a.csv"))
+    assert [f.severity for f in attached.findings if doubt in f.message] == ["warning"]
+
+
+def test_one_short_epoch_does_not_shorten_the_others(save):
+    rows = (f"22:{t // 60:02}:{t % 60:02},W\n" for t in [0, *range(20, 200, 30), 260])
+    durations = [a.duration for a in table(save, "Time,Stage\n" + "".join(rows)).annotations]
+    assert durations == [20] + [30] * 7
+
+
+def test_ends_alone_are_no_onsets(save):
+    with pytest.raises(edfconv.DamagedError, match="not their starts"):
+        table(save, "Stage,End Time\nW,22:00:30\nN1,22:01:00\n")

@@ -92,3 +92,19 @@ def test_a_short_code_goes_where_a_caption_shows_what_it_is():
 )
 def test_risky_free_text_is_kept_and_pointed_out(text):
     assert anonymous(text) == (text, {"A03"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,Name,x\n0,Orla Quill,1\n1,Orla Quill,2\n",
+        "time,Patient,PatientID,x\n0,Quill,PX48213,1\n1,Quill,PX48213,2\n",
+        "Last name,Quill\nFirst name,Orla\ntime,x,note\n0,1,\n1,2,Orla Quill up\n",
+        "# Patient: Orla Quill\nonset,text\n5,Quill awake\n",
+        "Patient name,Orla Quill,\nonset,duration,text\n5,1,Quill awake\n",
+    ],
+)
+def test_a_table_or_a_list_says_whom_it_is_about(save, text):
+    with edfconv.read(save(text, "a.csv")) as recording:
+        texts = " ".join(a.text for a in edfconv.anonymize(recording).annotations)
+    assert texts and not any(word in texts for word in ("Orla", "Quill", "48213"))

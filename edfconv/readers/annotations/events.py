@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from edfconv.files import numerals
 from edfconv.files.text import counted
 from edfconv.model import Annotation, Clock, DamagedError, limits
 from edfconv.model.clock import DAY
+from edfconv.model.exact import readable
 from edfconv.model.options import ReadOptions
 from edfconv.model.scoring import Scoring
 from edfconv.readers.annotations.moments import elapsed, is_moment, moments
@@ -18,6 +20,7 @@ from edfconv.readers.annotations.text import lines_of
 from edfconv.rules.collector import Findings
 
 LATEST = 10**12
+_ROUNDING = 1  # second
 
 
 class _Event(NamedTuple):
@@ -58,6 +61,18 @@ class Events:
         if is_moment(start) or is_moment(end):
             return elapsed(start, end, self.options.date_order)
         return self.seconds(end, place) - self.seconds(start, place)
+
+    def compare(
+        self, duration: Fraction, until_end: Callable[[], Fraction], place: int | str
+    ) -> None:
+        """Where a row has both a duration and an end, a difference shows a wrong unit."""
+        with suppress(DamagedError):  # the end is not needed
+            if abs((span := until_end()) - duration) > _ROUNDING:
+                message = (
+                    f"{_named(place)} lasts {readable(duration)} s, which is used, but its end is "
+                    f"{readable(span)} s after its start"
+                )
+                self.findings.add("T05", message, field="end")
 
     def add(
         self,

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -33,7 +34,8 @@ from edfconv.readers.annotations.moments import is_moment
 from edfconv.readers.annotations.text import cells_of, whole_text
 from edfconv.rules.collector import Findings
 
-_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event", "stage", "value")
+_EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
+_TEXTS = (*_EVENT_TEXTS, "stage", "value")
 # BIDS requires no column of texts. These stand in, and else every event is just that.
 _OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
 _UNNAMED = "event"
@@ -43,12 +45,14 @@ _SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"durat
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 _SYNONYMS |= {"ch_names": "channel"}
 _HEADER_LINES = 50
+_FEW_COLUMNS = 6  # with more, a column of times is that of samples
+_TIMES = ("onset", "duration", "end")
 
 
 def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
     if manifest and manifest.storage.get("layout") != "annotations":
         return False
-    keys = set(map(_key, names))
+    keys = set(_keys(names))
     if keys == {"onset", "value"} and names[0].strip().lower() != "onset":
         return False  # a column of samples, each with its start
     is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
@@ -82,17 +86,26 @@ def _starts_as_list(path: Path) -> bool:
 
 def delimited_rows(
     path: Path, manifest: Manifest | None, options: ReadOptions, findings: Findings
-) -> list[list[str]] | None:
-    """The header and the rows after it, if this is a list of annotations."""
+) -> tuple[list[str], list[list[str]]] | None:
+    """The lines above, and the header with the rows after it, if this is a list of annotations."""
     with open_text(path) as file:
         lines = file.read(1 << 16).split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
         for delimiter in ",\t;|":
-            if is_list([cell.strip(' "') for cell in line.split(delimiter)], manifest):
+            names = [cell.strip(' "') for cell in line.split(delimiter)]
+            may_be_samples = "onset" not in map(_key, names)
+            if is_list(names, manifest) and not (may_be_samples and options.describes_samples):
                 text = io.StringIO(whole_text(path, options.encoding, findings), newline="")
-                rows = _cells(list(islice(text, number, None)), delimiter)
-                return [row for row in rows if not (row and is_comment(row[0]))]
+                above, rows = list(islice(text, number)), _cells(list(text), delimiter)
+                onset = _keys(names).index("onset")
+                return above, [row for row in rows if not _is_remark(row, onset)]
     return None
+
+
+def _is_remark(row: list[str], onset: int) -> bool:
+    """An event's own text may begin with `#` too."""
+    cell = row[onset].strip() if onset < len(row) else ""
+    return bool(row) and is_comment(row[0]) and not (numerals.is_number(cell) or is_moment(cell))
 
 
 def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -151,22 +164,35 @@ def from_rows(
     return replace(scoring, clock=clock, findings=())
 
 
-def _keys(header: list[str]) -> list[str]:
+def _keys(header: Sequence[str]) -> list[str]:
     """The first column of each meaning has it. Beside those of BIDS, no other says when."""
     keys = list(map(_key, header))
     is_bids = keys[:2] == ["onset", "duration"] and "text" not in keys
+    has_events = "duration" in keys and not set(keys).isdisjoint(_EVENT_TEXTS)
+    if has_events and "time" in keys and "onset" not in keys and len(keys) <= _FEW_COLUMNS:
+        keys[keys.index("time")] = "onset"
     ignored = ("end", "time") if is_bids else ()
     return [f"{key} {n}" if key in (*keys[:n], *ignored) else key for n, key in enumerate(keys)]
 
 
 def _key(heading: str) -> str:
     key = headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
+    stem = re.sub(r"_*\(.*\)$", "", key)  # after these, any word in brackets is the unit
+    key = stem if _SYNONYMS.get(stem, stem) in (*_TIMES, "time") else key
     return _SYNONYMS.get(key, key)
 
 
-def _unit(heading: str, options: ReadOptions) -> Fraction:
-    unit = options.time_unit or headings.time_unit(headings.unit_in(heading)) or "s"
-    return exact(headings.SECONDS[unit])
+def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[str, str]:
+    """That of each column of times, in our spelling if it is known."""
+    named = zip(_keys(header), map(headings.unit_in, header), strict=True)
+    stated = {key: unit.rstrip(".").removeprefix("in ") for key, unit in named if key in _TIMES}
+    units = {
+        key: options.time_unit or headings.time_unit(own) or own for key, own in stated.items()
+    }
+    if units.get("duration") == "" and units["onset"] in headings.SECONDS.keys() - {"s"}:
+        message = f"the onsets are in {units['onset']}, but the durations are taken to be seconds"
+        findings.add("T05", message, field="duration")
+    return {key: own or (key == "end" and units["onset"]) or "s" for key, own in units.items()}
 
 
 def _json_rows(text: str) -> list[list[str]]:
@@ -197,9 +223,9 @@ def _add_entries(
 ) -> set[str]:
     """Each takes its text from the first of those columns that has one. Gives the columns used."""
     options, used = events.options, set()
-    numbers = (entry.get(key, "") for entry in entries for key in ("onset", "duration", "end"))
+    numbers = (entry.get(key, "") for entry in entries for key in _TIMES)
     mark = options.decimal or numerals.decimal_mark(numbers, ",")
-    units = {key: _unit(name, options) for key, name in zip(_keys(header), header, strict=True)}
+    units = _units(header, options, events.findings)
     codes = code_table(options.stage_codes) if options.stage_codes else None
 
     def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
@@ -209,7 +235,14 @@ def _add_entries(
         text = numerals.plain_number(cell, mark)
         if text is None or not abs(float(text)) < LATEST:
             raise fault(place, f"the {key} {cell[:40]!r} is no number")
-        return Fraction(text) * units[key]
+        if units[key] not in headings.SECONDS:
+            raise fault(place, f"the {key} is in {units[key]!r}; give that column in seconds")
+        return Fraction(text) * exact(headings.SECONDS[units[key]])
+
+    def until_end(entry: dict[str, str], onset: Fraction | str, place: str) -> Fraction:
+        if isinstance(onset, str):
+            return events.between(onset, entry["end"].strip(), place)
+        return (seconds(entry, "end", place) or 0) - onset
 
     def words(entry: dict[str, str], key: str) -> str:
         cell = entry.get(key, "")
@@ -223,11 +256,11 @@ def _add_entries(
             continue
         onset = start if is_moment(start) else seconds(entry, "onset", place) or Fraction(0)
         duration = seconds(entry, "duration", place)
-        if duration is None and (end := entry.get("end", "").strip()) not in numerals.EMPTY:
-            if isinstance(onset, str):
-                duration = events.between(onset, end, place) or None
+        if entry.get("end", "").strip() not in numerals.EMPTY:
+            if duration is not None:
+                events.compare(duration, partial(until_end, entry, onset, place), place)
             else:
-                duration = (seconds(entry, "end", place) or 0) - onset or None
+                duration = until_end(entry, onset, place) or None
         key = next((key for key in texts if words(entry, key)), "")
         text = words(entry, key) if texts else _UNNAMED
         if codes and is_number(text.strip()):
@@ -262,5 +295,6 @@ def _implied_starts(
     entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockTexts
 ) -> Iterator[Fraction]:
     for entry, onset in zip(entries, onsets, strict=True):
-        if not isinstance(onset, str) and entry.get("time", "").strip() not in numerals.EMPTY:
-            yield Fraction(int(parser.parse([entry["time"]])[0]), NS) - onset
+        time = entry.get("time", "").strip()
+        if not (isinstance(onset, str) or time in numerals.EMPTY or numerals.is_number(time)):
+            yield Fraction(int(parser.parse([time])[0]), NS) - onset

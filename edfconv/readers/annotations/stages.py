@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from edfconv import registry
 from edfconv.files import numerals
+from edfconv.files.people import subject_above
 from edfconv.files.text_files import is_comment
 from edfconv.model import DamagedError, Recording
 from edfconv.model.options import ReadOptions
@@ -87,9 +90,17 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
     if options.describes_samples and not (options.stage_codes or options.from_format):
         return registry.reader_for(path, "csv").read(path, options)
     events = Events(path, options)
-    table = _table(events.lines(), is_bare=".eannot" in path.name.lower())
+    lines = events.lines()
+    table = _table(lines, is_bare=".eannot" in path.name.lower())
     if table is None:
         raise DamagedError("found no list of stages: one a line, by epoch number or by clock time")
+    if table.time is not None and table.names and _END.fullmatch(table.names[table.time]):
+        raise DamagedError("the list has the ends of its stages, but not their starts")
+    above = lines[: table.rows[0][0] - 1]
+    is_empty_cell = above and not above[-1].strip(' \t,;"') and (table.names or '"' in above[-1])
+    if is_empty_cell and table.time is None and table.epoch is None:
+        message = f"line {len(above)} is empty and no epoch; if it is one, every stage is early"
+        events.findings.add("T05", message, field="epoch")
     if table.titles:
         events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
     events.drop(name for n, name in enumerate(table.names) if n not in table[3:])
@@ -100,7 +111,7 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
         events.findings.add("T05", message, field="--stage-length")
     onsets, times, epoch = _onsets(events, table)
-    lengths = _lengths(times, [cells[table.stage] for _, cells in table.rows], epoch)
+    lengths = _lengths(times, [cells[table.stage] for _, cells in table.rows], epoch, options)
     for (number, cells), onset, length in zip(table.rows, onsets, lengths, strict=True):
         try:
             text = stage_text(cells[table.stage] or "?", codes, number)
@@ -113,22 +124,30 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         if not stage_of(text):
             events.findings.add("T05", f"{text[:40]!r} is no known stage; {ADVICE}", field="stage")
         events.add(number, onset, _stated_length(events, table, cells, number) or length, text)
-    return events.scoring("stage list", epoch=epoch)
+    subject = subject_above([*table.titles, *filter(is_comment, above)])
+    return events.scoring("stage list", epoch=epoch, subject=subject)
 
 
 def _stated_length(events: Events, table: _Table, cells: list[str], line: int) -> Fraction | None:
-    if table.duration is not None:
-        return events.length(cells[table.duration], line)
+    duration = None if table.duration is None else events.length(cells[table.duration], line)
     if table.time is None or table.end is None or cells[table.end] in numerals.EMPTY:
-        return None
-    return events.between(cells[table.time], cells[table.end], line)
+        return duration
+    until_end = partial(events.between, cells[table.time], cells[table.end], line)
+    if duration is None:
+        return until_end()
+    events.compare(duration, until_end, line)
+    return duration
 
 
-def _lengths(times: Sequence[Fraction], stages: Sequence[str], epoch: Fraction) -> list[Fraction]:
+def _lengths(
+    times: Sequence[Fraction], stages: Sequence[str], epoch: Fraction, options: ReadOptions
+) -> list[Fraction]:
     """A list has a row for each epoch, and then a missing one is unscored; or for each change."""
     steps = [b - a for a, b in pairwise(times)]
-    is_each_epoch = _repeats(stages) or any(step <= 0 for step in steps)
-    return [epoch] * len(times) if is_each_epoch else [*steps, epoch]
+    if any(step <= 0 for step in steps) or (_repeats(stages) and options.stage_length):
+        return [epoch] * len(times)
+    longest = epoch * 3 / 2 if _repeats(stages) else math.inf
+    return [*(step if step < longest else epoch for step in steps), epoch]
 
 
 def _repeats(stages: Sequence[str]) -> bool:
@@ -153,7 +172,8 @@ def _onsets(
         steps = [b - a for a, b in pairwise(times) if b > a]
         if events.options.stage_length is None and steps:
             is_each_epoch = _repeats([cells[table.stage] for _, cells in table.rows])
-            epoch = min(steps) if is_each_epoch else min(epoch, *steps)
+            # Not the shortest, as one epoch may have been cut short.
+            epoch = sorted(steps)[len(steps) // 4] if is_each_epoch else min(epoch, *steps)
         return texts if is_moment(texts[0]) and times[0] else times, times, epoch
     if table.epoch is None:
         for (before, _), (number, _) in pairwise(table.rows):

@@ -95,13 +95,18 @@ class _Import:
         events = self._events.annotations(
             len(self._times), timeline, bool(signals) and self._timing.is_imposed
         )
-        described, notes = self._described, self._notes
+        described, notes, named = self._described, self._notes, self._events.subject
+        subject = replace(
+            notes.subject,
+            name=notes.subject.name or named.name,
+            code=notes.subject.code or named.code,
+        )
         return replace(
             described,
             signals=tuple(signals),
             annotations=(*described.annotations, *events),
             clock=axis.start(notes.start) if axis else self._start_without_times(),
-            subject=described.subject if described.signals else notes.subject,
+            subject=described.subject if described.signals else subject,
             details=described.details if described.signals else notes.details,
             facts={"table": self._understanding(bool(signals))},
             closers=(self._spool.close,),

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from edfconv.files.headings import label_and_unit
 from edfconv.files.numerals import is_number
-from edfconv.model import Annotation, DamagedError, Timeline, limits
+from edfconv.files.people import subject_in
+from edfconv.model import Annotation, DamagedError, Subject, Timeline, limits
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import exact
 from edfconv.rules.collector import Findings
@@ -51,10 +52,16 @@ class RowEvents:
         }
         self._reported: set[int] = set()
         self._held: dict[int, float] = {}
+        self._only: dict[str, str] = {}  # each column's one text, or "" if it has several
         self._lead_of_numbers: Counter[str] = Counter()  # over words, in each column of texts
 
     def __bool__(self) -> bool:
         return bool(self._events)
+
+    @property
+    def subject(self) -> Subject:
+        """A column may repeat the subject's name or code in every row."""
+        return subject_in(self._only.items())
 
     def is_text(self, number: int) -> bool:
         return number in self._latest
@@ -73,6 +80,8 @@ class RowEvents:
         if name is not None and not is_each:
             for text, count in Counter(filter(None, texts)).items():
                 self._lead_of_numbers[name] += count if is_number(text) else -count
+                if self._only.setdefault(name, text) != text:
+                    self._only[name] = ""
         before = self._latest.get(number, "")
         for text, row, time in zip(texts, rows.tolist(), times.tolist(), strict=True):
             if text and (text != before or is_each):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from edfconv.files.byte_source import checksum
 from edfconv.files.compressed import is_compressed, unpacked_size
+from edfconv.files.people import subject_above
 from edfconv.layouts import own_files
 from edfconv.model import Recording
 from edfconv.model.options import ReadOptions
@@ -25,9 +27,11 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     if is_compressed(path):
         unpacked_size(path, findings)
     manifest = own_files.sidecar_of(path, options, findings)
-    if rows := lists.delimited_rows(path, manifest, options, findings):
+    if found := lists.delimited_rows(path, manifest, options, findings):
+        above, rows = found
         is_guarded = not (manifest and manifest.storage.get("verbatim"))
         recording = lists.from_rows(rows, manifest, options, findings, is_guarded)
+        recording = recording if manifest else replace(recording, subject=subject_above(above))
     else:
         is_untouched = manifest is not None and checksum(path) == manifest.storage.get("crc32")
         if manifest and is_untouched:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from edfconv.files import headings
 from edfconv.files.clock_texts import DATE, is_clock_text
+from edfconv.files.people import CODE_KEY, NAME_KEY
 from edfconv.model.options import DecimalMark
 from edfconv.readers.tables import RATE_KEY
 
@@ -26,8 +27,8 @@ _KEYS = {
     "units": r"unit ?names?",
     "names": r"column|channel ?titles?",
     "label": r"lead|ableitung",
-    "name": r"(patient |subject |participant )?name|patient|nom",
-    "code": r"(patient|subject|participant) ?(id|code)|subject|participant",
+    "name": NAME_KEY,
+    "code": CODE_KEY,
     "birth": r"date of birth|birth ?date|dob|geburts(datum|tag)",
     "equipment": r"device( name| model)?|model|board|headset type|gerät",
     "serial": r"(\w+ )?serial( ?(number|no))?",

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
 from edfconv.files.clock_texts import DATE, is_clock_text
 from edfconv.files.headings import label_and_unit, time_heading, time_unit
+from edfconv.files.people import subject_in
 from edfconv.files.text import counted
-from edfconv.model import DamagedError, Details, Subject
+from edfconv.model import DamagedError, Details
 from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import Fact, Grouped
@@ -92,11 +94,12 @@ def notes_of(
         findings.add("T05", message, field="--input-rate")
     start = stated_start(facts, options, findings)
     born = birth_date_of(_first(facts, "birth") or "", options.date_order).date
+    subject = subject_in((fact.key, fact.value) for fact in facts if fact.kind in ("name", "code"))
     is_used = {"rate": len(rates) == 1, "start": start.seconds is not None}
     return Notes(
         rates.pop() if len(rates) == 1 else None,
         start,
-        Subject(_first(facts, "code") or "", birth_date=born, name=_first(facts, "name") or ""),
+        replace(subject, birth_date=born),
         Details(
             equipment=_first(facts, "equipment") or "", serial_number=_first(facts, "serial") or ""
         ),

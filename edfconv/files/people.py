@@ -1,0 +1,33 @@
+"""The keys and headings under which a text file says whom it is about."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from edfconv.model import Subject
+
+NAME_KEY = (
+    r"((patient|subject|participant) ?)?((first|last|given|family|full|sur|vor|nach) ?)?name"
+    r"|patient|(pr[ée])?nom"
+)
+CODE_KEY = r"(patient|subject|participant) ?(id|code)|subject|participant|mrn"
+_STATEMENT = re.compile(r"""[#%/\s"]*([^=:,;\t"]{1,30})"?[=:,;\t]+(.*)""")
+
+
+def subject_in(pairs: Iterable[tuple[str, str]]) -> Subject:
+    """From keys and their values. A name may come in several parts."""
+    first: dict[str, str] = {}
+    for key, value in pairs:
+        first.setdefault(" ".join(key.lower().replace("_", " ").split()), value)
+    names, codes = (
+        dict.fromkeys(value for key, value in first.items() if value and re.fullmatch(form, key))
+        for form in (NAME_KEY, CODE_KEY)
+    )
+    return Subject(next(iter(codes), ""), name=" ".join(names))
+
+
+def subject_above(lines: Iterable[str]) -> Subject:
+    """From lines such as `# Patient: Orla Quill`, above a list."""
+    found = filter(None, map(_STATEMENT.match, lines))
+    return subject_in((match[1], match[2].strip(' \t\r\n",;')) for match in found)
