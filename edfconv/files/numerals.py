@@ -31,7 +31,8 @@ _PLAIN = re.compile(
 )
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.ASCII)
 _SPACE = re.compile("[ '’\xa0\u202f]")
-_SPACED = re.compile(rf"[+-]?[1-9]\d{{0,2}}({_SPACE.pattern}\d{{3}})+([.,]\d*)?", re.ASCII)
+_GROUPS = rf"({_SPACE.pattern}\d{{3}})+"
+_SPACED = re.compile(rf"[+-]?([1-9]\d{{0,2}}{_GROUPS}|\d+)([.,](\d{{3}}{_GROUPS}|\d*))?", re.ASCII)
 _SWAPPED = str.maketrans(".,", ",.")
 
 

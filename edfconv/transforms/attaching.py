@@ -30,7 +30,7 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
     added = placed(without_marks(other, findings), other, recording, findings)
     return replace(
         recording,
-        annotations=union([recording.annotations, added], findings),
+        annotations=union(with_own_stage_ends([recording.annotations, added]), findings),
         files=(*recording.files, *other.files),
     ).with_findings(findings.all())
 
@@ -67,13 +67,15 @@ def standard_stages(recording: Recording) -> Recording:
     return replace(recording, annotations=tuple(map(standard, recording.annotations)))
 
 
-def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:
-    """An annotation that several lists have counts once, as when it spans the cut of two parts.
-
-    No list's stage lasts longer or shorter for the stages of another.
-    """
+def with_own_stage_ends(lists: Sequence[Sequence[Annotation]]) -> list[list[Annotation]]:
+    """So that no list's stage lasts longer or shorter for the stages of another."""
     ends = stage_ends(chain.from_iterable(lists))
-    lists = [with_durations(own, lambda stage, end: ends[stage] != end) for own in lists]
+    safe = {stage for own in lists for stage, end in stage_ends(own).items() if ends[stage] == end}
+    return [with_durations(own, lambda stage, _: stage not in safe) for own in lists]
+
+
+def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:
+    """An annotation that several lists have counts once, as when it spans the cut of two parts."""
     kept: list[Annotation] = []
     seen: Counter[tuple[object, ...]] = Counter()
     for listed in lists:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.model import (
+    Annotation,
     EdfconvError,
     Linear,
     Recording,
@@ -28,8 +29,9 @@ from edfconv.model.identity import contradiction, disagreement
 from edfconv.model.names import channels_of
 from edfconv.model.signal import as_floats
 from edfconv.model.splice import Piece, splice
+from edfconv.model.stages import USUAL_EPOCH
 from edfconv.rules.collector import Findings
-from edfconv.transforms.attaching import union, without_marks
+from edfconv.transforms.attaching import union, with_own_stage_ends, without_marks
 from edfconv.transforms.codes import Words
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
@@ -70,7 +72,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     ordered = [recording for _, recording in inputs]
     merged = Recording(
         signals=splice([_joined(parts, was_padded, findings) for parts in shares.values()]),
-        annotations=union([recording.annotations for recording in ordered], findings),
+        annotations=_annotations(ordered, findings),
         clock=ordered[0].clock,
         subject=subject,
         details=ordered[0].details,
@@ -105,6 +107,16 @@ def _unpadded(recording: Recording, all_signals: int, findings: Findings) -> Rec
     return (
         replace(recording, signals=signals, annotations=tuple(annotations)) if filler else recording
     )
+
+
+def _annotations(ordered: Sequence[Recording], findings: Findings) -> tuple[Annotation, ...]:
+    """A stage without a duration lasts into the next input only if that follows on."""
+    runs = [[ordered[0].annotations]]
+    for before, recording in pairwise(ordered):
+        if abs(recording.extent[0] - before.extent[1]) >= USUAL_EPOCH:
+            runs.append([])
+        runs[-1].append(recording.annotations)
+    return union(with_own_stage_ends([union(run, findings) for run in runs]), findings)
 
 
 def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_Input]:

@@ -137,8 +137,14 @@ def test_a_stage_lasts_until_the_next_as_an_event_too():
     assert list(labels) == ["?"] * 2 + ["Sleep stage N2"] * 6 + ["?"]
 
 
-def test_a_stage_does_not_last_into_another_input():
+@pytest.mark.parametrize(("second", "between"), [(7200, "?"), (60, "N2")])
+def test_a_stage_lasts_into_another_input_only_if_that_follows_on(second, between):
     naps = (counting((onset, None, "Sleep stage N2"), seconds=60) for onset in (30, 30))
-    clocks = (edfconv.Clock(None, Fraction(seconds)) for seconds in (0, 7200))
+    clocks = (edfconv.Clock(None, Fraction(seconds)) for seconds in (0, second))
     merged = edfconv.merge([replace(n, clock=c) for n, c in zip(naps, clocks, strict=True)])
-    assert list(edfconv.epochs(merged).label) == ["?", "N2", "?", "N2"]
+    assert list(edfconv.epochs(merged).label) == ["?", "N2", between, "N2"]
+
+
+def test_a_longer_copy_of_the_stages_repeats_none():
+    both = edfconv.attach_annotations(counting(*CHANGES[:2]), counting(*CHANGES))
+    assert both.annotations == counting(*CHANGES).annotations

@@ -31,6 +31,7 @@ def test_events_in_other_peoples_lists(save):
         ("2024-03-02 23:59:50", "2024-03-02 00:00:10", 20),
         ("2024-03-02 23:59:50", "00:00:10", 20),
         ("23:59:50", "00:00:10", 20),
+        ("24/03/02 23:59:50", "24/03/03 00:00:10", 20),
     ],
 )
 @pytest.mark.parametrize("text", ["Apnea", "N2"])
@@ -83,3 +84,14 @@ def test_one_short_epoch_does_not_shorten_the_others(save):
 def test_ends_alone_are_no_onsets(save):
     with pytest.raises(edfconv.DamagedError, match="not their starts"):
         table(save, "Stage,End Time\nW,22:00:30\nN1,22:01:00\n")
+
+
+@pytest.mark.parametrize("last", [",22:00:59", ",", "", ",lights on"])
+def test_an_end_may_be_the_last_second_of_its_epoch(save, last):
+    text = f"Stage,Start,End\nW,22:00:00,22:00:29\nW,22:00:30{last}\n"
+    assert notes(table(save, text)) == [(0, 30, "W"), (30, 30, "W")]
+
+
+def test_a_year_of_two_digits_may_come_first(save):
+    found = table(save, "Start,Event\n24/03/02 23:59:50,x\n24/03/03 00:00:10,x\n")
+    assert (str(found.start), found.annotations[1].onset) == ("2024-03-02 23:59:50", 20)

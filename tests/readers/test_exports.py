@@ -279,3 +279,16 @@ def test_the_row_names_of_r_have_no_heading(save):
     text = '"EEG","EOG"\n' + rows(lambda n, t, v: f'"{n + 1}",{v},3')
     found = table(save, text, input_rate=50).physical()
     assert list(found) == ["EEG", "EOG"] and list(found["EEG"]) == VALUES
+
+
+@pytest.mark.parametrize(
+    ("heading", "form"), [('"n","EEG"', '"{}","{}",'), ("n,EEG,,", "{},{},3,4")]
+)
+def test_a_header_with_fewer_names_than_cells(save, heading, form):
+    text = f"{heading}\n" + rows(lambda n, t, v: form.format(n + 1, v))
+    assert list(table(save, text, input_rate=50).signal("EEG").physical()) == VALUES
+
+
+def test_a_header_in_a_comment_outranks_a_title_if_it_names_the_time(save):
+    text = "Exported today, lab 3\n# time,EEG\n" + rows(lambda n, t, v: f"{t},{v},")
+    assert list(table(save, text).signal("EEG").physical()) == VALUES

@@ -255,8 +255,12 @@ def test_a_guess_about_cells_is_a_warning(save, text, doubt):
         (lines("a", lambda n: "999" if n % 9 else "1 002"), {"a": 1002}),
         (lines("a", lambda n: "1 002" if n % 9 else "999"), {"a": 999}),
         (lines("a", lambda n: "4 027,5"), {"a": 4027.5}),
+        (lines("a", lambda n: "903" if n % 9 == 1 else "1 785"), {"a": 1785}),
+        (lines("a", lambda n: "1 100,5"), {"a": 1100.5}),
+        (lines("# a, b, c", lambda n: f"{n}, 2.001, 500"), {"a": 0, "b": 2.001, "c": 500}),
+        (lines("Lab 3, bed 2\na b", lambda n: "0,25 10,5"), {"a": 0.25, "b": 10.5}),
     ],
-    ids=["cut short", "decimal commas", "few grouped", "most grouped", "grouped fractions"],
+    ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
 def test_a_space_parts_columns_or_groups_digits(save, text, wanted):
     found = table(save, text, input_rate=10).physical()

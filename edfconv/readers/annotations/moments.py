@@ -20,6 +20,7 @@ _TWO_PARTS = re.compile(r"\d+:\d\d([.,]\d+)?")
 _HALF_DAY = re.compile(r"[AP]M$", re.IGNORECASE)
 _DISORDER = 3600  # seconds by which a row may come after a later one, in a list that is in order
 _FREE = 8 * 3600
+_MONTHS_APART = 300 * DAY
 
 
 class Moments(NamedTuple):
@@ -50,7 +51,7 @@ def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
     """Of the two ways to read 01/02, that which keeps the times close together is right."""
     usual = list(map(_usual, texts))
     try:
-        return _parsed(usual, order)
+        return _parsed(usual, order) if order else _year_last_or_first(usual)
     except DamagedError:
         # Twelve-hour clocks go with the month first.
         is_american = any(map(_HALF_DAY.search, usual))
@@ -64,6 +65,16 @@ def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
     spans = [max(reading.seconds) - min(reading.seconds) for reading in readings]
     best = readings[spans.index(min(spans))]
     return best if spans.count(min(spans)) > 1 else best._replace(assumed_order=None)
+
+
+def _year_last_or_first(texts: list[str]) -> Moments:
+    """If 24/03/02 is followed by 24/03/03, a day has passed, not a year."""
+    found = _parsed(texts, None)
+    if max(found.seconds) - min(found.seconds) > _MONTHS_APART:
+        with suppress(DamagedError):
+            other = _parsed(texts, "ymd")
+            return other if max(other.seconds) - min(other.seconds) < _MONTHS_APART else found
+    return found
 
 
 def _usual(text: str) -> str:

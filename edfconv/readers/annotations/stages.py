@@ -40,7 +40,7 @@ _EPOCH = re.compile(
 )
 _SECONDS = re.compile(r"onset( ?[\[(]s[\])])?", re.I)
 _DURATION = re.compile(r"(duration|length)( ?[\[(]s(ec)?[\])])?", re.I)
-_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(].*)?", re.I)
+_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
 _ONE_NUMBER = re.compile(r"-?\d[.,]0+")
 _MOST_TITLES = 5
 
@@ -105,7 +105,7 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
     events.drop(name for n, name in enumerate(table.names) if n not in table[3:])
     for number, cells in table.rows:
-        require_cells(number, cells, max(n or 0 for n in table[3:]) + 1)
+        require_cells(number, cells, max(n or 0 for n in table[3:-1]) + 1)
     codes = code_table(options.stage_codes) if options.stage_codes else None
     if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
         message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
@@ -123,20 +123,29 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
             ) from None
         if not stage_of(text):
             events.findings.add("T05", f"{text[:40]!r} is no known stage; {ADVICE}", field="stage")
-        events.add(number, onset, _stated_length(events, table, cells, number) or length, text)
+        events.add(number, onset, _length_of(events, table, (number, cells), length), text)
     subject = subject_above([*table.titles, *filter(is_comment, above)])
     return events.scoring("stage list", epoch=epoch, subject=subject)
 
 
-def _stated_length(events: Events, table: _Table, cells: list[str], line: int) -> Fraction | None:
+def _length_of(events: Events, table: _Table, row: Row, implied: Fraction) -> Fraction:
+    """What its duration or its end says. Else what the other rows imply."""
+    line, cells = row
     duration = None if table.duration is None else events.length(cells[table.duration], line)
-    if table.time is None or table.end is None or cells[table.end] in numerals.EMPTY:
+    end = "" if table.end is None or table.end >= len(cells) else cells[table.end]
+    if table.time is None or end in numerals.EMPTY:
+        return duration or implied
+    until_end = partial(events.between, cells[table.time], end, line)
+    if duration:
+        events.compare(duration, until_end, line)
         return duration
-    until_end = partial(events.between, cells[table.time], cells[table.end], line)
-    if duration is None:
-        return until_end()
-    events.compare(duration, until_end, line)
-    return duration
+    try:
+        span = until_end()
+    except DamagedError:
+        events.findings.add("T09", f"the end {end[:40]!r} is no time, and is dropped", field="end")
+        return implied
+    # Some give the last second that belongs to the stage: 22:00:29.
+    return implied if not span or 0 < implied - span <= 1 else span
 
 
 def _lengths(

@@ -6,13 +6,13 @@ import csv
 import re
 from collections.abc import Callable
 
+from edfconv.files.headings import label_and_unit
 from edfconv.files.numerals import EMPTY, is_number
 from edfconv.model import DamagedError
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import facts_in, is_statement
 from edfconv.readers.tables.csv.header import is_value
-from edfconv.rules.collector import Findings
 
 SPACES = " "
 
@@ -27,11 +27,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def delimiter_of(
-    content: dict[int, str],
-    body: list[int],
-    export: Export,
-    options: ReadOptions,
-    findings: Findings,
+    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
 ) -> str:
     """`content` has the first lines by their numbers, and `body` the numbers of the rows."""
     stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*', next(iter(content.values())))
@@ -41,12 +37,21 @@ def delimiter_of(
     for delimiter in "\t;|":
         if 2 * sum(delimiter in line for line in rows) > len(rows):
             return delimiter
+    words = (x for n, x in reversed(content.items()) if n <= body[-1] and not _holds_numbers(x))
+    heading = next(words, "")
+    is_one_name = len(label_and_unit(heading)[0].split()) == 1 and all(map(is_number, rows))
     if not any("," in line for line in rows):
-        return SPACES if _is_spaced(rows, is_value) else ","
-    heading = (line for line in content.values() if not any(map(is_number, line.split()[:1])))
-    if _is_spaced(rows, is_number) and not any("," in line for line in heading):
+        is_grouped = is_one_name and sum(" " not in row for row in rows) > 1
+        return SPACES if _is_spaced(rows, is_value) and not is_grouped else ","
+    fits_commas = "," in heading and all(map(is_number, ",".join(rows).split(",")))
+    if _is_spaced(rows, _holds_numbers) and not fits_commas and not is_one_name:
         return SPACES
-    return ";" if _is_one_column(content, body, export, options, findings) else ","
+    return ";" if _is_one_column(content, body, export, options) else ","
+
+
+def _holds_numbers(text: str) -> bool:
+    """A comma before a space parts cells, and is no decimal mark."""
+    return all((is_number(x) and x == x.strip(",")) or x in EMPTY for x in text.split())
 
 
 def _is_spaced(rows: list[str], is_cell: Callable[[str], bool]) -> bool:
@@ -60,29 +65,19 @@ def _is_spaced(rows: list[str], is_cell: Callable[[str], bool]) -> bool:
 
 
 def _is_one_column(
-    content: dict[int, str],
-    body: list[int],
-    export: Export,
-    options: ReadOptions,
-    findings: Findings,
+    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
 ) -> bool:
     """One column with decimal commas looks like two."""
-    rows = [content[number] for number in body if re.match(r"[-+]*\d", content[number])]
+    rows = [row for n in body if re.match(r"[-+]*\d", row := content[n].strip(" "))]
     if not rows or not all(re.fullmatch(r"[-+]?\d+( \d{3})*(,\d+)?", row) for row in rows):
         return False
-    first = next(number for number in body if content[number] in rows)
+    first = next(number for number in body if content[number].strip(" ") in rows)
     above = [line for number, line in content.items() if number < first]
     has_zeros = any(re.search(r",0\d", row) for row in rows)
     if export.is_one_column or options.decimal == "comma" or has_zeros:
         return options.decimal != "point"
-    if options.decimal:
+    if options.decimal or not above:
         return False
-    doubt = f"{rows[-1]!r} may be one number or two"
-    if above and any(fact.kind == "unit" for fact in facts_in(above[-1], 0)):
-        raise DamagedError(f"{doubt}; say --decimal comma or point")
-    if above and not is_statement(above[-1]):
-        return "," not in above[-1]  # the header tells
-    findings.add(
-        "T05", f"{doubt}, and is read as two; --decimal comma reads one", field="--decimal"
-    )
-    return False
+    if any(fact.kind == "unit" for fact in facts_in(above[-1], 0)):
+        raise DamagedError(f"{rows[0]!r} may be one number or two; say --decimal comma or point")
+    return "," not in above[-1] and not is_statement(above[-1])  # the header tells

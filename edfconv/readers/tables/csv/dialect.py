@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from edfconv.files import numerals
@@ -69,7 +69,7 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
         raise DamagedError("the file holds no table")
     body = _body(content)
     export = export_of("\n".join(lines.values())[:_EXPORT_CHARACTERS])
-    delimiter = delimiter_of(content, body, export, options, findings)
+    delimiter = delimiter_of(content, body, export, options)
     shown = {n: _line(n, line, delimiter, options) for n, line in lines.items()}
     rows = [shown[number] for number in body[len(body) // 2 :]]
     width = Counter(len(line.cells) for line in rows).most_common(1)[0][0]
@@ -105,13 +105,11 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
             findings.add("T05", message, signal=names[number])
     numbers = (cell for n, cells in enumerate(filled) if n not in texts for cell in cells)
     decimal = options.decimal or _decimal_mark(numbers, delimiter, export)
-    for number, cells in enumerate(() if options.decimal or not decimal else filled):
-        grouping = "," if decimal == "point" else "."
-        if cells and all(grouping in cell and numerals.is_ambiguous(cell) for cell in cells):
-            message = (
-                f"{cells[0]!r} is read as thousands, as other columns have a decimal {decimal}"
-            )
-            findings.add("T05", message, field="--decimal", signal=names[number])
+    if not options.decimal:
+        _report_groups(names, filled, decimal, findings)
+        if not any(names) and _may_be_fractions(rows):
+            message = f"{rows[0].text!r} may be one number or two, and is read as two"
+            findings.add("T05", message, field="--decimal")
     return Dialect(
         names,
         start,
@@ -140,6 +138,23 @@ def _in_use(columns: list[list[str]], rows: int) -> int:
 
 def _is_text(cells: list[str]) -> bool:
     return 2 * sum(map(numerals.is_number, cells)) < len(cells)
+
+
+def _may_be_fractions(rows: list[Line]) -> bool:
+    """Rows such as `36,1`, unless their first number only rises, as a time does."""
+    if not all(re.fullmatch(r"[-+]?\d{1,15},\d+", row.text) and row.cells[1:] for row in rows):
+        return False
+    return any(int(a.cells[0]) >= int(b.cells[0]) for a, b in pairwise(rows))
+
+
+def _report_groups(
+    names: list[str], columns: list[list[str]], decimal: DecimalMark | None, findings: Findings
+) -> None:
+    grouping = "," if decimal == "point" else "."
+    for name, cells in zip(names, columns, strict=False):
+        if decimal and cells and all(grouping in x and numerals.is_ambiguous(x) for x in cells):
+            message = f"{cells[0]!r} is read as thousands, as others have a decimal {decimal}"
+            findings.add("T05", message, field="--decimal", signal=name)
 
 
 def _decimal_mark(cells: Iterable[str], delimiter: str, export: Export) -> DecimalMark | None:

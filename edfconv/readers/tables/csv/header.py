@@ -103,7 +103,8 @@ class Top:
     def _is_above_row_names(self, line: Line) -> bool:
         """R numbers the rows, in quotes, and gives that column no cell in the header."""
         below = next((x.text for x in self.lines if x.number > line.number), "")
-        return line.text[0] == '"' and below.startswith('"1"') and len(line.cells) == self.width - 1
+        is_short = len(line.cells) == self.width - 1 == len(self.body[-1].filled) - 1
+        return line.text[0] == '"' and below.startswith('"1"') and is_short
 
     def _with_rows_below(self, heading: Heading) -> Heading:
         """Between the header and the data, facts, units and counts of samples may stand."""
@@ -192,7 +193,8 @@ class Top:
         """A spreadsheet fills a title up with empty cells, to the width of the table."""
         reach = max((n for n, cell in enumerate(line.cells) if cell.strip()), default=0)
         unnamed = sum(number > reach for number in self._valued)
-        return 2 * unnamed >= len(self._valued) > 1 and not _names_time(line)
+        has_words = line.is_comment or any(" " in label_and_unit(x)[0] for x in line.filled)
+        return 2 * unnamed >= len(self._valued) > 1 and has_words and not _names_time(line)
 
     def _is_data(self, line: Line) -> bool:
         known = [cell for cell in self._telling(line) if cell.strip() not in numerals.EMPTY]
@@ -252,12 +254,15 @@ class Top:
                 f"the header has {counted(len(above[-1].cells), 'cell')}, "
                 f"but the rows have {self.width}"
             )
+        widths = {self.width, max(self._valued, default=0) + 1} - {1}
+        fitting = [line for line in wide if len(line.cells) in widths]
         rankings = (
             [line for line in plain if _names_time(line)],
+            [line for line in fitting[-1:] if line is above[-1] and _names_time(line)],
             _above_units([line for line in plain if not any(map(is_value, line.cells))]),
             plain,
             [line for line in wide if _names_time(line)],
-            [line for line in wide if len(line.cells) == self.width > 1],
+            fitting,
         )
         return next((found[-1] for found in rankings if found), None)
 

@@ -47,7 +47,11 @@ def completed_names(heading: Heading, columns: list[list[str]], width: int) -> l
             listed = [name if unit in _NO_UNIT else f"{name} [{unit}]" for name, unit in pairs]
         is_complete = any(fact.kind == "names" and fact.key == "column" for fact in facts)
         is_complete |= len(listed) == len(columns)
-        unlisted = [] if is_complete else _time_columns(columns, width - len(listed))
+        unlisted = (
+            []
+            if is_complete
+            else _time_columns(columns, width - len(listed), _first(facts, "rate"))
+        )
         if not width <= len(unlisted) + len(listed) <= len(columns):
             raise DamagedError(
                 f"found {counted(len(listed), 'name')} above rows of {counted(width, 'cell')}"
@@ -64,7 +68,7 @@ def completed_names(heading: Heading, columns: list[list[str]], width: int) -> l
     return [name.removesuffix(" [no_units]") for name in names]
 
 
-def _time_columns(columns: list[list[str]], surplus: int) -> list[str]:
+def _time_columns(columns: list[list[str]], surplus: int, rate: object) -> list[str]:
     """LabChart names only its channels, which a time and perhaps a date come before.
 
     The `surplus` of columns in use does not count them where the last channels begin blank.
@@ -72,10 +76,16 @@ def _time_columns(columns: list[list[str]], surplus: int) -> list[str]:
     first, second = [*columns, []][:2]
     steps = [b - a for a, b in pairwise(map(number_in, first))]
     is_even = len(steps) > 2 and 0 < max(steps) < 2.5 * min(steps)
+    if is_even and isinstance(rate, Fraction):
+        is_even = 0.9 < rate * sum(steps) / len(steps) < 1.1
     is_clock = bool(first) and all(map(is_clock_text, first))
     if surplus <= 0 and not (is_even or is_clock):
         return []
-    is_date = bool(second) and all(DATE.fullmatch(cell.strip()) for cell in second)
+    # A date may also be a spreadsheet's count of days.
+    is_date = bool(second) and all(
+        DATE.fullmatch(cell.strip()) or (surplus == 2 and 20_000 < number_in(cell) < 80_000)
+        for cell in second
+    )
     return ["time [s]", "date"] if is_date else ["time [s]"]
 
 
