@@ -95,3 +95,13 @@ def test_an_end_may_be_the_last_second_of_its_epoch(save, last):
 def test_a_year_of_two_digits_may_come_first(save):
     found = table(save, "Start,Event\n24/03/02 23:59:50,x\n24/03/03 00:00:10,x\n")
     assert (str(found.start), found.annotations[1].onset) == ("2024-03-02 23:59:50", 20)
+
+
+def test_a_list_that_lacks_most_epochs_does_not_stretch_the_others(save):
+    rows = (f"22:{t // 60:02}:{t % 60:02},R\n" for t in [0, *range(30, 600, 60)])
+    assert {a.duration for a in table(save, "Time,Stage\n" + "".join(rows)).annotations} == {30}
+
+
+def test_a_heading_within_quotes_is_no_onset(save):
+    with pytest.raises(edfconv.DamagedError, match="onset"):
+        table(save, '"a,onset,b",duration,text\n1,2,x\n')

@@ -189,10 +189,11 @@ def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[
     units = {
         key: options.time_unit or headings.time_unit(own) or own for key, own in stated.items()
     }
-    if units.get("duration") == "" and units["onset"] in headings.SECONDS.keys() - {"s"}:
-        message = f"the onsets are in {units['onset']}, but the durations are taken to be seconds"
+    of_onsets = units.get("onset")
+    if units.get("duration") == "" and of_onsets in headings.SECONDS.keys() - {"s"}:
+        message = f"the onsets are in {of_onsets}, but the durations are taken to be seconds"
         findings.add("T05", message, field="duration")
-    return {key: own or (key == "end" and units["onset"]) or "s" for key, own in units.items()}
+    return {key: own or (key == "end" and of_onsets) or "s" for key, own in units.items()}
 
 
 def _json_rows(text: str) -> list[list[str]]:

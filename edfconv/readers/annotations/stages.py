@@ -182,7 +182,8 @@ def _onsets(
         if events.options.stage_length is None and steps:
             is_each_epoch = _repeats([cells[table.stage] for _, cells in table.rows])
             # Not the shortest, as one epoch may have been cut short.
-            epoch = sorted(steps)[len(steps) // 4] if is_each_epoch else min(epoch, *steps)
+            usual = min(sorted(steps)[len(steps) // 4], epoch if epoch in steps else max(steps))
+            epoch = usual if is_each_epoch else min(epoch, *steps)
         return texts if is_moment(texts[0]) and times[0] else times, times, epoch
     if table.epoch is None:
         for (before, _), (number, _) in pairwise(table.rows):
