@@ -236,12 +236,13 @@ def lines(heading, form):
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        (lines("fs = 4", lambda n: f"36,{n % 9 + 1}"), "one number or two"),
+        (lines("fs = 4", lambda n: f"36,{n % 9 + 1}"), "may be one number"),
+        (lines("fs = 4", lambda n: "1 100,5"), "may be one number"),
         (lines("time;x", lambda n: f"{n}.5;2,037"), "read as thousands"),
         (lines("time;x", lambda n: f"{n};{999 if n < 400 else 1.234}"), "read as a fraction"),
         (lines("time,x,y", lambda n: f"{n},{'off' if n < 400 else 96},1"), "most of its cells"),
     ],
-    ids=["comma", "thousands", "late point", "late numbers"],
+    ids=["comma", "space", "thousands", "late point", "late numbers"],
 )
 def test_a_guess_about_cells_is_a_warning(save, text, doubt):
     assert [f.severity for f in table(save, text).findings if doubt in f.message] == ["warning"]

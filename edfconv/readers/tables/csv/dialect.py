@@ -21,7 +21,7 @@ from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.delimiter import delimiter_of, split
 from edfconv.readers.tables.csv.exports import Export, export_of
 from edfconv.readers.tables.csv.facts import is_statement
-from edfconv.readers.tables.csv.header import Line, Top, is_value
+from edfconv.readers.tables.csv.header import Line, Top, is_value, number_in
 from edfconv.readers.tables.csv.preamble import completed_names, notes_of
 from edfconv.readers.tables.notes import Notes
 from edfconv.rules.collector import Findings
@@ -107,8 +107,10 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     decimal = options.decimal or _decimal_mark(numbers, delimiter, export)
     if not options.decimal:
         _report_groups(names, filled, decimal, findings)
-        if not any(names) and _may_be_fractions(rows):
-            message = f"{rows[0].text!r} may be one number or two, and is read as two"
+        if not any(names) and _may_be_one_column(rows):
+            message = (
+                f"{rows[0].text!r} may be one number, but is read as several; a header settles it"
+            )
             findings.add("T05", message, field="--decimal")
     return Dialect(
         names,
@@ -140,11 +142,11 @@ def _is_text(cells: list[str]) -> bool:
     return 2 * sum(map(numerals.is_number, cells)) < len(cells)
 
 
-def _may_be_fractions(rows: list[Line]) -> bool:
-    """Rows such as `36,1`, unless their first number only rises, as a time does."""
-    if not all(re.fullmatch(r"[-+]?\d{1,15},\d+", row.text) and row.cells[1:] for row in rows):
+def _may_be_one_column(rows: list[Line]) -> bool:
+    """Rows such as `36,1` or `1 100,5`, unless their first number only rises, as a time does."""
+    if not all(len(row.filled) > 1 and numerals.is_number(row.text) for row in rows):
         return False
-    return any(int(a.cells[0]) >= int(b.cells[0]) for a, b in pairwise(rows))
+    return any(number_in(a.filled[0]) >= number_in(b.filled[0]) for a, b in pairwise(rows))
 
 
 def _report_groups(
