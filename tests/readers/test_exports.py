@@ -292,3 +292,10 @@ def test_a_header_with_fewer_names_than_cells(save, heading, form):
 def test_a_header_in_a_comment_outranks_a_title_if_it_names_the_time(save):
     text = "Exported today, lab 3\n# time,EEG\n" + rows(lambda n, t, v: f"{t},{v},")
     assert list(table(save, text).signal("EEG").physical()) == VALUES
+
+
+def test_a_header_that_is_wider_than_the_names_of_its_export(save):
+    top = "20 msec/sample\n1 channel\nCO2\nmmHg\nsec\tCH1\tnote\n"
+    recording = table(save, top + rows(lambda n, t, v: f"{t}\t{v}" + "\t5 mg" * (n == 9)))
+    assert list(recording.signal("CO2").physical()) == VALUES
+    assert [a.text for a in recording.annotations] == ["5 mg"]

@@ -83,7 +83,6 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
         [row[n] for row in data if n < len(row) and row[n].strip()]
         for n in range(len(heading.names))
     ]
-    filled = [[cell for cell in cells if cell.strip() not in numerals.EMPTY] for cells in columns]
     in_use = _in_use(columns[:width], len(data))
     above = [raw.get(number, "") for number in range(1, start + 1)]
     names = completed_names(heading, columns[:width], in_use)
@@ -91,6 +90,7 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
         own = export.names("\n".join(above), in_use, path.stem)
         names = [*own, *[""] * (width - len(own))] if own and len(own) == in_use else names
     names = [unguard_cell(mend(name, options.encoding, findings).strip()) for name in names]
+    filled = [[x for x in own if x.strip() not in numerals.EMPTY] for own in columns[: len(names)]]
     explained = {heading.line, *(fact.line for fact in heading.facts)}
     if titles := [n for n in lines if n < (heading.line or start + 1) and n not in explained]:
         findings.add(
