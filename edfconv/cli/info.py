@@ -22,6 +22,7 @@ from edfconv.model import (
     Signal,
     UsageError,
 )
+from edfconv.model.days import known_days
 from edfconv.model.options import ReadOptions
 from edfconv.tasks.info import event_counts, stage_minutes, summarize
 from edfconv.tasks.read import read
@@ -128,7 +129,7 @@ def _show_days(recording: Recording) -> None:
 
 def _overview(recording: Recording) -> dict[str, object]:
     subject, details = recording.subject, recording.details
-    days = [day for day in recording.days if not day.is_unknown]
+    days = known_days(recording.days)
     born = f"born {subject.birth_date}" if subject.birth_date else ""
     serial = details.serial_number and f"serial number {details.serial_number}"
     severities = [finding.severity for finding in recording.findings]

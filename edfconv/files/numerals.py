@@ -25,6 +25,7 @@ EMPTY = (
     "---",
 )
 
+_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 _LONGEST = 400
 _PLAIN = re.compile(
     r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?|inf(inity)?)", re.ASCII | re.IGNORECASE
@@ -67,11 +68,11 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> DecimalMark | None:
     for cell in cells:
         if "point" in votes and _PLAIN.fullmatch(cell):
             continue  # it cannot speak against the point
-        point, comma = plain_number(cell, "point"), plain_number(cell, "comma")
-        if point and comma and point != comma:
+        fitting = [mark for mark in _MARKS if plain_number(cell, mark)]
+        if len(fitting) == 1:
+            votes.setdefault(fitting[0], cell)
+        elif is_ambiguous(cell):
             unsure.append(cell)
-        elif bool(point) != bool(comma):
-            votes.setdefault("point" if point else "comma", cell)
     if len(votes) == 2:
         raise DamagedError(f"both {votes['point']!r} and {votes['comma']!r} occur as numbers")
     if votes:

@@ -15,11 +15,15 @@ CODE_KEY = r"(patient|subject|participant) ?(id|code)|subject|participant|mrn"
 _STATEMENT = re.compile(r"""[#%/\s"]*([^=:,;\t"]{1,30})"?[=:,;\t]+(.*)""")
 
 
+def folded_key(key: str) -> str:
+    return " ".join(key.lower().replace("_", " ").split())
+
+
 def subject_in(pairs: Iterable[tuple[str, str]]) -> Subject:
     """From keys and their values. A name may come in several parts."""
     first: dict[str, str] = {}
     for key, value in pairs:
-        first.setdefault(" ".join(key.lower().replace("_", " ").split()), value)
+        first.setdefault(folded_key(key), value)
     names, codes = (
         dict.fromkeys(value for key, value in first.items() if value and re.fullmatch(form, key))
         for form in (NAME_KEY, CODE_KEY)

@@ -15,6 +15,7 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.timeline import overlaps
 
 _CHUNK = 1 << 18
+_MOST_PARTS = 1024  # that the system takes in one write
 
 
 def has_room_for(size: int) -> bool:
@@ -48,11 +49,7 @@ class Spool:
 
     def extend(self, block: Mapping[int, Array]) -> None:
         """Append to several channels. The system takes one large write far faster than many."""
-        parts = [np.ascontiguousarray(values).data for values in block.values()]
-        with self._lock:
-            self._file.seek(self._size)
-            self._file.write(parts[0] if len(parts) == 1 else b"".join(parts))
-            self._file.flush()
+        self._write([np.ascontiguousarray(values).data for values in block.values()])
         for channel, values in block.items():
             self._types[channel] = values.dtype
             self._offsets[channel].append(self._size)
@@ -65,6 +62,16 @@ class Spool:
     def chunks(self, channel: int) -> Iterator[Array]:
         for start in range(0, self.length(channel), _CHUNK):
             yield self._read(channel, start, min(start + _CHUNK, self.length(channel)))
+
+    def _write(self, parts: list[memoryview]) -> None:
+        size = sum(part.nbytes for part in parts)
+        can_gather = hasattr(os, "pwritev") and len(parts) <= _MOST_PARTS
+        if can_gather and os.pwritev(self._file.fileno(), parts, self._size) == size:
+            return
+        with self._lock:
+            self._file.seek(self._size)
+            self._file.write(b"".join(parts))
+            self._file.flush()
 
     def _read(self, channel: int, start: int, stop: int) -> Array:
         values = np.empty(stop - start, self._types[channel])

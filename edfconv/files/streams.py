@@ -9,6 +9,7 @@ import shutil
 import sys
 import weakref
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, Protocol, TypeAlias, runtime_checkable
 
@@ -74,7 +75,8 @@ class Copy:
             # The name is a hint to some readers.
             name = re.sub(r"[^\w.-]", "_", Path(name_of(source).strip("<>")).name, flags=re.ASCII)
             self.path = folder / (name[-100:].strip(".-") or "stream")
-            with _opened(source) as stream, open(self.path, "xb", opener=_private) as file:
+            file = stack.enter_context(_private_file(self.path))
+            with _opened(source) as stream:
                 _copy(stream, file, min(limits.STREAM_BYTES, shutil.disk_usage(folder).free // 2))
         except BaseException:
             self.close()
@@ -91,8 +93,18 @@ def _next_chunk(stream: Readable) -> bytes:
         raise DamagedError(f"cannot read the stream ({error!r})") from error
 
 
-def _private(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)
+def _private_file(path: Path) -> IO[bytes]:
+    """On Linux the path is only a link to a file without a name, which ends with the process."""
+    import tempfile
+
+    with suppress(OSError), ExitStack() as stack:
+        file = stack.enter_context(tempfile.TemporaryFile(dir=path.parent))
+        handle = Path("/proc/self/fd").resolve() / str(file.fileno())
+        if os.path.samestat(handle.stat(), os.fstat(file.fileno())):
+            path.symlink_to(handle)
+            stack.pop_all()
+            return file
+    return open(path, "xb", opener=partial(os.open, mode=0o600))
 
 
 def _opened(source: Input) -> AbstractContextManager[Readable]:
@@ -117,6 +129,7 @@ def _copy(stream: Readable, file: IO[bytes], most: int) -> None:
             raise DamagedError(f"the stream is longer than the limit of {most:,} bytes; {advice}")
         try:
             file.write(chunk)
+            file.flush()
         except OSError as error:
             raise DamagedError(f"cannot copy the stream to TMPDIR: {reason_of(error)}") from error
     with suppress(OSError, AttributeError):

@@ -6,7 +6,7 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 # A field with several slots a day, such as the mask-on times, is a tuple.
@@ -54,6 +54,10 @@ class Day:
         )
 
 
+def known_days(days: Iterable[Day]) -> tuple[Day, ...]:
+    return tuple(day for day in days if not day.is_unknown)
+
+
 def unknown_dates(days: Sequence[Day]) -> frozenset[dt.date]:
     holes = ((a.date, (b.date - a.date).days) for a, b in pairwise(days) if a.is_unknown)
     return frozenset(first + dt.timedelta(n) for first, count in holes for n in range(count))
@@ -61,7 +65,7 @@ def unknown_dates(days: Sequence[Day]) -> frozenset[dt.date]:
 
 def merged_days(lists: Sequence[Sequence[Day]]) -> tuple[Day, ...]:
     """A date that a card leaves out was not used. One between two inputs is unknown."""
-    known = _joined_days(day for days in lists for day in days if not day.is_unknown)
+    known = _joined_days(known_days(chain.from_iterable(lists)))
     unused = [
         (a.date, b.date)
         for days in lists

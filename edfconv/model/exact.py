@@ -41,13 +41,15 @@ def decimal_places(value: Fraction) -> int | None:
 
 def decimal_text(value: Fraction) -> str:
     """Plain decimals, never an exponent. Decimals that never end are rounded to nine."""
+    if value.denominator == 1:  # as most records' time stamps are
+        return str(value.numerator)
     places = decimal_places(value)
     if places is None:
         return decimal_text(round(value, 9))
     scaled = abs(value.numerator) * 10**places // value.denominator
     whole, part = divmod(scaled, 10**places)
     sign = "-" if value.numerator < 0 else ""
-    return f"{sign}{whole}.{part:0{places}}" if places else f"{sign}{whole}"
+    return f"{sign}{whole}.{part:0{places}}"
 
 
 def readable(value: Number, digits: int = 9) -> str:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from edfconv.model import Finding, Linear, Recording, Signal
+from edfconv.model.days import known_days
 from edfconv.model.stages import STAGES, hypnogram, scored
 from edfconv.rules.catalogue import RULES
 
@@ -88,6 +89,5 @@ def describe_days(recording: Recording) -> list[dict[str, Any]]:
 
     return [
         {"date": str(day.date), "sessions": [session(*own) for own in day.sessions]}
-        for day in recording.days
-        if not day.is_unknown
+        for day in known_days(recording.days)
     ]

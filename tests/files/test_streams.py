@@ -2,9 +2,11 @@ import gc
 import gzip
 import io
 import os
+import shutil
 import signal
 import stat
 import subprocess
+import sys
 import tempfile
 import time
 import zipfile
@@ -139,3 +141,33 @@ def test_redirected_input_is_not_overwritten(save):
     with save(valid()).open("rb") as file:
         result = process("convert", "-", file.name, "--force", "--end", 2, stdin=file)
     assert "also an input" in result.stderr
+
+
+@needs_linux
+@pytest.mark.parametrize("number", ["SIGKILL", "SIGTERM"])
+def test_a_program_that_is_killed_leaves_no_data(number, scratch):
+    program = "import edfconv, time; night = edfconv.read('-'); print(flush=True); time.sleep(60)"
+    with (
+        SLEEP.open("rb") as file,
+        subprocess.Popen(
+            [sys.executable, "-c", program], stdin=file, stdout=subprocess.PIPE
+        ) as child,
+    ):
+        assert child.stdout.readline() == b"\n"
+        child.send_signal(getattr(signal, number))
+    (folder,) = scratch.iterdir()
+    assert not any(path.exists() for path in folder.iterdir())
+    shutil.rmtree(folder)
+
+
+@needs_posix
+def test_where_a_file_cannot_go_without_a_name(scratch, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr("pathlib.Path.symlink_to", refuse)
+    with edfconv.read(io.BytesIO(SLEEP.read_bytes())) as night:
+        assert [stat.filemode(path.lstat().st_mode) for path in scratch.glob("*/*")] == [
+            "-rw-------"
+        ]
+        assert_same_samples(night, NIGHT)

@@ -182,3 +182,11 @@ def test_labchart_units_and_a_summary(save):
         table(save, block("mV") + block("V"))
     with pytest.raises(DamagedError, match="summary"):
         table(save, BARE + "\nAverage\n60,96\n")
+
+
+def test_a_first_channel_that_may_be_the_time(save):
+    text = "Interval=\t0.1 s\nChannelTitle=\tRamp\tECG\n" + lines(lambda n: f"{n / 10}\t1.5\t")
+    (guess,) = (f for f in table(save, text).findings if f.code == "T05")
+    assert "--time-column none" in guess.message
+    ramp, ecg = table(save, text, time_column="none").signals
+    assert (ramp.name, ramp.physical()[3], ecg.name, ecg.physical()[3]) == ("Ramp", 0.3, "ECG", 1.5)

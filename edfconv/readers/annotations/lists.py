@@ -44,6 +44,7 @@ _TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
 _SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 _SYNONYMS |= {"ch_names": "channel"}
+_WORD = re.compile("[A-Za-z]{4}")
 _HEADER_LINES = 50
 _FEW_COLUMNS = 6  # with more, a column of times is that of samples
 _TIMES = ("onset", "duration", "end")
@@ -91,10 +92,12 @@ def delimited_rows(
     with open_text(path) as file:
         lines = file.read(1 << 16).split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
-        for delimiter in ",\t;|":
+        for delimiter in ",\t;|" if _WORD.search(line) else ():
             names = [cell.strip(' "') for cell in line.split(delimiter)]
-            may_be_samples = "onset" not in map(_key, names)
-            if is_list(names, manifest) and not (may_be_samples and options.describes_samples):
+            # Without an onset by that name, it may be a table of samples.
+            if is_list(names, manifest) and (
+                not options.describes_samples or "onset" in map(_key, names)
+            ):
                 text = io.StringIO(whole_text(path, options.encoding, findings), newline="")
                 above, rows = list(islice(text, number)), _cells(list(text), delimiter)
                 onset = _keys(names).index("onset")
@@ -227,6 +230,7 @@ def _add_entries(
     numbers = (entry.get(key, "") for entry in entries for key in _TIMES)
     mark = options.decimal or numerals.decimal_mark(numbers, ",")
     units = _units(header, options, events.findings)
+    scales = {unit: exact(seconds) for unit, seconds in headings.SECONDS.items()}
     codes = code_table(options.stage_codes) if options.stage_codes else None
 
     def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
@@ -236,9 +240,9 @@ def _add_entries(
         text = numerals.plain_number(cell, mark)
         if text is None or not abs(float(text)) < LATEST:
             raise fault(place, f"the {key} {cell[:40]!r} is no number")
-        if units[key] not in headings.SECONDS:
+        if units[key] not in scales:
             raise fault(place, f"the {key} is in {units[key]!r}; give that column in seconds")
-        return Fraction(text) * exact(headings.SECONDS[units[key]])
+        return Fraction(text) * scales[units[key]]
 
     def until_end(entry: dict[str, str], onset: Fraction | str, place: str) -> Fraction:
         if isinstance(onset, str):

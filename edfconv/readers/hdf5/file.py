@@ -43,11 +43,15 @@ _LARGEST_CHUNK = 64 * limits.MIB
 
 def read_hdf5(path: Path, options: ReadOptions) -> Recording:
     with ExitStack() as stack, _guarded(path):
+        # HDF5 refuses a link to a file without a name, as the copy of a stream is.
+        source = path if path.resolve().exists() else stack.enter_context(path.open("rb"))
         # Two cached chunks a dataset are all that reading in order needs.
-        file = stack.enter_context(h5py.File(path, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=2))
+        file = stack.enter_context(
+            h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=2)
+        )
         recording = _read(file, path, options)
-        stack.pop_all()
-    return recording
+        closer = stack.pop_all().close
+    return replace(recording, closers=(closer,)).with_original(recording.original)
 
 
 @contextmanager
@@ -83,7 +87,7 @@ def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
             found = replace(known[name], source=source, channel=found.channel)
         source.signals.append(found)
 
-    recording = replace(described, signals=tuple(source.signals), closers=(file.close,))
+    recording = replace(described, signals=tuple(source.signals))
     listed = _annotations(_dataset(file, "annotations", path, limits.ANNOTATIONS))
     if text:
         recording = own_files.with_listed_annotations(recording, listed, findings)

@@ -274,7 +274,7 @@ class _Import:
     def _timing(self) -> Timing:
         timelines = (signal.timeline for signal in self._described.signals)
         fastest = max(timelines, key=lambda timeline: timeline.rate or 0, default=None)
-        names, heeds_times = self._table.names, (self._options.time_column or "").lower() != "none"
+        names, heeds_times = self._table.names, not self._options.has_no_time_column
         counters = (n for n in self._filled if heeds_times and _COUNTER.fullmatch(names[n].strip()))
         return self._times.timing(
             self._given,

@@ -103,7 +103,7 @@ def find_time_column(names: list[str], sample: list[Column], options: ReadOption
             return number
     if wanted in map(str, range(1, len(names) + 1)):
         return int(wanted) - 1
-    if wanted.lower() != "none":
+    if not options.has_no_time_column:
         raise UsageError(f"there is no column {wanted!r}; the first are {names[:5]}")
     return None
 

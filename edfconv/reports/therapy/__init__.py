@@ -11,7 +11,7 @@ from edfconv.files.streams import is_stream
 from edfconv.layouts import ventilator
 from edfconv.layouts.card_days import narrowed
 from edfconv.model import Day, EdfconvError, Finding, Recording, UsageError
-from edfconv.model.days import unknown_dates
+from edfconv.model.days import known_days, unknown_dates
 from edfconv.model.declaring import PathLike, as_date
 from edfconv.model.filler import find_filler, without_filler
 from edfconv.model.options import ReadOptions
@@ -138,7 +138,7 @@ def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
 
 
 def _known(days: tuple[Day, ...]) -> tuple[Day, ...]:
-    return tuple(day for day in days if not day.is_unknown) or days
+    return known_days(days) or days
 
 
 def _as_recorded(card: Recording, is_resmed: bool) -> Recording:

@@ -85,7 +85,7 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     ]
     in_use = _in_use(columns[:width], len(data))
     above = [raw.get(number, "") for number in range(1, start + 1)]
-    names = completed_names(heading, columns[:width], in_use)
+    names = completed_names(heading, columns[:width], in_use, options, findings)
     if export.names and not options.header_row and (export.has_counts or not any(names)):
         own = export.names("\n".join(above), in_use, path.stem)
         names = [*own, *[""] * (width - len(own))] if own and len(own) == in_use else names

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from edfconv.files import headings
 from edfconv.files.clock_texts import DATE, is_clock_text
-from edfconv.files.people import CODE_KEY, NAME_KEY
+from edfconv.files.people import CODE_KEY, NAME_KEY, folded_key
 from edfconv.model.options import DecimalMark
 from edfconv.readers.tables import RATE_KEY
 
@@ -70,8 +70,7 @@ def facts_in(line: str, number: int) -> list[Fact]:
 def facts_of(pairs: Iterable[tuple[str, str | list[str]]], number: int) -> list[Fact]:
     facts = []
     for key, value in pairs:
-        name, unit = re.sub(r"\s*[\[(].*", "", key), headings.unit_in(key)
-        name = " ".join(name.lower().replace("_", " ").split())
+        name, unit = folded_key(re.sub(r"\s*[\[(].*", "", key)), headings.unit_in(key)
         kind = next((kind for kind, form in _KEYS.items() if re.fullmatch(form, name)), None)
         if kind and (fact := _fact(kind, name, value, unit)):
             facts.append(Fact(*fact, number, name))

@@ -25,7 +25,9 @@ from edfconv.rules.collector import Findings
 _NO_UNIT = ("*", "", "no_units")
 
 
-def completed_names(heading: Heading, columns: list[list[str]], width: int) -> list[str]:
+def completed_names(
+    heading: Heading, columns: list[list[str]], width: int, options: ReadOptions, findings: Findings
+) -> list[str]:
     """The header's names, or else those that facts give, with the units that facts give.
 
     `columns` has the first cells of each that are not blank, and `width` of them are in use.
@@ -47,11 +49,15 @@ def completed_names(heading: Heading, columns: list[list[str]], width: int) -> l
             listed = [name if unit in _NO_UNIT else f"{name} [{unit}]" for name, unit in pairs]
         is_complete = any(fact.kind == "names" and fact.key == "column" for fact in facts)
         is_complete |= len(listed) == len(columns)
-        unlisted = (
-            []
-            if is_complete
-            else _time_columns(columns, width - len(listed), _first(facts, "rate"))
-        )
+        surplus = width - len(listed)
+        is_complete |= surplus <= 0 and options.has_no_time_column
+        unlisted = [] if is_complete else _time_columns(columns, surplus, _first(facts, "rate"))
+        if unlisted and surplus <= 0 and not options.time_column:
+            message = (
+                f"the first column is read as the time, and {listed[-1]!r} as blank at first; "
+                f"--time-column none reads the first column as {listed[0]!r}"
+            )
+            findings.add("T05", message, field="--time-column")
         if not width <= len(unlisted) + len(listed) <= len(columns):
             raise DamagedError(
                 f"found {counted(len(listed), 'name')} above rows of {counted(width, 'cell')}"

@@ -9,11 +9,13 @@ from fractions import Fraction
 
 from edfconv.files import numerals
 from edfconv.files.clock_texts import NS, ClockTexts, is_clock_text
+from edfconv.files.headings import SECONDS
 from edfconv.model import Clock, DamagedError
-from edfconv.model.clock import UNIX_TIMES
+from edfconv.model.exact import exact
 from edfconv.model.options import DateOrder, ReadOptions
 from edfconv.readers.tables.csv.facts import Fact
 from edfconv.readers.tables.time_axis import DAY_NUMBERS, SAME_START, clock_of_day_number
+from edfconv.readers.tables.time_columns import unix_unit
 from edfconv.rules.collector import Findings
 
 _HAS_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})")
@@ -74,9 +76,8 @@ def _of_number(text: str) -> Clock | None:
         number = float(text.replace(",", "."))
         if DAY_NUMBERS[0] < number < DAY_NUMBERS[1]:
             return clock_of_day_number(number)
-        for scale in (1, 10**3, 10**6, 10**9):
-            if UNIX_TIMES[0] < number / scale < UNIX_TIMES[1]:
-                return Clock.after_epoch(Fraction(text.replace(",", ".")) / scale)
+        if unit := unix_unit(number, None):
+            return Clock.after_epoch(Fraction(text.replace(",", ".")) * exact(SECONDS[unit]))
     return None
 
 
