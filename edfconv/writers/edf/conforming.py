@@ -71,11 +71,10 @@ def conforming_bytes(
     _require_portable(layout, grid, flavour, findings)
 
     def areas(records: range) -> bytes:
+        stamps = tal.stamps(grid.records.cut(records.start, records.stop).shifted(shift))
         return b"".join(
-            (tal.stamp(grid.records.time_of(n) + shift) + shares.get(n, b"")).ljust(
-                layout.annotation_bytes, b"\0"
-            )
-            for n in (records if is_plus else ())
+            (stamp + shares.get(n, b"")).ljust(layout.annotation_bytes, b"\0")
+            for n, stamp in zip(records if is_plus else (), stamps, strict=False)
         )
 
     is_continuous = not signals or (grid.duration and len(grid.records.segments) == 1)

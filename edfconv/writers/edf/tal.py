@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import accumulate, repeat
 
-from edfconv.model import Annotation
+from edfconv.model import Annotation, Timeline
 from edfconv.model.exact import decimal_text
 from edfconv.rules.collector import Findings
 
@@ -15,6 +16,11 @@ _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 
 def stamp(onset: Fraction) -> bytes:
     return f"{_signed(onset)}\x14\x14\0".encode()
+
+
+def stamps(records: Timeline) -> Iterator[bytes]:
+    for onset, count in records.segments:
+        yield from map(stamp, accumulate(repeat(records.period, count - 1), initial=onset))
 
 
 def encode(annotation: Annotation, shift: Fraction, findings: Findings) -> bytes:

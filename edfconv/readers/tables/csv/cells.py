@@ -1,7 +1,8 @@
 """The body of a text table, a few MiB at a time.
 
-Arrow parses what is regular. A chunk that it refuses is parsed by hand, which is slow but
-knows grouped digits and stray comments, and names the line of a fault.
+Numbers with fixed decimals take the fast way, and Arrow parses what else is regular. A chunk that
+both refuse is parsed by hand, which is slow but knows grouped digits and stray comments, and names
+the line of a fault.
 """
 
 from __future__ import annotations
@@ -12,13 +13,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import pyarrow as pa
-import pyarrow.csv
-
 from edfconv.files import numerals
 from edfconv.files.text import counted, unguard_cell
 from edfconv.files.text_files import is_comment, line_chunks, mend
-from edfconv.layouts import arrow
 from edfconv.model import DamagedError, limits
 from edfconv.model.arrays import np
 from edfconv.model.options import ReadOptions
@@ -26,6 +23,7 @@ from edfconv.model.threads import in_order
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.delimiter import SPACES, split
 from edfconv.readers.tables.csv.dialect import Dialect
+from edfconv.readers.tables.csv.fixed_point import parse_rows
 from edfconv.readers.tables.csv.header import is_value
 from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.table import Column, NewBlock
@@ -57,7 +55,7 @@ def batches(
 
 
 class _Attempt(NamedTuple):
-    """What Arrow made of a chunk, taking these columns for text."""
+    """What the fast parsers made of a chunk, taking these columns for text."""
 
     chunk: bytes
     lines: int
@@ -77,6 +75,8 @@ class _Parser:
     def attempt(self, chunk: bytes) -> _Attempt:
         """This part can run ahead, on any thread."""
         texts = self._texts
+        if not texts and (columns := self._with_fixed_decimals(chunk)):
+            return _Attempt(chunk, len(columns[0]), texts, columns)
         lines = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
         return _Attempt(chunk, lines or chunk.count(b"\r"), texts, self.with_arrow(chunk, texts))
 
@@ -122,7 +122,17 @@ class _Parser:
         )
         return list(joined)
 
+    def _with_fixed_decimals(self, data: bytes) -> list[Column] | None:
+        dialect = self._dialect
+        columns = parse_rows(data, len(dialect.names), dialect.delimiter, dialect.mark)
+        return list(columns) if columns and dialect.width in (None, len(columns)) else None
+
     def with_arrow(self, data: bytes, texts: frozenset[int]) -> list[Column] | None:
+        import pyarrow as pa
+        import pyarrow.csv
+
+        from edfconv.layouts import arrow
+
         dialect = self._dialect
         keys = [str(number) for number in range(dialect.width or len(dialect.names))]
         types = {key: pa.string() if int(key) in texts else pa.float64() for key in keys}
@@ -138,7 +148,7 @@ class _Parser:
                 pyarrow.csv.ConvertOptions(
                     column_types=types,
                     null_values=list(numerals.EMPTY),
-                    decimal_point="," if dialect.decimal == "comma" else ".",
+                    decimal_point=dialect.mark,
                 ),
             )
         except pa.ArrowInvalid:

@@ -45,6 +45,10 @@ class Dialect:
     above: tuple[str, ...] = ()  # the lines that are skipped
     notes: Notes = field(default_factory=Notes)
 
+    @property
+    def mark(self) -> str:
+        return "," if self.decimal == "comma" else "."
+
 
 def own_dialect(path: Path, manifest: Manifest) -> Dialect:
     with open_text(path) as file:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from edfconv.files import numerals
@@ -170,9 +170,8 @@ class Top:
     @cached_property
     def _valued(self) -> set[int]:
         """The columns that hold numbers or times."""
-        return {
-            n for x in self.body for n, cell in enumerate(x.cells[: self.width]) if is_value(cell)
-        }
+        columns = zip_longest(*(line.cells[: self.width] for line in self.body), fillvalue="")
+        return {n for n, cells in enumerate(columns) if any(map(is_value, cells))}
 
     @property
     def _is_one_column(self) -> bool:
