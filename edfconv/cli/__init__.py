@@ -39,6 +39,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator would keep some 30 MiB of freed memory, beside what NumPy's keeps.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # With a heap for each thread, each would keep as much again.
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
     # Start-up makes many objects and no garbage, and at exit collecting them is wasted time.
     # So typer and the model are imported only from here on.
     gc.set_threshold(100_000)

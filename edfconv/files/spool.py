@@ -49,12 +49,21 @@ class Spool:
 
     def extend(self, block: Mapping[int, Array]) -> None:
         """Append to several channels. The system takes one large write far faster than many."""
-        self._write([np.ascontiguousarray(values).data for values in block.values()])
+        self._write([np.ascontiguousarray(values).data for values in block.values()], self._size)
         for channel, values in block.items():
             self._types[channel] = values.dtype
             self._offsets[channel].append(self._size)
             self._bounds[channel].append(self.length(channel) + len(values))
             self._size += values.nbytes
+
+    def overwrite(self, channel: int, values: Array) -> None:
+        """Put these in the place of the channel's first samples, of the same type."""
+        done = 0
+        for number, _, last in overlaps(self._bounds[channel], 0, len(values)):
+            part = np.ascontiguousarray(values[done : (done := done + last)])
+            self._write([part.data], self._offsets[channel][number])
+        if done < len(values):
+            self.append(channel, values[done:])
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         return [self._read(*span) for span in spans]
@@ -63,13 +72,13 @@ class Spool:
         for start in range(0, self.length(channel), _CHUNK):
             yield self._read(channel, start, min(start + _CHUNK, self.length(channel)))
 
-    def _write(self, parts: list[memoryview]) -> None:
+    def _write(self, parts: list[memoryview], offset: int) -> None:
         size = sum(part.nbytes for part in parts)
         can_gather = hasattr(os, "pwritev") and len(parts) <= _MOST_PARTS
-        if can_gather and os.pwritev(self._file.fileno(), parts, self._size) == size:
+        if can_gather and os.pwritev(self._file.fileno(), parts, offset) == size:
             return
         with self._lock:
-            self._file.seek(self._size)
+            self._file.seek(offset)
             self._file.write(b"".join(parts))
             self._file.flush()
 

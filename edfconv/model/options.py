@@ -94,10 +94,6 @@ class ReadOptions:
         return USUAL_EPOCH if self.stage_length is None else exact(self.stage_length)
 
     @property
-    def has_no_time_column(self) -> bool:
-        return (self.time_column or "").lower() == "none"
-
-    @property
     def describes_samples(self) -> bool:
         flags = self.input_rate, self.time_column, self.skip_rows, self.header_row
         return any(value is not None for value in flags)

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
+
+_M_ARENA_MAX = -8
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -33,10 +36,10 @@ def in_order(
 
 @contextmanager
 def workers(threads: int) -> Iterator[Executor]:
-    """Each thread holds blocks and keeps a heap of its own, so their number has to stay small."""
+    """Each thread holds blocks, and perhaps a heap of its own, so they have to be few."""
     from concurrent.futures import ThreadPoolExecutor
 
-    _keep_freed_memory()
+    _tune_heap()
     with ThreadPoolExecutor(threads) as pool:
         yield pool
 
@@ -55,7 +58,13 @@ def in_order_on(
 
 
 @cache
-def _keep_freed_memory() -> None:
+def _tune_heap() -> None:
     # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
     # arrays to the system, and a third of the time goes on faulting the same pages in again.
     bytes(16 << 20)
+    # The command asks for one heap for all threads, but too late for glibc to have read it.
+    if os.environ.get("MALLOC_ARENA_MAX") == "1" and sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

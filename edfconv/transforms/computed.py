@@ -26,8 +26,10 @@ from edfconv.model.signal import DerivedSource
 from edfconv.model.timeline import overlaps
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import with_few_levels
+from edfconv.transforms.tiles import TILE_SAMPLES, Tiling, tiled
 
-_BATCH_SAMPLES = 1 << 20
+_BATCH_SAMPLES = 900_000
+_SHORT_MARGIN = 2000  # samples, which take less time than a visit to a temporary file
 
 
 class Excerpt(NamedTuple):
@@ -52,6 +54,10 @@ class Operation(Protocol):
     @property
     def bounds(self) -> Sequence[int]:
         """Where the result of each of the input's segments begins, then the total."""
+
+    @property
+    def margin(self) -> int:
+        """The output samples that each side of a range costs beyond the range itself."""
 
     def needs(self, first: int, last: int) -> tuple[int, int]:
         """The input range for that output range. It may reach beyond the segment."""
@@ -111,10 +117,19 @@ def _outputs(
 ) -> dict[Signal, Signal]:
     source = _Computed(list(operations), list(operations.values()), filler)
     attached = source.attach([operation.output for operation in operations.values()])
-    outputs = dict(zip(operations, attached, strict=True))
+    tilings = {s: _tiling(s, o.margin) for s, o in zip(attached, operations.values(), strict=True)}
+    outputs = dict(zip(operations, tiled(tilings), strict=True))
     padded = [signal for signal in operations if signal in filler]
     ranges = {outputs[s]: _on_new_grid(filler[s], s, outputs[s]) for s in padded}
     return outputs | dict(zip(padded, refilled(ranges), strict=True))
+
+
+def _tiling(signal: Signal, margin: int) -> Tiling:
+    """For reads that are shorter than their two margins, and a small part of the signal."""
+    samples = max(2 * margin, min(16 * margin, TILE_SAMPLES))
+    return Tiling(
+        samples, 2, range(min(2 * margin, signal.samples // 4) if margin > _SHORT_MARGIN else 0)
+    )
 
 
 def _on_new_grid(ranges: Sequence[range], signal: Signal, result: Signal) -> list[range]:
@@ -147,6 +162,15 @@ class _Job(NamedTuple):
     request: tuple[Signal, int, int]
     start: int  # of the request, within its segment
     wanted: tuple[int, int]
+
+
+def _ranges(operation: Operation, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+    """Like `overlaps`, in parts whose input is short. It can be many times the output."""
+    for segment, first, last in overlaps(operation.bounds, start, stop):
+        (low, high), (_, reach) = operation.needs(first, first), operation.needs(first, last)
+        parts = max(1, -(-(reach - high) // max(TILE_SAMPLES, high - low)))
+        step = -(-(last - first) // parts)
+        yield from ((segment, at, min(at + step, last)) for at in range(first, last, step))
 
 
 class _Computed(DerivedSource):
@@ -194,14 +218,14 @@ class _Computed(DerivedSource):
         size = 0
         for number, (channel, start, stop) in enumerate(spans):
             signal, operation = self.inputs[channel], self._operations[channel]
-            for segment, first, last in overlaps(operation.bounds, start, stop):
+            for segment, first, last in _ranges(operation, start, stop):
                 low, high = operation.needs(first, last)
                 low, high = max(low, 0), min(high, signal.segments[segment].samples)
                 base = signal.timeline.bounds[segment]
                 request = signal, base + low, base + high
-                batch.append(_Job(number, operation, request, low, (first, last)))
-                size += high - low
-                if size > _BATCH_SAMPLES:
+                if batch and size + high - low > _BATCH_SAMPLES:
                     yield batch
                     batch, size = [], 0
+                batch.append(_Job(number, operation, request, low, (first, last)))
+                size += high - low
         yield batch

@@ -27,6 +27,7 @@ Channels: TypeAlias = str | Sequence[str] | None
 ORDER = 4
 NOTCH_QUALITY = 30
 _LONGEST_DIRECT_SUM = 1000
+_STEP = 1 << 17
 _RESIDUE = 1e-12  # of the impulse response, at the end of the margin
 
 
@@ -164,12 +165,15 @@ def _padding(sections: Array) -> int:
 
 
 def _both_ways(sections: Array, steady: Array, values: Array) -> Array:
-    """`sosfiltfilt`, without working out the `steady` state again for each block."""
+    """`sosfiltfilt`, without its copies, and without working out the `steady` state each time."""
     pad = min(_padding(sections), len(values) - 1)
     head, tail = 2 * values[0] - values[pad:0:-1], 2 * values[-1] - values[-2 : -pad - 2 : -1]
     result: Array = np.concatenate([head, values, tail])
-    for _ in ("forwards", "backwards"):
-        result = scipy_signal.sosfilt(sections, result, zi=steady * result[0])[0][::-1]
+    for own in (result, result[::-1]):
+        state = steady * own[0]
+        for start in range(0, len(own), _STEP):
+            part = own[start : start + _STEP]
+            part[:], state = scipy_signal.sosfilt(sections, part, zi=state)
     return result[pad : len(result) - pad]
 
 

@@ -19,9 +19,12 @@ from edfconv.model.splice import Piece, splice
 from edfconv.model.units import is_voltage, unit_factor
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import holds_codes
+from edfconv.transforms.tiles import TILE_SAMPLES, Tiling, tiled
 from edfconv.transforms.units import required_factor, times
 
 AVERAGE = "average"
+_FEW_TERMS = 4
+_KEPT_TILES = 32  # enough for the longest margins of a filter
 _FLAG = "--reference"
 _ADVICE = "choose the signals with --channels or --filter-channels"
 
@@ -164,34 +167,48 @@ class _Differences(DerivedSource):
 
     def __init__(self, signals: Sequence[Signal], terms: Sequence[Signal]) -> None:
         super().__init__(signals)
-        self._terms = terms
-        unit = terms[0].unit
-        self._factors = {s: required_factor(s, unit) for s in (*signals, *terms)}
+        self._factors = [required_factor(signal, terms[0].unit) for signal in signals]
+        self._mean = _Mean(terms).signal()
 
     def outputs(self) -> tuple[Signal, ...]:
-        has_holes = any(term.no_value is not None for term in self._terms)
-        floats = map(as_floats, self.inputs)
+        floats, has_holes = map(as_floats, self.inputs), self._mean.is_nullable
         return self.attach([replace(s, is_nullable=s.is_nullable or has_holes) for s in floats])
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        results = [np.empty(stop - start) for _, start, stop in spans]
-        together: dict[tuple[int, int], list[tuple[Signal, Array]]] = {}
-        for (channel, start, stop), result in zip(spans, results, strict=True):
-            together.setdefault((start, stop), []).append((self.inputs[channel], result))
-        step = max(1, BLOCK_SAMPLES // len(self._terms))
-        for (start, stop), wanted in together.items():
-            for first in range(start, stop, step):
-                parts = [(signal, result[first - start :][:step]) for signal, result in wanted]
-                self._fill(parts, first, min(first + step, stop))
-        return results
+        arrays = read_together([(self.inputs[span.channel], *span[1:]) for span in spans])
+        means = {own: self._mean.stored(*own) for own in {span[1:] for span in spans}}
+        for number, (channel, start, stop) in enumerate(spans):
+            signal, mean = self.inputs[channel], means[start, stop]
+            values = signal.to_physical(arrays[number])
+            own = None if values is arrays[number] else values  # a source's array stays as it is
+            arrays[number] = np.subtract(values, times(mean, 1 / self._factors[channel]), out=own)
+        return arrays
 
-    def _fill(self, parts: Sequence[tuple[Signal, Array]], start: int, stop: int) -> None:
-        needed = dict.fromkeys([*self._terms, *(signal for signal, _ in parts)])
-        arrays = read_together([(signal, start, stop) for signal in needed])
-        values = {s: s.to_physical(stored) for s, stored in zip(needed, arrays, strict=True)}
+
+class _Mean(DerivedSource):
+    """One channel, in the unit of the first of its terms."""
+
+    def __init__(self, terms: Sequence[Signal]) -> None:
+        super().__init__(terms)
+        self._factors = [required_factor(term, terms[0].unit) for term in terms]
+        self._step = max(1, BLOCK_SAMPLES // len(terms))
+
+    def signal(self) -> Signal:
+        has_holes = any(term.no_value is not None for term in self.inputs)
+        (mean,) = self.attach([replace(as_floats(self.inputs[0]), is_nullable=has_holes)])
+        # Long stretches are read for a few signals at a time, and each would add up all terms anew.
+        lengths = range(2 * self._step, mean.samples + 1 if len(self.inputs) > _FEW_TERMS else 0)
+        return tiled({mean: Tiling(TILE_SAMPLES, _KEPT_TILES, lengths)})[0]
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        return [self._mean(start, stop) for _, start, stop in spans]
+
+    def _mean(self, start: int, stop: int) -> Array:
         mean = np.zeros(stop - start)
-        for term in self._terms:
-            mean += times(values[term], self._factors[term])
-        mean /= len(self._terms)
-        for signal, part in parts:
-            np.subtract(values[signal], times(mean, 1 / self._factors[signal]), out=part)
+        for first in range(start, stop, self._step):
+            part = mean[first - start :][: self._step]
+            arrays = read_together([(term, first, first + len(part)) for term in self.inputs])
+            for term, factor, stored in zip(self.inputs, self._factors, arrays, strict=True):
+                part += times(term.to_physical(stored), factor)
+        mean /= len(self.inputs)
+        return mean

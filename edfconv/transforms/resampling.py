@@ -89,6 +89,8 @@ def _new_grid(signal: Signal, rate: Fraction, findings: Findings) -> _Grid:
 
 
 class _Resampler:
+    margin = 0  # a few samples, at the new rate
+
     def __init__(self, signal: Signal, grid: _Grid) -> None:
         self._up, self._down = grid.ratio.as_integer_ratio()
         self._margin = polyphase.margin_of(self._up, self._down)

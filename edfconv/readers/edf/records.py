@@ -18,7 +18,7 @@ from edfconv.model.signal import storage_type
 from edfconv.readers.edf.header import Header
 
 # From this size on, seeking over the rest of a record beats reading through it.
-_SEEK_BYTES = 4096
+_SEEK_BYTES = 8192
 _PIECES = 4096  # of records, that are read at once
 
 
@@ -44,8 +44,8 @@ class Records:
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         has_huge_records = self.layout.size > SLAB_BYTES // 2
-        if len(spans) == 1 and not has_huge_records and self._is_sparse(spans[0].channel):
-            return [self._skipping(*spans[0])]
+        if not has_huge_records and self._is_sparse(spans):
+            return [self._skipping(*span) for span in spans]
         with self.source.open() as reading:
             if has_huge_records:
                 return [self._by_itself(reading, span) for span in spans]
@@ -62,11 +62,14 @@ class Records:
             unpack_into(samples[:, first - span.start : last - span.start], data, width, 0, 0)
         return samples.reshape(-1)
 
-    def _is_sparse(self, channel: int) -> bool:
-        return self.layout.size - self.layout.counts[channel] * self.layout.width >= _SEEK_BYTES
+    def _is_sparse(self, spans: Sequence[Span]) -> bool:
+        unwanted = self.layout.size
+        for span in spans:
+            unwanted -= self.layout.counts[span.channel] * self.layout.width + _SEEK_BYTES
+        return unwanted >= 0
 
     def _skipping(self, channel: int, start: int, stop: int) -> Array:
-        """Where one signal is a small part of each record, read only that part."""
+        """Where a signal is a small part of each record, read only that part."""
         count, width = self.layout.counts[channel], self.layout.width
         offsets = self._shares[channel][start // count : -(-stop // count)]
         parts = [

@@ -92,7 +92,7 @@ class _Checked:
         """The rows that the manifest implies, each time with that many rows of the table."""
         batches = filter(None, self._table.batches())
         pending: list[Column] = [[] for _ in self._table.names]
-        for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES):
+        for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES // 2):
             rows = rows_of(self._signals, window, self._layout)
             count = len(rows.times)
             while len(pending[0]) < count:

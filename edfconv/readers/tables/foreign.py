@@ -23,7 +23,12 @@ from edfconv.readers.tables.row_events import RowEvents, sample_rows
 from edfconv.readers.tables.spacing import Fit
 from edfconv.readers.tables.table import Column, NewBlock, Table
 from edfconv.readers.tables.time_axis import TimeAxis
-from edfconv.readers.tables.time_columns import find_time_column, holds_times, own_time_columns
+from edfconv.readers.tables.time_columns import (
+    find_time_column,
+    holds_times,
+    is_time_denied,
+    own_time_columns,
+)
 from edfconv.readers.tables.timing import TimeColumn, Timing
 from edfconv.rules.collector import Findings
 
@@ -274,7 +279,7 @@ class _Import:
     def _timing(self) -> Timing:
         timelines = (signal.timeline for signal in self._described.signals)
         fastest = max(timelines, key=lambda timeline: timeline.rate or 0, default=None)
-        names, heeds_times = self._table.names, not self._options.has_no_time_column
+        names, heeds_times = self._table.names, not is_time_denied(self._options)
         counters = (n for n in self._filled if heeds_times and _COUNTER.fullmatch(names[n].strip()))
         return self._times.timing(
             self._given,

@@ -22,7 +22,7 @@ from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.table import Column, Table
 from edfconv.rules.collector import Findings
 
-_BATCH_CELLS = 1 << 20
+_BATCH_CELLS = 1 << 19
 # Parquet stores a constant in next to nothing, so the bound on its growth is a loose one.
 _CELLS_PER_BYTE = 10_000
 

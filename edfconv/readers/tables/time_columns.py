@@ -79,6 +79,10 @@ def is_date_column(column: Column) -> bool:
     return isinstance(column, list) and bool(DATE.fullmatch(next(filter(None, column), "").strip()))
 
 
+def is_time_denied(options: ReadOptions) -> bool:
+    return (options.time_column or "").lower() == "none"
+
+
 def find_time_column(names: list[str], sample: list[Column], options: ReadOptions) -> int | None:
     wanted = options.time_column
     if wanted is None:
@@ -103,7 +107,7 @@ def find_time_column(names: list[str], sample: list[Column], options: ReadOption
             return number
     if wanted in map(str, range(1, len(names) + 1)):
         return int(wanted) - 1
-    if not options.has_no_time_column:
+    if not is_time_denied(options):
         raise UsageError(f"there is no column {wanted!r}; the first are {names[:5]}")
     return None
 

@@ -65,7 +65,9 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
 def _chunk_sizes(signals: Sequence[Signal]) -> list[int]:
     """Chunks that all last about as long, so that one stretch of the input fills one of each."""
     rates = [float(signal.rate or 1) for signal in signals]
-    seconds = min(_CHUNK_SAMPLES / max(rates, default=1), _BATCH_SAMPLES / (sum(rates) or 1))
+    # Floats take four times the room, often beside SciPy.
+    batch = _BATCH_SAMPLES / (3 if any(signal.bits is None for signal in signals) else 1)
+    seconds = min(_CHUNK_SAMPLES / max(rates, default=1), batch / (sum(rates) or 1))
     sizes = []
     for signal, rate in zip(signals, rates, strict=True):
         chunks = -(-signal.samples // max(1024, round(rate * seconds)))

@@ -20,6 +20,7 @@ from edfconv.readers.tables.csv.facts import Fact, Grouped
 from edfconv.readers.tables.csv.header import Heading, number_in
 from edfconv.readers.tables.csv.start import birth_date_of, stated_start
 from edfconv.readers.tables.notes import Notes
+from edfconv.readers.tables.time_columns import is_time_denied
 from edfconv.rules.collector import Findings
 
 _NO_UNIT = ("*", "", "no_units")
@@ -50,7 +51,7 @@ def completed_names(
         is_complete = any(fact.kind == "names" and fact.key == "column" for fact in facts)
         is_complete |= len(listed) == len(columns)
         surplus = width - len(listed)
-        is_complete |= surplus <= 0 and options.has_no_time_column
+        is_complete |= surplus <= 0 and is_time_denied(options)
         unlisted = [] if is_complete else _time_columns(columns, surplus, _first(facts, "rate"))
         if unlisted and surplus <= 0 and not options.time_column:
             message = (

@@ -14,7 +14,7 @@ from edfconv.writers.tables.parquet.packing import narrowest_type
 
 _WIDEST_TABLE = 1 << 21
 _GLANCE = 8  # so many samples for each code of their range show whether nearly all occur
-_PROBE = 1 << 15
+_SHORTEST_PROBE, _LONGEST_PROBE = 1 << 9, 1 << 15
 
 
 class Values(NamedTuple):
@@ -77,8 +77,9 @@ def _is_dense(is_used: Array, cells: int) -> bool:
 def _by_hashing(cells: Array) -> Values | None:
     # By their bits, so that -0.0 stays what it is.
     bits = cells.view(f"i{cells.itemsize}")
-    if len(bits) > _PROBE and len(arrow.from_numpy(bits[-_PROBE:]).unique()) == _PROBE:
-        return None  # computed values never repeat
+    probe = bits[-min(_LONGEST_PROBE, len(bits) // 8) :]
+    if len(arrow.from_numpy(probe).unique()) > max(_SHORTEST_PROBE, 0.995 * len(probe)):
+        return None  # computed values hardly ever repeat
     encoded = arrow.from_numpy(bits).dictionary_encode()
     entries = arrow.to_numpy(encoded.dictionary, cells.dtype.name, 0)
     return Values(entries, arrow.to_numpy(encoded.indices, "int32", 0))
