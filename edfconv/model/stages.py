@@ -50,6 +50,10 @@ class Stretch(NamedTuple):
 def stage_of(text: str) -> str | None:
     # NSRR follows its own text with `|` and the laboratory's.
     name = text.partition("|")[0]
+    if not name.isascii():
+        from unicodedata import normalize
+
+        name = normalize("NFKC", name)
     match = len(name) < 50 and _SPELLING.fullmatch(re.sub(r"[\s_-]", "", name.casefold()))
     if not match:
         return None

@@ -196,7 +196,8 @@ class TimeAxis:
                 self._assume(f"names no unit, and is read as {unit}, which fits the rate")
         if unit is None and self._spelled_unit:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
-        is_coarse = not (numbers % 1).any() and np.median(np.diff(numbers[:1000], append=0)) > 1
+        are_whole = (numbers == np.rint(numbers)).all()
+        is_coarse = are_whole and np.median(np.diff(numbers[:1000], append=0)) > 1
         if unit is None and (is_coarse or self._heading.strip().lower() != "time"):
             self._assume("names no unit, and is read as seconds")
         self._unit = headings.SECONDS[unit or "s"]
