@@ -87,7 +87,7 @@ def _first_that_fits(signals: Sequence[Signal], wanted: Wanted) -> list[Signal]:
     tried = ", ".join(
         f"({_spelled(own)})" if own.minus else _spelled(own) for own in wanted.choices
     )
-    present = first_of([repr(signal.name) for signal in signals], 6)
+    present = first_of([repr(signal.name) for signal in signals], 64)
     raise UsageError(
         f"found none of {tried}; it has {present}. Add to `from`, or set optional = true"
     )

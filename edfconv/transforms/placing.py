@@ -37,8 +37,8 @@ def placed(
     elif last > first:
         outside = sum(a.end < first or a.onset > last for a in moved if not a.stage)
         if outside and isinstance(other, Scoring) and other.is_date_unsure:
-            message = f"by times of day, the recording misses {counted(outside, 'event')}"
-            findings.add("W16", message, field="days")
+            message = f"their times of day put {counted(outside, 'event')} outside the recording"
+            findings.add("W16", message, field="events")
         elif late := sum(a.onset > last + USUAL_EPOCH for a in moved if not a.stage):
             message = f"the recording ends at {readable(last)} s, before {counted(late, 'event')}"
             findings.add("W30", message, field="events")
@@ -113,7 +113,7 @@ def _best_day(
 
 
 def _stems(recording: Recording) -> set[str]:
-    return {Path(file).name.partition(".")[0].lower() for file in recording.files}
+    return {Path(file.strip("<>")).name.partition(".")[0].lower() for file in recording.files}
 
 
 def _listed_name(scoring: Scoring, recording: Recording) -> str:

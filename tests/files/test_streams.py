@@ -14,6 +14,7 @@ import zipfile
 import pytest
 
 import edfconv
+from scoring_texts import SUMMARY
 from support import (
     COMMAND,
     NIGHT,
@@ -171,3 +172,16 @@ def test_where_a_file_cannot_go_without_a_name(scratch, monkeypatch):
             "-rw-------"
         ]
         assert_same_samples(night, NIGHT)
+
+
+def test_the_name_of_a_member_counts_and_a_pipe_needs_none(save):
+    member = io.BytesIO(SLEEP.read_bytes())
+    assert "P18" not in {finding.code for finding in edfconv.validate(member)}
+    member.seek(0)
+    member.name = "study/night.edf"
+    with edfconv.read(member) as night:
+        scored = edfconv.attach_annotations(night, save(SUMMARY, "summary.txt"))
+    assert [(a.onset, a.end) for a in scored.annotations if "eizure" in a.text] == [
+        (10, 12),
+        (100, 140),
+    ]

@@ -245,3 +245,8 @@ def test_mne_drops_the_fraction_of_a_start(attach):
     text = "# MNE-Annotations\n# orig_time : 2021-03-14 23:59:00\n"
     text += "# onset, duration, description\n10,1,a\n"
     assert events_of(attach(text, start=night.START.replace(microsecond=700_000))) == [(10, 1)]
+
+
+@pytest.mark.parametrize("text", ["E\u0301veil", "\uff37\uff2b"])
+def test_a_stage_in_other_forms_of_its_letters(text):
+    assert Annotation(0, 30, text).stage == "W"

@@ -153,3 +153,14 @@ def test_settings_in_words_for_the_mode_in_use(series, numbers, wanted):
     settings = {"S.C.Press": 8.0, "S.A.MinPress": 6.0, "Mode": mode, "S.Mask": mask}
     settings |= {"S.RampEnable": ramp, "S.RampTime": 5.0}
     assert in_words(settings, ventilator.mode_name(mode, series), series) == wanted
+
+
+@pytest.mark.parametrize(("name", "is_told"), [("Apnea", True), ("Central Apnea", False)])
+def test_apneas_in_no_column_are_told(name, is_told, tmp_path):
+    card = edfconv.read(RESMED, day="2024-03-02")
+    events = tuple(Annotation(a.onset, a.duration, name) for a in card.annotations)
+    days = tuple(replace(day, fields={}) for day in card.days)
+    edfconv.write(replace(card, annotations=events, days=days), tmp_path / "a.h5")
+    assert (
+        "could not class" in " ".join(cli("therapy", tmp_path / "a.h5").stdout.split())
+    ) is is_told

@@ -7,7 +7,7 @@ import pytest
 
 import cohort
 import edfconv
-from support import FIXTURES, STUDY, cli, valid
+from support import FIXTURES, SLEEP, STUDY, cli, valid
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
 
@@ -115,3 +115,20 @@ def test_epochs():
     for row in rows:
         with h5py.File(f"out/{row.output}") as file:
             assert list(file["label"].asstr()) == ["W", "N1", "N2", "N2"]
+
+
+@pytest.mark.parametrize("anonymize", [False, True])
+def test_scoring_of_another_night_is_told_in_words(save, anonymize):
+    save(valid(), "in/a.edf")
+    save("onset,duration,text\n9000,30,Sleep stage W\n", "in/a-x.csv")
+    (row,) = edfconv.batch("in", "out", "hdf5", annotations="{stem}-x.csv", anonymize=anonymize)
+    assert ("may not fit" if anonymize else "no annotation lies within") in row.message
+    assert ("which starts" in Path("out/edfconv-report.csv").read_text()) is not anonymize
+
+
+@pytest.mark.parametrize(("second", "overlaps"), [(30, True), (60, False)])
+def test_stages_that_a_join_would_count_twice(save, second, overlaps):
+    save(SLEEP.read_bytes(), "in/a.edf")
+    save(f"onset,duration,text\n900,60,W\n{900 + second},60,N2\n", "in/a-x.csv")
+    (row,) = edfconv.batch("in", "out", "parquet", dataset=True, annotations="{stem}-x.csv")
+    assert ("stages overlap for 30 s" in row.message) is overlaps

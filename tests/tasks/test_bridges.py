@@ -166,3 +166,16 @@ def test_the_units_of_a_brainvision_file(save):
     recording = edfconv.from_mne(mne.io.read_raw(save(header, "a.vhdr"), verbose="error"))
     stated = edfconv.convert_units(recording, {f"c{n}": unit for n, unit in enumerate(units, 1)})
     np.testing.assert_allclose(list(stated.physical().values()), 50)
+
+
+def test_mne_gets_the_band_that_holds_for_all_its_eeg():
+    def band(*prefilters):
+        signals = [
+            Signal.from_array(f"C{n}", np.zeros(9), 200, unit="uV", prefilter=text)
+            for n, text in enumerate(prefilters)
+        ]
+        info = edfconv.to_mne(Recording(signals)).info
+        return info["highpass"], info["lowpass"]
+
+    assert band("HP:0.5Hz LP:35Hz", "HP: 1 Hz; LP: 70 Hz") == (0.5, 70)
+    assert band("HP:0.5Hz LP:35Hz", "") == band("HP: DC; LP: 417 Hz") == (0, 100)

@@ -32,13 +32,25 @@ def with_band_limit(text: str, kind: str, hertz: float, is_filter: bool = True) 
     After a narrower one, only a filter is still worth naming.
     """
     new = f"{kind}:{hertz:g}Hz"
-    old = re.search(rf"(?i)\b{kind} ?: ?(?:{_LIMIT}|DC|NaN(?: ?Hz)?|None|Off)", text)
+    old = _first_limit(text, kind)
     if old is None:
         return f"{text} {new}".strip()
-    if old[1]:
-        number, unit = float(old[1].replace(",", ".")), (old[2] or "").lower()
-        # Seconds are a time constant.
-        stated = {"khz": 1000 * number, "s": number and 1 / (math.tau * number)}.get(unit, number)
-        if stated and (stated >= hertz if kind == "HP" else stated <= hertz):
-            return f"{text} {new}" if is_filter else text
+    if (stated := band_limit(text, kind)) and (
+        stated >= hertz if kind == "HP" else stated <= hertz
+    ):
+        return f"{text} {new}" if is_filter else text
     return text[: old.start()] + new + text[old.end() :]
+
+
+def band_limit(text: str, kind: str) -> float:
+    """The high-pass (HP) or low-pass (LP) in Hz, or 0 if the text states none."""
+    found = _first_limit(text, kind)
+    if not (found and found[1]):
+        return 0
+    number, unit = float(found[1].replace(",", ".")), (found[2] or "").lower()
+    # Seconds are a time constant.
+    return {"khz": 1000 * number, "s": number and 1 / (math.tau * number)}.get(unit, number)
+
+
+def _first_limit(text: str, kind: str) -> re.Match[str] | None:
+    return re.search(rf"(?i)\b{kind} ?: ?(?:{_LIMIT}|DC|NaN(?: ?Hz)?|None|Off)", text)

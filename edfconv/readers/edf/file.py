@@ -9,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from edfconv.files.byte_source import ByteSource
+from edfconv.files.streams import is_copy
 from edfconv.layouts.edf.header import BDF
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
 from edfconv.model.options import ReadOptions
@@ -78,6 +79,8 @@ def _require_known_variant(header: Header, records: Records, options: ReadOption
 
 def _check_suffix(path: Path, header: Header) -> None:
     name = header.flavour.name
+    if is_copy(str(path)) and not path.suffix:  # a pipe
+        return
     if header.mark and not path.name.removesuffix(".gz").endswith((f".{name}", f".{name.lower()}")):
         message = f"found the suffix {path.suffix!r}, expected '.{name.lower()}'"
         header.fields.findings.add("B08" if header.flavour is BDF else "P18", message)

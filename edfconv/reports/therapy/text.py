@@ -22,6 +22,7 @@ KINDS = {
     None: "Unknown",
 }
 NOT_USED, UNKNOWN = "not used", "-"
+_ROUNDING = 0.15  # of two indices that are cut to one decimal
 _UNITS = {"cmH2O": "centimetres of water", "hPa": "hectopascals", "L/min": "litres a minute"}
 _MODES = {
     "CPAP": "continuous positive airway pressure",
@@ -82,6 +83,7 @@ def summary_lines(report: Therapy) -> dict[str, str]:
     is_partial = 0 < summary.days_with_ahi < summary.days_used
     basis = f", known for {counted(summary.days_with_ahi, 'day')}" * is_partial
     ahi = "unknown" if summary.ahi is None else _number(summary.ahi)
+    ahi += " on average" * (summary.days_with_ahi > 1)
     lines["AHI"] = f"{ahi}{basis} (apnea-hypopnea index: events per hour of use)"
     for name in ("pressure", "leak"):
         (factor, unit), (median, high) = unit_of(report, name), _percentiles(summary, name)
@@ -111,6 +113,7 @@ def adherence_lines(report: Therapy) -> list[str]:
     return [
         *(line(title, window) for title, window in windows.items() if window),
         f"The rule is 4 hours of use on {ENOUGH_DAYS} days of a {WINDOW_DAYS}-day period (70%).",
+        *[f"The 90 days count from {report.began}."] * bool(report.began),
         *["Undecided: days that are not on the card could still meet it."] * is_open,
     ]
 
@@ -145,6 +148,8 @@ def overview(report: Therapy, most: int | None = None) -> Section:
         "Use is in hours. Obstructive, Central and Hypopnea are events per hour. Pressure and "
         "Leak are 95th percentiles. A dash means unknown."
     )
+    if any(day and _has_other_apneas(report, day) for _, day in days):
+        note += " The AHI also counts apneas that the device could not class."
     if any(day and disagree(day, key) for _, day in days for key in INDICES):
         note += " Of two numbers, the second is the device's own."
     headers = (
@@ -159,6 +164,11 @@ def overview(report: Therapy, most: int | None = None) -> Section:
     )
     is_cut = len(days) < summary_of(report).days
     return Section(f"The last {len(days)} days" if is_cut else "Day by day", headers, rows, note)
+
+
+def _has_other_apneas(report: Therapy, day: TherapyDay) -> bool:
+    apneas, *classed = (shown_figure(report, day, key) or 0 for key in ("ai", "oai", "cai"))
+    return apneas > sum(classed) + _ROUNDING or bool(count_kinds(day.events)["apnea"])
 
 
 def current_settings(report: Therapy) -> tuple[str, dict[str, str]]:

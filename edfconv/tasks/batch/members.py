@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -17,8 +18,10 @@ from edfconv.layouts.annotation_lists import annotation_rows
 from edfconv.layouts.channel_map import ChannelMap
 from edfconv.layouts.listing import Columns
 from edfconv.model import Finding, Recording, Signal, UsageError
+from edfconv.model.exact import readable
 from edfconv.model.names import safe_name
 from edfconv.model.stages import scored, stage_ends
+from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import Options
 from edfconv.tasks.info import describe_signal
 from edfconv.tasks.inventory import RECORDING_COLUMNS, SIGNAL_COLUMNS, recording_row
@@ -126,6 +129,17 @@ def write_rows(
     ]
     lines = (json.dumps([{KEY: member.id, **row} for row in rows]) + "\n" for rows in tables)
     path.write_text("".join(lines), "ascii")
+
+
+def check_stages(recording: Recording, findings: Findings) -> None:
+    stages, ends = scored(recording.annotations), stage_ends(recording.annotations)
+    spans = sorted((stage.onset, ends.get(stage, stage.end)) for stage in stages)
+    reach = accumulate((end for _, end in spans), max)
+    pairs = zip(reach, spans[1:], strict=False)
+    twice = sum(min(before, end) - onset for before, (onset, end) in pairs if before > onset)
+    if twice >= 1:
+        message = f"stages overlap for {readable(twice)} s, which a join on them counts twice"
+        findings.add("W32", message)
 
 
 def _annotation_rows(recording: Recording) -> Iterator[dict[str, Any]]:

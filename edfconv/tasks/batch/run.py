@@ -25,6 +25,7 @@ from edfconv.tasks.leftovers import leftover_findings
 
 # A row gives these in full, because nobody can act on their codes alone.
 _ABOUT_PRIVACY = ("A02", "A03", "A04")
+_ABOUT_LABELS = ("W16", "W19", "W30", "W32")
 
 
 class Run:
@@ -166,7 +167,7 @@ class Run:
     ) -> BatchRow:
         folder, written = self._folder, staged.written
         outputs = "|".join(map(folder.name_of, written.paths))
-        told = (str(replace(f, file=None)) for f in written.findings if f.code in _ABOUT_PRIVACY)
+        told = _in_full(written.findings, self._request.options.wanted.anonymize)
         row = with_remarks(
             BatchRow(origin.name, "converted", outputs, signals=staged.origins),
             [*written.findings, *own_findings],
@@ -199,3 +200,11 @@ class Run:
         self.rows[row.input] = row
         if self._progress:
             self._progress(len(self.rows), len(self._inputs))
+
+
+def _in_full(findings: Sequence[Finding], is_anonymous: bool) -> Iterator[str]:
+    """Those about labels can quote a date or a name, which an anonymous report must not hold."""
+    told = _ABOUT_PRIVACY if is_anonymous else _ABOUT_PRIVACY + _ABOUT_LABELS
+    yield from (str(replace(f, file=None)) for f in findings if f.code in told)
+    if is_anonymous and any(finding.code in _ABOUT_LABELS for finding in findings):
+        yield "its annotations may not fit it; `edfconv convert` says why"

@@ -84,6 +84,7 @@ def _write_samples(ready: Prepared, output: Output, options: Options) -> Written
     recording = ready.recording
     if any(signal.samples for signal in recording.signals):
         members.write_samples(recording, output, options)
+    members.check_stages(recording, output.findings)
     findings = ready.findings + output.findings.all()
     return Written(
         tuple(output.paths), findings=findings, is_personal=recording.subject.is_personal

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from edfconv.layouts.edf.prefilter import band_limit
 from edfconv.model import MissingExtraError, Recording, Signal, UsageError
 from edfconv.model.arrays import np
 from edfconv.model.blocks import read_window, windows
@@ -22,6 +23,7 @@ from edfconv.transforms.units import times
 FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks
 SEXES = {"M": 1, "F": 2}
 _IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs", "bio")
+_OF_THE_BRAIN = ("eeg", "seeg", "ecog", "dbs", "mag", "grad")
 _OTHER_UNITS = {"gsr": "S", "mag": "T", "grad": "T/m", "temperature": "degC"}
 
 
@@ -57,6 +59,7 @@ def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
             channel["unit"] = mne.io.constants.FIFF[
                 "FIFF_UNIT_V" if unit == "V" else "FIFF_UNIT_NONE"
             ]
+    _set_band(info, [s for s, kind in zip(signals, kinds, strict=True) if kind in _OF_THE_BRAIN])
     info["subject_info"] = _subject_info(recording)
     raw = mne.io.RawArray(_matrix(signals, units), info, verbose="error")
     # MNE has no public place for a unit that is not SI. Its own readers keep it here.
@@ -111,6 +114,16 @@ def _warn_of_unit(signal: Signal, wanted: str, outcome: str) -> None:
     warnings.warn(
         f"{signal.name!r} is in {signal.unit!r}, not in {wanted}, {outcome}", stacklevel=2
     )
+
+
+def _set_band(info: Any, signals: list[Signal]) -> None:
+    """MNE has one band for all, so it gets the widest. It has no public way to set that."""
+    highest = info["lowpass"]
+    low = min((band_limit(s.prefilter, "HP") for s in signals), default=0)
+    high = max((band_limit(s.prefilter, "LP") or highest for s in signals), default=highest)
+    if low < (high := min(high, highest)):
+        with info._unlock():
+            info["highpass"], info["lowpass"] = float(low), float(high)
 
 
 def _matrix(signals: tuple[Signal, ...], units: list[str]) -> Any:
