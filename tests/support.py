@@ -1,8 +1,10 @@
 """What several test modules need."""
 
 import json
+import multiprocessing
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -171,3 +173,15 @@ def local_cluster(n_workers):
 
     local = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     return LocalCluster(n_workers=n_workers, host="127.0.0.1", threads_per_worker=1, **local)
+
+
+def in_forks(count, work):
+    """Run it in so many forked processes at once, and fail if one of them does."""
+    children = [multiprocessing.get_context("fork").Process(target=work) for _ in range(count)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # about the test runner's threads
+        for child in children:
+            child.start()
+    for child in children:
+        child.join()
+    assert [child.exitcode for child in children] == [0] * count

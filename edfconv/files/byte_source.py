@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import repeat
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from edfconv.files.compressed import GZIP_MAGIC, Inflated, inflate, is_compressed, unpacked_size
 from edfconv.model import DamagedError, limits
@@ -68,7 +68,7 @@ class ByteSource:
                 if self._copy.closed:
                     raise DamagedError("cannot read on: the recording was closed", self.path)
                 with self._lock:
-                    yield Reading(self._copy, self.path)
+                    yield Reading(with_own_position(self._copy), self.path)
                 return
             with io.FileIO(self._location) as file:
                 if _is_another(os.fstat(file.fileno()), self._status):
@@ -114,6 +114,29 @@ class ByteSource:
             weakref.finalize(self, self._copy.close)
             with self.path.open("rb") as file:
                 self._copy.writelines(inflate(file, Findings()))
+            self._copy.flush()
+
+
+def with_own_position(file: BinaryIO) -> BinaryIO:
+    """Processes that were forked share a file's position, and would read each other's bytes."""
+    return cast(BinaryIO, _Positioned(file)) if hasattr(os, "preadv") else file
+
+
+class _Positioned(io.RawIOBase):
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._position = file, 0
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence != os.SEEK_SET:
+            is_from_end = whence == os.SEEK_END
+            offset += os.fstat(self._file.fileno()).st_size if is_from_end else self._position
+        self._position = offset
+        return offset
+
+    def readinto(self, target: Any) -> int:
+        count = os.preadv(self._file.fileno(), [target], self._position)
+        self._position += count
+        return count
 
 
 class Reading:

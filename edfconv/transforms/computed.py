@@ -126,7 +126,7 @@ def _outputs(
 
 def _tiling(signal: Signal, margin: int) -> Tiling:
     """For reads that are shorter than their two margins, and a small part of the signal."""
-    samples = max(2 * margin, min(16 * margin, TILE_SAMPLES))
+    samples = max(margin, min(16 * margin, TILE_SAMPLES))
     return Tiling(
         samples, 2, range(min(2 * margin, signal.samples // 4) if margin > _SHORT_MARGIN else 0)
     )

@@ -26,7 +26,7 @@ Channels: TypeAlias = str | Sequence[str] | None
 
 ORDER = 4
 NOTCH_QUALITY = 30
-_LONGEST_DIRECT_SUM = 1000
+_LONGEST_DIRECT_SUM = 50
 _STEP = 1 << 17
 _RESIDUE = 1e-12  # of the impulse response, at the end of the margin
 

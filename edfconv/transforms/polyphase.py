@@ -39,7 +39,8 @@ def resampled(values: Array, start: int, up: int, down: int, wanted: range) -> A
     with np.errstate(all="ignore"):
         result: Array = own @ weights[:inputs]
         result += following[..., : 2 * margin] @ weights[inputs:]
-    return result.reshape(-1)[wanted.start - first * height * outputs :][: len(wanted)]
+    part = result.reshape(-1)[wanted.start - first * height * outputs :][: len(wanted)]
+    return part if 2 * len(part) > result.size else part.copy()  # a view keeps whole tiles alive
 
 
 def _tap_by_tap(values: Array, start: int, up: int, down: int, wanted: range) -> Array:

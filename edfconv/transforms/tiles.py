@@ -6,9 +6,10 @@ signal is computed once, and kept in a temporary file until later tiles take its
 
 from __future__ import annotations
 
+import os
 import threading
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -38,38 +39,45 @@ class _Tiled(DerivedSource):
     def __init__(self, signals: Sequence[Signal], tilings: Sequence[Tiling]) -> None:
         super().__init__(signals)
         self._tilings = tilings
-        self._lock = threading.Lock()
-        self._held: dict[int, _Tile] = {}  # by their places in the spool
+        # By process, or those that are forked would overwrite each other's tiles.
+        self._stores: dict[int, _Store] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
         return _Tiled, (self.inputs, self._tilings)
 
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        numbered, arrays = dict(enumerate(spans)), {}
+        if served := {n: span for n, span in numbered.items() if self._is_served(span)}:
+            store = self._stores.setdefault(os.getpid(), _Store(self.inputs, self._tilings))
+            arrays = store.read(served)
+        rest = {n: (self.inputs[s.channel], *s[1:]) for n, s in numbered.items() if n not in arrays}
+        arrays.update(zip(rest, read_together(list(rest.values())), strict=True))
+        return [arrays[number] for number in numbered]
+
+    def _is_served(self, span: Span) -> bool:
+        return span.stop - span.start in self._tilings[span.channel].lengths
+
+
+class _Store:
+    def __init__(self, signals: Sequence[Signal], tilings: Sequence[Tiling]) -> None:
+        self._signals, self._tilings = signals, tilings
+        self._lock = threading.Lock()
+        self._held: dict[int, _Tile] = {}  # by their places in the spool
+
     @cached_property
     def _spool(self) -> Spool | None:
-        size = sum(
-            min(tiling.samples * tiling.kept, signal.samples)
-            for signal, tiling in zip(self.inputs, self._tilings, strict=True)
-        )
+        pairs = zip(self._signals, self._tilings, strict=True)
+        size = sum(min(tiling.samples * tiling.kept, signal.samples) for signal, tiling in pairs)
         return Spool() if has_room_for(8 * size) else None
 
-    def read(self, spans: Sequence[Span]) -> list[Array]:
-        served = {
-            n: s
-            for n, s in enumerate(spans)
-            if s.stop - s.start in self._tilings[s.channel].lengths
-        }
-        arrays: dict[int, Array] = {}
-        if served:
-            with self._lock:
-                if self._spool:
-                    arrays = self._from_tiles(served, self._spool)
-        rest = {
-            n: (self.inputs[s.channel], s.start, s.stop)
-            for n, s in enumerate(spans)
-            if n not in arrays
-        }
-        arrays.update(zip(rest, read_together(list(rest.values())), strict=True))
-        return [arrays[number] for number in range(len(spans))]
+    def read(self, spans: Mapping[int, Span]) -> dict[int, Array]:
+        """The samples of all the spans, or of none where the temporary file does not serve."""
+        with self._lock:
+            try:
+                return self._from_tiles(spans, self._spool) if self._spool else {}
+            except OSError:
+                self._spool = None
+                return {}
 
     def _from_tiles(self, spans: Mapping[int, Span], spool: Spool) -> dict[int, Array]:
         results = {key: np.empty(stop - start) for key, (_, start, stop) in spans.items()}
@@ -83,19 +91,23 @@ class _Tiled(DerivedSource):
                     part[:] = spool.read([Span(place, first, first + len(part))])[0]
                 else:
                     lacking[tile].append((part, first))
-        for tile, values in zip(lacking, in_order(self._compute, lacking, threads=2), strict=True):
+        for tile, values in self._computed(list(lacking)):
             for part, first in lacking[tile]:
                 part[:] = values[first : first + len(part)]
-            self._held.pop(place := self._place(tile), None)  # in case the writing fails
+            self._held.pop(place := self._place(tile), None)  # in case the writing is cut short
             spool.overwrite(place, values)
             self._held[place] = tile
         return results
 
     def _place(self, tile: _Tile) -> int:
         channel, number = tile
-        return channel + number % self._tilings[channel].kept * len(self.inputs)
+        return channel + number % self._tilings[channel].kept * len(self._signals)
 
-    def _compute(self, tile: _Tile) -> Array:
-        channel, number = tile
-        size = self._tilings[channel].samples
-        return self.inputs[channel].stored(number * size, (number + 1) * size)
+    def _computed(self, tiles: list[_Tile]) -> Iterator[tuple[_Tile, Array]]:
+        def compute(tile: _Tile) -> tuple[_Tile, Array]:
+            channel, number = tile
+            size = self._tilings[channel].samples
+            return tile, self._signals[channel].stored(number * size, (number + 1) * size)
+
+        are_small = all(self._tilings[channel].samples <= TILE_SAMPLES for channel, _ in tiles)
+        return in_order(compute, tiles, 2) if len(tiles) > 1 and are_small else map(compute, tiles)

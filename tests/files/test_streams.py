@@ -11,6 +11,7 @@ import tempfile
 import time
 import zipfile
 
+import numpy as np
 import pytest
 
 import edfconv
@@ -22,6 +23,7 @@ from support import (
     SLEEP,
     SUFFIXES,
     assert_same_samples,
+    in_forks,
     needs_linux,
     needs_posix,
     process,
@@ -185,3 +187,20 @@ def test_the_name_of_a_member_counts_and_a_pipe_needs_none(save):
         (10, 12),
         (100, 140),
     ]
+
+
+@needs_linux
+@pytest.mark.parametrize("suffix", ["edf", "h5"])
+def test_forked_processes_read_their_own_samples(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr("edfconv.files.byte_source._SMALL_BYTES", 0)
+    samples = np.random.default_rng(0).integers(-900, 900, 1_000_000)
+    signal = edfconv.Signal.from_array("C3", samples, 100)
+    edfconv.write(edfconv.Recording([signal]), path := tmp_path / f"a.{suffix}", compression="none")
+    content = gzip.compress(path.read_bytes(), 1) if suffix == "edf" else path.read_bytes()
+
+    def check():
+        for start in np.random.default_rng(os.getpid()).integers(0, 999_000, 3000):
+            assert (found.signals[0].digital(start, start + 9) == samples[start : start + 9]).all()
+
+    with edfconv.read(io.BytesIO(content)) as found:
+        in_forks(3, check)

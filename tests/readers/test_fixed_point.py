@@ -88,3 +88,8 @@ def test_a_table_that_changes_its_form_on_the_way(save, monkeypatch):
     lines[901] = "9.00,1.2x"
     with pytest.raises(edfconv.DamagedError, match="line 902"):
         edfconv.read(save("\n".join(lines).encode(), "b.csv"))
+
+
+def test_a_stated_delimiter_that_is_not_ascii(save):
+    with pytest.raises(edfconv.EdfconvError):
+        edfconv.read(save("sep=§\ntime§a\n0§1\n1§2\n2§3\n".encode(), "a.csv"))

@@ -1,7 +1,9 @@
 """Long margins, a mean of many signals and a far lower rate cost little work and memory."""
 
+import errno
 import pickle
 import random
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -11,6 +13,7 @@ from scipy import signal as sp
 
 import edfconv
 from edfconv import Recording, Signal
+from support import in_forks, needs_linux
 
 SECTIONS = sp.butter(4, 0.5, "highpass", fs=200, output="sos")  # its margin is 4,613 samples
 VALUES = np.random.default_rng(0).normal(300, 50, (8, 400_000))
@@ -101,3 +104,29 @@ def test_a_block_at_a_lower_rate_is_read_in_parts(rate):
     )
     assert_close(found, result / gain)
     assert max(source.lengths) < 600_000
+
+
+def test_a_temporary_file_that_cannot_grow(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("edfconv.files.spool.Spool.overwrite", refuse)
+    found = in_short_blocks(edfconv.highpass(counted(VALUES[:1])[1], 0.5))
+    assert_close(found, sp.sosfiltfilt(SECTIONS, VALUES[:1]))
+
+
+@needs_linux
+def test_a_forked_process_has_tiles_of_its_own():
+    (signal,) = edfconv.highpass(counted(VALUES[:1])[1], 0.5).signals
+    first = signal.physical(0, 100)
+    in_forks(1, lambda: [signal.physical(n, n + 100) for n in range(0, 400_000, 50_000)])
+    assert (signal.physical(0, 100) == first).all()
+
+
+def test_short_segments_keep_no_more_than_their_samples():
+    _, recording = counted(VALUES[:1], segments=[(2 * n, 200) for n in range(2000)])
+    (signal,) = edfconv.resample(recording, 100).signals
+    tracemalloc.start()
+    size, (_, peak) = signal.physical().nbytes, tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 10 * size

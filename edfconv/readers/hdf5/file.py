@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import h5py
 
+from edfconv.files.byte_source import with_own_position
 from edfconv.layouts import epochs, kept, manifest, own_files
 from edfconv.layouts.own_files import MismatchError
 from edfconv.model import (
@@ -44,7 +45,8 @@ _LARGEST_CHUNK = 64 * limits.MIB
 def read_hdf5(path: Path, options: ReadOptions) -> Recording:
     with ExitStack() as stack, _guarded(path):
         # HDF5 refuses a link to a file without a name, as the copy of a stream is.
-        source = path if path.resolve().exists() else stack.enter_context(path.open("rb"))
+        is_named = path.resolve().exists()
+        source = path if is_named else with_own_position(stack.enter_context(path.open("rb")))
         # Two cached chunks a dataset are all that reading in order needs.
         file = stack.enter_context(
             h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=2)

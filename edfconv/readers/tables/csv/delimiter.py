@@ -30,7 +30,7 @@ def delimiter_of(
     content: dict[int, str], body: list[int], export: Export, options: ReadOptions
 ) -> str:
     """`content` has the first lines by their numbers, and `body` the numbers of the rows."""
-    stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*', next(iter(content.values())))
+    stated = re.fullmatch(r'"?sep=([\t -~])"?[,;\t]*', next(iter(content.values())))
     if stated and stated[1] in content[body[-1]] and stated[1] not in ',"':
         return stated[1]
     rows = [re.sub(r'"[^"]*"', "", content[n]).strip(" ") for n in body[len(body) // 2 :]]
