@@ -9,7 +9,6 @@ import shutil
 import sys
 import weakref
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
-from functools import partial
 from pathlib import Path
 from typing import IO, Protocol, TypeAlias, runtime_checkable
 
@@ -21,6 +20,7 @@ from edfconv.model.errors import ArgumentError
 
 STANDARD_INPUT = "-"
 _PREFIX = "edfconv-stream-"
+_MANY_OPEN_FILES = 512  # half of what a process may usually have
 
 
 @runtime_checkable
@@ -75,8 +75,8 @@ class Copy:
             # The name is a hint to some readers.
             name = re.sub(r"[^\w.-]", "_", Path(name_of(source).strip("<>")).name, flags=re.ASCII)
             self.path = folder / (name[-100:].strip(".-") or "stream")
-            file = stack.enter_context(_private_file(self.path))
-            with _opened(source) as stream:
+            _link_to_nameless_file(self.path, stack)
+            with _opened(source) as stream, open(self.path, "wb", opener=_private) as file:
                 _copy(stream, file, min(limits.STREAM_BYTES, shutil.disk_usage(folder).free // 2))
         except BaseException:
             self.close()
@@ -93,18 +93,20 @@ def _next_chunk(stream: Readable) -> bytes:
         raise DamagedError(f"cannot read the stream ({error!r})") from error
 
 
-def _private_file(path: Path) -> IO[bytes]:
-    """On Linux the path is only a link to a file without a name, which ends with the process."""
+def _link_to_nameless_file(path: Path, stack: ExitStack) -> None:
+    """Where Linux allows it. Such a file ends with the process, but has to stay open till then."""
     import tempfile
 
-    with suppress(OSError), ExitStack() as stack:
-        file = stack.enter_context(tempfile.TemporaryFile(dir=path.parent))
-        handle = Path("/proc/self/fd").resolve() / str(file.fileno())
-        if os.path.samestat(handle.stat(), os.fstat(file.fileno())):
+    with suppress(OSError), ExitStack() as attempt:
+        number = attempt.enter_context(tempfile.TemporaryFile(dir=path.parent)).fileno()
+        handle = Path("/proc/self/fd").resolve() / str(number)
+        if number < _MANY_OPEN_FILES and os.path.samestat(handle.stat(), os.fstat(number)):
             path.symlink_to(handle)
-            stack.pop_all()
-            return file
-    return open(path, "xb", opener=partial(os.open, mode=0o600))
+            stack.push(attempt.pop_all())
+
+
+def _private(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)
 
 
 def _opened(source: Input) -> AbstractContextManager[Readable]:
@@ -129,7 +131,6 @@ def _copy(stream: Readable, file: IO[bytes], most: int) -> None:
             raise DamagedError(f"the stream is longer than the limit of {most:,} bytes; {advice}")
         try:
             file.write(chunk)
-            file.flush()
         except OSError as error:
             raise DamagedError(f"cannot copy the stream to TMPDIR: {reason_of(error)}") from error
     with suppress(OSError, AttributeError):

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 _M_ARENA_MAX = -8
+_THREAD = threading.local()
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -40,8 +42,16 @@ def workers(threads: int) -> Iterator[Executor]:
     from concurrent.futures import ThreadPoolExecutor
 
     _tune_heap()
-    with ThreadPoolExecutor(threads) as pool:
+    shared = {} if (outer := shared_by_pass()) is None else outer
+    with ThreadPoolExecutor(
+        threads, initializer=setattr, initargs=(_THREAD, "shared", shared)
+    ) as pool:
         yield pool
+
+
+def shared_by_pass() -> dict[object, Any] | None:
+    """What the workers of one pass keep between blocks, until it ends. None on other threads."""
+    return getattr(_THREAD, "shared", None)
 
 
 def in_order_on(

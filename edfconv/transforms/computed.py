@@ -5,9 +5,10 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
-from edfconv.model import Annotation, Recording, Signal, Span, UsageError, read_together
+from edfconv.model import Annotation, Recording, Signal, Span, Timeline, UsageError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.declaring import as_tuple
 from edfconv.model.filler import (
@@ -125,11 +126,16 @@ def _outputs(
 
 
 def _tiling(signal: Signal, margin: int) -> Tiling:
-    """For reads that are shorter than their two margins, and a small part of the signal."""
     samples = max(margin, min(16 * margin, TILE_SAMPLES))
-    return Tiling(
-        samples, 2, range(min(2 * margin, signal.samples // 4) if margin > _SHORT_MARGIN else 0)
-    )
+    return Tiling(samples, 2, partial(_is_mostly_margins, signal.timeline, margin))
+
+
+def _is_mostly_margins(timeline: Timeline, margin: int, start: int, stop: int) -> bool:
+    """Margins end with the segment, so the range has to be a small part of that too."""
+    if margin <= _SHORT_MARGIN:
+        return False
+    segment = timeline.segments[bisect_right(timeline.bounds, start) - 1]
+    return stop - start < min(2 * margin, segment.samples // 4)
 
 
 def _on_new_grid(ranges: Sequence[range], signal: Signal, result: Signal) -> list[range]:

@@ -19,12 +19,12 @@ from edfconv.model.splice import Piece, splice
 from edfconv.model.units import is_voltage, unit_factor
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import holds_codes
-from edfconv.transforms.tiles import TILE_SAMPLES, Tiling, tiled
+from edfconv.transforms.tiles import Tiling, tiled
 from edfconv.transforms.units import required_factor, times
 
 AVERAGE = "average"
 _FEW_TERMS = 4
-_KEPT_TILES = 32  # enough for the longest margins of a filter
+_TILE_SAMPLES, _KEPT_TILES = 1 << 16, 256  # enough for the longest margins of a filter
 _FLAG = "--reference"
 _ADVICE = "choose the signals with --channels or --filter-channels"
 
@@ -196,9 +196,11 @@ class _Mean(DerivedSource):
     def signal(self) -> Signal:
         has_holes = any(term.no_value is not None for term in self.inputs)
         (mean,) = self.attach([replace(as_floats(self.inputs[0]), is_nullable=has_holes)])
-        # Long stretches are read for a few signals at a time, and each would add up all terms anew.
-        lengths = range(2 * self._step, mean.samples + 1 if len(self.inputs) > _FEW_TERMS else 0)
-        return tiled({mean: Tiling(TILE_SAMPLES, _KEPT_TILES, lengths)})[0]
+        return tiled({mean: Tiling(_TILE_SAMPLES, _KEPT_TILES, self._is_read_again)})[0]
+
+    def _is_read_again(self, start: int, stop: int) -> bool:
+        """A filter reads a long range of one signal after another, and each needs the mean."""
+        return 2 * (stop - start) > self._step and len(self.inputs) > _FEW_TERMS
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         return [self._mean(start, stop) for _, start, stop in spans]

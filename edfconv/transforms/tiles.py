@@ -1,15 +1,15 @@
 """Signals that are cheap to compute only in long stretches, and are asked for in short ones.
 
-A filter's margins can be a hundred times as long as a writer's block. So a long tile of the
-signal is computed once, and kept in a temporary file until later tiles take its place.
+A filter's margins can be a hundred times as long as a writer's block. So a pass over the signal
+computes a long tile once, and keeps it in a temporary file until later tiles take its place. A
+single read, outside a pass, computes only what it needs.
 """
 
 from __future__ import annotations
 
-import os
 import threading
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -17,7 +17,7 @@ from edfconv.files.spool import Spool, has_room_for
 from edfconv.model import Signal, Span, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.signal import DerivedSource
-from edfconv.model.threads import in_order
+from edfconv.model.threads import in_order, shared_by_pass
 
 TILE_SAMPLES = 1 << 19
 
@@ -27,7 +27,7 @@ _Tile: TypeAlias = tuple[int, int]  # a channel, and the tile's number in it
 class Tiling(NamedTuple):
     samples: int  # in a tile
     kept: int  # tiles at a time
-    lengths: range  # of the reads that go through tiles; others are computed as they come
+    serves: Callable[[int, int], bool]  # whether a range goes through tiles
 
 
 def tiled(tilings: Mapping[Signal, Tiling]) -> tuple[Signal, ...]:
@@ -39,23 +39,15 @@ class _Tiled(DerivedSource):
     def __init__(self, signals: Sequence[Signal], tilings: Sequence[Tiling]) -> None:
         super().__init__(signals)
         self._tilings = tilings
-        # By process, or those that are forked would overwrite each other's tiles.
-        self._stores: dict[int, _Store] = {}
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return _Tiled, (self.inputs, self._tilings)
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         numbered, arrays = dict(enumerate(spans)), {}
-        if served := {n: span for n, span in numbered.items() if self._is_served(span)}:
-            store = self._stores.setdefault(os.getpid(), _Store(self.inputs, self._tilings))
-            arrays = store.read(served)
+        if (shared := shared_by_pass()) is not None:
+            served = {n: s for n, s in numbered.items() if self._tilings[s.channel].serves(*s[1:])}
+            arrays = shared.setdefault(self, _Store(self.inputs, self._tilings)).read(served)
         rest = {n: (self.inputs[s.channel], *s[1:]) for n, s in numbered.items() if n not in arrays}
         arrays.update(zip(rest, read_together(list(rest.values())), strict=True))
         return [arrays[number] for number in numbered]
-
-    def _is_served(self, span: Span) -> bool:
-        return span.stop - span.start in self._tilings[span.channel].lengths
 
 
 class _Store:
@@ -74,7 +66,7 @@ class _Store:
         """The samples of all the spans, or of none where the temporary file does not serve."""
         with self._lock:
             try:
-                return self._from_tiles(spans, self._spool) if self._spool else {}
+                return self._from_tiles(spans, self._spool) if spans and self._spool else {}
             except OSError:
                 self._spool = None
                 return {}

@@ -4,8 +4,8 @@ import errno
 import pickle
 import random
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +13,8 @@ from scipy import signal as sp
 
 import edfconv
 from edfconv import Recording, Signal
-from support import in_forks, needs_linux
+from edfconv.model.threads import in_order
+from support import needs_linux
 
 SECTIONS = sp.butter(4, 0.5, "highpass", fs=200, output="sos")  # its margin is 4,613 samples
 VALUES = np.random.default_rng(0).normal(300, 50, (8, 400_000))
@@ -68,9 +69,8 @@ def test_any_order_on_any_thread_with_a_gap_and_a_hole():
     (signal,), rng = edfconv.highpass(recording, 0.5).signals, random.Random(0)
     starts = [rng.randrange(400_000) for _ in range(300)]
     ranges = [(start, start + rng.randint(1, 12_000)) for start in starts]
-    with ThreadPoolExecutor(4) as pool:
-        for own, found in zip(ranges, pool.map(lambda r: signal.physical(*r), ranges), strict=True):
-            assert_close(found, wanted[slice(*own)])
+    for own, found in zip(ranges, in_order(lambda r: signal.physical(*r), ranges, 4), strict=True):
+        assert_close(found, wanted[slice(*own)])
 
 
 def test_without_room_for_a_temporary_file(monkeypatch):
@@ -87,10 +87,11 @@ def test_a_filtered_recording_can_be_pickled():
 
 
 def test_the_mean_is_not_added_up_again_for_each_signal():
-    source, recording = counted(VALUES)
+    values = VALUES.reshape(32, -1)
+    source, recording = counted(values)
     filtered = edfconv.highpass(edfconv.rereference(recording, "average"), 0.5)
-    found = [signal.physical() for signal in filtered.signals]
-    assert_close(found, sp.sosfiltfilt(SECTIONS, VALUES - VALUES.mean(axis=0)))
+    wanted = sp.sosfiltfilt(SECTIONS, values - values.mean(axis=0))
+    assert_close(in_short_blocks(filtered), wanted)
     assert sum(source.lengths) < 2.5 * VALUES.size
 
 
@@ -116,11 +117,16 @@ def test_a_temporary_file_that_cannot_grow(monkeypatch):
 
 
 @needs_linux
-def test_a_forked_process_has_tiles_of_its_own():
-    (signal,) = edfconv.highpass(counted(VALUES[:1])[1], 0.5).signals
-    first = signal.physical(0, 100)
-    in_forks(1, lambda: [signal.physical(n, n + 100) for n in range(0, 400_000, 50_000)])
-    assert (signal.physical(0, 100) == first).all()
+def test_tiles_end_with_their_pass_and_a_single_read_makes_none():
+    source, recording = counted(VALUES[:1])
+    filtered, open_files = (
+        edfconv.highpass(recording, 0.5),
+        len(list(Path("/proc/self/fd").iterdir())),
+    )
+    filtered.signals[0].physical(90_000, 90_100)
+    assert sum(source.lengths) < 10_000
+    in_short_blocks(filtered)
+    assert len(list(Path("/proc/self/fd").iterdir())) <= open_files
 
 
 def test_short_segments_keep_no_more_than_their_samples():

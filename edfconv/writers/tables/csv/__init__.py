@@ -16,7 +16,6 @@ from edfconv.layouts.annotation_lists import format_annotations
 from edfconv.layouts.table import table_windows
 from edfconv.model import Recording, UsageError
 from edfconv.model.options import WriteOptions
-from edfconv.model.signal import is_costly
 from edfconv.model.threads import in_order
 from edfconv.registry import Writer
 from edfconv.writers.tables.cells import (
@@ -77,8 +76,7 @@ def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> 
     names = column_names(recording.signals, options)
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
     spans = table_windows(recording.signals, options.layout, BLOCK_CELLS)
-    # A block without tokens has several copies of its texts, and a filtered one its margins too.
-    threads = 3 if from_tokens else 1 if any(map(is_costly, recording.signals)) else 2
+    threads = 3 if from_tokens else 2  # a block without tokens has several copies of its texts
     yield from in_order(from_tokens or row_formatter(*arguments), spans, threads)
 
 
