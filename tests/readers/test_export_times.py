@@ -190,3 +190,10 @@ def test_a_first_channel_that_may_be_the_time(save):
     assert "--time-column none" in guess.message
     ramp, ecg = table(save, text, time_column="none").signals
     assert (ramp.name, ramp.physical()[3], ecg.name, ecg.physical()[3]) == ("Ramp", 0.3, "ECG", 1.5)
+
+
+def test_a_comment_that_ends_in_a_time_is_no_time_column(save):
+    rows = "a,b\n" + "1,2\n" * 4 + "3,4,lights off,22:30:01\n"
+    with pytest.raises(DamagedError, match="no time column"):
+        table(save, rows)
+    assert table(save, rows, input_rate=1).signals[0].samples == 5

@@ -250,3 +250,16 @@ def test_mne_drops_the_fraction_of_a_start(attach):
 @pytest.mark.parametrize("text", ["E\u0301veil", "\uff37\uff2b"])
 def test_a_stage_in_other_forms_of_its_letters(text):
     assert Annotation(0, 30, text).stage == "W"
+
+
+def test_a_line_of_other_white_space_is_blank(save):
+    assert [a.stage for a in edfconv.read(save("1 W\n\v\n2 N1\n3 N2\n", "a.txt")).annotations] == [
+        "W",
+        "N1",
+        "N2",
+    ]
+
+
+def test_a_header_that_begins_like_a_comment(save):
+    listed = edfconv.read(save("#,onset,duration,text\n1,5,2,a\n2,9,1,b\n", "a.csv"))
+    assert [(a.onset, a.duration, a.text) for a in listed.annotations] == [(5, 2, "a"), (9, 1, "b")]

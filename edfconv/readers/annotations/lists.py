@@ -101,7 +101,7 @@ def delimited_rows(
                 text = io.StringIO(whole_text(path, options.encoding, findings), newline="")
                 above, rows = list(islice(text, number)), _cells(list(text), delimiter)
                 onset = _keys(names).index("onset")
-                return above, [row for row in rows if not _is_remark(row, onset)]
+                return above, [rows[0], *(row for row in rows[1:] if not _is_remark(row, onset))]
     return None
 
 

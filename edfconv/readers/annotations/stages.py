@@ -208,7 +208,7 @@ def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
     content = [
         (number, line.strip())
         for number, line in enumerate(lines, 1)
-        if line.strip(' \t,;"')
+        if re.search(r'[^\s,;"]', line)
         and not (is_comment(line) and not _EPOCH.fullmatch(re.split("[,;\t]", line)[0]))
     ]
     if not content:

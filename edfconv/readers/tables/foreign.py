@@ -79,7 +79,7 @@ class _Import:
             raise DamagedError("the table has no rows of data")
         if {SIGNAL, VALUE} <= set(names) and isinstance(sample[names.index(SIGNAL)], list):
             raise DamagedError("a long table needs its unchanged manifest; pivot it to a wide one")
-        axis = self._axis = self._find_axis(sample)
+        axis = self._axis = self._find_axis(sample[: len(names)])  # without the comments
         used = [n for n in range(len(names)) if not (axis and n in axis.columns)]
         used = [n for n in used if self._is_data(n, sample[n])]
         self._lists_events = all(isinstance(sample[number], list) for number in used)
