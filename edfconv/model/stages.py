@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -49,11 +50,7 @@ class Stretch(NamedTuple):
 @lru_cache(maxsize=4096)
 def stage_of(text: str) -> str | None:
     # NSRR follows its own text with `|` and the laboratory's.
-    name = text.partition("|")[0]
-    if not name.isascii():
-        from unicodedata import normalize
-
-        name = normalize("NFKC", name)
+    name = unicodedata.normalize("NFKC", text.partition("|")[0])
     match = len(name) < 50 and _SPELLING.fullmatch(re.sub(r"[\s_-]", "", name.casefold()))
     if not match:
         return None

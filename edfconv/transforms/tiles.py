@@ -42,8 +42,8 @@ class _Tiled(DerivedSource):
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         numbered, arrays = dict(enumerate(spans)), {}
-        if (shared := shared_by_pass()) is not None:
-            served = {n: s for n, s in numbered.items() if self._tilings[s.channel].serves(*s[1:])}
+        served = {n: s for n, s in numbered.items() if self._tilings[s.channel].serves(*s[1:])}
+        if served and (shared := shared_by_pass()) is not None:
             arrays = shared.setdefault(self, _Store(self.inputs, self._tilings)).read(served)
         rest = {n: (self.inputs[s.channel], *s[1:]) for n, s in numbered.items() if n not in arrays}
         arrays.update(zip(rest, read_together(list(rest.values())), strict=True))
@@ -66,7 +66,7 @@ class _Store:
         """The samples of all the spans, or of none where the temporary file does not serve."""
         with self._lock:
             try:
-                return self._from_tiles(spans, self._spool) if spans and self._spool else {}
+                return self._from_tiles(spans, self._spool) if self._spool else {}
             except OSError:
                 self._spool = None
                 return {}

@@ -113,7 +113,7 @@ def adherence_lines(report: Therapy) -> list[str]:
     return [
         *(line(title, window) for title, window in windows.items() if window),
         f"The rule is 4 hours of use on {ENOUGH_DAYS} days of a {WINDOW_DAYS}-day period (70%).",
-        *[f"The 90 days count from {report.began}."] * bool(report.began),
+        *[f"The {TRIAL_DAYS} days count from {report.began}."] * bool(report.began),
         *["Undecided: days that are not on the card could still meet it."] * is_open,
     ]
 

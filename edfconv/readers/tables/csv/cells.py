@@ -124,8 +124,10 @@ class _Parser:
 
     def _with_fixed_decimals(self, data: bytes) -> list[Column] | None:
         dialect = self._dialect
+        if dialect.width not in (None, len(dialect.names)):
+            return None
         columns = parse_rows(data, len(dialect.names), dialect.delimiter, dialect.mark)
-        return list(columns) if columns and dialect.width in (None, len(columns)) else None
+        return list(columns) if columns else None
 
     def with_arrow(self, data: bytes, texts: frozenset[int]) -> list[Column] | None:
         import pyarrow as pa
