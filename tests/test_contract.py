@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 import edfconv
 from edfconv import Annotation, Clock, Linear, Recording, Signal, Subject
@@ -70,6 +70,14 @@ def recordings(draw):
     )
 
 
+def in_our_own_words():
+    """Annotations that begin like those that a writer adds. Hypothesis finds such words in the
+    modules that happen to be imported, so it draws them in some runs only."""
+    texts = ["Full text of ", "Full text of label first: second", "Padding"]
+    annotations = tuple(Annotation(n, n or None, text) for n, text in enumerate(texts))
+    return Recording((Signal.from_array("first", [1, 2, 3], 1),), annotations)
+
+
 def real_samples(signal, recording):
     """The times and values of a signal, without what is marked as padding."""
     times, is_real = signal.times(), np.ones(signal.samples, bool)
@@ -82,6 +90,7 @@ def real_samples(signal, recording):
 @pytest.mark.parametrize("writer", PAIRS, ids=lambda writer: writer.name)
 @settings(max_examples=40)
 @given(recordings())
+@example(in_our_own_words())
 def test_nothing_changes_without_a_warning(writer, source):
     with tempfile.TemporaryDirectory() as folder:
         try:
@@ -96,8 +105,9 @@ def test_nothing_changes_without_a_warning(writer, source):
             back = opened.load()
     warned = codes(written.findings)
     assert (back.clock, back.subject) == (source.clock, source.subject)
-    added = ("Padding", "Full text of")
-    assert [note for note in notes(back) if not note[2].startswith(added)] == notes(source)
+    given_notes, added = set(notes(source)), ("Padding", "Full text of")
+    kept = [note for note in notes(back) if note in given_notes or not note[2].startswith(added)]
+    assert kept == notes(source)
     for signal, twin in zip(source.signals, back.signals, strict=True):
         assert twin.label == signal.label or "W09" in warned
         times, values = (
