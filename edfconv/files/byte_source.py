@@ -1,4 +1,4 @@
-"""Random access to an input's bytes, compressed or not, without keeping it open."""
+"""Random access to an input's bytes, compressed or not."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ import os
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from itertools import repeat
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from edfconv.files.compressed import GZIP_MAGIC, Inflated, inflate, is_compressed, unpacked_size
+from edfconv.files.handles import Handle, may_keep
 from edfconv.model import DamagedError, limits
 from edfconv.rules.collector import Findings
 
@@ -20,6 +20,8 @@ SLAB_BYTES = 2 * limits.MIB
 _HEAD_BYTES = 4096
 # Up to this size a compressed file is unpacked anew for each read; a card has thousands.
 _SMALL_BYTES = 8 * limits.MIB
+_OFTEN = 100  # reads of small pieces, after which the file stays open for more of them
+_HAS_PREAD = hasattr(os, "pread")
 
 
 def leading_bytes(path: Path) -> bytes:
@@ -44,20 +46,25 @@ def checksum(path: Path) -> int:
 
 
 class ByteSource:
-    """The content of a file. Each read opens it, so threads and large cards need no care."""
+    """The content of a file. Reads share no position, so threads need no care."""
 
     def __init__(self, path: Path, findings: Findings) -> None:
         self.path = path
         self._location = os.fspath(path.absolute())
         self._status = path.stat()
         self.size = self._status.st_size
+        self._middle = range(self.size // 2, self.size * 3 // 4)[:_HEAD_BYTES]
+        self._first_fingerprint = self._fingerprint()
         self._is_packed = is_compressed(path)
         self._copy: BinaryIO | None = None
+        self._kept: Handle | None = None
+        self._openings = 0
         self._lock = threading.RLock()
         if self._is_packed:
             self._unpack(findings)
 
     def close(self) -> None:
+        self._kept, self._openings = None, 0
         if self._copy:
             self._copy.close()
 
@@ -71,8 +78,7 @@ class ByteSource:
                     yield Reading(with_own_position(self._copy), self.path)
                 return
             with io.FileIO(self._location) as file:
-                if _is_another(os.fstat(file.fileno()), self._status):
-                    raise DamagedError("the file was replaced while it was being read", self.path)
+                self._check(file.fileno())
                 if self._is_packed:
                     yield Reading(io.BytesIO(b"".join(inflate(file, Findings()))), self.path)
                 else:
@@ -85,24 +91,48 @@ class ByteSource:
         with self.open() as reading:
             return reading.at(offset, max(0, min(size, self.size - offset)))
 
-    def pieces(self, offsets: Sequence[int], size: int) -> list[bytes]:
-        """Many small pieces, at one call to the system each where it has one for that."""
-        if hasattr(os, "pread") and not self._is_packed:
-            with suppress(OSError):  # whatever goes wrong here, the slow way names it
-                handle = os.open(self._location, os.O_RDONLY)
-                try:
-                    found = list(map(os.pread, repeat(handle), repeat(size), offsets))
-                    is_whole = sum(map(len, found)) == size * len(offsets)
-                    if is_whole and not _is_another(os.fstat(handle), self._status):
-                        return found
-                finally:
-                    os.close(handle)
+    def pieces(self, offsets: Sequence[int], size: int) -> bytearray:
+        """Many small pieces in a row, at one call to the system each where it has one for that."""
+        if _HAS_PREAD and not self._is_packed:
+            try:
+                handle = self._kept or self._handle()
+                read, number = os.pread, handle.number
+                found = bytearray().join([read(number, size, offset) for offset in offsets])
+                if len(found) == size * len(offsets) and handle.is_as_it_was():
+                    return found
+            except OSError:
+                pass  # whatever went wrong, the slow way names it
+            self._kept = None
         with self.open() as reading:
-            return [reading.at(offset, size) for offset in offsets]
+            return bytearray().join(reading.at(offset, size) for offset in offsets)
 
     def stream(self, offset: int = 0) -> Iterator[bytes]:
         for start in range(offset, self.size, SLAB_BYTES):
             yield self.read(start, SLAB_BYTES)
+
+    def _handle(self) -> Handle:
+        handle = Handle(self._location, self._middle)
+        self._check(handle.number)
+        self._openings += 1
+        if self._openings > _OFTEN and may_keep(handle):
+            self._kept = handle
+        return handle
+
+    def _check(self, descriptor: int) -> None:
+        """A file may grow, and its header may be edited. But its samples have to stay."""
+        now, then = os.fstat(descriptor), self._status
+        if (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns):
+            return  # the FAT and exFAT of SD cards make up inode numbers, anew whenever they like
+        if now.st_ino != then.st_ino:
+            raise DamagedError("the file was replaced while it was being read", self.path)
+        if self._fingerprint() != self._first_fingerprint:
+            what = "shrank" if now.st_size < then.st_size else "was overwritten"
+            raise DamagedError(f"the file {what} while it was being read", self.path)
+
+    def _fingerprint(self) -> int:
+        with io.FileIO(self._location) as file:
+            file.seek(self._middle.start)
+            return hash(file.read(len(self._middle)))
 
     def _unpack(self, findings: Findings) -> None:
         import tempfile
@@ -155,9 +185,3 @@ class Reading:
                 raise DamagedError("the file shrank while it was being read", self._path)
             data += more
         return data
-
-
-def _is_another(now: os.stat_result, then: os.stat_result) -> bool:
-    """The FAT and exFAT of SD cards make up inode numbers, anew whenever they like."""
-    is_unchanged = (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns)
-    return now.st_ino != then.st_ino and not is_unchanged

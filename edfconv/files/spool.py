@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import threading
 import weakref
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -33,8 +34,9 @@ class Spool:
         self._file = tempfile.TemporaryFile(prefix="edfconv-")  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
-        self._bounds: dict[int, list[int]] = defaultdict(lambda: [0])
-        self._offsets: dict[int, list[int]] = defaultdict(list)
+        # A wide table has a great many parts, and a list would take five times the room.
+        self._bounds: dict[int, array[int]] = defaultdict(lambda: array("q", [0]))
+        self._offsets: dict[int, array[int]] = defaultdict(lambda: array("q"))
         self._types: dict[int, np.dtype[np.generic]] = {}
         self._size = 0
 

@@ -47,23 +47,25 @@ class Linear:
         return self.physical_min - self.digital_min * self.gain
 
     @cached_property
-    def _terms(self) -> tuple[float, float, float]:
+    def _terms(self) -> list[Array]:
+        """As arrays, which NumPy would otherwise make of them at every step."""
         # Whole numbers and one division give the float nearest to the true value: 6.52, where
         # multiplying by a rounded gain gives 6.5200000000000005.
         divisor = math.lcm(self.gain.denominator, self.offset.denominator)
         factor, term = self.gain * divisor, self.offset * divisor
-        if abs(factor) * 2**23 + abs(term) < FLOAT_EXACT and divisor < FLOAT_EXACT:
-            return float(factor), float(term), float(divisor)
-        return float(self.gain), float(self.offset), 1.0
+        if abs(factor) * 2**23 + abs(term) >= FLOAT_EXACT or divisor >= FLOAT_EXACT:
+            factor, term, divisor = self.gain, self.offset, 1
+        return [np.array(float(number)) for number in (factor, term, divisor)]
 
     def to_physical(self, digital: Array, out: Array | None = None) -> Array:
         factor, term, divisor = self._terms
-        values = np.empty(digital.shape) if out is None else out
-        values[...] = digital
+        values = digital.astype(float, "C")
         values *= factor
         values += term
-        values /= divisor
-        return values
+        # A given `out` is seldom in the cache, so only the last step goes there.
+        out = values if out is None else out
+        np.divide(values, divisor, out)
+        return out
 
     def to_digital(self, physical: Array) -> Array:
         """The nearest codes, as floats and not clipped."""

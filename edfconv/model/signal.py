@@ -127,8 +127,10 @@ class Signal:
 
     def stored(self, start: Index = 0, stop: Index = None) -> Array:
         """The samples as they are kept: integers, or floats where there are none."""
-        span = Span(self.channel, *self._range(start, stop))
-        return self.source.read([span])[0] if span.start < span.stop else np.empty(0, self.dtype)
+        first, last = self._range(start, stop)
+        if first == last:
+            return np.empty(0, self.dtype)
+        return self.source.read([Span(self.channel, first, last)])[0]
 
     def digital(self, start: Index = 0, stop: Index = None) -> Array:
         """The stored, signed integers."""
@@ -161,8 +163,11 @@ class Signal:
         return values
 
     def _range(self, start: Index, stop: Index) -> tuple[int, int]:
-        first, last, _ = slice(_whole(start), _whole(stop)).indices(self.samples)
-        return first, max(first, last)
+        try:
+            first, last, _ = slice(start, stop).indices(self.timeline.samples)
+        except TypeError:
+            first, last, _ = slice(_whole(start), _whole(stop)).indices(self.samples)
+        return first, last if last > first else first
 
 
 def _whole(index: Any) -> int | None:

@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from edfconv.model.arrays import Array, np
-from edfconv.model.exact import FLOAT_EXACT
+from edfconv.model.exact import FLOAT_EXACT, exact
 
 
 class Segment(NamedTuple):
@@ -59,7 +59,7 @@ class Timeline:
         """The index of each segment's first sample, then the number of samples."""
         return (0, *accumulate(segment.samples for segment in self.segments))
 
-    @property
+    @cached_property
     def samples(self) -> int:
         return self.bounds[-1]
 
@@ -77,7 +77,12 @@ class Timeline:
         if number < 0:
             return 0
         onset, samples = self.segments[number]
-        passed = math.ceil((time - onset) * self.rate) if self.rate else samples
+        if not self.rate:
+            return self.bounds[number] + samples
+        # ceil((time - onset) * rate), in whole numbers: a Fraction is slow to make.
+        (t, per_t), (o, per_o) = exact(time).as_integer_ratio(), onset.as_integer_ratio()
+        count, seconds = self.rate.as_integer_ratio()
+        passed = -((o * per_t - t * per_o) * count // (per_t * per_o * seconds))
         return self.bounds[number] + min(passed, samples)
 
     def indices(self, start: Fraction | None, end: Fraction | None) -> tuple[int, int]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from edfconv.model.arrays import Array, np
 from edfconv.model.signal import storage_type
 
@@ -21,12 +23,12 @@ def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int
         np.right_shift(np.ndarray(target.shape, "<i4", data, offset, strides), 8, out=target)
 
 
-def unpacked(pieces: list[bytes], width: int) -> Array:
-    """The samples of pieces that hold nothing else, in one row."""
-    if width == 2:
-        return np.frombuffer(bytearray().join(pieces), "<i2").astype(np.int16, copy=False)
-    samples = np.empty(sum(map(len, pieces)) // width, storage_type(8 * width))
-    unpack_into(samples, b"".join([bytes(LEAD), *pieces]), width, 0, 0)
+def unpacked(data: bytearray, width: int) -> Array:
+    """The samples of bytes that hold nothing else."""
+    if width == 2 and sys.byteorder == "little":
+        return np.frombuffer(data, np.int16)
+    samples = np.empty(len(data) // width, storage_type(8 * width))
+    unpack_into(samples, bytes(LEAD) + data, width, 0, 0)
     return samples
 
 

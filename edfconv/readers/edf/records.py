@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, groupby
+from itertools import chain, groupby, pairwise
 
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource, Reading
 from edfconv.files.text import counted
@@ -43,12 +43,15 @@ class Records:
         return self.offset_of(record) + self.layout.offsets[channel] + within * self.layout.width
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        has_huge_records = self.layout.size > SLAB_BYTES // 2
-        if not has_huge_records and self._is_sparse(spans):
+        size, costs = self.layout.size, self._skipping_costs
+        if size > SLAB_BYTES // 2:
+            with self.source.open() as reading:
+                return [self._by_itself(reading, span) for span in spans]
+        if len(spans) == 1 and costs[spans[0].channel] <= size:  # in a window each step counts
+            return [self._skipping(*spans[0])]
+        if sum(costs[span.channel] for span in spans) <= size:
             return [self._skipping(*span) for span in spans]
         with self.source.open() as reading:
-            if has_huge_records:
-                return [self._by_itself(reading, span) for span in spans]
             return self._from_slabs(reading, spans)
 
     def _by_itself(self, reading: Reading, span: Span) -> Array:
@@ -62,22 +65,21 @@ class Records:
             unpack_into(samples[:, first - span.start : last - span.start], data, width, 0, 0)
         return samples.reshape(-1)
 
-    def _is_sparse(self, spans: Sequence[Span]) -> bool:
-        unwanted = self.layout.size
-        for span in spans:
-            unwanted -= self.layout.counts[span.channel] * self.layout.width + _SEEK_BYTES
-        return unwanted >= 0
+    @cached_property
+    def _skipping_costs(self) -> list[int]:
+        """For each signal, the bytes of a record that take as long as seeking to its part."""
+        return [count * self.layout.width + _SEEK_BYTES for count in self.layout.counts]
 
     def _skipping(self, channel: int, start: int, stop: int) -> Array:
         """Where a signal is a small part of each record, read only that part."""
         count, width = self.layout.counts[channel], self.layout.width
-        offsets = self._shares[channel][start // count : -(-stop // count)]
-        parts = [
-            unpacked(self.source.pieces(offsets[done : done + _PIECES], count * width), width)
-            for done in range(0, len(offsets), _PIECES)
-        ]
-        samples = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        return samples[start % count : start % count + stop - start]
+        first, within = divmod(start, count)
+        offsets = self._shares[channel][first : -(-stop // count)]
+        if len(offsets) <= _PIECES:
+            samples = unpacked(self.source.pieces(offsets, count * width), width)
+            return samples[within : within + stop - start]
+        edges = [start, *range((first + _PIECES) * count, stop, _PIECES * count), stop]
+        return np.concatenate([self._skipping(channel, *part) for part in pairwise(edges)])
 
     @cached_property
     def _shares(self) -> list[range]:
@@ -139,11 +141,15 @@ class Records:
         for first in range(0, self.count, step):
             start, stop = self.offset_of(first), self.offset_of(min(first + step, self.count))
             if seeks:
-                each = [self.source.pieces(range(start + a, stop, size), b - a) for a, b in areas]
+                each = [self._areas_at(range(start + a, stop, size), b - a) for a, b in areas]
                 yield list(chain.from_iterable(zip(*each, strict=True)))
             else:
                 data = self.source.read(start, stop - start)
                 yield [data[at + a : at + b] for at in range(0, len(data), size) for a, b in areas]
+
+    def _areas_at(self, offsets: range, size: int) -> list[bytes]:
+        data = bytes(self.source.pieces(offsets, size))
+        return [data[number * size : (number + 1) * size] for number in range(len(offsets))]
 
     def remainder(self) -> Iterator[bytes]:
         """Every byte after the header that is not a sample."""
