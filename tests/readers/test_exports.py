@@ -1,6 +1,5 @@
 """Text as devices export it: lines above the table, ragged rows, and times of arrival."""
 
-import datetime as dt
 import json
 import random
 
@@ -10,20 +9,8 @@ import pytest
 
 import edfconv
 from edfconv import DamagedError, Recording, Signal, WriteError
+from exported import START, UNIX, VALUES, clock, rows
 from support import cli, codes, info, notes, table
-
-START = dt.datetime(2021, 3, 14, 22, 10, 5)
-UNIX = 1615759805
-VALUES = [round(100 + 50 * np.sin(n), 2) for n in range(200)]
-
-
-def rows(form):
-    """`form` gets the row's number as n, its time at 50 Hz as t, and its value as v."""
-    return "".join(form(n, n / 50, v) + "\n" for n, v in enumerate(VALUES))
-
-
-def clock(t, form="%Y-%m-%d %H:%M:%S.%f"):
-    return (START + dt.timedelta(seconds=t)).strftime(form)
 
 
 def burst(n):
@@ -268,34 +255,3 @@ def test_an_export_that_a_spreadsheet_saved(save, name):
     text, label, _, _ = EXPORTS[name]
     recording = edfconv.read(save(padded(text.replace(".000000\n50.0", "\n50"), ","), "EDA.csv"))
     assert list(recording.signal(label).physical()) == VALUES
-
-
-def test_a_padded_title_is_no_header(save):
-    text = "Orla Quill night 1,,\n" + rows(lambda n, t, v: f"{v},2,3")
-    assert "Orla" not in str(table(save, text, input_rate=50).signals)
-
-
-def test_the_row_names_of_r_have_no_heading(save):
-    text = '"EEG","EOG"\n' + rows(lambda n, t, v: f'"{n + 1}",{v},3')
-    found = table(save, text, input_rate=50).physical()
-    assert list(found) == ["EEG", "EOG"] and list(found["EEG"]) == VALUES
-
-
-@pytest.mark.parametrize(
-    ("heading", "form"), [('"n","EEG"', '"{}","{}",'), ("n,EEG,,", "{},{},3,4")]
-)
-def test_a_header_with_fewer_names_than_cells(save, heading, form):
-    text = f"{heading}\n" + rows(lambda n, t, v: form.format(n + 1, v))
-    assert list(table(save, text, input_rate=50).signal("EEG").physical()) == VALUES
-
-
-def test_a_header_in_a_comment_outranks_a_title_if_it_names_the_time(save):
-    text = "Exported today, lab 3\n# time,EEG\n" + rows(lambda n, t, v: f"{t},{v},")
-    assert list(table(save, text).signal("EEG").physical()) == VALUES
-
-
-def test_a_header_that_is_wider_than_the_names_of_its_export(save):
-    top = "20 msec/sample\n1 channel\nCO2\nmmHg\nsec\tCH1\tnote\n"
-    recording = table(save, top + rows(lambda n, t, v: f"{t}\t{v}" + "\t5 mg" * (n == 9)))
-    assert list(recording.signal("CO2").physical()) == VALUES
-    assert [a.text for a in recording.annotations] == ["5 mg"]

@@ -12,7 +12,7 @@ from edfconv.model import DamagedError
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import facts_in, is_statement
-from edfconv.readers.tables.csv.header import is_value
+from edfconv.readers.tables.csv.lines import is_value
 
 SPACES = " "
 

@@ -21,7 +21,8 @@ from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.delimiter import delimiter_of, split
 from edfconv.readers.tables.csv.exports import Export, export_of
 from edfconv.readers.tables.csv.facts import is_statement
-from edfconv.readers.tables.csv.header import Line, Top, is_value, number_in
+from edfconv.readers.tables.csv.header import Top
+from edfconv.readers.tables.csv.lines import Line, is_value, number_in
 from edfconv.readers.tables.csv.preamble import completed_names, notes_of
 from edfconv.readers.tables.notes import Notes
 from edfconv.rules.collector import Findings

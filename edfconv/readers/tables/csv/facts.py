@@ -43,6 +43,8 @@ _INTERVAL = re.compile(rf"{_NUMBER} ?([^\W\d]*)(/sample)?", re.I)
 # ActiGraph puts no sign after a key, and its rate into the title.
 _WITHOUT_SIGN = re.compile(r"(start (?:time|date)) (\d.*)", re.I)
 _RATE_IN_TITLE = re.compile(r"(?:sampled|date format \S+) at (\d[\d.]* ?Hz)", re.I)
+# A comma after a start in numbers is no decimal mark if a point, a word or another start is there.
+_FIRST_NUMBER = re.compile(r"\d{5,}\.\d+(?=,)|(\d{4})\d{5,}(?=, ?(?:[^\W\d]|\1\d{5}))")
 _CELL = re.compile(r'"([^"]*)"|([^\t;"]+)')
 
 
@@ -51,6 +53,7 @@ class Fact(NamedTuple):
     value: Any
     line: int
     key: str = ""  # as it is written, in lower case
+    beside: tuple[str, ...] = ()  # further starts in the line, as one may stand above each column
 
 
 class Grouped(NamedTuple):
@@ -73,7 +76,8 @@ def facts_of(pairs: Iterable[tuple[str, str | list[str]]], number: int) -> list[
         name, unit = folded_key(re.sub(r"\s*[\[(].*", "", key)), headings.unit_in(key)
         kind = next((kind for kind, form in _KEYS.items() if re.fullmatch(form, name)), None)
         if kind and (fact := _fact(kind, name, value, unit)):
-            facts.append(Fact(*fact, number, name))
+            beside = _starts_beside(fact[1], str(value)) if kind == "start" else ()
+            facts.append(Fact(*fact, number, name, beside))
     return facts
 
 
@@ -123,10 +127,24 @@ def _fact(kind: str, key: str, value: str | list[str], unit: str) -> tuple[str, 
     if kind in ("start", "birth"):
         if DATE.fullmatch(text) and cells[1:] and is_clock_text(cells[1]):
             text = f"{text} {cells[1]}"
+        elif number := _FIRST_NUMBER.match(text):
+            text = number[0]
         is_dated = re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d\d|\d{4}|\d[.,]\d{6}", text)
         return (kind, text) if is_dated else None
     is_a_row = kind == "name" and text.count(",") > 2  # of headings, of which Name is the first
     return (kind, text) if text and not is_a_row else None
+
+
+def _starts_beside(start: str, cells: str) -> tuple[str, ...]:
+    """Those that follow it at once and differ only in digits. A long number keeps its length."""
+    form = re.sub(
+        r"\d+",
+        lambda digits: rf"\d{{{len(digits[0])}}}(?!\d)" if len(digits[0]) > 4 else r"\d+(?!\d)",
+        re.escape(start),
+    )
+    # A date and its time may have a cell each.
+    run = re.match(rf"(?:[ ,]*{form})+", re.sub(r'[\t;"]+', " ", cells))
+    return tuple(other for other in re.findall(form, run[0]) if other != start) if run else ()
 
 
 def _pairs(text: str) -> Iterator[tuple[str, str]]:

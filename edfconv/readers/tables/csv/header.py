@@ -11,41 +11,25 @@ from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from edfconv.files import numerals
-from edfconv.files.clock_texts import DATE, is_clock_text
+from edfconv.files.clock_texts import is_clock_text
 from edfconv.files.headings import is_unit, label_and_unit, time_heading
 from edfconv.files.text import counted
 from edfconv.model import DamagedError, UsageError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.readers.tables.csv.exports import Export
-from edfconv.readers.tables.csv.facts import (
-    Fact,
-    facts_in,
-    facts_of,
-    is_statement,
-    rate_of_interval,
+from edfconv.readers.tables.csv.facts import Fact, facts_of, is_statement, rate_of_interval
+from edfconv.readers.tables.csv.lines import (
+    BRACKETS,
+    Line,
+    has_names,
+    is_value,
+    names_time,
+    number_in,
 )
+from edfconv.readers.tables.csv.start import states_a_start
 
-_BRACKETS = " '\"()[]"
 _COUNT = re.compile(r"\s*(\d{1,12})(?: samples)?\s*")
 _HIGHEST_RATE = 10**5
-
-
-@dataclass(frozen=True)
-class Line:
-    """A line that is not blank, numbered from 1. A comment's cells are those after its mark."""
-
-    number: int
-    text: str
-    cells: list[str]
-    is_comment: bool
-
-    @cached_property
-    def facts(self) -> list[Fact]:
-        return facts_in(self.text, self.number)
-
-    @cached_property
-    def filled(self) -> list[str]:
-        return [cell.strip() for cell in self.cells if cell.strip()]
 
 
 class Heading(NamedTuple):
@@ -54,10 +38,6 @@ class Heading(NamedTuple):
     lines_above: int  # before the first row of data
     facts: list[Fact]
     counts: dict[int, int]
-
-
-def is_value(cell: str) -> bool:
-    return numerals.is_number(cell) or is_clock_text(cell) or bool(DATE.fullmatch(cell.strip()))
 
 
 @dataclass(frozen=True)
@@ -98,7 +78,37 @@ class Top:
             return None
         if above and self._is_above_row_names(above[-1]):
             return replace(above[-1], cells=["", *above[-1].cells])
-        return self._plain[0] if self._is_numbered() else self._likeliest(above)
+        if self._is_numbered():
+            return self._plain[0]
+        return self._like_a_start(above) or self._likeliest(above)
+
+    def _like_a_start(self, above: list[Line]) -> Line | None:
+        """`time,AD8232` has the form of a start with a year. Above a column of times it is none.
+
+        A line of names below it is likelier to be the header, and so is one that names the time.
+        """
+        fitting = [
+            line
+            for line in above
+            if len(line.filled) + (line.cells[:1] == [""]) in self._widths
+            and (not line.is_comment or names_time(line))
+        ]
+        stating = [line for line in fitting if self._states_facts(line)]
+        header = next(filter(self._heads_times, reversed(stating)), None)
+        rivals = [line for line in fitting if line not in stating and has_names(line)]
+        if header and any(line.number > header.number or names_time(line) for line in rivals):
+            return None
+        return header
+
+    def _heads_times(self, line: Line) -> bool:
+        if line.is_comment or len(line.filled) < 2 or is_statement(line.text):
+            return False
+        if states_a_start(line):
+            return False
+        if 0 in self._clocks:
+            return any(fact.kind == "start" for fact in line.facts)
+        numbers = [number_in(x.cells[0]) for x in self.body if numerals.is_number(x.cells[0])]
+        return time_heading(line.cells[0]) is not None and numbers == sorted(numbers) != []
 
     def _is_above_row_names(self, line: Line) -> bool:
         """R numbers the rows, in quotes, and gives that column no cell in the header."""
@@ -174,6 +184,11 @@ class Top:
         return {n for n, cells in enumerate(columns) if any(map(is_value, cells))}
 
     @property
+    def _widths(self) -> set[int]:
+        """Those of a header: with the columns of text at the end, or without them."""
+        return {self.width, max(self._valued, default=0) + 1} - {1}
+
+    @property
     def _is_one_column(self) -> bool:
         return all(len(line.filled) == 1 for line in self.body) and self._valued == {0}
 
@@ -193,7 +208,7 @@ class Top:
         reach = max((n for n, cell in enumerate(line.cells) if cell.strip()), default=0)
         unnamed = sum(number > reach for number in self._valued)
         has_words = line.is_comment or any(" " in label_and_unit(x)[0] for x in line.filled)
-        return 2 * unnamed >= len(self._valued) > 1 and has_words and not _names_time(line)
+        return 2 * unnamed >= len(self._valued) > 1 and has_words and not names_time(line)
 
     def _is_data(self, line: Line) -> bool:
         known = [cell for cell in self._telling(line) if cell.strip() not in numerals.EMPTY]
@@ -228,6 +243,8 @@ class Top:
             return True
         if self._is_one_column and line.facts:
             return True
+        if 0 in self._clocks and any(fact.kind in ("name", "code") for fact in line.facts):
+            return True  # no column of clock times is headed `Patient`
         return (
             len(line.filled) == 1 and is_statement(line.text) and bool(re.search("=|: ", line.text))
         )
@@ -246,21 +263,20 @@ class Top:
         if (
             not plain
             and named[-1:] == above[-1:] != []
-            and _names_time(above[-1])
+            and names_time(above[-1])
             and above[-1] not in wide
         ):
             raise DamagedError(
                 f"the header has {counted(len(above[-1].cells), 'cell')}, "
                 f"but the rows have {self.width}"
             )
-        widths = {self.width, max(self._valued, default=0) + 1} - {1}
-        fitting = [line for line in wide if len(line.cells) in widths]
+        fitting = [line for line in wide if len(line.cells) in self._widths]
         rankings = (
-            [line for line in plain if _names_time(line)],
-            [line for line in fitting[-1:] if line is above[-1] and _names_time(line)],
+            [line for line in plain if names_time(line)],
+            [line for line in fitting[-1:] if line is above[-1] and names_time(line)],
             _above_units([line for line in plain if not any(map(is_value, line.cells))]),
             plain,
-            [line for line in wide if _names_time(line)],
+            [line for line in wide if names_time(line)],
             fitting,
         )
         return next((found[-1] for found in rankings if found), None)
@@ -280,23 +296,13 @@ def _facts_above(lines: Sequence[Line]) -> list[Fact]:
 
 def _above_units(lines: list[Line]) -> list[Line]:
     """Without the last, if that is a row of units."""
-    cells = [cell.strip(_BRACKETS) for cell in lines[-1].filled] if len(lines) > 1 else []
+    cells = [cell.strip(BRACKETS) for cell in lines[-1].filled] if len(lines) > 1 else []
     are_units = 2 * sum(map(is_unit, cells)) > len(cells) > 0
     return lines[:-1] if are_units and lines[-2].number + 1 == lines[-1].number else lines
 
 
-def number_in(cell: str) -> float:
-    return float(numerals.plain_number(cell, None) or numerals.plain_number(cell, "comma") or "nan")
-
-
-def _names_time(line: Line) -> bool:
-    """A title such as `Time, 10:15:00` does not count."""
-    has_heading = any(time_heading(c) is not None or "timestamp" in c.lower() for c in line.cells)
-    return has_heading and not any(map(is_clock_text, line.cells))
-
-
 def _with_units(heading: Heading, line: Line) -> Heading:
-    units = [cell.strip(_BRACKETS[:3] + "-") for cell in line.cells] + [""] * len(heading.names)
+    units = [cell.strip(BRACKETS[:3] + "-") for cell in line.cells] + [""] * len(heading.names)
     units = [unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit for unit in units]
     if re.fullmatch("(?i)units?", units[0]):
         units[0] = ""
@@ -304,7 +310,7 @@ def _with_units(heading: Heading, line: Line) -> Heading:
         heading.facts.append(Fact("rate", rate, line.number))
         units[0] = ""
     names = [
-        f"{name.strip(_BRACKETS)} [{unit}]" if unit and not label_and_unit(name)[1] else name
+        f"{name.strip(BRACKETS)} [{unit}]" if unit and not label_and_unit(name)[1] else name
         for name, unit in zip(heading.names, units, strict=False)
     ]
     return heading._replace(names=names)

@@ -17,8 +17,9 @@ from edfconv.model import DamagedError, Details
 from edfconv.model.options import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import Fact, Grouped
-from edfconv.readers.tables.csv.header import Heading, number_in
-from edfconv.readers.tables.csv.start import birth_date_of, stated_start
+from edfconv.readers.tables.csv.header import Heading
+from edfconv.readers.tables.csv.lines import number_in
+from edfconv.readers.tables.csv.start import date_in, stated_start
 from edfconv.readers.tables.notes import Notes
 from edfconv.readers.tables.time_columns import is_time_denied
 from edfconv.rules.collector import Findings
@@ -110,7 +111,7 @@ def notes_of(
         message = "the lines above the table state several rates, so none is used"
         findings.add("T05", message, field="--input-rate")
     start = stated_start(facts, options, findings)
-    born = birth_date_of(_first(facts, "birth") or "", options.date_order).date
+    born = date_in(_first(facts, "birth") or "", options.date_order).date
     subject = subject_in((fact.key, fact.value) for fact in facts if fact.kind in ("name", "code"))
     is_used = {"rate": len(rates) == 1, "start": start.seconds is not None}
     return Notes(

@@ -14,11 +14,17 @@ from edfconv.model import Clock, DamagedError
 from edfconv.model.exact import exact
 from edfconv.model.options import DateOrder, ReadOptions
 from edfconv.readers.tables.csv.facts import Fact
+from edfconv.readers.tables.csv.lines import Line, number_in
 from edfconv.readers.tables.time_axis import DAY_NUMBERS, SAME_START, clock_of_day_number
 from edfconv.readers.tables.time_columns import unix_unit
 from edfconv.rules.collector import Findings
 
 _HAS_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})")
+_SURELY_DATED = re.compile(
+    r"^\d\d?:\d\d|\d:\d\d:\d\d|^\d{8}|20\d\d[01]\d[0-3]\d|^\d+([-/.])\w+\1\d{2}(\d\d)?\b"
+)
+_HAS_TIME = re.compile(r":|\d{8}[T_ ]?\d{6}")
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 
 
 def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings) -> Clock:
@@ -40,18 +46,35 @@ def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings
         warn(f"the start above the table is not used: {error.cause}")
         return Clock()
     if not clocks:
-        for fact in (fact for fact in dates if ":" in fact.value):
+        for fact in (fact for fact in own if _HAS_TIME.search(fact.value)):
             warn(f"the start above the table is not used: cannot read {fact.value!r}")
         return Clock()
     start = next((clock for clock in reversed(clocks) if clock.date), clocks[-1])
     if any(abs(float(start.since(other) or 0)) > SAME_START for other in clocks):
         warn(f"the lines above the table state several starts; {start} is used")
+    elif line := _line_of_unequal_starts(timed, dates, options.date_order):
+        warn(f"line {line} states several starts; {start} is used for every column")
     elif timed[-1].key.endswith("ing time") and not _HAS_DATE.search(timed[-1].value):
         warn(f"line {timed[-1].line} is read as the start, but may be the length")
     return start
 
 
-def birth_date_of(text: str, order: DateOrder | None) -> Clock:
+def states_a_start(line: Line) -> bool:
+    """Whether a date or a time follows the first cell, or a count of days or seconds."""
+    first, *others = dict.fromkeys(line.filled[1:])  # a start may stand above each column
+    if numerals.is_number(first) and not others:
+        return number_in(first) > DAY_NUMBERS[0]
+    # In a row of several, whole numbers of five digits are rather names than days.
+    if _of_number(first) and not re.fullmatch(r"\d{5}", first):
+        return True
+    # A date may have a comma in it, and then stands in several cells.
+    texts = (first, *(fact.value for fact in line.facts if fact.kind == "start"))
+    if any(date_in(text, order).date for text in texts for order in _ORDERS):
+        return True
+    return not numerals.is_number(first) and bool(_SURELY_DATED.search(first))
+
+
+def date_in(text: str, order: DateOrder | None) -> Clock:
     with suppress(DamagedError):
         return _of_text(text if is_clock_text(text) else f"{text} 00:00:00", order)
     return Clock()
@@ -68,6 +91,18 @@ def _clock_of(time: Fact, dates: Sequence[Fact], order: DateOrder | None) -> Clo
         return _of_text(time.value, order)
     date = min(dates, key=lambda fact: abs(fact.line - time.line))
     return _of_text(f"{date.value} {time.value}", order)
+
+
+def _line_of_unequal_starts(
+    times: Sequence[Fact], dates: Sequence[Fact], order: DateOrder | None
+) -> int | None:
+    for time in times:
+        start = _clock_of(time, dates, order)
+        for value in time.beside:
+            with suppress(DamagedError):
+                if start.since(_clock_of(time._replace(value=value), dates, order)):
+                    return time.line
+    return None
 
 
 def _of_number(text: str) -> Clock | None:
