@@ -13,7 +13,7 @@ from edfconv.files.text import counted
 from edfconv.model import Linear, Signal, Span, WriteError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import BLOCK_SAMPLES, Window, blocks, read_window, windows
-from edfconv.model.calibration import integer_range
+from edfconv.model.calibration import Calibration, integer_range
 from edfconv.model.exact import exact, readable
 from edfconv.model.signal import DerivedSource, is_costly
 from edfconv.model.threads import in_order
@@ -24,6 +24,7 @@ _GLIMPSES = 2000
 _FEWEST_STEPS = 3  # over which nine tenths of a signal have to spread
 _OUTLYING = 1000  # times that spread away from them
 _TEAMS = 4
+_SURE_STEPS = 10**14  # up to which the rounding of floats cannot move a value to another code
 _LARGEST = 1e199  # a manifest holds no scale that is much larger, or as much smaller
 
 
@@ -58,19 +59,32 @@ class Survey:
             while self.decimals is not None and (values.round(self.decimals) != values).any():
                 self.decimals = self.decimals + 1 if self.decimals < _MOST_DECIMALS else None
 
+    @property
+    def step(self) -> Fraction | None:
+        """The last decimal, where a few spell every value."""
+        return None if self.decimals is None else Fraction(1, 10**self.decimals)
+
     def calibration(self, bits: int) -> Linear:
         """A scale over the values. The lowest code stays free if "no value" needs it."""
         first, last = integer_range(bits)
         first += self.has_holes
         low, high = map(exact, (self.low, self.high) if self.low <= self.high else (0, 0))
-        if self.decimals is not None:
+        if step := self.step:
             # Values that were typed or printed can often be stored without any error.
-            step = Fraction(1, 10**self.decimals)
             bottom, top = round(low / step), max(round(high / step), round(low / step) + 1)
             if top - bottom <= last - first:
                 shift = 0 if first <= bottom and top <= last else first - bottom
                 return Linear(bottom * step, top * step, bottom + shift, top + shift)
         return Linear(low, max(high, low + (abs(low) or high or 1) / Fraction(10**9)), first, last)
+
+    def is_exact_on(self, line: Calibration | None) -> bool:
+        """Whether there is a code for each value as it stands."""
+        if not self.step or self.low > self.high or not isinstance(line, Linear):
+            return False
+        step, low, high = self.step, exact(self.low), exact(self.high)
+        is_covered = line.physical_min <= low and high <= line.physical_max
+        is_modest = max(-low, high) / step < _SURE_STEPS
+        return line.gain == step and line.offset % step == 0 and is_covered and is_modest
 
 
 def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> dict[Signal, Survey]:
@@ -109,9 +123,8 @@ def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
         return
     low, high = values[[len(values) // 20, -1 - len(values) // 20]].tolist()
     step = abs(found.calibration(bits).gain)
-    is_exact = found.decimals is not None and step == Fraction(1, 10**found.decimals)
     # A level that was filtered or resampled wavers in its last bits, and is flat already.
-    if is_exact or not abs(low) * 1e-12 < high - low < _FEWEST_STEPS * step:
+    if step == found.step or not abs(low) * 1e-12 < high - low < _FEWEST_STEPS * step:
         return
     outliers, done, most = [], 0, max(5, signal.samples // 1000)
     for (stored,) in blocks([signal]):
@@ -155,6 +168,13 @@ class Recoder(DerivedSource):
         self._replays = {signal: found.replay for signal, found in surveys.items() if found.replay}
         self._targets = targets
         self._factors = factors or {}
+        self._exact = {
+            signal
+            for signal, target in targets.items()
+            if surveys[signal].is_exact_on(target.calibration)
+            and not surveys[signal].has_holes
+            and signal not in self._factors
+        }
         self._errors = dict.fromkeys(targets, 0.0)
         self._lock = threading.Lock()
         self.signals = self.attach([targets.get(signal, signal) for signal in signals])
@@ -191,6 +211,8 @@ class Recoder(DerivedSource):
         target, factor = self._targets[signal], self._factors.get(signal, 1)
         assert target.calibration and target.bits
         values = signal.to_physical(stored)
+        if signal in self._exact:  # the survey has shown all that is checked below
+            return target.calibration.to_digital(values).astype(target.dtype)
         values = values if factor == 1 else values * factor
         is_finite = np.isfinite(values)
         has_holes = not is_finite.all()

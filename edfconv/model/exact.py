@@ -39,9 +39,9 @@ def decimal_places(value: Fraction) -> int | None:
     return places if rest == 1 else None
 
 
-def decimal_text(value: Fraction) -> str:
+def decimal_text(value: Fraction | int) -> str:
     """Plain decimals, never an exponent. Decimals that never end are rounded to nine."""
-    if value.denominator == 1:  # as most records' time stamps are
+    if isinstance(value, int) or value.denominator == 1:  # as most records' time stamps are
         return str(value.numerator)
     places = decimal_places(value)
     if places is None:

@@ -12,8 +12,8 @@ DIALECTS = [(",", ".", "\n"), (";", ",", "\r\n"), ("\t", ".", "\r\n"), (" ", ","
 
 
 @pytest.fixture(autouse=True)
-def short_blocks(monkeypatch):
-    monkeypatch.setattr("edfconv.readers.tables.csv.fixed_point._BLOCK_BYTES", 300)
+def short_steps(monkeypatch):
+    monkeypatch.setattr("edfconv.readers.tables.csv.fixed_point._STEP_CELLS", 20)
 
 
 def table_text(rng, delimiter, mark, ending):

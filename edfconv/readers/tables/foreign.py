@@ -145,9 +145,12 @@ class _Import:
         done, comments = len(self._times), range(len(self._table.names), len(batch))
         texts = {n: cells for n in (*used, *comments) if isinstance(cells := batch[n], list)}
         numbers = {n: cells for n in used if not isinstance(cells := batch[n], list)}
-        is_filled = {number: ~np.isnan(cells) for number, cells in numbers.items()}
+        is_empty = {n: np.isnan(cells) for n, cells in numbers.items() if np.isnan(cells.min())}
+        has_number = np.full(len(batch[0]), len(is_empty) < len(numbers))
+        for own in is_empty.values():
+            has_number |= ~own
         times = self._axis.seconds(batch) if self._axis else None
-        is_sample = self._sample_rows(len(batch[0]), list(is_filled.values()), texts, times)
+        is_sample = self._sample_rows(has_number, bool(numbers), texts, times)
         rows = done + np.cumsum(is_sample) - is_sample
         if times is None:
             times = rows / float(self._rate or 1)
@@ -162,7 +165,8 @@ class _Import:
         samples = {}
         for number, cells in numbers.items():
             if not self._events.is_text(number):
-                samples[number] = self._counted(number, cells[kept], is_filled[number])
+                filled = len(cells) - int(np.count_nonzero(is_empty.get(number, False)))
+                samples[number] = self._counted(number, cells[kept], filled)
             if not self._known:  # a table of ours has its annotations in the manifest
                 self._events.add_numbers(number, cells[kept], rows[kept], times[kept])
         self._spool.extend(samples)
@@ -178,17 +182,14 @@ class _Import:
                 )
 
     def _sample_rows(
-        self, count: int, is_filled: list[Array], texts: dict[int, list[str]], times: Array | None
+        self, has_number: Array, has_signals: bool, texts: dict[int, list[str]], times: Array | None
     ) -> Array:
-        has_number = np.zeros(count, bool)
-        for own in is_filled:
-            has_number |= own
         if has_number.all():
             return has_number
         has_texts = [np.array(words, bool) for words in texts.values()]
         if times is None or not self._lists_events:
             is_sample = sample_rows(has_number, has_texts, times)
-            if times is None and is_filled and (empty := int((is_sample & ~has_number).sum())):
+            if times is None and has_signals and (empty := int((is_sample & ~has_number).sum())):
                 message = 'a row without any value counts as a sample of "no value"'
                 self._findings.add("T05", message, field="rows", count=empty)
             return is_sample
@@ -198,9 +199,8 @@ class _Import:
             )
         return ~np.isnan(times)
 
-    def _counted(self, number: int, cells: Array, is_filled: Array) -> Array:
+    def _counted(self, number: int, cells: Array, filled: int) -> Array:
         """The cells, with NaN for the export's own code for "no value"."""
-        filled = int(np.count_nonzero(is_filled))
         if number in self._notes.no_values:
             is_void = cells == self._notes.no_values[number]
             cells, filled = np.where(is_void, np.nan, cells), filled - int(is_void.sum())

@@ -162,7 +162,8 @@ def largest_shift(times: Times, timeline: Timeline) -> float:
     done, shift = 0, 0.0
     for chunk in times():
         rows = np.arange(done, done + len(chunk))
-        numbers = np.searchsorted(bounds, rows, "right") - 1
+        first, last = np.searchsorted(bounds, rows[[0, -1]], "right") - 1
+        numbers = first if first == last else np.searchsorted(bounds, rows, "right") - 1
         grid = onsets[numbers] + (rows - bounds[numbers]) * period
         done, shift = done + len(chunk), max(shift, float(np.abs(chunk - grid).max()))
     return shift

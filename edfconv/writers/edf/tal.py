@@ -14,13 +14,21 @@ from edfconv.rules.collector import Findings
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 
 
-def stamp(onset: Fraction) -> bytes:
+def stamp(onset: Fraction | int) -> bytes:
     return f"{_signed(onset)}\x14\x14\0".encode()
 
 
 def stamps(records: Timeline) -> Iterator[bytes]:
+    period = _as_int_if_whole(records.period)
     for onset, count in records.segments:
-        yield from map(stamp, accumulate(repeat(records.period, count - 1), initial=onset))
+        yield from map(
+            stamp, accumulate(repeat(period, count - 1), initial=_as_int_if_whole(onset))
+        )
+
+
+def _as_int_if_whole(seconds: Fraction) -> Fraction | int:
+    """Most records begin on whole seconds, and integers add up far faster than fractions."""
+    return seconds.numerator if seconds.denominator == 1 else seconds
 
 
 def encode(annotation: Annotation, shift: Fraction, findings: Findings) -> bytes:
@@ -37,7 +45,7 @@ def encode(annotation: Annotation, shift: Fraction, findings: Findings) -> bytes
     return f"{_signed(onset)}{length}\x14{text}\x14\0".encode()
 
 
-def _signed(value: Fraction) -> str:
+def _signed(value: Fraction | int) -> str:
     text = decimal_text(value)
     return text if text.startswith("-") else "+" + text
 

@@ -24,12 +24,14 @@ from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.delimiter import SPACES, split
 from edfconv.readers.tables.csv.dialect import Dialect
 from edfconv.readers.tables.csv.fixed_point import parse_rows
-from edfconv.readers.tables.csv.header import is_value
+from edfconv.readers.tables.csv.lines import is_value
 from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.table import Column, NewBlock
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
+_CHUNK_CELLS = 1 << 19
+_GLANCE_BYTES = 1 << 16
 _MANY_ROWS = 200
 _COMMENT_MARK = re.compile(r"^#(\*|\d+) ")  # LabChart names the channel, or all
 _SUMMARY = re.compile(
@@ -44,7 +46,7 @@ def batches(
 ) -> Iterator[list[Column]]:
     parser = _Parser(dialect, findings)
     line = dialect.skipped_lines + 1
-    chunks = line_chunks(path, dialect.skipped_lines, CHUNK_BYTES)
+    chunks = line_chunks(path, dialect.skipped_lines, _chunk_bytes(path, dialect))
     parts = split_at_repeats(chunks, dialect.above, dialect.notes.header_line)
     for part in in_order(lambda p: p if isinstance(p, Repeat) else parser.attempt(p), parts, 2):
         if isinstance(part, Repeat):
@@ -52,6 +54,13 @@ def batches(
         else:
             yield parser.parse(part, line)
         line += part.lines
+
+
+def _chunk_bytes(path: Path, dialect: Dialect) -> int:
+    """A cell of one digit becomes a float of eight bytes, so short cells come in smaller chunks."""
+    head = next(line_chunks(path, dialect.skipped_lines, _GLANCE_BYTES), b"")
+    cells = max(head.count(b"\n"), head.count(b"\r")) * len(dialect.names)
+    return min(CHUNK_BYTES, _CHUNK_CELLS * max(1, len(head) // max(1, cells)))
 
 
 class _Attempt(NamedTuple):

@@ -10,23 +10,14 @@ from __future__ import annotations
 import re
 from functools import cache
 from itertools import groupby
-from typing import NamedTuple
 
 from edfconv.model.arrays import Array, np
 
 _WORD = 8
 _LONGEST = 15  # characters after the sign; more digits might not fit a float
 _LEAD = 2 * _WORD  # bytes before the first cell, in which its words may begin
-_BLOCK_BYTES = 1 << 20  # larger ones leave the cache, and smaller ones make threads wait
+_STEP_CELLS = 1 << 16  # more leave the cache, and fewer make threads wait for each other
 _MOST_RUNS = 8  # of like columns; with more, the steps are too short to be fast
-
-
-class _Cells(NamedTuple):
-    """Each is a matrix with a row for each column of the table."""
-
-    ends: Array
-    lengths: Array  # without the sign
-    is_negative: Array
 
 
 def parse_rows(data: bytes, width: int, delimiter: str, mark: str) -> list[Array] | None:
@@ -39,49 +30,54 @@ def parse_rows(data: bytes, width: int, delimiter: str, mark: str) -> list[Array
     runs = [(decimals, len(list(alike))) for (decimals, _), alike in groupby(kinds)]
     if not len(matches) == len(kinds) == width or len(runs) > _MOST_RUNS:
         return None
-    blocks, start = [], 0
-    while start < len(data):
-        stop = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
-        text = np.frombuffer(bytes(_LEAD) + memoryview(data)[start:stop], np.uint8)
-        cells = _cells(text[_LEAD:], width, delimiter, first.endswith(b"\r\n"))
-        if cells is None or (values := _values(text, cells, runs, mark)) is None:
-            return None
-        blocks.append(values)
-        start = stop
-    return list(np.hstack(blocks))
+    text = np.frombuffer(b"".join([b"\n" * _LEAD, data, bytes(_WORD)]), np.uint8)
+    has_cr = first.endswith(b"\r\n")
+    if (edges := _edges(text[_LEAD - 1 : -_WORD], width, delimiter, has_cr)) is None:
+        return None
+    # Counted from the line end before `data`, a delimiter's place is that of the next cell in it.
+    starts, next_starts = edges[:-1].reshape(-1, width), edges[1:].reshape(-1, width)
+    values, done = np.empty((width, len(starts))), 0
+    for decimals, count in runs:
+        columns, step = slice(done, done := done + count), -(-_STEP_CELLS // count)
+        for row in range(0, len(starts), step):
+            part = slice(row, row + step), columns
+            ends = next_starts[part] - 1
+            if has_cr and done == width:
+                ends[:, -1] -= 1
+            if (own := _numbers(text, starts[part].copy(), ends, decimals, mark)) is None:
+                return None
+            values.T[part] = own
+    return list(values)
 
 
-def _cells(text: Array, width: int, delimiter: str, has_cr: bool) -> _Cells | None:
-    """None unless every line has that many."""
-    is_end = text == ord("\n")
-    lines = np.count_nonzero(is_end)
-    is_end |= text == ord(delimiter)
-    found = np.flatnonzero(is_end)
-    if len(found) != lines * width or text[-1] != ord("\n"):
-        return None
-    ends = found.reshape(lines, width).T.copy()
-    if (text[ends[-1]] != ord("\n")).any() or (has_cr and (text[ends[-1] - 1] != ord("\r")).any()):
-        return None
-    starts = np.empty_like(ends)
-    starts[0] = np.append(0, ends[-1, :-1] + 1)
-    np.add(ends[:-1], 1, out=starts[1:])
-    ends[-1] -= has_cr
-    is_negative = text.take(starts) == ord("-")
+def _edges(text: Array, width: int, delimiter: str, has_cr: bool) -> Array | None:
+    """The places of delimiters and line ends, the first of which opens the text.
+
+    None unless each line has that many cells.
+    """
+    is_edge = text == ord("\n")
+    lines = np.count_nonzero(is_edge) - 1
+    is_edge |= text == ord(delimiter)
+    edges = np.flatnonzero(is_edge)
+    line_ends = edges[width::width]
+    is_regular = (
+        len(edges) == lines * width + 1
+        and text[-1] == ord("\n")
+        and (text[line_ends] == ord("\n")).all()
+        and (not has_cr or (text[line_ends - 1] == ord("\r")).all())
+    )
+    return edges if is_regular else None
+
+
+def _numbers(text: Array, starts: Array, ends: Array, decimals: int, mark: str) -> Array | None:
+    """The values of cells with so many decimals, or None. `starts` is overwritten."""
+    is_negative = _at(text[_LEAD:], starts) == ord("-")
     lengths = np.subtract(ends, starts, out=starts)
     lengths -= is_negative
-    return _Cells(ends, lengths, is_negative)
-
-
-def _values(text: Array, cells: _Cells, runs: list[tuple[int, int]], mark: str) -> Array | None:
-    """Each run is a count of decimals, and how many columns have it."""
-    values, done = np.empty(cells.ends.shape), 0
-    for decimals, count in runs:
-        run = slice(done, done := done + count)
-        whole = _whole_numbers(text, cells.ends[run], cells.lengths[run], decimals, mark)
-        if whole is None:
-            return None
-        np.divide(whole.view(np.int64), float(10**decimals), out=values[run])
-    values *= 1 - 2 * cells.is_negative.view(np.int8)
+    if (whole := _whole_numbers(text, ends, lengths, decimals, mark)) is None:
+        return None
+    values: Array = whole.view(np.int64) / float(10**decimals)
+    values *= 1 - 2 * is_negative.view(np.int8)
     return values
 
 
@@ -97,9 +93,9 @@ def _whole_numbers(
     for behind in range(0, longest, _WORD):  # a cell's last word, and then the one before
         offset = _WORD - behind
         pattern = zero[offset : offset + _WORD]
-        words = np.ndarray(len(text) - _LEAD, "<u8", text, offset, (1,))[ends]
+        words = _words_at(text[offset:], ends)
         words ^= np.frombuffer(pattern, "<u8")  # leaves a digit's value, and 0 for the mark
-        words &= _masks(behind).take(lengths)
+        words &= _at(_masks(behind), lengths)
         place = pattern.find(mark.encode())
         if words.view(np.uint8).max() > 9 or (place >= 0 and not _close_up(words, place)):
             return None
@@ -107,6 +103,24 @@ def _whole_numbers(
         whole = words if whole is None else whole + words * np.uint64(scale)
         scale = 10 ** (_WORD - (place >= 0))
     return whole
+
+
+def _words_at(text: Array, starts: Array) -> Array:
+    """Each from the two aligned words that it lies in, which NumPy gathers far faster."""
+    aligned, numbers = np.frombuffer(text, "<u8", len(text) // _WORD), starts >> 3
+    words = _at(aligned, numbers)
+    following, shifts = _at(aligned[1:], numbers), numbers.view(np.uint64)
+    np.left_shift(starts.view(np.uint64), np.uint64(3), out=shifts)
+    shifts &= np.uint64(63)
+    words >>= shifts
+    following <<= np.subtract(np.uint64(64), shifts, out=shifts)
+    words |= following
+    return words
+
+
+def _at(values: Array, places: Array) -> Array:
+    """No place is out of range, and NumPy is fastest where it need not raise an error for one."""
+    return values.take(places, mode="wrap")
 
 
 @cache
