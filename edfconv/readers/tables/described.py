@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 from edfconv.files.spool import Spool
@@ -94,14 +95,16 @@ class _Checked:
         pending: list[Column] = [[] for _ in self._table.names]
         for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES // 2):
             rows = rows_of(self._signals, window, self._layout)
-            count = len(rows.times)
-            while len(pending[0]) < count:
-                batch = next(batches, None)
-                self._require(batch, "rows were removed")
-                self._require(len(batch or ()) == len(pending), "comments were added")
-                pending = list(map(_joined, pending, batch or ()))
-            yield rows, [column[:count] for column in pending]
-            pending = [column[count:] for column in pending]
+            parts, lacking = [], len(rows.times)
+            while lacking:
+                if not len(pending[0]):
+                    pending = next(batches, [])
+                    self._require(pending, "rows were removed")
+                    self._require(len(pending) == len(self._table.names), "comments were added")
+                parts.append([column[:lacking] for column in pending])
+                pending = [column[lacking:] for column in pending]
+                lacking -= len(parts[-1][0])
+            yield rows, [reduce(_joined, own) for own in zip(*parts, strict=True)]
         is_spent = not len(pending[0]) and not any(len(batch[0]) for batch in batches)
         self._require(is_spent, "rows were added")
 

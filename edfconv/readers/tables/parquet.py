@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import binascii
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -14,15 +15,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from edfconv.files.headings import time_heading
-from edfconv.layouts import arrow, epochs, kept, manifest, own_files
+from edfconv.layouts import epochs, kept, manifest, own_files
 from edfconv.model import DamagedError, Recording, UnknownFormatError, limits
-from edfconv.model.arrays import np
 from edfconv.model.options import ReadOptions
 from edfconv.readers.tables.reading import read_table
+from edfconv.readers.tables.row_groups import BUFFER_BYTES, batches_of
 from edfconv.readers.tables.table import Column, Table
 from edfconv.rules.collector import Findings
 
-_BATCH_CELLS = 1 << 19
 # Parquet stores a constant in next to nothing, so the bound on its growth is a loose one.
 _CELLS_PER_BYTE = 10_000
 
@@ -31,14 +31,19 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     with _opened(path) as file:
         metadata, fields = file.metadata.metadata or {}, list(file.schema_arrow)
-        rows = file.metadata.num_rows
+        # DuckDB's intervals reach Arrow as 12 bytes each, like a text.
+        intervals = {column.path for column in file.schema if column.converted_type == "INTERVAL"}
+        rows = sum(file.metadata.row_group(n).num_rows for n in range(file.num_row_groups))
+        if rows < (stated := file.metadata.num_rows):
+            raise pa.ArrowInvalid(f"the row groups have {rows:,} rows, and the file {stated:,}")
     if epochs.KEY.encode() in metadata:
         raise UnknownFormatError(epochs.REFUSAL, path)
     if rows * len(fields) > max(limits.UNPACKED_BYTES // 8, _CELLS_PER_BYTE * path.stat().st_size):
         raise findings.fatal("G03", f"the table claims {rows:,} rows, more than its size allows")
     names = []
     for field in fields:
-        if pa.types.is_nested(field.type) or field.name.startswith("__index_level_"):
+        is_opaque = pa.types.is_nested(field.type) or field.name in intervals
+        if is_opaque or field.name.startswith("__index_level_"):
             if pa.types.is_timestamp(field.type) or pa.types.is_duration(field.type):
                 names.append(field.name)  # the index of a pandas time series
             else:
@@ -84,7 +89,7 @@ def _opened(path: Path) -> Iterator[Any]:
             path.open("rb") as raw,
             pq.ParquetFile(
                 raw,
-                buffer_size=1 << 16,
+                buffer_size=BUFFER_BYTES,
                 pre_buffer=False,
                 thrift_string_size_limit=2 * limits.MANIFEST_BYTES,
             ) as file,
@@ -95,28 +100,11 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def _batches(path: Path, names: list[str]) -> Iterator[list[Column]]:
-    size = max(1, _BATCH_CELLS // max(1, len(names)))
     with _opened(path) as file:
-        if len(set(names)) < len(names):
+        counts = Counter(file.schema_arrow.names)
+        if any(counts[name] > 1 for name in names):
             raise DamagedError("two columns have the same name", path)
         # Asked for all row groups at once, pyarrow holds on to those that it has read.
         for group in range(file.num_row_groups):
-            for batch in file.iter_batches(size, [group], use_threads=False):
-                yield [_column(batch.column(name)) for name in names]
+            yield from batches_of(file, group, names)
     pa.default_memory_pool().release_unused()  # or it would add to what the writer takes
-
-
-def _column(array: Any) -> Column:
-    kind = array.type
-    if pa.types.is_dictionary(kind):
-        return _column(array.dictionary_decode())
-    if pa.types.is_timestamp(kind) and kind.tz is None:
-        ticks = arrow.to_numpy(array.cast(pa.timestamp("ns")), "int64", np.iinfo(np.int64).min)
-        return ticks.view("datetime64[ns]")
-    if pa.types.is_duration(kind):
-        return arrow.to_numpy(array.cast(pa.duration("ns")), "int64", np.nan) / 1e9
-    is_number = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-    if any(test(kind) for test in (*is_number, pa.types.is_boolean, pa.types.is_null)):
-        floats = array if kind == pa.float64() else array.cast(pa.float64(), safe=False)
-        return arrow.to_numpy(floats, "float64", np.nan)
-    return [text or "" for text in array.cast(pa.string()).to_pylist()]

@@ -1,0 +1,88 @@
+"""A row group of Parquet as batches, however many columns it has.
+
+Arrow holds a dictionary and a page of every column that it reads, packed and unpacked. That is up
+to 3 MiB a column. So the columns are read in teams, and all but one wait in a temporary file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+import pyarrow as pa
+
+from edfconv.files.spool import Spool, has_room_for
+from edfconv.layouts import arrow
+from edfconv.model import Span, limits
+from edfconv.model.arrays import np
+from edfconv.readers.tables.table import Column
+
+BUFFER_BYTES = 1 << 14
+_BATCH_CELLS = 1 << 19
+_TEAM_BYTES = 96 * limits.MIB
+_MOST_HELD_BYTES = 3 * limits.MIB
+
+
+def batches_of(file: Any, group: int, names: list[str]) -> Iterator[list[Column]]:
+    """The named columns of a `ParquetFile`, in that order."""
+
+    def read(team: list[str], width: int) -> Iterator[dict[str, Any]]:
+        size, found = max(1, _BATCH_CELLS // max(1, width)), 0
+        stated = file.metadata.row_group(group).num_rows
+        for batch in file.iter_batches(size, [group], team, use_threads=False):
+            if (found := found + len(batch)) <= stated:
+                yield {name: _column(batch.column(name)) for name in team}
+        # Arrow ends without a word where a column does.
+        if found != stated:
+            raise pa.ArrowInvalid(f"a row group has {found:,} rows, and states {stated:,}")
+
+    direct, *others = _teams(file, group, names)
+    if not others:
+        yield from ([batch[name] for name in names] for batch in read(direct, len(names)))
+        return
+    numbers = {name: number for number, name in enumerate(n for team in others for n in team)}
+    with closing(Spool()) as spool:
+        for team in others:
+            for batch in read(team, len(team)):
+                spool.extend({numbers[name]: values for name, values in batch.items()})
+        done = 0
+        for batch in read(direct, len(names)):
+            rows = done, (done := done + len(batch[direct[0]]))
+            spans = [Span(number, *rows) for number in numbers.values()]
+            batch.update(zip(numbers, spool.read(spans), strict=True))
+            yield [batch[name] for name in names]
+
+
+def _teams(file: Any, group: int, names: list[str]) -> list[list[str]]:
+    """The first has all that is no number, as only numbers can wait."""
+    # Each column's own sizes would tell more, but if they are damaged, pyarrow aborts the process.
+    metadata = file.metadata.row_group(group)
+    held = min(3 * metadata.total_byte_size // max(1, metadata.num_columns), _MOST_HELD_BYTES)
+    size = max(1, _TEAM_BYTES // max(held, BUFFER_BYTES))
+    if len(names) <= size or not has_room_for(8 * metadata.num_rows * len(names)):
+        return [names]
+    numeric = {field.name for field in file.schema_arrow if _is_number(field.type)} & set(names)
+    ordered = sorted(names, key=numeric.__contains__)
+    first = max(size, len(names) - len(numeric))
+    return [ordered[:first], *(ordered[at : at + size] for at in range(first, len(names), size))]
+
+
+def _is_number(kind: Any) -> bool:
+    tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+    return any(test(kind) for test in (*tests, pa.types.is_boolean, pa.types.is_null))
+
+
+def _column(array: Any) -> Column:
+    kind = array.type
+    if pa.types.is_dictionary(kind):
+        return _column(array.dictionary_decode())
+    if pa.types.is_timestamp(kind) and kind.tz is None:
+        ticks = arrow.to_numpy(array.cast(pa.timestamp("ns")), "int64", np.iinfo(np.int64).min)
+        return ticks.view("datetime64[ns]")
+    if pa.types.is_duration(kind):
+        return arrow.to_numpy(array.cast(pa.duration("ns")), "int64", np.nan) / 1e9
+    if _is_number(kind):
+        floats = array if kind == pa.float64() else array.cast(pa.float64(), safe=False)
+        return arrow.to_numpy(floats, "float64", np.nan)
+    return [text or "" for text in array.cast(pa.string()).to_pylist()]
