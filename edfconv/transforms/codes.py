@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 from edfconv.model import BitField, Linear, Signal, Span, read_together
@@ -17,6 +18,7 @@ _CODE_LABEL = (
     r"|(?<![a-z])(trg|evt|sti|ttl|din|mark)(?![a-z])"
 )
 _SAMPLES_TO_JUDGE = 1 << 16
+_JUDGED_AT_ONCE = 32  # signals
 _FEW_LEVELS = 8
 TRIGGER_LINES = 0xFFFF
 
@@ -32,13 +34,17 @@ def holds_codes(signal: Signal) -> bool:
 def with_few_levels(signals: Sequence[Signal]) -> list[Signal]:
     """Those that look like codes by their first samples alone: a few levels, with jumps between."""
     stored = [signal for signal in signals if signal.bits and signal.missing is None]
-    heads = read_together([(s, 0, min(s.samples, _SAMPLES_TO_JUDGE)) for s in stored])
-    found = []
-    for signal, head in zip(stored, heads, strict=True):
-        is_still = 2 <= np.count_nonzero(head[1:] != head[:-1]) <= len(head) / 100
-        if is_still and len(np.unique(head)) <= _FEW_LEVELS:
-            found.append(signal)
+    found: list[Signal] = []
+    for first in range(0, len(stored), _JUDGED_AT_ONCE):
+        team = stored[first : first + _JUDGED_AT_ONCE]
+        heads = [(signal, 0, min(signal.samples, _SAMPLES_TO_JUDGE)) for signal in team]
+        found += compress(team, map(_has_few_levels, read_together(heads)))
     return found
+
+
+def _has_few_levels(head: Array) -> bool:
+    is_still = 2 <= np.count_nonzero(head[1:] != head[:-1]) <= len(head) / 100
+    return bool(is_still) and len(np.unique(head)) <= _FEW_LEVELS
 
 
 def changes(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from edfconv.files.spool import has_room_for
 from edfconv.model import Annotation, Recording, Signal, Span, Timeline, UsageError, read_together
 from edfconv.model.arrays import Array, np
 from edfconv.model.declaring import as_tuple
@@ -23,26 +25,17 @@ from edfconv.model.filler import (
     refilled,
 )
 from edfconv.model.names import matching
-from edfconv.model.signal import DerivedSource
+from edfconv.model.signal import DerivedSource, is_costly
+from edfconv.model.threads import shared_by_pass
 from edfconv.model.timeline import overlaps
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import with_few_levels
+from edfconv.transforms.excerpts import Excerpt, in_parts, runs_in, unread
 from edfconv.transforms.tiles import TILE_SAMPLES, Tiling, tiled
 
 _BATCH_SAMPLES = 900_000
+_LONGEST_TILE = 3 << 19  # it passes through memory, and is 12 MiB
 _SHORT_MARGIN = 2000  # samples, which take less time than a visit to a temporary file
-
-
-class Excerpt(NamedTuple):
-    """Physical values of one segment, from its sample `start` on."""
-
-    values: Array
-    start: int
-    runs: list[list[int]]  # where each unbroken stretch of real values begins and ends in `values`
-
-    @property
-    def is_unbroken(self) -> bool:
-        return self.runs == [[0, len(self.values)]]
 
 
 class Operation(Protocol):
@@ -126,7 +119,7 @@ def _outputs(
 
 
 def _tiling(signal: Signal, margin: int) -> Tiling:
-    samples = max(margin, min(16 * margin, TILE_SAMPLES))
+    samples = min(16 * margin, max(margin, TILE_SAMPLES), _LONGEST_TILE)
     return Tiling(samples, 2, partial(_is_mostly_margins, signal.timeline, margin))
 
 
@@ -169,6 +162,9 @@ class _Job(NamedTuple):
     start: int  # of the request, within its segment
     wanted: tuple[int, int]
 
+    def apply(self, excerpt: Excerpt) -> Array:
+        return self.operation.apply(excerpt, *self.wanted)
+
 
 def _ranges(operation: Operation, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """Like `overlaps`, in parts whose input is short. It can be many times the output."""
@@ -200,23 +196,32 @@ class _Computed(DerivedSource):
         return [arrays[0] if len(arrays) == 1 else np.concatenate(arrays) for arrays in parts]
 
     def _results(self, batch: list[_Job]) -> list[Array]:
-        """Its inputs are freed before the next batch is read."""
-        inputs = zip(batch, read_together([job.request for job in batch]), strict=True)
-        return [job.operation.apply(self._excerpt(job, own), *job.wanted) for job, own in inputs]
+        """Each input is freed as soon as it is used."""
+        if len(batch) == 1 and self._is_for_parts(batch[0]):
+            return [self._in_parts(batch[0])]
+        stored = deque(read_together([job.request for job in batch]))
+        return [self._at_once(job, stored.popleft()) for job in batch]
 
-    def _excerpt(self, job: _Job, stored: Array) -> Excerpt:
-        signal, start, stop = job.request
+    def _at_once(self, job: _Job, stored: Array) -> Array:
+        signal, start, _ = job.request
         values = signal.to_physical(stored)
-        is_real = np.isfinite(values)
-        ranges = self._filler.get(signal, [])
-        if not ranges and is_real.all():
-            return Excerpt(values, job.start, [[0, len(values)]])
-        first = bisect_right(ranges, start, key=lambda samples: samples.stop)
-        last = bisect_right(ranges, stop, key=lambda samples: samples.start)
-        for samples in ranges[first:last]:
-            is_real[max(samples.start - start, 0) : samples.stop - start] = False
-        edges = np.flatnonzero(np.diff(is_real, prepend=False, append=False))
-        return Excerpt(values, job.start, edges.reshape(-1, 2).tolist())
+        runs = runs_in(values, start, self._filler.get(signal, []))
+        return job.apply(Excerpt(values, job.start, runs))
+
+    def _in_parts(self, job: _Job) -> Array:
+        signal, start, stop = job.request
+        with unread(signal, range(start, stop)) as values:
+            return in_parts(job.apply, values, job.start, self._filler.get(signal, []))
+
+    def _is_for_parts(self, job: _Job) -> bool:
+        """The parts of a computed input are cheap only in a pass that has room for its tiles."""
+        signal, start, stop = job.request
+        if job.operation.margin <= _SHORT_MARGIN or stop - start <= TILE_SAMPLES:
+            return False
+        if not is_costly(signal):
+            return True
+        tiles = sum(min(own.samples, 2 * _LONGEST_TILE) for own in self.inputs)
+        return shared_by_pass() is not None and has_room_for(8 * (tiles + stop - start))
 
     def _batches(self, spans: Sequence[Span]) -> Iterator[list[_Job]]:
         """A filter's margins can be far longer than the block, so not all are read at once."""
@@ -229,9 +234,10 @@ class _Computed(DerivedSource):
                 low, high = max(low, 0), min(high, signal.segments[segment].samples)
                 base = signal.timeline.bounds[segment]
                 request = signal, base + low, base + high
-                if batch and size + high - low > _BATCH_SAMPLES:
+                share = _BATCH_SAMPLES if high - low > TILE_SAMPLES else high - low  # goes alone
+                if batch and size + share > _BATCH_SAMPLES:
                     yield batch
                     batch, size = [], 0
                 batch.append(_Job(number, operation, request, low, (first, last)))
-                size += high - low
+                size += share
         yield batch

@@ -113,7 +113,10 @@ def shaped(
     if is_cropped and (wanted.channel_map or wanted.channels or wanted.exclude):
         recording = recording.shifted(-recording.extent[0])
     chosen = _patterns(recording, wanted.filter_channels)
-    # By name, because importing SciPy takes longer than most conversions.
+    if recording.signals and any(getattr(wanted, name) for name in (*_FILTERS, "rate")):
+        # A table is read whole at its first use. That memory is free again before SciPy's is taken.
+        recording.signals[0].stored(0, 1)
+    # By name, so that a plain conversion does not import them.
     for name in _FILTERS:
         if (value := getattr(wanted, name)) is not None:
             function = getattr(import_module("edfconv.transforms.filters"), name)

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import accumulate, islice, zip_longest
+from itertools import accumulate, islice, pairwise, zip_longest
 
 from edfconv.files.text import counted
 from edfconv.layouts.edf.prefilter import with_band_limit
@@ -19,7 +19,8 @@ from edfconv.model.splice import Piece, splice
 from edfconv.rules.collector import Findings
 from edfconv.transforms import polyphase
 from edfconv.transforms.codes import changes, holds_codes
-from edfconv.transforms.computed import Excerpt, NotApplicableError, computed
+from edfconv.transforms.computed import NotApplicableError, computed
+from edfconv.transforms.excerpts import Excerpt
 from edfconv.transforms.filters import Channels
 
 _LARGEST_FACTOR = 50_000  # the filter has 20 taps for each
@@ -52,6 +53,9 @@ def resample(recording: Recording, rate: Number, channels: Channels = None) -> R
             return splice([(signal, grid.timeline, [Piece(signal, *span) for span in kept])])[0]
         if holds_codes(signal):
             return _stepped(signal, grid, filler, findings)
+        if lost := _lost_amid(filler, signal.timeline, grid.timeline):
+            message = f"{counted(lost, 'sample')} amid filler found no place at the new rate"
+            findings.add("W12", message, field="filler", signal=signal.name)
         return _Resampler(signal, grid)
 
     resampled = computed(recording, channels, "--rate", operation)
@@ -88,6 +92,16 @@ def _new_grid(signal: Signal, rate: Fraction, findings: Findings) -> _Grid:
     return _Grid(Timeline.of(rate, segments), ratio, counts)
 
 
+def _lost_amid(filler: list[range], old: Timeline, new: Timeline) -> int:
+    """The real samples of the stretches that are so short that no new instant falls into them."""
+
+    def place(index: int) -> int:
+        return new.index_at(old.time_of(index)) if index < old.samples else new.samples
+
+    real = pairwise([*filler, range(old.samples, old.samples)])
+    return sum(b.start - a.stop for a, b in real if place(a.stop) == place(b.start))
+
+
 class _Resampler:
     margin = 0  # a few samples, at the new rate
 
@@ -105,7 +119,7 @@ class _Resampler:
         return low - self._margin, high + self._margin
 
     def apply(self, excerpt: Excerpt, first: int, last: int) -> Array:
-        values, start, runs = excerpt
+        values, start, runs = np.asarray(excerpt.values), excerpt.start, excerpt.runs
         if excerpt.is_unbroken:
             return self._run(values, start, first, last)
         result = np.full(last - first, np.nan)

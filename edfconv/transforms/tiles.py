@@ -89,6 +89,7 @@ class _Store:
             self._held.pop(place := self._place(tile), None)  # in case the writing is cut short
             spool.overwrite(place, values)
             self._held[place] = tile
+            del values  # or it would stay beside the next
         return results
 
     def _place(self, tile: _Tile) -> int:

@@ -86,3 +86,13 @@ def test_two_stretches_of_filler_that_come_to_touch_are_one():
     signal = Signal.from_array("a", [3] * 250, 100, segments=[(0, 100), (5.25, 50), (10, 100)])
     result = edfconv.resample(edfconv.fill_gaps(Recording([signal])), 1)
     np.testing.assert_allclose(result.signal(0).physical(), [3] * 11)
+
+
+def test_samples_between_filled_gaps_that_find_no_room_are_counted():
+    segments = [(0, 200), (5.2, 30), (6.9, 30), (9, 200), (12.1, 7)]
+    filled = edfconv.fill_gaps(
+        Recording([Signal.from_array("a", np.arange(467), 100, segments=segments)])
+    )
+    (finding,) = edfconv.resample(filled, 1).findings
+    assert finding.code == "W12" and finding.message.startswith("37 samples")
+    assert not edfconv.resample(filled, 50).findings

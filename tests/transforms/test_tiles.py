@@ -5,6 +5,7 @@ import pickle
 import random
 import tracemalloc
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -136,3 +137,79 @@ def test_short_segments_keep_no_more_than_their_samples():
     size, (_, peak) = signal.physical().nbytes, tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 10 * size
+
+
+@pytest.fixture
+def short_parts(monkeypatch):
+    """So that margins of thousands of samples take the way of those of millions."""
+    monkeypatch.setattr("edfconv.transforms.computed.TILE_SAMPLES", 5000)
+    monkeypatch.setattr("edfconv.transforms.sections._HELD_SAMPLES", 700)
+    for module in ("excerpts", "smoothing"):
+        monkeypatch.setattr(f"edfconv.transforms.{module}.PART_SAMPLES", 500)
+
+
+@pytest.mark.parametrize(
+    "holes", [[], [0], [39_999], [9_000], [*range(19_500, 21_000)], [499, 501, 1000, 1003, 30_000]]
+)
+def test_long_margins_are_read_in_parts(short_parts, holes):
+    values = VALUES[0, :40_000].copy()
+    values[holes] = np.inf if len(holes) == 1 else np.nan
+    wanted = values.copy()
+    for before, after in pairwise([-1, *holes, len(values)]):
+        if len(run := values[before + 1 : after]):
+            wanted[before + 1 : after] = sp.sosfiltfilt(SECTIONS, run, padlen=min(15, len(run) - 1))
+    source, recording = counted([values])
+    filtered = edfconv.highpass(recording, 0.5)
+    source.lengths.clear()
+    assert_close(in_short_blocks(filtered)[0], wanted)
+    assert max(source.lengths) <= (5000 if holes else 500)
+
+
+def test_filler_within_long_margins_is_not_filtered(short_parts):
+    codes = VALUES[0, :40_000].astype(int)
+    signal = Signal.from_array("EEG", codes, 200, segments=[(0, 15_000), (80, 25_000)])
+    found = in_short_blocks(edfconv.highpass(edfconv.fill_gaps(Recording([signal])), 0.5))[0]
+    assert_close(found[:15_000], sp.sosfiltfilt(SECTIONS, codes[:15_000]))
+    assert_close(found[16_000:], sp.sosfiltfilt(SECTIONS, codes[15_000:]))
+
+
+@pytest.mark.parametrize("size", [*range(484, 503), 985, 1000, 3471])
+def test_a_filter_runs_on_from_part_to_part_wherever_the_signal_ends(short_parts, size):
+    values = VALUES[0, :size]
+    (signal,) = edfconv.highpass(counted([values])[1], 0.5).signals
+    for start, stop in ((0, size), (0, 1), (size - 1, size), (480, size - 2)):
+        assert_close(signal.physical(start, stop), sp.sosfiltfilt(SECTIONS, values)[start:stop])
+
+
+@pytest.mark.parametrize("samples", [500, 501, 1000, 2501, 30_000])
+def test_means_of_more_samples_than_a_part_has(short_parts, samples):
+    values = VALUES[0, :12_345].copy()
+    values[100] = 9.9e37
+    padded = np.pad(values, (samples // 2, (samples - 1) // 2), "edge")
+    wanted = np.lib.stride_tricks.sliding_window_view(padded, samples).mean(axis=1)
+    found = in_short_blocks(edfconv.moving_average(counted([values])[1], samples))[0]
+    np.testing.assert_allclose(found, wanted, rtol=1e-12)
+
+
+def test_many_signals_are_not_all_held_to_look_for_codes():
+    rows = np.tile(VALUES[0, :70_000].astype(int), (200, 1))
+    rows[[3, 199]] = np.arange(70_000) // 9000
+    recording = Recording([Signal.from_array(f"s{n}", row, 200) for n, row in enumerate(rows)])
+    tracemalloc.start()
+    findings, (_, peak) = edfconv.lowpass(recording, 30).findings, tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert [(f.code, f.signal, f.count) for f in findings] == [("W27", "s3", 2)]
+    assert peak < rows.size / 2
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_a_chain_of_long_margins_does_not_multiply_the_work(short_parts, monkeypatch, has_room):
+    for module in ("tiles", "computed"):
+        monkeypatch.setattr(f"edfconv.transforms.{module}.has_room_for", lambda size: has_room)
+    values = VALUES[0, :60_000]
+    source, recording = counted([values])
+    chained = edfconv.lowpass(edfconv.highpass(recording, 0.5), 0.6)
+    found = np.hstack([block for (block,) in edfconv.blocks(chained.signals, 5000)])
+    low = sp.butter(4, 0.6, "lowpass", fs=200, output="sos")
+    assert_close(found, sp.sosfiltfilt(low, sp.sosfiltfilt(SECTIONS, values)))
+    assert sum(source.lengths) < 15 * len(values)
