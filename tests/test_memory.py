@@ -66,3 +66,9 @@ def test_filter_and_resample(gigabyte, scratch, suffix):
 def test_from_parquet(gigabyte, scratch, name):
     edfconv.convert(gigabyte, table := scratch / "in.parquet", end="2h")
     assert peak_mib("convert", table, scratch / name) < LIMIT_MIB
+
+
+def test_a_table_of_tiny_cells(scratch):
+    (table := scratch / "in.csv").write_text("a\n" + "1\n7\n4\n" * 4_000_000)
+    peak = peak_mib("convert", table, scratch / "out.parquet", "--input-rate", 256)
+    assert peak < 0.75 * LIMIT_MIB

@@ -10,6 +10,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,7 @@ COMMANDS = (
     "batch",
     "formats",
 )
+_M_ARENA_MAX = -8
 
 
 def main() -> None:
@@ -39,8 +41,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator would keep some 30 MiB of freed memory, beside what NumPy's keeps.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    # With a heap for each thread, each would keep as much again.
-    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
+    _share_one_heap()
     # Start-up makes many objects and no garbage, and at exit collecting them is wasted time.
     # So typer and the model are imported only from here on.
     gc.set_threshold(100_000)
@@ -58,6 +59,16 @@ def main() -> None:
     named = [name for name in sys.argv[1:2] if name in COMMANDS]
     # On Windows typer would expand `--channels "EEG*"` against file names. Paths expand later.
     build_app(named or COMMANDS)(prog_name="edfconv", windows_expand_args=False)
+
+
+def _share_one_heap() -> None:
+    """With a heap for each thread, each would keep freed memory. Importing pyarrow starts one."""
+    # glibc has read its variables by now, so this one reaches only the workers of a batch.
+    if os.environ.setdefault("MALLOC_ARENA_MAX", "1") == "1" and sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def build_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:

@@ -6,9 +6,11 @@ import json
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 from edfconv.files.text import counted, first_of
 from edfconv.layouts.epoch_labels import Epoch, around_events, by_event, by_stage, on_grid
@@ -23,6 +25,7 @@ from edfconv.model import (
     read_together,
 )
 from edfconv.model.arrays import Array, np
+from edfconv.model.blocks import weight_of
 from edfconv.model.calibration import integer_range
 from edfconv.model.exact import readable
 from edfconv.model.filler import find_filler, ranges_by_signal
@@ -32,9 +35,19 @@ from edfconv.rules.collector import Findings
 
 KEY = "edfconv_epochs"
 REFUSAL = "this is a file of epochs, which edfconv writes but cannot read back"
-BATCH_SAMPLES = 1 << 20
+BATCH_SAMPLES = 3 << 20
 _HALF = Fraction(1, 2)
 _FLOAT32_EXACT = 2**24
+
+_Result = TypeVar("_Result")
+
+
+class Piece(NamedTuple):
+    """Some epochs of a signal, or of one that is too long to hold the part after `skipped`."""
+
+    epochs: slice
+    signal: Signal
+    skipped: int
 
 
 @dataclass(frozen=True)
@@ -50,26 +63,78 @@ class Cut:
     def samples(self, signal: Signal) -> int:
         return int(self.length * (signal.rate or 0))
 
-    @property
+    def width(self, signal: Signal) -> int:
+        """The samples of an epoch that one piece has. The last piece may have fewer."""
+        pieces = -(-self.samples(signal) // self._room)
+        return -(-self.samples(signal) // pieces)
+
+    @cached_property
     def batch_size(self) -> int:
-        return max(1, BATCH_SAMPLES // sum(map(self.samples, self.signals)))
+        """The epochs that are read at once."""
+        return max(1, self._room // sum(map(self.samples, self.signals)))
 
-    def batches(self) -> Iterator[tuple[slice, list[Array]]]:
-        """Some epochs at a time: which, and for each signal a matrix of epochs by samples."""
-        count, size = len(self.onsets), self.batch_size
-        parts = (slice(first, min(first + size, count)) for first in range(0, count, size))
-        return in_order(lambda part: (part, self._read(part)), parts, threads=1)
+    @cached_property
+    def types(self) -> dict[Signal, str]:
+        return {signal: _value_type(signal) for signal in self.signals}
 
-    def _read(self, part: slice) -> list[Array]:
-        runs = [_joined(self.starts[s.timeline][part], self.samples(s)) for s in self.signals]
-        pairs = list(zip(self.signals, runs, strict=True))
-        arrays = iter(read_together([(signal, *run) for signal, own in pairs for run in own]))
-        return [
-            signal.to_physical(np.concatenate([next(arrays) for _ in own]))
-            .astype(value_type(signal), copy=False)
-            .reshape(-1, self.samples(signal))
-            for signal, own in pairs
-        ]
+    def values(self, signal: Signal, stored: Array) -> Array:
+        return signal.to_physical(stored).astype(self.types[signal], copy=False)
+
+    def each(self, work: Callable[[Piece, Array], _Result]) -> Generator[tuple[Piece, _Result]]:
+        """Each piece, and what `work` makes of its matrix of epochs by stored samples.
+
+        It is done on other threads, for each batch in turn and within it for each signal.
+        """
+
+        def done(pieces: list[Piece]) -> list[tuple[Piece, _Result]]:
+            matrices = zip(pieces, self._read(pieces), strict=True)
+            return [(piece, work(piece, matrix)) for piece, matrix in matrices]
+
+        count, size, teams = len(self.onsets), self.batch_size, self._teams()
+        jobs = (
+            [Piece(slice(first, min(first + size, count)), signal, skipped) for signal in team]
+            for first in range(0, count, size)
+            for team in teams
+            for skipped in range(0, self.samples(team[0]), self.width(team[0]))
+        )
+        for results in in_order(done, jobs, threads=2):
+            yield from results
+
+    @cached_property
+    def _room(self) -> int:
+        return BATCH_SAMPLES // weight_of(self.signals)
+
+    def _teams(self) -> list[list[Signal]]:
+        """The signals that are read together: all, unless one epoch of them is too much.
+
+        A signal whose epochs come in several pieces is alone.
+        """
+        teams: list[list[Signal]] = []
+        room, free = self._room, 0
+        for signal in self.signals:
+            if self.samples(signal) > free:
+                teams.append([])
+                free = room
+            teams[-1].append(signal)
+            free -= self.samples(signal)
+        return teams
+
+    def _read(self, pieces: Sequence[Piece]) -> Iterator[Array]:
+        runs = {piece.signal: self._runs(piece) for piece in pieces}
+        arrays = iter(read_together([(s, *run) for s, own in runs.items() for run in own]))
+        for epochs, signal, _ in pieces:
+            joined = np.concatenate([next(arrays) for _ in runs[signal]])
+            yield joined.reshape(epochs.stop - epochs.start, -1)
+
+    def _runs(self, piece: Piece) -> list[tuple[int, int]]:
+        """Epochs that touch are read as one range, which spares a filter its margins."""
+        epochs, signal, skipped = piece
+        width = min(self.width(signal), self.samples(signal) - skipped)
+        runs: list[tuple[int, int]] = []
+        for start in (own + skipped for own in self.starts[signal.timeline][epochs]):
+            first = runs.pop()[0] if runs and runs[-1][1] == start else start
+            runs.append((first, start + width))
+        return runs
 
 
 def cut(recording: Recording, options: WriteOptions, findings: Findings) -> Cut:
@@ -114,7 +179,7 @@ def cut(recording: Recording, options: WriteOptions, findings: Findings) -> Cut:
     return Cut(signals, length, onsets, [epoch.label for epoch in kept], starts)
 
 
-def value_type(signal: Signal) -> str:
+def _value_type(signal: Signal) -> str:
     """float32 where that moves no value by a tenth of a digital step."""
     line = signal.calibration
     if signal.bits is None:
@@ -172,12 +237,3 @@ def _start(timeline: Timeline, time: Fraction, before: Fraction, length: Fractio
 def _touches(ranges: Sequence[range], start: int, samples: int) -> bool:
     following = bisect_left(ranges, start + 1, key=lambda own: own.stop)
     return following < len(ranges) and ranges[following].start < start + samples
-
-
-def _joined(starts: Sequence[int], samples: int) -> list[tuple[int, int]]:
-    """Epochs that touch are read as one range, which spares a filter its margins."""
-    runs: list[tuple[int, int]] = []
-    for start in starts:
-        first = runs.pop()[0] if runs and runs[-1][1] == start else start
-        runs.append((first, start + samples))
-    return runs

@@ -8,13 +8,22 @@ from typing import TypeAlias
 
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import Linear
-from edfconv.model.signal import Signal, read_together
+from edfconv.model.signal import Signal, is_costly, read_together
 from edfconv.model.threads import in_order
 
 BLOCK_SAMPLES = 1 << 20
+FLOAT_WEIGHT = 4
 
 # A (start, stop) range of samples for each signal; together they cover one stretch of time.
 Window: TypeAlias = list[tuple[int, int]]
+
+
+def weight_of(signals: Sequence[Signal]) -> int:
+    """By how much a writer's blocks have to shrink, for floats and for SciPy beside them.
+
+    Computed signals are floats on their way, also where they end as integers.
+    """
+    return FLOAT_WEIGHT if any(s.bits is None or is_costly(s) for s in signals) else 1
 
 
 def windows(

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-_M_ARENA_MAX = -8
 _THREAD = threading.local()
 
 _Item = TypeVar("_Item")
@@ -72,9 +70,3 @@ def _tune_heap() -> None:
     # Freeing one large block makes glibc keep freed memory. Otherwise it returns each block's
     # arrays to the system, and a third of the time goes on faulting the same pages in again.
     bytes(16 << 20)
-    # The command asks for one heap for all threads, but too late for glibc to have read it.
-    if os.environ.get("MALLOC_ARENA_MAX") == "1" and sys.platform == "linux":
-        import ctypes
-
-        with suppress(AttributeError):  # another C library
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edfconv.layouts.epochs import cut, value_type
+from edfconv.layouts.epochs import cut
 from edfconv.model import Finding, Recording
 from edfconv.model.arrays import Array, np
 from edfconv.model.exact import Number
@@ -57,8 +57,8 @@ def epochs(
     findings = Findings()
     whole = cut(with_triggers_for(recording, around or label_by), options, findings)
     count = len(whole.onsets)
-    arrays = {s.name: np.empty((count, whole.samples(s)), value_type(s)) for s in whole.signals}
-    for part, matrices in whole.batches():
-        for array, matrix in zip(arrays.values(), matrices, strict=True):
-            array[part] = matrix
+    arrays = {s.name: np.empty((count, whole.samples(s)), kind) for s, kind in whole.types.items()}
+    pieces = whole.each(lambda piece, stored: whole.values(piece.signal, stored))
+    for (part, signal, skipped), matrix in pieces:
+        arrays[signal.name][part, skipped : skipped + matrix.shape[1]] = matrix
     return Epochs(np.array(whole.onsets), np.array(whole.labels), arrays, findings.all())

@@ -1,12 +1,15 @@
 """Labelled epochs, held against plain slices of a peer's arrays."""
 
+import tracemalloc
 from dataclasses import replace
 from fractions import Fraction
 
+import duckdb
 import edfio
 import h5py
 import numpy as np
 import polars as pl
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
@@ -148,3 +151,65 @@ def test_a_stage_lasts_into_another_input_only_if_that_follows_on(second, betwee
 def test_a_longer_copy_of_the_stages_repeats_none():
     both = edfconv.attach_annotations(counting(*CHANGES[:2]), counting(*CHANGES))
     assert both.annotations == counting(*CHANGES).annotations
+
+
+def varied():
+    """Codes with holes, 24 bits, floats with odd values, a constant, and one sample an epoch."""
+    rng = np.random.default_rng(0)
+    floats = rng.normal(size=2100)
+    floats[[3, 50, 700, 701]] = np.nan, -0.0, np.inf, -np.inf
+    wide = Linear(-262144, 262143, -(2**23), 2**23 - 1)
+    signals = [
+        Signal.from_array("holes", rng.integers(-9, 9, 2100), 100, missing=-9),
+        Signal.from_array("wide", rng.integers(-(2**23), 2**23, 777), 37, calibration=wide),
+        Signal.from_array("é.x", floats, 100),
+        Signal.from_array("flat", np.zeros(21_000, int), 1000),
+        Signal.from_array("slow", np.arange(21), 1),
+    ]
+    return Recording(signals, [Annotation(2, 5, "Apnoe ü"), Annotation(9, 2, "Apnoe")])
+
+
+@pytest.mark.parametrize("codec", ["snappy", "zstd", "gzip", "lz4", "brotli", "none"])
+@pytest.mark.parametrize("room", [37, 400, 20_000, 10**6])
+def test_parquet_is_what_pyarrow_would_write(tmp_path, monkeypatch, codec, room):
+    monkeypatch.setattr("edfconv.layouts.epochs.BATCH_SAMPLES", room)
+    recording, ours, theirs = varied(), tmp_path / "a.parquet", tmp_path / "b.parquet"
+    edfconv.write(recording, ours, epoch_length=1, label_by="Apnoe", compression=codec)
+    labels = [*"??", *["Apnoe ü"] * 5, *"??", *["Apnoe"] * 2, *"?" * 10]
+    columns = {"onset": np.arange(21.0), "label": labels}
+    for signal, kind in zip(recording.signals, "fddff", strict=True):
+        values = signal.physical().astype(kind)
+        columns[signal.name] = pa.FixedSizeListArray.from_arrays(values, int(signal.rate))
+    pq.write_table(pa.table(columns), theirs)
+    assert pq.read_schema(ours).equals(pq.read_schema(theirs))
+    assert pq.ParquetFile(ours).schema.equals(pq.ParquetFile(theirs).schema)
+    assert b"edfconv_epochs" in pq.read_schema(ours).metadata
+    for read in (
+        lambda path: pq.read_table(path).to_pylist(),
+        lambda path: pq.read_table(path, filters=[("label", "=", "Apnoe ü")]).to_pylist(),
+        lambda path: pl.read_parquet(path).rows(),
+        lambda path: duckdb.sql(f"select * from '{path}' where onset > 2").fetchall(),
+    ):
+        assert repr(read(ours)) == repr(read(theirs)) != "[]"  # a NaN equals itself only as text
+
+
+@pytest.mark.parametrize("name", ["a.h5", "a.parquet"])
+@pytest.mark.parametrize(("signals", "rate"), [(100, 1000), (1, 100_001), (2, 50_003)])
+def test_a_large_epoch_is_not_held_at_once(tmp_path, monkeypatch, name, signals, rate):
+    monkeypatch.setattr("edfconv.layouts.epochs.BATCH_SAMPLES", 30_000)
+    rows = np.random.default_rng(0).integers(-999, 999, (signals, 60 * rate))
+    recording = Recording([Signal.from_array(f"s{n}", row, rate) for n, row in enumerate(rows)])
+    edfconv.write(counting(), tmp_path / name, layout="epochs")  # for its imports
+    tracemalloc.start()
+    edfconv.write(recording, tmp_path / name, layout="epochs", force=True)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 100 * 30_000  # a byte for each sample of an epoch
+    found = np.array(list(read_back(tmp_path / name)[2].values()))
+    np.testing.assert_array_equal(found.reshape(rows.shape), rows)
+
+
+def test_long_epochs_are_put_together_from_pieces(monkeypatch):
+    monkeypatch.setattr("edfconv.layouts.epochs.BATCH_SAMPLES", 47)
+    found = edfconv.epochs(counting(seconds=90))
+    np.testing.assert_array_equal(found["a"], np.arange(900).reshape(3, 300))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -47,9 +48,9 @@ def read_hdf5(path: Path, options: ReadOptions) -> Recording:
         # HDF5 refuses a link to a file without a name, as the copy of a stream is.
         is_named = path.resolve().exists()
         source = path if is_named else with_own_position(stack.enter_context(path.open("rb")))
-        # Two cached chunks a dataset are all that reading in order needs.
+        # One cached chunk a dataset is all that reading in order needs.
         file = stack.enter_context(
-            h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=2)
+            h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=1)
         )
         recording = _read(file, path, options)
         closer = stack.pop_all().close
@@ -216,9 +217,11 @@ class _Datasets:
         self.datasets = datasets
         self.signals: list[Signal] = []
         self._path = path
+        # Threads take turns, or the one with the later block would push out the other's chunks.
+        self._lock = threading.Lock()
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        with _guarded(self._path):
+        with self._lock, _guarded(self._path):
             return [self._stored(n, self.datasets[n][start:stop]) for n, start, stop in spans]
 
     def _stored(self, channel: int, values: Array) -> Array:

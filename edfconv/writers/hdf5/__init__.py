@@ -10,20 +10,18 @@ import h5py
 
 from edfconv.files.output import Output
 from edfconv.layouts import kept, manifest
-from edfconv.layouts.quantize import Recoder
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Signal, Timeline
 from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import windows
+from edfconv.model.blocks import FLOAT_WEIGHT, weight_of, windows
 from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.model.signal import read_together
 from edfconv.model.threads import in_order
 from edfconv.registry import Writer
 from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
-from edfconv.writers.hdf5.epochs import write_epochs
 from edfconv.writers.hdf5.sink import created
 
 _CHUNK_SAMPLES = 1 << 16
-_BATCH_SAMPLES = 1 << 21
+_BATCH_SAMPLES = 3 << 20  # with 4 bytes each, the heap can still use a batch's memory again
 
 _SEGMENT = np.dtype([("onset", "<f8"), ("samples", "<i8")])
 _TEXT = h5py.string_dtype()
@@ -39,16 +37,20 @@ class _Column(NamedTuple):
 
 def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> None:
     if options.layout == "epochs":
+        from edfconv.writers.hdf5.epochs import write_epochs
+
         write_epochs(recording, output, options)
         return
     is_compressed = options.codec("gzip", "none") == "gzip"
     recoder = None
     if options.values == "digital" and any(s.bits is None for s in recording.signals):
+        from edfconv.layouts.quantize import Recoder
+
         recoder = Recoder.of_floats(recording.signals)
         recording = replace(recording, signals=recoder.signals)
     with created(output.file()) as (file, check):
         group = file.create_group("signals", track_order=True)
-        chunks = _chunk_sizes(recording.signals)
+        chunks = _chunk_sizes(recording.signals, options.values == "physical")
         columns = [
             _create_column(group, signal, chunk, is_compressed, options)
             for signal, chunk in zip(recording.signals, chunks, strict=True)
@@ -62,11 +64,10 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
         recoder.report(output.findings)
 
 
-def _chunk_sizes(signals: Sequence[Signal]) -> list[int]:
+def _chunk_sizes(signals: Sequence[Signal], is_physical: bool) -> list[int]:
     """Chunks that all last about as long, so that one stretch of the input fills one of each."""
     rates = [float(signal.rate or 1) for signal in signals]
-    # Floats take four times the room, often beside SciPy.
-    batch = _BATCH_SAMPLES / (3 if any(signal.bits is None for signal in signals) else 1)
+    batch = _BATCH_SAMPLES / (FLOAT_WEIGHT if is_physical else weight_of(signals))
     seconds = min(_CHUNK_SAMPLES / max(rates, default=1), batch / (sum(rates) or 1))
     sizes = []
     for signal, rate in zip(signals, rates, strict=True):

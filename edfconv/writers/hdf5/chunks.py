@@ -19,7 +19,7 @@ def encode_chunk(values: Array, is_compressed: bool) -> Any:
     for shift in range(0, 8 * values.itemsize, 8):
         # A flush gives each byte of the samples a code table of its own, which saves a tenth.
         parts += [
-            stream.compress((words >> shift).astype(np.uint8).data),
+            stream.compress((words >> shift if shift else words).astype(np.uint8).data),
             stream.flush(isal_zlib.Z_FULL_FLUSH),
         ]
     return b"".join([*parts, stream.flush()])

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import count
+from typing import Any
+
 import h5py
 
 from edfconv.files.output import Output
 from edfconv.layouts import epochs
-from edfconv.model import Recording
-from edfconv.model.arrays import np
+from edfconv.model import Recording, Signal
+from edfconv.model.arrays import Array, np
 from edfconv.model.options import WriteOptions
 from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
 from edfconv.writers.hdf5.sink import created
@@ -19,35 +22,40 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions) ->
     is_compressed = options.codec("gzip", "none") == "gzip"
     cut = epochs.cut(recording, options, output.findings)
     filters = {"shuffle": True, "compression": "gzip"} if is_compressed else {}
+    shapes = {signal: (_chunk_height(cut, signal), cut.width(signal)) for signal in cut.signals}
+
+    def encode(piece: epochs.Piece, stored: Array) -> list[Any]:
+        matrix, (height, width) = cut.values(piece.signal, stored), shapes[piece.signal]
+        below, beside = -len(matrix) % height, width - matrix.shape[1]
+        if below or beside:
+            matrix = np.pad(matrix, ((0, below), (0, beside)))
+        return [encode_chunk(own, is_compressed) for own in matrix.reshape(-1, height * width)]
+
     with created(output.file()) as (file, check):
         file.attrs[epochs.KEY] = epochs.description(recording, options)
         file["onset"] = np.array(cut.onsets)
         file["label"] = np.array(list(map(without_nul, cut.labels)), h5py.string_dtype())
-        group, datasets = file.create_group("epochs", track_order=True), []
+        group, datasets = file.create_group("epochs", track_order=True), {}
         for signal in cut.signals:
-            shape = len(cut.onsets), cut.samples(signal)
-            # Small chunks, because training reads epochs in random order.
-            rows = min(shape[0], cut.batch_size, -(-_CHUNK_SAMPLES // shape[1]))
-            rows = next(n for n in range(rows, 0, -1) if cut.batch_size % n == 0)
-            dataset = group.create_dataset(
-                signal.name, shape, epochs.value_type(signal), chunks=(rows, shape[1]), **filters
+            dataset = datasets[signal] = group.create_dataset(
+                signal.name,
+                (len(cut.onsets), cut.samples(signal)),
+                cut.types[signal],
+                chunks=shapes[signal],
+                **filters,
             )
             dataset.attrs.update(
                 label=without_nul(signal.label),
                 units=without_nul(signal.unit),
                 sample_rate=float(signal.rate or 0),
             )
-            datasets.append(dataset)
-        for part, matrices in cut.batches():
-            for dataset, matrix in zip(datasets, matrices, strict=True):
-                rows = dataset.chunks[0]
-                for first in range(0, len(matrix), rows):
-                    chunk = matrix[first : first + rows]
-                    whole = (
-                        np.pad(chunk, ((0, rows - len(chunk)), (0, 0)))
-                        if len(chunk) < rows
-                        else chunk
-                    )
-                    data = encode_chunk(whole.reshape(-1), is_compressed)
-                    dataset.id.write_direct_chunk((part.start + first, 0), data)
+        for (part, signal, skipped), chunks in cut.each(encode):
+            for first, data in zip(count(part.start, shapes[signal][0]), chunks):
+                datasets[signal].id.write_direct_chunk((first, skipped), data)
             check()
+
+
+def _chunk_height(cut: epochs.Cut, signal: Signal) -> int:
+    """Small chunks, because training reads epochs in random order. A batch holds whole ones."""
+    most = min(len(cut.onsets), cut.batch_size, -(-_CHUNK_SAMPLES // cut.samples(signal)))
+    return next(rows for rows in range(most, 0, -1) if cut.batch_size % rows == 0)

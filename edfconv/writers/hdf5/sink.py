@@ -47,7 +47,8 @@ def created(path: Path) -> Iterator[tuple[Any, Callable[[], None]]]:
     """The open file, and a function that raises if a write has failed so far."""
     with _Sink(path, "r+") as sink:
         try:
-            with h5py.File(sink, "w", track_order=True) as file:
+            # Chunks come ready to store. A cache of them would cost 64 KiB for each dataset.
+            with h5py.File(sink, "w", track_order=True, rdcc_nslots=1) as file:
                 # Chunk indices are written once, so caching them would only make memory grow.
                 cache = file.id.get_mdc_config()
                 cache.set_initial_size = True

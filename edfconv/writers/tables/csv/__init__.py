@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +17,7 @@ from edfconv.layouts.annotation_lists import format_annotations
 from edfconv.layouts.table import table_windows
 from edfconv.model import Recording, UsageError
 from edfconv.model.options import WriteOptions
+from edfconv.model.signal import is_costly
 from edfconv.model.threads import in_order
 from edfconv.registry import Writer
 from edfconv.writers.tables.cells import (
@@ -53,7 +55,7 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
             return
         path, sidecar = output.file(tag), output.manifest(tag)
         checksum = 0
-        with open_staged(path) as file:
+        with open_staged(path) as file, closing(chunks):
             for chunk in chunks:
                 file.write(chunk)
                 checksum = isal_zlib.crc32(chunk, checksum)
@@ -67,7 +69,7 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
         sidecar.write_text(text, "utf-8")
 
 
-def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> Iterator[Any]:
+def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> Generator[Any]:
     if not recording.signals:
         yield format_annotations(recording, "csv", options.verbatim).encode()
         return
@@ -76,7 +78,8 @@ def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> 
     names = column_names(recording.signals, options)
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
     spans = table_windows(recording.signals, options.layout, BLOCK_CELLS)
-    threads = 3 if from_tokens else 2  # a block without tokens has several copies of its texts
+    # A block without tokens has several copies of its texts, and a filter has its margins.
+    threads = 3 if from_tokens and not any(map(is_costly, recording.signals)) else 2
     yield from in_order(from_tokens or row_formatter(*arguments), spans, threads)
 
 

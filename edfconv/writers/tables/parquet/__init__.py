@@ -17,7 +17,7 @@ from edfconv.layouts import kept, manifest
 from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
 from edfconv.layouts.table import samples_per_row
 from edfconv.model import Recording
-from edfconv.model.blocks import windows
+from edfconv.model.blocks import weight_of, windows
 from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.model.threads import in_order_on, workers
 from edfconv.registry import Writer
@@ -95,13 +95,13 @@ def _write_samples(
 ) -> None:
     signals, fields, codec = recording.signals, container.fields, container.codec
     origin = required_origin(recording) if options.time == "clock" else Fraction(0)
+    share = weight_of(signals)
     # A long table has but three columns, so each of them is a large part of a group.
-    most_rows = GROUP_ROWS // (7 if options.layout == "long" else 1)
-    # Floats take four times the room, often beside SciPy, and large groups do little for them.
-    share = 4 if any(signal.bits is None for signal in signals) else 1
+    most_rows = GROUP_ROWS // (7 if options.layout == "long" else share)
     part_of_a_group = math.ceil(most_rows / 2 * samples_per_row(signals, options.layout))
     spans = windows(signals, min(BLOCK_SAMPLES // share, part_of_a_group))
-    with workers(2) as pool:
+    # Brotli takes 25 MiB on each thread.
+    with workers(1 if codec == "brotli" and share > 1 else 2) as pool:
         # Part of the next group is read before this one is encoded.
         blocks = in_order_on(pool, partial(Block.read, signals, options), spans, ahead=1)
         for waiting in _groups(blocks, most_rows, GROUP_BYTES // share):

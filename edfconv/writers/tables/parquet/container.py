@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import BinaryIO, NamedTuple
 
 from edfconv import __version__
@@ -20,7 +21,7 @@ from edfconv.writers.tables.parquet.thrift import (
 
 _MAGIC = b"PAR1"
 _FORMAT_VERSION = 2
-_REQUIRED, _OPTIONAL = 0, 1
+_REQUIRED, _OPTIONAL, _REPEATED = 0, 1, 2
 _NOTHING = struct({})
 
 
@@ -34,6 +35,7 @@ _LOCAL_NANOSECONDS = struct({1: boolean(False), 2: struct({3: _NOTHING})})
 TYPES = {
     "int16": Type(1, 16, struct({10: struct({1: i8(16), 2: boolean(True)})})),
     "int32": Type(1),
+    "float32": Type(4),
     "float64": Type(5),
     "timestamp": Type(2, None, struct({8: _LOCAL_NANOSECONDS})),
     "string": Type(6, 0, struct({1: _NOTHING})),
@@ -44,6 +46,11 @@ class Field(NamedTuple):
     name: str
     type: Type
     is_nullable: bool
+    list_size: int | None = None  # if each cell is a list of so many values
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        return (self.name, "list", "element") if self.list_size else (self.name,)
 
 
 class Container:
@@ -68,7 +75,7 @@ class Container:
         footer = struct(
             {
                 1: i32(_FORMAT_VERSION),
-                2: sequence([root, *map(_schema_element, self.fields)]),
+                2: sequence([root, *chain.from_iterable(map(_schema_elements, self.fields))]),
                 3: i64(self.rows),
                 4: sequence(self._groups),
                 5: sequence([struct({1: binary(k), 2: binary(v)}) for k, v in metadata.items()]),
@@ -79,19 +86,19 @@ class Container:
         self._file.writelines([footer, len(footer).to_bytes(4, "little"), _MAGIC])
 
     def _add_chunk(self, field: Field, chunk: Chunk, rows: int) -> tuple[Value, int]:
-        pages = [page for page in (chunk.dictionary, *chunk.data) if page]
-        self._file.write(b"".join(part for page in pages for part in (page.header, page.body)))
-        unpacked, packed = sum(p.unpacked_size for p in pages), sum(p.size for p in pages)
-        start, self._size = self._size, self._size + packed
+        start, unpacked = self._size, 0
+        for page in chain([chunk.dictionary] if chunk.dictionary else [], chunk.data):
+            self._size += self._file.write(page.header) + self._file.write(page.body)
+            unpacked += page.unpacked_size
         encodings = (PLAIN, RLE, RLE_DICTIONARY) if chunk.dictionary else (PLAIN, RLE)
         description = {
             1: i32(field.type.physical),
             2: sequence(list(map(i32, encodings))),
-            3: sequence([binary(field.name)]),
+            3: sequence(list(map(binary, field.path))),
             4: i32(CODECS[self.codec][0]),
-            5: i64(rows),
+            5: i64(rows * (field.list_size or 1)),
             6: i64(unpacked),
-            7: i64(packed),
+            7: i64(self._size - start),
             9: i64(start + (chunk.dictionary.size if chunk.dictionary else 0)),
             11: i64(start) if chunk.dictionary else None,
             12: _statistics(*chunk.bounds) if chunk.bounds else None,
@@ -99,13 +106,18 @@ class Container:
         return struct(description), unpacked
 
 
-def _schema_element(field: Field) -> Value:
+def _schema_elements(field: Field) -> Iterator[Value]:
     physical, converted, logical = field.type
-    return struct(
+    presence = i32(_OPTIONAL if field.is_nullable else _REQUIRED)
+    *groups, name = map(binary, field.path)
+    if groups:
+        yield struct({3: presence, 4: groups[0], 5: i32(1), 6: i32(3), 10: struct({3: _NOTHING})})
+        yield struct({3: i32(_REPEATED), 4: groups[1], 5: i32(1)})
+    yield struct(
         {
             1: i32(physical),
-            3: i32(_OPTIONAL if field.is_nullable else _REQUIRED),
-            4: binary(field.name),
+            3: presence,
+            4: name,
             6: None if converted is None else i32(converted),
             10: logical,
         }

@@ -77,9 +77,9 @@ def _is_dense(is_used: Array, cells: int) -> bool:
 def _by_hashing(cells: Array) -> Values | None:
     # By their bits, so that -0.0 stays what it is.
     bits = cells.view(f"i{cells.itemsize}")
-    probe = bits[-min(_LONGEST_PROBE, len(bits) // 8) :]
-    if len(arrow.from_numpy(probe).unique()) > max(_SHORTEST_PROBE, 0.995 * len(probe)):
-        return None  # computed values hardly ever repeat
+    probe = np.sort(bits[-min(_LONGEST_PROBE, len(bits) // 8) :])
+    if 1 + np.count_nonzero(np.diff(probe)) > max(_SHORTEST_PROBE, 0.995 * len(probe)):
+        return None  # computed values hardly ever repeat, and then Arrow's hashing is not loaded
     encoded = arrow.from_numpy(bits).dictionary_encode()
     entries = arrow.to_numpy(encoded.dictionary, cells.dtype.name, 0)
     return Values(entries, arrow.to_numpy(encoded.indices, "int32", 0))

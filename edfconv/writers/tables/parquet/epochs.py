@@ -2,43 +2,71 @@
 
 from __future__ import annotations
 
+import base64
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import chain, groupby
+
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from edfconv.files.output import Output
-from edfconv.layouts import arrow, epochs
+from edfconv.files.output import Output, open_staged
+from edfconv.layouts import epochs
 from edfconv.model import Recording, WriteError
-from edfconv.model.arrays import np
+from edfconv.model.arrays import Array, np
 from edfconv.model.options import WriteOptions
+from edfconv.writers.tables.parquet.container import TYPES, Container, Field
+from edfconv.writers.tables.parquet.dictionary import Values, indexed
+from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk, levels_of, list_levels
 
-_OWN_COLUMNS = {"onset": pa.float64(), "label": pa.string()}
-_GROUP_BYTES = 10 << 20
+_OWN_COLUMNS = {"onset": "float64", "label": "string"}
+_LONGEST_LIST = 2**31 - 1  # in Arrow
 
 
 def write_epochs(recording: Recording, output: Output, options: WriteOptions, codec: str) -> None:
     cut = epochs.cut(recording, options, output.findings)
     if taken := [s.name for s in cut.signals if s.name.lower() in _OWN_COLUMNS]:
         raise WriteError(f"the epochs have a column {taken[0]!r} of their own; use --rename")
-    lists = {
-        s.name: pa.list_(pa.from_numpy_dtype(epochs.value_type(s)), cut.samples(s))
-        for s in cut.signals
-    }
-    schema = pa.schema(_OWN_COLUMNS | lists, {epochs.KEY: epochs.description(recording, options)})
-    with (
-        output.file().open("wb") as file,
-        pq.ParquetWriter(
-            file, schema, compression=codec, write_statistics=list(_OWN_COLUMNS)
-        ) as writer,
-    ):
-        group = []
-        for part, matrices in cut.batches():
-            own = arrow.from_numpy(np.array(cut.onsets[part])), arrow.from_strings(cut.labels[part])
-            columns = (
-                pa.FixedSizeListArray.from_arrays(arrow.from_numpy(m.reshape(-1)), m.shape[1])
-                for m in matrices
-            )
-            group.append(pa.RecordBatch.from_arrays([*own, *columns], schema=schema))
-            if sum(batch.nbytes for batch in group) >= _GROUP_BYTES or part.stop == len(cut.onsets):
-                writer.write_table(pa.Table.from_batches(group))
-                group.clear()
-                pa.default_memory_pool().release_unused()
+    if max(map(cut.samples, cut.signals)) > _LONGEST_LIST:
+        raise WriteError(f"Parquet takes epochs of up to {_LONGEST_LIST:,} samples a signal")
+    fields = [
+        *(Field(name, TYPES[kind], True) for name, kind in _OWN_COLUMNS.items()),
+        *(Field(s.name, TYPES[kind], True, cut.samples(s)) for s, kind in cut.types.items()),
+    ]
+
+    def encode(piece: epochs.Piece, stored: Array) -> Chunk:
+        _, signal, skipped = piece
+        values = Values(stored.reshape(-1))
+        if cut.width(signal) == cut.samples(signal):  # pieces cannot share a dictionary
+            values = indexed(values.entries, np.dtype(cut.types[signal]).itemsize)
+        levels = list_levels(len(stored), stored.shape[1], goes_on=skipped > 0)
+        return chunk(Values(cut.values(signal, values.entries), values.indices), [levels], codec)
+
+    with open_staged(output.file()) as file, closing(cut.each(encode)) as encoded:
+        container = Container(file, fields, codec)
+        for part, results in groupby(encoded, lambda result: result[0].epochs):
+            own = _own_chunks(cut.onsets[part], cut.labels[part], codec)
+            container.add_group(chain(own, _lists(results)), part.stop - part.start)
+        container.finish(_metadata(cut, epochs.description(recording, options)))
+
+
+def _lists(results: Iterator[tuple[epochs.Piece, Chunk]]) -> Iterator[Chunk]:
+    """A chunk for each signal. The pages of its pieces are made as they are written."""
+    for _, pieces in groupby(results, lambda result: result[0].signal):
+        chunks = (done for _, done in pieces)
+        first = next(chunks)
+        yield first._replace(data=chain(first.data, chain.from_iterable(c.data for c in chunks)))
+
+
+def _metadata(cut: epochs.Cut, description: str) -> dict[str, str | bytes]:
+    """Parquet has no lists of a fixed size. Readers learn of them from Arrow's schema."""
+    lists = {s.name: pa.list_(pa.type_for_alias(t), cut.samples(s)) for s, t in cut.types.items()}
+    schema = pa.schema(_OWN_COLUMNS | lists, {epochs.KEY: description})
+    return {epochs.KEY: description, "ARROW:schema": base64.b64encode(schema.serialize())}
+
+
+def _own_chunks(onsets: Sequence[float], labels: Sequence[str], codec: str) -> Iterator[Chunk]:
+    levels = levels_of(len(onsets), len(onsets), is_nullable=True)
+    yield chunk(Values(np.array(onsets)), levels, codec)._replace(bounds=bounds_of(np.sort(onsets)))
+    names, indices = np.unique(np.array(labels, object), return_inverse=True)
+    bounds = names[0].encode(), names[-1].encode()
+    yield chunk(Values(names, indices), levels, codec)._replace(bounds=bounds)

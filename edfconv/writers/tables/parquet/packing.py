@@ -74,11 +74,17 @@ def _joined(words: Array, used: int, size: int) -> Array:
     if size < 8 or used == 64:
         return np.ascontiguousarray(words.view(np.uint8)[:, :size]).reshape(-1)
     packed = np.empty(len(words) * size, np.uint8)
-    # Whole words are far faster to store than bytes, so a row's last word overlaps the one before.
-    for offset in [*range(0, size - 8, 8), size - 8] if len(words) else []:
-        shifts = ((own, number * used - 8 * offset) for number, own in enumerate(words.T))
-        first, *others = (w << s if s >= 0 else w >> -s for w, s in shifts if -used < s < 64)
+    # Whole words are far faster to store than bytes. So a row's last word overlaps the one before
+    # it, which is stored later and puts the shared bytes right.
+    for start in reversed(range(0, size, 8)) if len(words) else []:
+        offset = min(start, size - 8)
+        numbers = range(8 * start // used, -(-8 * (offset + 8) // used))
+        *others, last = (_shifted(words[:, n], n * used - 8 * offset) for n in numbers)
         for other in others:
-            first |= other
-        np.ndarray(len(words), "<u8", packed, offset, (size,))[:] = first
+            last |= other
+        np.ndarray(len(words), "<u8", packed, offset, (size,))[:] = last
     return packed
+
+
+def _shifted(words: Array, left: int) -> Array:
+    return words << left if left > 0 else words >> -left if left else words

@@ -37,13 +37,13 @@ class Page(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    data: list[Page]
+    data: Iterable[Page]
     dictionary: Page | None = None
     bounds: tuple[bytes, bytes] | None = None  # the lowest and the highest value
 
 
 class Levels(NamedTuple):
-    """The rows of one page, how many of them have a value, and which."""
+    """The cells of one page, how many of them have a value, and which."""
 
     rows: int
     values: int
@@ -64,12 +64,27 @@ def levels_of(
     for (start, stop), (first, last) in zip(
         pairwise([0, *starts, rows]), pairwise([0, *firsts, values]), strict=True
     ):
-        encoded = varint(stop - start << 1) + b"\1"
+        encoded = _run(stop - start, 1)
         if is_filled is not None:
             encoded = b"".join(next(hybrid(is_filled[start:stop], 1, [stop - start])))
-        sized = len(encoded).to_bytes(4, "little") + encoded
-        pages.append(Levels(stop - start, last - first, sized if is_nullable else b""))
+        pages.append(Levels(stop - start, last - first, _sized(encoded) if is_nullable else b""))
     return pages
+
+
+def list_levels(rows: int, size: int, goes_on: bool) -> Levels:
+    """Of one page of lists that are all filled, or of more of the last page's list."""
+    first = 1 if goes_on else 0  # a value begins a new list, or repeats within one
+    repetition = (_run(1, first) + _run(size - 1, 1)) * rows if size > 1 else _run(rows, first)
+    definition = _run(rows * size, 3)  # there is a list, it has an element, and that has a value
+    return Levels(rows * size, rows * size, _sized(repetition) + _sized(definition))
+
+
+def _run(count: int, level: int) -> bytes:
+    return varint(count << 1) + bytes([level])
+
+
+def _sized(encoded: bytes) -> bytes:
+    return len(encoded).to_bytes(4, "little") + encoded
 
 
 def chunk(values: Values, levels: list[Levels], codec: str) -> Chunk:
@@ -94,8 +109,7 @@ def bounds_of(ascending: Array) -> tuple[bytes, bytes]:
 
 def _plain(entries: Array) -> bytes | memoryview:
     if entries.dtype == object:
-        texts = [text.encode() for text in entries]
-        return b"".join(len(text).to_bytes(4, "little") + text for text in texts)
+        return b"".join(_sized(text.encode()) for text in entries)
     stored = f"<{entries.dtype.kind}{max(4, entries.itemsize)}"  # there is no narrower type
     return np.ascontiguousarray(entries, stored).view(np.uint8).data
 
