@@ -16,6 +16,8 @@ SHAPES = {
     "eeg.edf": ([256] * 32, 4 * 3600, 2, 3277, 400, 0),
     "dense.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
     "wandering.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
+    "wide.edf": ([1000] * 1024, 60, 2, 3277, 400, 0),
+    "fast.edf": ([30_000] * 16, 120, 2, 3277, 400, 0),
     "psg.edf": (PSG_RATES, 8 * 3600, 2, 3277, 400, 2000),
 }
 BLOCK_SECONDS = 60
@@ -65,7 +67,17 @@ def write_table(_, path, times):
     table.write_csv(path, float_precision=2)
 
 
+def write_floats(_, path, times):
+    """A wide table as pyarrow and pandas write it, with a large dictionary for each column."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rows, rng = 1000 * 180 * times, np.random.default_rng(0)
+    columns = {f"EEG {number + 1}": rng.normal(0, 50, rows) for number in range(256)}
+    pq.write_table(pa.table({"time": np.arange(rows) / 1000} | columns), path)
+
+
 if __name__ == "__main__":
-    (write if sys.argv[1] in SHAPES else write_table)(
-        sys.argv[1], Path(sys.argv[2]), int(sys.argv[3])
-    )
+    name, path, times = sys.argv[1:]
+    writer = {"table.csv": write_table, "floats.parquet": write_floats}.get(name, write)
+    writer(name, Path(path), int(times))

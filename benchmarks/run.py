@@ -22,12 +22,34 @@ EDFCONV = [Path(sys.executable).with_name("edfconv")]
 SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf": 3730 * 28_800}
 ALL_PEERS = ("edfio", "edfarray", "pyedflib")
 IN_PYTHON = ("arrays", "windows")
-TABLES = ("peers", "profile", "scaling", "batch", "archive")
+TABLES = ("peers", "profile", "scaling", "memory", "batch", "archive")
 CLOSEST = (
+    ("parquet", "dense.bdf", "edfarray"),
     ("hdf5-none", "dense.bdf", "edfarray"),
+    ("csv", "eeg.edf", "edfarray"),
+    ("arrays", "eeg.edf", "edfarray"),
     ("arrays", "dense.bdf", "edfarray"),
+    ("filter", "eeg.edf", "edfio"),
     ("import", "table.csv", "edfio"),
     ("windows", "eeg.edf", "edfio"),
+)
+
+CHAIN = "--reference average --highpass 0.1 --notch 50 --rate 250"
+# The input, the format that it is converted to first, the output's suffix, and the flags.
+DEMANDING = (
+    ("dense.bdf", "", ".parquet", "--highpass 0.01"),
+    ("dense.bdf", ".h5", ".parquet", "--highpass 1 --values digital"),
+    ("fast.edf", "", ".parquet", "--highpass 0.1"),
+    ("fast.edf", "", ".parquet", "--layout epochs --epoch-length 120"),
+    ("wide.edf", "", ".parquet", "--layout epochs"),
+    ("wide.edf", "", ".h5", "--highpass 0.3"),
+    ("wide.edf", ".parquet", ".edf", ""),
+    ("floats.parquet", "", ".edf", ""),
+    ("dense.bdf", "", ".parquet", CHAIN),
+    ("dense.bdf", ".parquet", ".parquet", CHAIN),
+    ("dense.bdf", ".parquet", ".csv", CHAIN),
+    ("dense.bdf", ".h5", ".parquet", CHAIN),
+    ("dense.bdf", ".h5", ".csv", CHAIN),
 )
 
 
@@ -95,15 +117,17 @@ def make_input(folder, name, times=1):
     return path
 
 
+def converted(source, folder, suffix):
+    path = folder / f"between{suffix}"
+    subprocess.run([*EDFCONV, "convert", source, path, "--force"], check=True, capture_output=True)
+    return path
+
+
 def commands_for(job, source, folder, peers):
     suffix, flags, able, _ = JOBS[job]
     name = f"out{suffix or source.suffix}"
     if job == "back":
-        between = folder / "between.parquet"
-        subprocess.run(
-            [*EDFCONV, "convert", source, between, "--force"], check=True, capture_output=True
-        )
-        source = between
+        source = converted(source, folder, ".parquet")
 
     def script(library):
         return [sys.executable, HERE / "peers.py", library, job, source, folder / library / name]
@@ -175,7 +199,9 @@ def profiles(options, peers):
     heading("Where the time goes in the closest jobs", *titles)
     folder = options.folder
     for job, name, peer in (own for own in CLOSEST if own[0] in options.jobs and own[2] in peers):
-        commands, _ = commands_for(job, make_input(folder, name), folder, [peer])
+        source = make_input(folder, name)
+        commands, _ = commands_for(job, source, folder, [peer])
+        commands["files"] = [sys.executable, HERE / "files_alone.py", job, source, folder / "files"]
         for who, result in measure(commands, folder, options.repeats).items():
             starts = [import_seconds(commands[who], folder / who) for _ in range(options.repeats)]
             times = result.seconds, statistics.median(starts), result.kernel_seconds
@@ -209,6 +235,24 @@ def scaling(options):
         cost = mixed.seconds / SAMPLES["psg.edf"] / (short.seconds / SAMPLES["eeg.edf"])
         growth = f"{long.seconds / short.seconds:.1f}×", f"{long.mib / short.mib - 1:+.0%}"
         row(job, *growth, f"{mixed.seconds:.2f} s", f"{mixed.mib:.0f}", f"{cost:.2f}×")
+
+
+def demanding(options):
+    heading("The conversions that take most memory", "Input", "Output", "Flags", "Time", "MiB")
+    folder = options.folder
+    for name, between, suffix, flags in DEMANDING:
+        source = make_input(folder, name)
+        source = converted(source, folder, between) if between else source
+        command = [*EDFCONV, "convert", source, folder / "ours" / f"out{suffix}", *flags.split()]
+        runs = [once(command, folder / "ours") for _ in range(options.repeats)]
+        seconds, most = statistics.median(r.seconds for r in runs), max(r.mib for r in runs)
+        row(
+            f"{name} as {between}" if between else name,
+            suffix,
+            flags,
+            f"{seconds:.1f} s",
+            f"{most:.0f}",
+        )
 
 
 def batches(options):
@@ -269,11 +313,13 @@ def main():
         profiles(options, peers)
     if "scaling" in options.tables:
         scaling(options)
+    if "memory" in options.tables:
+        demanding(options)
     if "batch" in options.tables:
         batches(options)
     if "archive" in options.tables:
         archives(options)
-    for name in ("ours", "idle", "archive", *peers):
+    for name in ("ours", "idle", "files", "archive", *peers):
         shutil.rmtree(options.folder / name, ignore_errors=True)
 
 
