@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import TypeAlias
 
 from edfconv.model import Signal, Timeline, WriteError
@@ -49,6 +50,31 @@ def rows_of(signals: Sequence[Signal], window: Window, layout: Layout) -> Rows:
         {timeline: timeline.times(*span) for timeline, span in spans.items()}
     )
     return Rows(instants, [places[signal.timeline] for signal in signals])
+
+
+def joined_places(windows: Sequence[Rows], number: int) -> Array | range:
+    """The rows of one signal in windows that follow each other: a range, if evenly spaced."""
+    parts: list[Array | range] = []
+    done = 0
+    for rows in windows:
+        place, own = rows.places[number], range(done, done + len(rows.times))
+        parts.append(place + done if isinstance(place, np.ndarray) else own[place or slice(None)])
+        done = own.stop
+    return _one_range(parts) or np.concatenate(list(map(as_array, parts)))
+
+
+def as_array(rows: Array | range) -> Array:
+    return np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
+
+
+def _one_range(parts: list[Array | range]) -> range | None:
+    filled = [part for part in parts if len(part)]
+    if not filled or not all(isinstance(part, range) for part in filled):
+        return None
+    bounds = list(accumulate(map(len, filled), initial=0))
+    first, last = filled[0][0], filled[-1][-1]
+    whole = range(first, last + 1, (last - first) // max(1, bounds[-1] - 1) or 1)
+    return whole if filled == [whole[start:stop] for start, stop in pairwise(bounds)] else None
 
 
 def _on_one_grid(spans: dict[Timeline, tuple[int, int]]) -> tuple[Array, _Places] | None:

@@ -1,5 +1,7 @@
 """Our own Parquet pages, held against those of pyarrow's writer."""
 
+from fractions import Fraction
+
 import duckdb
 import numpy as np
 import polars as pl
@@ -36,7 +38,7 @@ def columns(draw, rows):
     """A signal, and its cells in a table of 4 rows a second."""
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     every, hold = (
-        draw(st.sampled_from([1, 1, 2, 64, 2048])),
+        draw(st.sampled_from([1, 1, 2, 16, 64, 2048])),
         draw(st.sampled_from([1, 1, 7, 40, 900])),
     )
     count, width = -(-rows // every), draw(st.integers(0, 31))
@@ -66,6 +68,26 @@ def test_any_table_reads_as_if_pyarrow_had_written_it(tmp_path, small_blocks, da
     edfconv.write(Recording(signals), path, compression=codec, force=True)
     is_full = all(s.bits and s.missing is None and s.rate == 4 for s in signals)
     assert_like_pyarrows(path, pa.table({"time": np.arange(rows) / 4} | cells), not is_full)
+
+
+@pytest.mark.parametrize("every", [1, 2, 3, 7, 8, 31, 32, 33, 100, 1000])
+@pytest.mark.parametrize("pause", [0, 5])
+def test_a_slow_signal_that_begins_late_and_ends_early(tmp_path, small_blocks, every, pause):
+    rows, signals, cells = 40_000, [], {}
+    for first, count in [(0, 1), (3, 2), (5, 9), (9, 17), (2001, 30_000 // every), (39_999, 1)]:
+        places = first + np.arange(count) * every + pause * (np.arange(count) >= count // 2)
+        places = places[places < rows]
+        runs = np.split(places, np.flatnonzero(np.diff(places) != every) + 1)
+        segments = [(int(run[0]), len(run)) for run in runs if len(run)]
+        rate = Fraction(1, every)
+        signals.append(Signal.from_array(f"s{first}", places, rate, segments=segments or None))
+        column = np.full(rows, np.nan)
+        column[places] = places
+        cells[f"s{first}"] = pa.array(column, from_pandas=True)
+    signals.append(Signal.from_array("grid", np.arange(rows), 1))
+    cells["grid"] = np.arange(rows, dtype=float)
+    edfconv.write(Recording(signals), tmp_path / "ours.parquet", time="none")
+    assert_like_pyarrows(tmp_path / "ours.parquet", pa.table(cells), True)
 
 
 @pytest.mark.parametrize("width", range(1, 19))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from edfconv.layouts.table import Rows, rows_of
+from edfconv.layouts.table import Rows, as_array, joined_places, rows_of
 from edfconv.model import Signal, Timeline
 from edfconv.model.arrays import Array, np
 from edfconv.model.blocks import Window, read_window
@@ -24,7 +24,8 @@ from edfconv.writers.tables.cells import (
 )
 from edfconv.writers.tables.parquet.container import TYPES, Field
 from edfconv.writers.tables.parquet.dictionary import Values, indexed, indexed_by_place
-from edfconv.writers.tables.parquet.pages import Chunk, Levels, bounds_of, chunk, levels_of
+from edfconv.writers.tables.parquet.levels import Levels, levels_of
+from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk
 
 PAGE_CELLS = 5 << 20  # a reader holds a page of every column at once
 _NARROW = 1 << 16
@@ -143,23 +144,20 @@ class Group:
         is_valid = filled(signal, column.stored()) if can_have_holes(signal) else None
         if is_valid is not None:
             column = column._replace(samples=column.samples[is_valid])
-            levels = self._levels_of(number, is_valid)
+            levels = self._levels_of(as_array(self._rows_of(number))[is_valid])
         elif len(column.samples) < self.rows:
-            levels = self._levels.get(signal.timeline) or self._levels_of(number, True)
+            levels = self._levels.get(signal.timeline) or self._levels_of(self._rows_of(number))
             self._levels[signal.timeline] = levels
         is_digital = self._options.values == "digital"
         stored, indices = column.indexed(4 if is_digital else 8)
         return Values(stored if is_digital else signal.to_physical(stored), indices), levels
 
-    def _levels_of(self, number: int, is_valid: Array | bool) -> list[Levels]:
-        has_sample, done = np.zeros(self.rows, bool), 0
-        for block in self._blocks:
-            place, rows = block.rows.places[number], len(block.rows.times)
-            has_sample[done : done + rows][slice(None) if place is None else place] = True
-            done += rows
-        if is_valid is not True:
-            has_sample[has_sample.copy()] = is_valid
-        return levels_of(self.rows, self._page_values, True, has_sample)
+    def _rows_of(self, number: int) -> Array | range:
+        """The rows in which a signal has a sample."""
+        return joined_places([block.rows for block in self._blocks], number)
+
+    def _levels_of(self, filled_rows: Array | range) -> list[Levels]:
+        return levels_of(self.rows, self._page_values, True, filled_rows)
 
     def _names(self) -> Values:
         names = np.array([signal.name for signal in self._signals], object)
@@ -177,6 +175,4 @@ class Group:
         column, is_valid = np.concatenate(values), np.concatenate(validity)
         if is_valid.all():
             return indexed(column, column.itemsize), None
-        return indexed(column[is_valid], column.itemsize), levels_of(
-            self.rows, self._page_values, True, is_valid
-        )
+        return indexed(column[is_valid], column.itemsize), self._levels_of(np.flatnonzero(is_valid))

@@ -16,7 +16,8 @@ from edfconv.model.arrays import Array, np
 from edfconv.model.options import WriteOptions
 from edfconv.writers.tables.parquet.container import TYPES, Container, Field
 from edfconv.writers.tables.parquet.dictionary import Values, indexed
-from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk, levels_of, list_levels
+from edfconv.writers.tables.parquet.levels import levels_of, list_levels
+from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk
 
 _OWN_COLUMNS = {"onset": "float64", "label": "string"}
 _LONGEST_LIST = 2**31 - 1  # in Arrow

@@ -19,6 +19,20 @@ def narrowest_type(width: int) -> str:
     return "<u1" if width <= 8 else "<u2" if width <= 16 else "<u4"
 
 
+def sized(encoded: bytes) -> bytes:
+    return len(encoded).to_bytes(4, "little") + encoded
+
+
+def packed_run(groups: int) -> bytes:
+    """What stands before so many groups of packed numbers."""
+    return varint(groups << 1 | 1)
+
+
+def repeated_run(count: int) -> bytes:
+    """What stands before a number that repeats so many times."""
+    return varint(count << 1)
+
+
 def hybrid(numbers: Array, width: int, counts: Iterable[int]) -> Iterator[Parts]:
     """The encoding of numbers that each fit into `width` bits, in pages of so many numbers.
 
@@ -34,11 +48,11 @@ def hybrid(numbers: Array, width: int, counts: Iterable[int]) -> Iterator[Parts]
         within = [(max(a, done), min(b, end)) for a, b in runs if a < end and b > done]
         for first, last in [*within, (end, end)]:
             if done < first:
-                parts += [varint((first - done) << 1 | 1), packed[done * width : first * width]]
+                parts += [packed_run(first - done), packed[done * width : first * width]]
             if first < last:
                 length = min(last * GROUP, stop) - first * GROUP
                 repeated = int(numbers[first * GROUP]).to_bytes(-(-width // 8), "little")
-                parts += [varint(length << 1), repeated]
+                parts += [repeated_run(length), repeated]
             done = last
         yield parts
 

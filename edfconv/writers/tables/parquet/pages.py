@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from edfconv.model.arrays import Array, np
 from edfconv.writers.tables.parquet.dictionary import Values, index_width
-from edfconv.writers.tables.parquet.packing import GROUP, Parts, hybrid
-from edfconv.writers.tables.parquet.thrift import Value, i32, struct, varint
+from edfconv.writers.tables.parquet.levels import Levels
+from edfconv.writers.tables.parquet.packing import Parts, hybrid, sized
+from edfconv.writers.tables.parquet.thrift import Value, i32, struct
 
 # Parquet's number and Arrow's name of each codec. The first is the default.
 CODECS = {
@@ -42,51 +43,6 @@ class Chunk(NamedTuple):
     bounds: tuple[bytes, bytes] | None = None  # the lowest and the highest value
 
 
-class Levels(NamedTuple):
-    """The cells of one page, how many of them have a value, and which."""
-
-    rows: int
-    values: int
-    encoded: bytes
-
-
-def levels_of(
-    rows: int, page_values: int, is_nullable: bool, is_filled: Array | None = None
-) -> list[Levels]:
-    """The definition levels of pages of about so many values. Without `is_filled`, all are."""
-    values = rows if is_filled is None else int(np.count_nonzero(is_filled))
-    step = GROUP * -(-page_values // GROUP)
-    firsts = list(range(step, values, step))  # of the values of each page but the first
-    starts = (
-        firsts if is_filled is None or not firsts else np.flatnonzero(is_filled)[firsts].tolist()
-    )
-    pages = []
-    for (start, stop), (first, last) in zip(
-        pairwise([0, *starts, rows]), pairwise([0, *firsts, values]), strict=True
-    ):
-        encoded = _run(stop - start, 1)
-        if is_filled is not None:
-            encoded = b"".join(next(hybrid(is_filled[start:stop], 1, [stop - start])))
-        pages.append(Levels(stop - start, last - first, _sized(encoded) if is_nullable else b""))
-    return pages
-
-
-def list_levels(rows: int, size: int, goes_on: bool) -> Levels:
-    """Of one page of lists that are all filled, or of more of the last page's list."""
-    first = 1 if goes_on else 0  # a value begins a new list, or repeats within one
-    repetition = (_run(1, first) + _run(size - 1, 1)) * rows if size > 1 else _run(rows, first)
-    definition = _run(rows * size, 3)  # there is a list, it has an element, and that has a value
-    return Levels(rows * size, rows * size, _sized(repetition) + _sized(definition))
-
-
-def _run(count: int, level: int) -> bytes:
-    return varint(count << 1) + bytes([level])
-
-
-def _sized(encoded: bytes) -> bytes:
-    return len(encoded).to_bytes(4, "little") + encoded
-
-
 def chunk(values: Values, levels: list[Levels], codec: str) -> Chunk:
     entries, indices = values
     counts = [page.values for page in levels]
@@ -109,7 +65,7 @@ def bounds_of(ascending: Array) -> tuple[bytes, bytes]:
 
 def _plain(entries: Array) -> bytes | memoryview:
     if entries.dtype == object:
-        return b"".join(_sized(text.encode()) for text in entries)
+        return b"".join(sized(text.encode()) for text in entries)
     stored = f"<{entries.dtype.kind}{max(4, entries.itemsize)}"  # there is no narrower type
     return np.ascontiguousarray(entries, stored).view(np.uint8).data
 
