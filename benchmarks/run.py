@@ -20,6 +20,7 @@ from typing import NamedTuple
 HERE = Path(__file__).parent
 EDFCONV = [Path(sys.executable).with_name("edfconv")]
 SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf": 3730 * 28_800}
+SHAPES = {"ours": ("eeg.edf",), "mixed": ("psg.edf",), "long": ("eeg.edf", 10)}
 ALL_PEERS = ("edfio", "edfarray", "pyedflib")
 IN_PYTHON = ("arrays", "windows")
 TABLES = ("peers", "profile", "scaling", "memory", "batch", "archive")
@@ -117,25 +118,25 @@ def make_input(folder, name, times=1):
     return path
 
 
-def converted(source, folder, suffix):
-    path = folder / f"between{suffix}"
+def converted(source, folder, suffix, who="ours"):
+    path = folder / f"between-{who}{suffix}"
     subprocess.run([*EDFCONV, "convert", source, path, "--force"], check=True, capture_output=True)
     return path
 
 
-def commands_for(job, source, folder, peers):
+def commands_for(job, source, folder, peers, who="ours"):
     suffix, flags, able, _ = JOBS[job]
     name = f"out{suffix or source.suffix}"
     if job == "back":
-        source = converted(source, folder, ".parquet")
+        source = converted(source, folder, ".parquet", who)
 
     def script(library):
         return [sys.executable, HERE / "peers.py", library, job, source, folder / library / name]
 
     reports = {"info": ["info", "--json", source], "validate": ["validate", source]}
-    ours = [*EDFCONV, *reports.get(job, ["convert", source, folder / "ours" / name, *flags])]
+    ours = [*EDFCONV, *reports.get(job, ["convert", source, folder / who / name, *flags])]
     theirs = {peer: script(peer) for peer in peers if peer in able}
-    return {"ours": script("edfconv") if job in IN_PYTHON else ours} | theirs, name
+    return {who: script("edfconv") if job in IN_PYTHON else ours} | theirs, name
 
 
 def row(*cells):
@@ -222,16 +223,13 @@ def scaling(options):
     for job in options.jobs:
         if job in (*IN_PYTHON, "import"):
             continue
-        short, long, mixed = (
-            measure(commands_for(job, make_input(folder, *shape), folder, ())[0], folder, repeats)[
-                "ours"
-            ]
-            for shape, repeats in (
-                (("eeg.edf",), options.repeats),
-                (("eeg.edf", 10), 1),
-                (("psg.edf",), options.repeats),
-            )
-        )
+        commands = {
+            who: commands_for(job, make_input(folder, *shape), folder, (), who)[0][who]
+            for who, shape in SHAPES.items()
+        }
+        longest = commands.pop("long")
+        short, mixed = measure(commands, folder, options.repeats).values()
+        long = once(longest, folder / "long")
         cost = mixed.seconds / SAMPLES["psg.edf"] / (short.seconds / SAMPLES["eeg.edf"])
         growth = f"{long.seconds / short.seconds:.1f}×", f"{long.mib / short.mib - 1:+.0%}"
         row(job, *growth, f"{mixed.seconds:.2f} s", f"{mixed.mib:.0f}", f"{cost:.2f}×")
@@ -319,7 +317,7 @@ def main():
         batches(options)
     if "archive" in options.tables:
         archives(options)
-    for name in ("ours", "idle", "files", "archive", *peers):
+    for name in (*SHAPES, "idle", "files", "archive", *peers):
         shutil.rmtree(options.folder / name, ignore_errors=True)
 
 
