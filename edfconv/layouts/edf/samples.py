@@ -20,7 +20,8 @@ def unpack_into(target: Array, data: bytes, width: int, offset: int, stride: int
     if width < 3:
         target[:] = np.ndarray(target.shape, f"<i{width}", data, LEAD + offset, strides)
     else:
-        np.right_shift(np.ndarray(target.shape, "<i4", data, offset, strides), 8, out=target)
+        target[:] = np.ndarray(target.shape, "<i4", data, offset, strides)
+        target >>= 8  # in a step of its own, as NumPy computes slowly on unaligned words
 
 
 def unpacked(data: bytearray, width: int) -> Array:
