@@ -224,6 +224,19 @@ def test_negative_gain_is_legal_and_applies_to_its_own_signal(read):
     )
 
 
+@pytest.mark.parametrize("time", ["22.30.00", "22:30:00"])
+def test_a_date_that_ends_the_recording_field_is_not_the_start(read, time):
+    recording = read(plain(recording="scored 05.03.24".rjust(80, "_"), time=time))
+    assert recording.start == dt.datetime(2024, 3, 2, 22, 30)
+
+
+@pytest.mark.parametrize("shift", [-8, -1, 1, 8])
+def test_a_field_of_the_wrong_width_is_refused(read, shift):
+    content = plain()
+    with pytest.raises(edfconv.DamagedError, match=f"start date is at byte {168 + shift}"):
+        read(content[:8] + b"X".ljust(80 + shift) + content[88:])
+
+
 def test_a_stray_byte_in_the_version_is_named(read):
     (finding,) = read(valid(version=b"0\xe8")).findings
     assert (finding.field, finding.offset) == ("version", 0) and r"\xe8" in finding.message

@@ -33,7 +33,8 @@ from edfconv.readers.edf.start import check_identification, read_clock
 from edfconv.rules.collector import Findings
 
 _MARK = re.compile(r"([EB]DF)\+([CD])", re.IGNORECASE)
-_DATE_AND_TIME = re.compile(rb"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d")
+# Where a time follows, these are the end of a full recording field and the start date.
+_DATE_AND_TIME = re.compile(rb"\d\d\.\d\d\.\d{4}\.\d\d\.\d\d(?!\d\d?\D\d)")
 _DATE_OFFSET = 168
 
 
