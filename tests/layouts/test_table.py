@@ -5,7 +5,7 @@ import pytest
 
 from edfconv import Signal
 from edfconv.layouts import arrow
-from edfconv.layouts.table import rows_of
+from edfconv.layouts.table import Rows, joined_places, rows_of
 from edfconv.model.blocks import windows
 from support import RNG
 
@@ -24,6 +24,23 @@ def test_rows_without_sorting(rates, delay, pause):
         assert list(rows.times) == sorted(set(np.concatenate(times)))
         for own, place in zip(times, rows.places, strict=True):
             np.testing.assert_array_equal(rows.times if place is None else rows.times[place], own)
+
+
+@pytest.mark.parametrize(
+    ("places", "expected"),
+    [
+        ([None, None], range(12)),
+        ([slice(1, 6, 4), slice(3, 4, 4), slice(1, 6, 4)], range(1, 18, 4)),
+        ([slice(0), slice(2, 3), slice(0)], range(8, 9)),
+        ([slice(0, 6, 4), slice(0, 6, 4)], [0, 4, 6, 10]),  # after a gap the pattern begins anew
+        ([slice(0, 1), slice(1, 2), slice(0, 1)], [0, 7, 12]),
+        ([slice(0, 6, 2), np.array([0, 1])], [0, 2, 4, 6, 7]),
+        ([slice(0), slice(0)], []),
+    ],
+)
+def test_a_signals_rows_in_several_windows(places, expected):
+    found = joined_places([Rows(np.zeros(6), [place]) for place in places], 0)
+    assert (found if isinstance(found, range) else found.tolist()) == expected
 
 
 def test_arrays_through_buffers():
