@@ -66,4 +66,4 @@ class Annotation:
         return Annotation(self.onset, self.duration, text, channel)
 
     def shifted(self, seconds: Fraction) -> Annotation:
-        return Annotation(self.onset + seconds, self.duration, self.text, self.channel)
+        return Annotation(self.onset + exact(seconds), self.duration, self.text, self.channel)

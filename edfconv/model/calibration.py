@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from edfconv.model.arrays import Array, np
 from edfconv.model.errors import UsageError
-from edfconv.model.exact import FLOAT_EXACT, exact
+from edfconv.model.exact import FLOAT_EXACT, exact, whole
 
 
 def integer_range(bits: int) -> tuple[int, int]:
@@ -30,12 +30,15 @@ class Linear:
     def __post_init__(self) -> None:
         object.__setattr__(self, "physical_min", exact(self.physical_min))
         object.__setattr__(self, "physical_max", exact(self.physical_max))
+        object.__setattr__(self, "digital_min", whole(self.digital_min))
+        object.__setattr__(self, "digital_max", whole(self.digital_max))
         if self.physical_min == self.physical_max or self.digital_min == self.digital_max:
             raise UsageError("the minimum and maximum of a calibration must differ")
 
     @classmethod
     def of(cls, gain: Fraction, offset: Fraction, low: int, high: int) -> Linear:
         """physical = digital * gain + offset, for the integers from `low` to `high`."""
+        gain, offset, low, high = exact(gain), exact(offset), whole(low), whole(high)
         return cls(low * gain + offset, high * gain + offset, low, high)
 
     @cached_property

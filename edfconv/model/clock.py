@@ -6,6 +6,8 @@ import datetime as dt
 from dataclasses import dataclass
 from fractions import Fraction
 
+from edfconv.model.exact import exact
+
 DAY = 86_400
 EPOCH = dt.date(1970, 1, 1)
 # Unix time from 1980 to 2100, in seconds. No recording lasts this long.
@@ -19,6 +21,10 @@ class Clock:
 
     date: dt.date | None = None
     seconds: Fraction | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None:
+            object.__setattr__(self, "seconds", exact(self.seconds))
 
     @classmethod
     def of(cls, moment: dt.datetime | dt.time | None) -> Clock:
@@ -55,7 +61,7 @@ class Clock:
         """The clock so much later. A date beyond the calendar becomes unknown."""
         if self.seconds is None:
             return self
-        days, rest = divmod(self.seconds + seconds, DAY)
+        days, rest = divmod(self.seconds + exact(seconds), DAY)
         try:
             return Clock(self.date and self.date + dt.timedelta(days), rest)
         except OverflowError:

@@ -8,6 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
+from edfconv.model.errors import ArgumentError
+
 Number: TypeAlias = int | float | Fraction | Decimal
 
 # Below this, float64 arithmetic on whole numbers is exact.
@@ -17,8 +19,18 @@ FLOAT_EXACT = 2**53
 def exact(value: Number | str) -> Fraction:
     """The number as it was written: 0.1 is one tenth, not the float nearest to it."""
     if isinstance(value, Fraction):
-        return value
+        top, bottom = value.as_integer_ratio()
+        # A Fraction keeps the NumPy integers that it was made of, and those overflow.
+        return value if type(top) is type(bottom) is int else Fraction(int(top), int(bottom))
     return Fraction(value) if isinstance(value, int | Decimal) else Fraction(str(value))
+
+
+def whole(value: Number) -> int:
+    """As Python's own integer: one of NumPy's overflows in sums and products."""
+    number = int(value)
+    if number != value:
+        raise ArgumentError(f"{value} is no whole number")
+    return number
 
 
 def common_step(values: Iterable[Fraction]) -> Fraction:

@@ -16,7 +16,7 @@ from edfconv.model.blocks import physical_values
 from edfconv.model.clock import Clock
 from edfconv.model.days import Day
 from edfconv.model.errors import UsageError
-from edfconv.model.exact import Number, readable
+from edfconv.model.exact import Number, exact, readable
 from edfconv.model.filler import find_filler, kind_of
 from edfconv.model.finding import Finding
 from edfconv.model.identity import Details, Subject
@@ -172,6 +172,7 @@ class Recording:
         """Add to every time on the axis, and move the clock so that no instant changes."""
         if not seconds:
             return self
+        seconds = exact(seconds)
         moved = cache(lambda timeline: timeline.shifted(seconds))
         return replace(
             self,

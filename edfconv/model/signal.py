@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import BitField, Calibration, integer_range
 from edfconv.model.errors import ArgumentError, UsageError, suggestion
-from edfconv.model.exact import Number, exact, readable
+from edfconv.model.exact import Number, exact, readable, whole
 from edfconv.model.timeline import Segment, Timeline
 from edfconv.model.times import exact_range
 
@@ -64,6 +64,11 @@ class Signal:
     source: Source = field(repr=False)
     channel: int = field(default=0, repr=False)
 
+    def __post_init__(self) -> None:
+        for name in ("missing", "bits"):
+            if (number := getattr(self, name)) is not None:
+                object.__setattr__(self, name, whole(number))
+
     @classmethod
     def from_array(
         cls,
@@ -86,7 +91,8 @@ class Signal:
             raise UsageError(f"the samples of {label!r} must be one row of numbers")
         if rate is not None and rate <= 0:
             raise UsageError(f"the rate of {label!r} must be above 0")
-        bits = None if array.dtype.kind == "f" else _width(array, description.get("bits") or 16)
+        least = whole(description.get("bits") or 16)
+        bits = None if array.dtype.kind == "f" else _width(array, least)
         if bits is None and description.get("calibration"):
             raise UsageError(f"{label!r} holds floats, but a calibration applies to integers")
         pairs = [(0, len(array))] if segments is None else segments
@@ -166,11 +172,11 @@ class Signal:
         try:
             first, last, _ = slice(start, stop).indices(self.timeline.samples)
         except TypeError:
-            first, last, _ = slice(_whole(start), _whole(stop)).indices(self.samples)
+            first, last, _ = slice(_as_index(start), _as_index(stop)).indices(self.samples)
         return first, last if last > first else first
 
 
-def _whole(index: Any) -> int | None:
+def _as_index(index: Any) -> int | None:
     if index is None or hasattr(index, "__index__"):
         return index  # type: ignore[no-any-return]
     if isinstance(index, Fraction | float) and index % 1 == 0:

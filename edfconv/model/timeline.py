@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from edfconv.model.arrays import Array, np
-from edfconv.model.exact import FLOAT_EXACT, exact
+from edfconv.model.exact import FLOAT_EXACT, exact, whole
 
 
 class Segment(NamedTuple):
@@ -29,11 +29,16 @@ class Timeline:
     rate: Fraction | None
     segments: tuple[Segment, ...]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "rate", None if self.rate is None else exact(self.rate))
+        object.__setattr__(self, "segments", tuple(map(_exact_segment, self.segments)))
+
     @classmethod
     def of(cls, rate: Fraction | None, segments: Iterable[Segment]) -> Timeline:
         """A timeline in which empty segments are dropped and touching ones are joined."""
         joined: list[Segment] = []
-        for segment in segments:
+        rate = None if rate is None else exact(rate)
+        for segment in map(_exact_segment, segments):
             if not segment.samples:
                 continue
             if rate and joined and joined[-1].onset + joined[-1].samples / rate == segment.onset:
@@ -106,6 +111,7 @@ class Timeline:
         return Timeline(self.rate, tuple(segments))
 
     def shifted(self, seconds: Fraction) -> Timeline:
+        seconds = exact(seconds)
         return Timeline(self.rate, tuple(Segment(t + seconds, n) for t, n in self.segments))
 
     def times(self, start: int, stop: int) -> Array:
@@ -124,6 +130,12 @@ def overlaps(bounds: Sequence[int], start: int, stop: int) -> Iterator[tuple[int
             return
         if high > low:
             yield number, max(start, low) - low, min(stop, high) - low
+
+
+def _exact_segment(segment: Segment) -> Segment:
+    onset, samples = exact(segment[0]), whole(segment[1])
+    is_same = type(segment) is Segment and onset is segment.onset and samples is segment.samples
+    return segment if is_same else Segment(onset, samples)
 
 
 def _ticks(onset: Fraction, period: Fraction, count: int) -> Array:
