@@ -84,7 +84,8 @@ class EdfWriter:
         counts = [exact(spec.rate) * self._duration for spec in signals]
         if not counts or not fits_field(self._duration) or any(n < 1 or n % 1 for n in counts):
             raise UsageError("each signal needs a whole number of samples in a record", path)
-        self._layout = layout_of(list(map(int, counts)), annotation_bytes + _STAMP_BYTES, flavour)
+        room = int(annotation_bytes) + _STAMP_BYTES
+        self._layout = layout_of(list(map(int, counts)), room, flavour)
         if self._layout.size > flavour.largest_record:
             raise UsageError("records would be larger than readers accept; shorten them", path)
         self._described = Recording(
