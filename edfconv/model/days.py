@@ -9,6 +9,8 @@ from fractions import Fraction
 from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
+from edfconv.model.exact import exact
+
 # A field with several slots a day, such as the mask-on times, is a tuple.
 FieldValue: TypeAlias = float | tuple[float, ...] | None
 _ONE_DAY = dt.timedelta(days=1)
@@ -45,7 +47,7 @@ class Day:
 
     def shifted(self, seconds: Fraction) -> Day:
         def moved(session: Session) -> Session:
-            return Session(session.onset + seconds, session.duration)
+            return Session(session.onset + exact(seconds), session.duration)
 
         return replace(
             self,

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import edfconv
-from edfconv import Annotation, Clock, Linear, Recording, Segment, Signal, Timeline
+from edfconv import Annotation, Clock, Day, Linear, Recording, Segment, Session, Signal, Timeline
 
 RATE, ONSET = Fraction("256.0001"), Fraction("20.0003")
 NANOSECONDS = 5000_123_456_789
@@ -58,6 +58,8 @@ def test_a_shift_by_nanoseconds(counting):
     assert moved.annotations[0].onset == third + TIME
     assert moved.clock.seconds == 6000 + third - TIME
     assert Clock(None, NUMPY_TIME).shifted(third).seconds == TIME + third
+    day = Day(clock.date, (Session(third, Fraction(60)),))
+    assert day.shifted(NUMPY_TIME).sessions[0].onset == third + TIME
 
 
 @pytest.mark.parametrize(
