@@ -177,10 +177,10 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
-from edfconv.layouts.channel_map import ChannelMap
-from edfconv.model.declaring import Names, PathLike
-from edfconv.model.exact import Number
-from edfconv.model.options import (
+from edfconv.options.channel_map import ChannelMap
+from edfconv.options.declaring import Names, PathLike
+from edfconv.base.exact import Number
+from edfconv.options.writing import (
     DateOrder,
     DecimalMark,
     Layout,
@@ -189,7 +189,7 @@ from edfconv.model.options import (
     TimeUnit,
     Values,
 )
-from edfconv.model.times import Time
+from edfconv.model.recording.times import Time
 from edfconv.transforms.pipeline import Gaps
 '''
 
@@ -216,7 +216,7 @@ PAGES = {
     "docs/commands.md": commands_page,
     "docs/python.md": python_page,
     "docs/rules.md": rules_page,
-    "edfconv/tasks/keywords.py": keywords_module,
+    "edfconv/options/keywords.py": keywords_module,
 }
 
 if __name__ == "__main__":

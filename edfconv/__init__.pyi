@@ -1,3 +1,10 @@
+from edfconv.base.errors import (
+    EdfconvError as EdfconvError,
+    MissingExtraError as MissingExtraError,
+    UnknownFormatError as UnknownFormatError,
+    UsageError as UsageError,
+    WriteError as WriteError,
+)
 from edfconv.files.output import Output as Output, Written as Written
 from edfconv.model import (
     Annotation as Annotation,
@@ -6,11 +13,9 @@ from edfconv.model import (
     DamagedError as DamagedError,
     Day as Day,
     Details as Details,
-    EdfconvError as EdfconvError,
     Finding as Finding,
     Linear as Linear,
     Logarithmic as Logarithmic,
-    MissingExtraError as MissingExtraError,
     Recording as Recording,
     Segment as Segment,
     Session as Session,
@@ -20,12 +25,12 @@ from edfconv.model import (
     Span as Span,
     Subject as Subject,
     Timeline as Timeline,
-    UnknownFormatError as UnknownFormatError,
-    UsageError as UsageError,
-    WriteError as WriteError,
 )
-from edfconv.model.blocks import blocks as blocks
-from edfconv.model.options import ReadOptions as ReadOptions, WriteOptions as WriteOptions
+from edfconv.model.signal.blocks import blocks as blocks
+from edfconv.options.edits import Edits as Edits
+from edfconv.options.reading import ReadOptions as ReadOptions
+from edfconv.options.transforms import Transforms as Transforms
+from edfconv.options.writing import WriteOptions as WriteOptions
 from edfconv.registry import (
     Match as Match,
     PluginWarning as PluginWarning,
@@ -41,36 +46,34 @@ from edfconv.reports.therapy.export import write_therapy as write_therapy
 from edfconv.reports.therapy.figures import TherapyDay as TherapyDay
 from edfconv.reports.therapy.summary import Night as Night, TherapySummary as TherapySummary
 from edfconv.tasks.attach import attach_annotations as attach_annotations
+from edfconv.tasks.batch import batch as batch
 from edfconv.tasks.batch.report import BatchReport as BatchReport, BatchRow as BatchRow
-from edfconv.tasks.batch.runner import batch as batch
 from edfconv.tasks.bridges.from_mne import from_mne as from_mne
 from edfconv.tasks.bridges.to_mne import to_mne as to_mne
 from edfconv.tasks.bridges.to_pandas import to_pandas as to_pandas
 from edfconv.tasks.convert import convert as convert, merge_files as merge_files, write as write
 from edfconv.tasks.diff import Comparison as Comparison, Difference as Difference, diff as diff
 from edfconv.tasks.edit import Edited as Edited, edit as edit
-from edfconv.tasks.edit.fields import Edits as Edits
 from edfconv.tasks.epochs import Epochs as Epochs, epochs as epochs
 from edfconv.tasks.inventory import inventory as inventory
 from edfconv.tasks.read import read as read
 from edfconv.tasks.record import EdfWriter as EdfWriter, SignalSpec as SignalSpec
 from edfconv.tasks.repair import Change as Change, repair as repair
 from edfconv.tasks.validate import validate as validate
-from edfconv.transforms.attaching import standard_stages as standard_stages
-from edfconv.transforms.filters import (
+from edfconv.transforms.filtering.filters import (
     highpass as highpass,
     lowpass as lowpass,
     moving_average as moving_average,
     notch as notch,
 )
+from edfconv.transforms.filtering.referencing import rereference as rereference
+from edfconv.transforms.filtering.resampling import resample as resample
 from edfconv.transforms.gaps import fill_gaps as fill_gaps, split_at_gaps as split_at_gaps
 from edfconv.transforms.harmonizing import harmonize as harmonize
-from edfconv.transforms.labels import rename as rename
 from edfconv.transforms.merging import merge as merge
-from edfconv.transforms.pipeline import Transforms as Transforms
 from edfconv.transforms.privacy import anonymize as anonymize
-from edfconv.transforms.referencing import rereference as rereference
-from edfconv.transforms.resampling import resample as resample
+from edfconv.transforms.renaming import rename as rename
+from edfconv.transforms.scoring.attaching import standard_stages as standard_stages
 from edfconv.transforms.times import crop as crop
 from edfconv.transforms.triggers import add_triggers as add_triggers
 from edfconv.transforms.units import convert_units as convert_units

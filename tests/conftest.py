@@ -32,8 +32,8 @@ def save(tmp_path):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes every streaming loop take many turns even on a small file."""
-    monkeypatch.setattr("edfconv.model.blocks.BLOCK_SAMPLES", 777)
-    monkeypatch.setattr("edfconv.layouts.quantize.BLOCK_SAMPLES", 777)
+    monkeypatch.setattr("edfconv.model.signal.blocks.BLOCK_SAMPLES", 777)
+    monkeypatch.setattr("edfconv.writers.quantizing.BLOCK_SAMPLES", 777)
     monkeypatch.setattr("edfconv.writers.tables.parquet.BLOCK_SAMPLES", 20_000)
     monkeypatch.setattr("edfconv.writers.tables.parquet.GROUP_BYTES", 100_000)
     monkeypatch.setattr("edfconv.writers.tables.parquet.columns.PAGE_CELLS", 3003)

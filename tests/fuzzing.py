@@ -153,7 +153,7 @@ if __name__ == "__main__":
     for seed in seeds:
         function(seed)  # imports what is imported on demand
     for name, module in list(sys.modules.items()):
-        if name.startswith(("edfconv.readers", "edfconv.layouts", "edfconv.tasks.batch")):
+        if name.startswith(("edfconv.readers", "edfconv.formats", "edfconv.tasks.batch")):
             for value in vars(module).values():
                 for member in vars(value).values() if isinstance(value, type) else [value]:
                     if getattr(member, "__module__", "") == name and hasattr(member, "__code__"):

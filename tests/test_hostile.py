@@ -97,7 +97,7 @@ class TestUnderAMemoryCap:
 
 
 def test_too_many_annotations(save, monkeypatch):
-    monkeypatch.setattr("edfconv.model.limits.ANNOTATIONS", 3)
+    monkeypatch.setattr("edfconv.base.limits.ANNOTATIONS", 3)
     (finding,) = edfconv.validate(save(valid(areas=[tal(n) + tal(n, "x") for n in range(4)])))
     assert finding.code == "G03"
 

@@ -5,20 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.exact import exact
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, flags_of
 from edfconv.files.output import STANDARD_OUTPUT, staged
-from edfconv.files.text import counted
-from edfconv.layouts.annotation_lists import ListFormat, format_annotations
-from edfconv.model.exact import exact
+from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.model.scoring import Scoring
-from edfconv.model.stages import USUAL_EPOCH
+from edfconv.options.transforms import Transforms, parse_mask
 from edfconv.rules.collector import Findings
 from edfconv.tasks.read import about, read
-from edfconv.transforms import attaching
-from edfconv.transforms.pipeline import Transforms
-from edfconv.transforms.triggers import add_triggers, parse_mask
+from edfconv.transforms.scoring import attaching
+from edfconv.transforms.triggers import add_triggers
+from edfconv.writers.annotation_lists import ListFormat, format_annotations
 
 _STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.threads import usable_cores
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict
-from edfconv.model.threads import usable_cores
-from edfconv.tasks.batch import runner
+from edfconv.tasks import batch as task
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT
 
 
@@ -47,7 +47,7 @@ def batch(
 ) -> int:
     """Convert every recording below a folder. Run again, it skips what is done."""
     with console.progress_bar(source.name) as progress:
-        rows = runner.batch(
+        rows = task.batch(
             source,
             destination,
             to,

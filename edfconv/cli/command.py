@@ -13,9 +13,8 @@ from typing import Any
 
 import typer
 
+from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.cli import console
-from edfconv.files.output import reason_of
-from edfconv.model import EdfconvError
 
 _BROKEN_PIPE = 141  # what a shell reports for any program whose reader has left
 

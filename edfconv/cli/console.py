@@ -10,11 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.base.wording import counted, printable
 from edfconv.files.output import Written
-from edfconv.files.text import counted, printable
-from edfconv.model import EdfconvError, Finding, Severity, UsageError
-from edfconv.model.options import ReadOptions
-from edfconv.model.progress import Progress
+from edfconv.model import Finding, Severity
+from edfconv.options.reading import ReadOptions
+from edfconv.tasks.progress import Progress
 
 if TYPE_CHECKING:
     from rich.table import Table

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from edfconv.cli.flags import INPUT_FLAGS, flags_of
-from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
-from edfconv.transforms.pipeline import Transforms
+from edfconv.options.transforms import Transforms
+from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 
 Strict = Annotated[
     bool, Option("--strict", help="Refuse an input that `validate --strict` would fail.")

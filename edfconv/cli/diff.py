@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.exact import readable
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import INPUT_FLAGS, Json
-from edfconv.files.text import counted
-from edfconv.model.exact import readable
 from edfconv.tasks import diff as task
 
 

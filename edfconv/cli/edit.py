@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import INPUT_FLAGS, DryRun, flags_of
-from edfconv.files.text import counted
-from edfconv.model.declaring import pairs
+from edfconv.options.declaring import pairs
+from edfconv.options.edits import Edits
 from edfconv.tasks import edit as task
-from edfconv.tasks.edit.fields import Edits
 
 _SHOWN = 200  # characters of a field
 

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from edfconv.model.declaring import declaration_of, flag
-from edfconv.model.options import ReadOptions, WriteOptions
+from edfconv.options.declaring import declaration_of, flag
+from edfconv.options.reading import ReadOptions
+from edfconv.options.writing import WriteOptions
 
 Json = Annotated[bool, Option("--json", help="Print JSON: one line for each input.")]
 Recursive = Annotated[

@@ -7,23 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.errors import UsageError
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json, Recursive
 from edfconv.files.output import STANDARD_OUTPUT
-from edfconv.files.text import counted
-from edfconv.model import (
-    BitField,
-    Clock,
-    Linear,
-    Logarithmic,
-    Recording,
-    Severity,
-    Signal,
-    UsageError,
-)
+from edfconv.model import BitField, Clock, Linear, Logarithmic, Recording, Severity, Signal
 from edfconv.model.days import known_days
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks.info import event_counts, stage_minutes, summarize
 from edfconv.tasks.read import read
 

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.errors import UsageError
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, DryRun, Recursive
-from edfconv.files.text import counted
-from edfconv.model import UsageError
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks import repair as task
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json
-from edfconv.files.text import counted
 from edfconv.reports import therapy as figures
 from edfconv.reports.therapy import Therapy, text
 from edfconv.reports.therapy.export import therapy_document, write_therapy

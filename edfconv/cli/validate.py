@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import INPUT_FLAGS, Json, Recursive
-from edfconv.files.text import counted
 from edfconv.model import Severity
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.rules.catalogue import RULES, codes_of
 from edfconv.tasks import validate as task
 from edfconv.tasks.info import describe_finding

@@ -11,9 +11,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
+from edfconv.base import limits
 from edfconv.files.compressed import GZIP_MAGIC, Inflated, inflate, is_compressed, unpacked_size
 from edfconv.files.handles import Handle, may_keep
-from edfconv.model import DamagedError, limits
+from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 SLAB_BYTES = 2 * limits.MIB

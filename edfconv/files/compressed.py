@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from edfconv.model import limits
+from edfconv.base import limits
 from edfconv.rules.collector import Findings
 
 GZIP_MAGIC = b"\x1f\x8b\x08"

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import os
-import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from edfconv.base.errors import EdfconvError, UsageError, WriteError, reason_of
 from edfconv.files import replacing
-from edfconv.model import EdfconvError, Finding, UsageError, WriteError
+from edfconv.files.paths import is_same_file, manifest_beside, tagged
+from edfconv.model import Finding
 from edfconv.rules.collector import Findings
 
 STANDARD_OUTPUT = Path("-")
-# What a writer may add to a name's stem: a segment's number, then a rate.
-_TAGS = r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?$"
 
 
 @dataclass(frozen=True)
@@ -130,32 +128,3 @@ def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
 def open_staged(path: Path) -> BinaryIO:
     """A file from `Output.file`, which is empty. ext4 is slow to close one that was truncated."""
     return path.open("r+b")
-
-
-def tagged(path: Path, tag: str) -> Path:
-    return path.with_name(f"{path.stem}.{tag}{path.suffix}") if tag else path
-
-
-def family_of(path: Path) -> str:
-    """What the names of one output's files share: the stem, without its tags."""
-    return re.sub(_TAGS, "", Path(folded(path.name).removesuffix(".json")).stem, count=1)
-
-
-def folded(path: str | Path) -> str:
-    """The path as FAT, Windows and macOS compare it."""
-    return unicodedata.normalize("NFC", str(path)).casefold()
-
-
-def manifest_beside(path: Path) -> Path:
-    return path.with_name(path.name + ".json")
-
-
-def is_same_file(one: Path, other: Path) -> bool:
-    return one.exists() and other.exists() and one.samefile(other)
-
-
-def reason_of(error: OSError) -> str:
-    # HDF5 and Arrow wrap the system's reason in a paragraph of their own.
-    found = re.search(r"errno\D{1,3}(\d+)", str(error), re.IGNORECASE)
-    number = error.errno or (int(found[1]) if found else None)
-    return os.strerror(number) if number else " ".join(str(error).split())

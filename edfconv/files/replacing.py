@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from edfconv.model import WriteError
+from edfconv.base.errors import WriteError
 
 EXISTS = "the file exists; --force replaces it"
 _SUFFIX = ".edfconv-part"

@@ -11,8 +11,8 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from edfconv.base.arrays import Array, np
 from edfconv.model import Span
-from edfconv.model.arrays import Array, np
 from edfconv.model.timeline import overlaps
 
 _CHUNK = 1 << 18

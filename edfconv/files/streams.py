@@ -12,11 +12,11 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import IO, Protocol, TypeAlias, runtime_checkable
 
+from edfconv.base import limits
+from edfconv.base.errors import ArgumentError, UsageError, reason_of
 from edfconv.files.byte_source import SLAB_BYTES
-from edfconv.files.output import reason_of
-from edfconv.model import DamagedError, UsageError, limits
-from edfconv.model.declaring import PathLike
-from edfconv.model.errors import ArgumentError
+from edfconv.files.paths import PathLike
+from edfconv.model import DamagedError
 
 STANDARD_INPUT = "-"
 _PREFIX = "edfconv-stream-"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 UTF8 = "UTF-8"
 
@@ -13,7 +13,6 @@ UTF8 = "UTF-8"
 _HIGH_RUN = rb"[\x80-\xff]+"
 _COMMON_HANZI = rb"(?:[\xa1-\xa3\xb0-\xf7][\xa1-\xfe])+"
 _ACCENTS_IN_WORD = rb"[a-z][\xdf-\xff]{2}|[\xdf-\xff]{2}[a-z]|[A-Z][\xc0-\xde]{2}[A-Z]"
-_CONTROL = "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
 _PLAIN_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _FORMULA_STARTS = tuple("=+-@\t\r")
 
@@ -57,13 +56,6 @@ def _looks_chinese(raw: bytes) -> bool:
     return votes > 0
 
 
-def printable(text: str) -> str:
-    """The text on one line, with control characters spelled out so that no terminal obeys them."""
-    if text.isprintable():
-        return text
-    return re.sub(_CONTROL, lambda match: ascii(match[0])[1:-1], text)
-
-
 def storable(text: str) -> str:
     """A file's name need not be valid in any encoding. What UTF-8 cannot hold is spelled out."""
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
@@ -81,14 +73,6 @@ def unguard_cell(text: str) -> str:
 def _is_formula(text: str) -> bool:
     # Text that already looks guarded is guarded again, so that the way back is unambiguous.
     return text.lstrip("'").startswith(_FORMULA_STARTS) and not re.fullmatch(_PLAIN_NUMBER, text)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def first_of(names: Sequence[str], most: int = 20) -> str:
-    return ", ".join([*names[:most], *["..."] * (len(names) > most)])
 
 
 def delimited(rows: Iterable[Iterable[object]], delimiter: str = ",") -> str:

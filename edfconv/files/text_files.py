@@ -10,15 +10,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
+from edfconv.base import limits
 from edfconv.files.byte_source import leading_bytes
 from edfconv.files.compressed import GZIP_MAGIC, Inflated
 from edfconv.files.text import UTF8, decode
-from edfconv.model import DamagedError, limits
+from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
-_ERROR_CELL = re.compile(r"#([A-Z/0]+[!?]|N/[AV])|#{4,}[,;\t]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -94,8 +94,3 @@ def mend(text: str, encoding: str | None, findings: Findings) -> str:
         message = f"found text that is not UTF-8; read as {used}: {mended[:60]!r}"
         findings.add("T05", message, field="--encoding")
     return mended
-
-
-def is_comment(line: str) -> bool:
-    """A row that begins with a spreadsheet's error, such as #DIV/0!, is no comment."""
-    return line.startswith(("#", "%", "//")) and not _ERROR_CELL.match(line)

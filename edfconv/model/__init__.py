@@ -4,18 +4,10 @@ from edfconv.model.annotation import Annotation
 from edfconv.model.calibration import BitField, Calibration, Linear, Logarithmic
 from edfconv.model.clock import Clock
 from edfconv.model.days import Day, Session
-from edfconv.model.errors import (
-    DamagedError,
-    EdfconvError,
-    MissingExtraError,
-    UnknownFormatError,
-    UsageError,
-    WriteError,
-)
-from edfconv.model.finding import Finding, Severity
-from edfconv.model.identity import Details, Subject
+from edfconv.model.finding import DamagedError, Finding, Severity
 from edfconv.model.recording import Original, Recording
 from edfconv.model.signal import Signal, Source, Span, read_together
+from edfconv.model.subject import Details, Subject
 from edfconv.model.timeline import Segment, Timeline
 
 __all__ = [
@@ -26,11 +18,9 @@ __all__ = [
     "DamagedError",
     "Day",
     "Details",
-    "EdfconvError",
     "Finding",
     "Linear",
     "Logarithmic",
-    "MissingExtraError",
     "Original",
     "Recording",
     "Segment",
@@ -41,8 +31,5 @@ __all__ = [
     "Span",
     "Subject",
     "Timeline",
-    "UnknownFormatError",
-    "UsageError",
-    "WriteError",
     "read_together",
 ]

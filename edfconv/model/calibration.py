@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
-from edfconv.model.arrays import Array, np
-from edfconv.model.errors import UsageError
-from edfconv.model.exact import FLOAT_EXACT, exact, whole
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import FLOAT_EXACT, exact, whole
 
 
 def integer_range(bits: int) -> tuple[int, int]:

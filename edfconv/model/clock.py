@@ -6,7 +6,7 @@ import datetime as dt
 from dataclasses import dataclass
 from fractions import Fraction
 
-from edfconv.model.exact import exact
+from edfconv.base.exact import exact
 
 DAY = 86_400
 EPOCH = dt.date(1970, 1, 1)

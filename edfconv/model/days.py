@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
-from edfconv.model.exact import exact
+from edfconv.base.exact import exact
 
 # A field with several slots a day, such as the mask-on times, is a tuple.
 FieldValue: TypeAlias = float | tuple[float, ...] | None

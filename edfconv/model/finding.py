@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeVar
+
+from edfconv.base.errors import EdfconvError
 
 _Item = TypeVar("_Item")
 
@@ -53,3 +56,20 @@ class Reported(list[_Item]):
     def __init__(self, items: Iterable[_Item] = (), findings: Iterable[Finding] = ()) -> None:
         super().__init__(items)
         self.findings = tuple(findings)
+
+
+class DamagedError(EdfconvError):
+    """The format is known, but the input cannot be read. Carries the findings so far."""
+
+    def __init__(
+        self,
+        cause: str,
+        path: str | os.PathLike[str] | None = None,
+        findings: Iterable[Finding] = (),
+    ) -> None:
+        super().__init__(cause, path)
+        self.findings = tuple(findings)
+
+
+class NoTimesError(DamagedError):
+    """A table has no time column, and no rate was given."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from edfconv.model.annotation import Annotation
+from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.model.recording import Recording
-from edfconv.model.stages import USUAL_EPOCH
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import FLOAT_EXACT, exact, whole
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import FLOAT_EXACT, Number, exact, readable, whole
 
 
 class Segment(NamedTuple):
@@ -149,3 +150,15 @@ def _ticks(onset: Fraction, period: Fraction, count: int) -> Array:
     ticks += first
     ticks /= divisor
     return ticks
+
+
+def exact_range(
+    start: Number | None, end: Number | None, may_be_empty: bool = False
+) -> tuple[Fraction | None, Fraction | None]:
+    try:
+        low, high = (None if time is None else exact(time) for time in (start, end))
+    except ValueError:
+        raise UsageError(f"the range has to be in seconds, not {start!r} to {end!r}") from None
+    if low is not None and high is not None and (low > high or (low == high and not may_be_empty)):
+        raise UsageError(f"the start ({readable(low)} s) is not before the end")
+    return low, high

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from edfconv.base.arrays import Array
 from edfconv.files.byte_source import ByteSource
-from edfconv.layouts.edf.header import RecordLayout, is_prisma, signal_fields
+from edfconv.formats.edf.header import RecordLayout, is_prisma, signal_fields
 from edfconv.model import Recording, Segment, Signal, Span, Timeline
-from edfconv.model.arrays import Array
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.header import read_header
 from edfconv.readers.edf.records import Records, locate_records

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.model import Severity, UsageError
+from edfconv.base.errors import UsageError
+from edfconv.model import Severity
 
 
 class Rule(NamedTuple):

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Unpack
 
 from edfconv.files.streams import Input
 from edfconv.model import DamagedError, Recording
-from edfconv.model.errors import NoTimesError
+from edfconv.model.finding import NoTimesError
 from edfconv.tasks.read import read
-from edfconv.transforms import attaching
+from edfconv.transforms.scoring import attaching
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ReadKeywords
+    from edfconv.options.keywords import ReadKeywords
 
 
 def attach_annotations(

@@ -9,23 +9,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from edfconv import registry
+from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.files.output import Output, Written, staged
+from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input, is_stream, name_of
-from edfconv.model import DamagedError, EdfconvError, Finding, Recording, UsageError
-from edfconv.model.declaring import PathLike, as_tuple, flag, take
-from edfconv.model.identity import Pseudonym
-from edfconv.model.options import EPOCH_OPTIONS, ReadOptions, WriteOptions
-from edfconv.model.progress import Progress, watched
+from edfconv.model import DamagedError, Finding, Recording
+from edfconv.options.declaring import as_tuple, flag, take
+from edfconv.options.reading import ReadOptions
+from edfconv.options.transforms import Transforms
+from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Reader, Writer
 from edfconv.tasks.attach import read_annotations
 from edfconv.tasks.leftovers import leftovers
+from edfconv.tasks.progress import Progress, watched
 from edfconv.tasks.read import about, open_input
-from edfconv.transforms.attaching import doubts_about_lists
 from edfconv.transforms.merging import merge
-from edfconv.transforms.pipeline import Transforms, parts_of, shaped
+from edfconv.transforms.pipeline import parts_of, shaped
+from edfconv.transforms.privacy import Pseudonym
+from edfconv.transforms.scoring.attaching import doubts_about_lists
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ConvertKeywords, WriteKeywords
+    from edfconv.options.keywords import ConvertKeywords, WriteKeywords
 
 
 class Options(NamedTuple):
@@ -173,7 +177,7 @@ def read_attached(wanted: Transforms, options: ReadOptions) -> Iterator[list[Rec
 
 
 def _without_waveforms(part: Recording, source: Input, options: ReadOptions) -> EdfconvError:
-    from edfconv.layouts.card_days import days_with_waveforms
+    from edfconv.formats.cards.days import days_with_waveforms
 
     cause = f"the card has only its summary for {part.days[-1].date}; see `edfconv therapy`"
     if is_stream(source):

@@ -9,18 +9,19 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Unpack
 
-from edfconv.files.text import counted
-from edfconv.model import Annotation, Recording, Signal, UsageError
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import read_window, windows
-from edfconv.model.declaring import PathLike
-from edfconv.model.exact import decimal_text, readable
-from edfconv.model.filler import PADDING, find_filler, without_filler
-from edfconv.model.units import unit_factor
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import decimal_text, readable
+from edfconv.base.units import unit_factor
+from edfconv.base.wording import counted
+from edfconv.files.paths import PathLike
+from edfconv.model import Annotation, Recording, Signal
+from edfconv.model.signal.blocks import read_window, windows
+from edfconv.model.signal.filler import PADDING, find_filler, without_filler
 from edfconv.tasks.read import read
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ReadKeywords
+    from edfconv.options.keywords import ReadKeywords
 
 # Text formats round decimals that never end to the nanosecond.
 _SAME_TIME = 2e-9

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from edfconv.layouts.epochs import cut
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import Number
 from edfconv.model import Finding, Recording
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import Number
-from edfconv.model.options import WriteOptions
+from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.transforms.triggers import with_triggers_for
+from edfconv.writers.epochs.cutting import cut_epochs
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def epochs(
         layout="epochs", epoch_length=epoch_length, label_by=label_by, around=around, window=window
     )
     findings = Findings()
-    whole = cut(with_triggers_for(recording, around or label_by), options, findings)
+    whole = cut_epochs(with_triggers_for(recording, around or label_by), options, findings)
     count = len(whole.onsets)
     arrays = {s.name: np.empty((count, whole.samples(s)), kind) for s, kind in whole.types.items()}
     pieces = whole.each(lambda piece, stored: whole.values(piece.signal, stored))

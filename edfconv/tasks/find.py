@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from edfconv import registry
-from edfconv.files.output import is_same_file
-from edfconv.layouts.listing import is_listing
-from edfconv.model import UnknownFormatError
-from edfconv.model.options import ReadOptions
+from edfconv.base.errors import UnknownFormatError
+from edfconv.files.paths import is_same_file
+from edfconv.options.reading import ReadOptions
 from edfconv.registry import Match
+from edfconv.writers.listing import is_listing
 
 _RATE_TAG = re.compile(r"\.\d+(\.\d+)?Hz\.wav$")
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from edfconv.model import Finding, Linear, Recording, Signal
+from edfconv.model.annotation.stages import STAGES, hypnogram, scored
 from edfconv.model.days import known_days
-from edfconv.model.stages import STAGES, hypnogram, scored
 from edfconv.rules.catalogue import RULES
 
 _COMMONEST = 5

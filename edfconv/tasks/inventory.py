@@ -7,18 +7,19 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.files.output import STANDARD_OUTPUT, staged
-from edfconv.layouts import listing
-from edfconv.layouts.listing import Columns, Row
-from edfconv.model import EdfconvError, Finding, Recording, Severity, UsageError
-from edfconv.model.declaring import PathLike
-from edfconv.model.options import ReadOptions
+from edfconv.files.paths import PathLike
+from edfconv.model import Finding, Recording, Severity
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks.find import recordings_at
 from edfconv.tasks.info import describe_signal
 from edfconv.tasks.read import open_input
+from edfconv.writers import listing
+from edfconv.writers.listing import Columns, Row
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ReadKeywords
+    from edfconv.options.keywords import ReadKeywords
 
 RECORDING_COLUMNS: Columns = {
     "format": "string",

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from edfconv import registry
-from edfconv.files.output import STANDARD_OUTPUT, Output, family_of, is_same_file
-from edfconv.files.text import counted, first_of
-from edfconv.model import EdfconvError, Finding, Subject
+from edfconv.base.errors import EdfconvError
+from edfconv.base.wording import counted, first_of
+from edfconv.files.output import STANDARD_OUTPUT, Output
+from edfconv.files.paths import family_of, is_same_file
+from edfconv.model import Finding, Subject
 from edfconv.rules.collector import Findings
 from edfconv.tasks.read import read
 

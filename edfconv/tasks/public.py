@@ -15,12 +15,13 @@ from inspect import Parameter
 from pkgutil import resolve_name
 from typing import Any
 
-from edfconv.model.declaring import declaration_of
-from edfconv.model.errors import ArgumentError, suggestion
+from edfconv.base.errors import ArgumentError
+from edfconv.base.wording import suggestion
+from edfconv.options.declaring import declaration_of
 from edfconv.tasks.arguments import described, fits, plain
 
-_READ, _WRITE = "edfconv.model.options:ReadOptions", "edfconv.model.options:WriteOptions"
-_TRANSFORMS = "edfconv.transforms.pipeline:Transforms"
+_READ, _WRITE = "edfconv.options.reading:ReadOptions", "edfconv.options.writing:WriteOptions"
+_TRANSFORMS = "edfconv.options.transforms:Transforms"
 # The options behind each class of `keywords.py`.
 _OPTIONS = {
     "ReadKeywords": (_READ,),
@@ -28,7 +29,7 @@ _OPTIONS = {
     "ConvertKeywords": (_TRANSFORMS, _WRITE, _READ),
     "BatchKeywords": (_TRANSFORMS, _WRITE, _READ),
     "PlotKeywords": (_TRANSFORMS, _READ),
-    "EditKeywords": ("edfconv.tasks.edit.fields:Edits", _READ),
+    "EditKeywords": ("edfconv.options.edits:Edits", _READ),
 }
 
 

@@ -11,20 +11,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
-from edfconv.files.output import reason_of
+from edfconv.base.errors import EdfconvError, UsageError, reason_of
 from edfconv.files.streams import Copy, Input, files_behind, is_copy, is_stream, name_of
-from edfconv.model import (
-    DamagedError,
-    EdfconvError,
-    Finding,
-    Recording,
-    UsageError,
-)
-from edfconv.model.options import ReadOptions
+from edfconv.model import DamagedError, Finding, Recording
+from edfconv.options.reading import ReadOptions
 
 if TYPE_CHECKING:
+    from edfconv.options.keywords import ReadKeywords
     from edfconv.registry import Reader
-    from edfconv.tasks.keywords import ReadKeywords
 
 
 def read(path: Input, **options: Unpack[ReadKeywords]) -> Recording:
@@ -102,7 +96,7 @@ def _open_path(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
             recording = reader.read(path, options)
         is_narrowed = options.day is not None or options.session is not None
         if is_narrowed and recording.days and reader.name != "ventilator":
-            from edfconv.layouts.card_days import narrowed
+            from edfconv.tasks.narrowing import narrowed
 
             recording = narrowed(recording, options.day, options.session)
     files = (str(path.absolute()), *recording.files)

@@ -11,9 +11,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import Number, exact, readable
 from edfconv.files.output import writing
-from edfconv.layouts.edf import numbers
-from edfconv.layouts.edf.header import BDF, EDF, STATUS_LABEL, Flavour, fixed_fields, pack_field
+from edfconv.formats.edf.header import BDF, EDF, STATUS_LABEL, Flavour, fixed_fields, pack_field
 from edfconv.model import (
     Annotation,
     BitField,
@@ -24,16 +26,13 @@ from edfconv.model import (
     Recording,
     Signal,
     Subject,
-    UsageError,
 )
-from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import Number, exact, readable
-from edfconv.model.filler import PADDING, mark_holes
-from edfconv.model.names import retied
+from edfconv.model.signal.filler import PADDING, mark_holes
+from edfconv.model.signal.names import retied
 from edfconv.tasks.convert import write
 from edfconv.tasks.read import about, read
-from edfconv.writers.edf import tal
+from edfconv.writers.edf import numbers, tal
 from edfconv.writers.edf.duration import fits_field
 from edfconv.writers.edf.header import HeaderTexts, layout_of, subsecond
 from edfconv.writers.edf.portability import warn_of_line_feeds, warn_of_other_readers

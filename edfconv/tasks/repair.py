@@ -9,21 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
+from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError, WriteError
 from edfconv.files.compressed import is_compressed
-from edfconv.files.output import folded, is_same_file, staged
+from edfconv.files.output import staged
+from edfconv.files.paths import PathLike, folded, is_same_file
 from edfconv.files.streams import is_stream
-from edfconv.layouts.edf.header import BDF, EDF
-from edfconv.model import (
-    EdfconvError,
-    Finding,
-    Recording,
-    Severity,
-    UnknownFormatError,
-    UsageError,
-    WriteError,
-)
-from edfconv.model.declaring import PathLike
-from edfconv.model.options import ReadOptions, WriteOptions
+from edfconv.formats.edf.header import BDF, EDF
+from edfconv.model import Finding, Recording, Severity
+from edfconv.options.reading import ReadOptions
+from edfconv.options.writing import WriteOptions
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import write
@@ -31,7 +25,7 @@ from edfconv.tasks.find import recordings_at
 from edfconv.tasks.read import about, read
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ReadKeywords
+    from edfconv.options.keywords import ReadKeywords
 
 
 @dataclass(frozen=True)

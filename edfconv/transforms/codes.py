@@ -8,10 +8,11 @@ from dataclasses import replace
 from itertools import compress
 from typing import Any
 
+from edfconv.base.arrays import Array, np
 from edfconv.model import BitField, Linear, Signal, Span, read_together
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import blocks
 from edfconv.model.signal import DerivedSource
+from edfconv.model.signal.blocks import blocks
+from edfconv.options.transforms import TRIGGER_LINES
 
 _CODE_LABEL = (
     r"(?i)trig|stim|stag|hypno|status|event|marker|posit"
@@ -20,7 +21,6 @@ _CODE_LABEL = (
 _SAMPLES_TO_JUDGE = 1 << 16
 _JUDGED_AT_ONCE = 32  # signals
 _FEW_LEVELS = 8
-TRIGGER_LINES = 0xFFFF
 
 
 def holds_codes(signal: Signal) -> bool:

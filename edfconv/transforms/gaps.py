@@ -8,28 +8,21 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
-from edfconv.layouts.edf.header import is_discontinuous
-from edfconv.model import (
-    Annotation,
-    Day,
-    EdfconvError,
-    Recording,
-    Segment,
-    Signal,
-    Timeline,
-    limits,
-)
+from edfconv.base import limits
+from edfconv.base.errors import EdfconvError
+from edfconv.base.exact import readable
+from edfconv.formats.edf.header import is_discontinuous
+from edfconv.model import Annotation, Day, Recording, Segment, Signal, Timeline
 from edfconv.model.annotation import FULL_TEXT
-from edfconv.model.exact import readable
-from edfconv.model.filler import GAP, mark_holes
-from edfconv.model.padding import (
+from edfconv.model.annotation.stages import with_durations
+from edfconv.model.signal.filler import GAP, mark_holes
+from edfconv.model.signal.padding import (
     holes_in,
     largest_shift,
     padded_pieces,
     require_bearable,
 )
-from edfconv.model.splice import splice
-from edfconv.model.stages import with_durations
+from edfconv.model.signal.splice import splice
 from edfconv.rules.collector import Findings
 
 

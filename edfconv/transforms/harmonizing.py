@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from edfconv.files.text import first_of
-from edfconv.layouts.channel_map import ChannelMap, Choice, Wanted, load_channel_map
-from edfconv.model import Annotation, Recording, Signal, UsageError
-from edfconv.model.declaring import PathLike
-from edfconv.model.filler import (
+from edfconv.base.errors import UsageError
+from edfconv.base.wording import first_of
+from edfconv.files.paths import PathLike
+from edfconv.model import Annotation, Recording, Signal
+from edfconv.model.signal.filler import (
     GAP,
     PADDING,
     Filler,
@@ -19,11 +19,12 @@ from edfconv.model.filler import (
     mark_holes,
     ranges_by_signal,
 )
-from edfconv.model.names import by_channel, fitting, named, retied
+from edfconv.model.signal.names import by_channel, fitting, named, retied
+from edfconv.options.channel_map import ChannelMap, Choice, Wanted, load_channel_map
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import Words
-from edfconv.transforms.labels import adoption_findings
-from edfconv.transforms.referencing import differences
+from edfconv.transforms.filtering.referencing import differences
+from edfconv.transforms.renaming import adoption_findings
 from edfconv.transforms.units import in_unit
 
 
@@ -140,7 +141,7 @@ def _following(
 def _at_their_rates(recording: Recording, made: Mapping[Signal, Wanted]) -> Recording:
     due = {s.name: own.rate for s, own in made.items() if own.rate and own.rate != s.rate}
     for rate in dict.fromkeys(due.values()):
-        from edfconv.transforms.resampling import resample
+        from edfconv.transforms.filtering.resampling import resample
 
         recording = resample(recording, rate, [name for name in due if due[name] == rate])
     for name, rate in due.items():

@@ -10,29 +10,20 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.model import (
-    Annotation,
-    EdfconvError,
-    Linear,
-    Recording,
-    Segment,
-    Signal,
-    Subject,
-    Timeline,
-    UsageError,
-)
+from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.base.exact import readable
+from edfconv.model import Annotation, Linear, Recording, Segment, Signal, Subject, Timeline
 from edfconv.model.annotation import FULL_TEXT
+from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.model.days import merged_days
-from edfconv.model.exact import readable
-from edfconv.model.filler import PADDING, find_filler, kind_of, without_filler
-from edfconv.model.identity import contradiction, disagreement
-from edfconv.model.names import channels_of
 from edfconv.model.signal import as_floats
-from edfconv.model.splice import Piece, splice
-from edfconv.model.stages import USUAL_EPOCH
+from edfconv.model.signal.filler import PADDING, find_filler, kind_of, without_filler
+from edfconv.model.signal.names import channels_of
+from edfconv.model.signal.splice import Piece, splice
+from edfconv.model.subject import contradiction, disagreement
 from edfconv.rules.collector import Findings
-from edfconv.transforms.attaching import union, with_own_stage_ends, without_marks
 from edfconv.transforms.codes import Words
+from edfconv.transforms.scoring.attaching import union, with_own_stage_ends, without_marks
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
 _TOUCHING = Fraction(1, 10**6)

@@ -2,89 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, Literal, TypeAlias
 
-from edfconv.layouts.channel_map import ChannelMap, load_channel_map
-from edfconv.model import Recording, UsageError
-from edfconv.model.declaring import (
+from edfconv.model import Recording
+from edfconv.model.signal.names import matching
+from edfconv.options.declaring import (
     Names,
-    PathLike,
     as_tuple,
-    option,
     pairs,
-    require_choices,
-    require_positive,
 )
-from edfconv.model.exact import Number
-from edfconv.model.names import matching
-from edfconv.model.times import Time
-from edfconv.transforms.attaching import attach_annotations, standard_stages
+from edfconv.options.transforms import FILTERS, Transforms, parse_mask
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
-from edfconv.transforms.labels import rename
+from edfconv.transforms.renaming import rename
+from edfconv.transforms.scoring.attaching import attach_annotations, standard_stages
 from edfconv.transforms.times import crop
-from edfconv.transforms.triggers import add_triggers, parse_mask, with_triggers_for
+from edfconv.transforms.triggers import add_triggers, with_triggers_for
 from edfconv.transforms.units import convert_units
-
-Gaps: TypeAlias = Literal["keep", "fill", "split"]
-
-_FILTERS = ("moving_average", "highpass", "lowpass", "notch")
-
-
-@dataclass(frozen=True)
-class Transforms:
-    """The transforms that `convert` takes. Signals go by their names before `rename`."""
-
-    annotations: PathLike | Sequence[PathLike] | None = option(
-        None, "Attach a hypnogram or event list. A batch takes {stem} and globs.", "FILE", list[str]
-    )
-    start: Time | None = option(None, "From here: 90, 1h30m, 23:15 or 2024-03-02T23:15.", "T")
-    end: Time | None = option(None, "Up to here, spelled in the same ways.", "T")
-    triggers: bool = option(False, "Turn the changes of the Status signal into annotations.")
-    trigger_mask: int | str | None = option(
-        None, "The trigger lines to heed; 0xFFFF by default.", "BITS"
-    )
-    channels: Names = option(None, "Keep these names or globs. Repeatable.", "PATTERN", list[str])
-    exclude: Names = option(None, "Drop these names or globs. Repeatable.", "PATTERN", list[str])
-    filter_channels: Names = option(
-        None, "Filter, resample and re-reference only these.", "PATTERN", list[str]
-    )
-    moving_average: int | None = option(None, "The centred mean of N samples.", "N", int)
-    highpass: float | None = option(None, "A zero-phase high-pass filter.", "HZ", float)
-    lowpass: float | None = option(None, "A zero-phase low-pass filter.", "HZ", float)
-    notch: float | None = option(None, "A zero-phase notch filter.", "HZ", float)
-    rate: Number | None = option(None, "Resample to this rate, anti-aliased.", "HZ", float)
-    rename: Mapping[str, str] | Names = option(
-        None, "Relabel a signal. Repeatable.", "OLD=NEW", list[str]
-    )
-    anonymize: bool = option(False, "Remove names, codes and serial numbers, and hide the date.")
-    gaps: Gaps = option(
-        "keep", "Keep gaps (default), fill them, or write a file for each stretch.", None, Gaps
-    )
-    standard_stages: bool = option(False, "Rewrite sleep stages as the standard texts of EDF+.")
-    channel_map: PathLike | Mapping[str, Any] | ChannelMap | None = option(
-        None, "Make the signals that this TOML file names, and drop the rest.", "FILE"
-    )
-    reference: Names = option(
-        None, "Re-reference to average, or to the mean of the signals A,B.", "NAMES"
-    )
-    unit: Mapping[str, str] | Names = option(
-        None, "Convert to a multiple of the unit, as from V to uV.", "PATTERN=UNIT", list[str]
-    )
-
-    def __post_init__(self) -> None:
-        require_choices(self)
-        require_positive(self, *_FILTERS, "rate")
-        if self.highpass and self.lowpass and self.highpass >= self.lowpass:
-            raise UsageError("--highpass has to be below --lowpass, or nothing would pass")
-        parse_mask(self.trigger_mask)
-        pairs(self.rename, "rename")
-        if len(pairs(self.unit, "unit")) < len(set(as_tuple(self.unit))):
-            raise UsageError("--unit gives two units for one pattern")
-        if not (self.channel_map is None or isinstance(self.channel_map, ChannelMap)):
-            object.__setattr__(self, "channel_map", load_channel_map(self.channel_map))
 
 
 def shaped(
@@ -113,16 +47,16 @@ def shaped(
     if is_cropped and (wanted.channel_map or wanted.channels or wanted.exclude):
         recording = recording.shifted(-recording.extent[0])
     chosen = _patterns(recording, wanted.filter_channels)
-    if recording.signals and any(getattr(wanted, name) for name in (*_FILTERS, "rate")):
+    if recording.signals and any(getattr(wanted, name) for name in (*FILTERS, "rate")):
         # A table is read whole at its first use. That memory is free again before SciPy's is taken.
         recording.signals[0].stored(0, 1)
     # By name, so that a plain conversion does not import them.
-    for name in _FILTERS:
+    for name in FILTERS:
         if (value := getattr(wanted, name)) is not None:
-            function = getattr(import_module("edfconv.transforms.filters"), name)
+            function = getattr(import_module("edfconv.transforms.filtering.filters"), name)
             recording = function(recording, value, chosen)
     if wanted.rate is not None:
-        from edfconv.transforms.resampling import resample
+        from edfconv.transforms.filtering.resampling import resample
 
         recording = resample(recording, wanted.rate, chosen)
     if wanted.rename:
@@ -151,7 +85,7 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
 
 
 def _rereferenced(recording: Recording, kept: Recording, wanted: Transforms) -> Recording:
-    from edfconv.transforms.referencing import AVERAGE, rereference
+    from edfconv.transforms.filtering.referencing import AVERAGE, rereference
 
     chosen = matching(kept.signals, _patterns(kept, wanted.filter_channels)) or kept.signals
     reference = _patterns(recording, wanted.reference)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from edfconv.files.text import counted
+from edfconv.base.wording import counted
 from edfconv.model import Recording
-from edfconv.model.times import Time
+from edfconv.model.recording.times import Time
 from edfconv.rules.collector import Findings
 
 

@@ -5,20 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from edfconv.model import (
-    Annotation,
-    EdfconvError,
-    Recording,
-    Signal,
-    UsageError,
-    limits,
-)
-from edfconv.model.arrays import Array, np
-from edfconv.model.events import matching_events
-from edfconv.model.names import channels_of
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.model import Annotation, Recording, Signal
+from edfconv.model.annotation.patterns import matching_events
+from edfconv.model.signal.names import channels_of
+from edfconv.options.transforms import TRIGGER_LINES
 from edfconv.rules.collector import Findings
-from edfconv.transforms.attaching import union
-from edfconv.transforms.codes import TRIGGER_LINES, changes, words_of
+from edfconv.transforms.codes import changes, words_of
+from edfconv.transforms.scoring.attaching import union
 
 _NO_TRIGGERS = "that is all of them, so it holds no triggers"
 _FLAG_BITS = 0xFF0000
@@ -75,14 +71,6 @@ def with_triggers_for(recording: Recording, pattern: str | None) -> Recording:
     is_wanted = pattern is not None and not matching_events(recording.annotations, pattern)
     has_status = any(signal.is_status for signal in recording.signals)
     return add_triggers(recording) if is_wanted and has_status else recording
-
-
-def parse_mask(mask: int | str | None) -> int:
-    """A mask as the command line gives it: `255`, `0xFF` or `0b11111111`."""
-    try:
-        return TRIGGER_LINES if mask is None else int(str(mask), 0)
-    except ValueError:
-        raise UsageError(f"--trigger-mask takes a number such as 0xFF, not {mask!r}") from None
 
 
 def _events(before: int | None, word: int, mask: int) -> Iterator[str]:

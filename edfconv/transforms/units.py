@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from edfconv.model import Linear, Logarithmic, Recording, Signal, Span, UsageError, read_together
-from edfconv.model.arrays import Array
+from edfconv.base.arrays import Array
+from edfconv.base.errors import UsageError
+from edfconv.base.units import unit_factor
+from edfconv.model import Linear, Logarithmic, Recording, Signal, Span, read_together
 from edfconv.model.calibration import integer_range
-from edfconv.model.names import matching
 from edfconv.model.signal import DerivedSource
-from edfconv.model.units import unit_factor
+from edfconv.model.signal.names import matching
 
 
 def convert_units(recording: Recording, units: Mapping[str, str]) -> Recording:

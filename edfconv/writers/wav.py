@@ -9,18 +9,19 @@ from pathlib import Path
 
 import soundfile
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import WriteError
+from edfconv.base.exact import readable
+from edfconv.base.threads import in_order
 from edfconv.files.output import Output
-from edfconv.layouts import manifest
-from edfconv.layouts.quantize import Recoder
-from edfconv.layouts.table import rate_groups
-from edfconv.model import Recording, Signal, WriteError, read_together
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import BLOCK_SAMPLES
-from edfconv.model.exact import readable
-from edfconv.model.options import WriteOptions
-from edfconv.model.threads import in_order
+from edfconv.formats import manifest
+from edfconv.model import Recording, Signal, read_together
+from edfconv.model.signal.blocks import BLOCK_SAMPLES
+from edfconv.options.writing import WriteOptions
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
+from edfconv.writers.quantizing import Recoder
+from edfconv.writers.rates import rate_groups
 
 RIFF_BYTES = 2**32 - 2**16  # past this, sizes no longer fit in a plain WAV header
 _MOST_CHANNELS = 1024  # libsndfile's limit

@@ -9,7 +9,7 @@ import pytest
 
 import edfconv
 from edfconv import Annotation, Clock, Linear, Logarithmic, Recording, Signal
-from edfconv.model.blocks import windows
+from edfconv.model.signal.blocks import windows
 from support import SLEEP
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import edfconv
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.cells import _Parser
 from edfconv.readers.tables.csv.dialect import sniff
 from edfconv.rules.collector import Findings

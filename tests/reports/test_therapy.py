@@ -10,7 +10,7 @@ import pytest
 import edfconv
 from card_bytes import ENGLISH, compliance_card, write_card
 from edfconv import Annotation
-from edfconv.layouts import ventilator
+from edfconv.formats.cards.names import EVENTS, mode_name, role_of
 from edfconv.reports.therapy.settings import in_words
 from support import (
     RESMED,
@@ -50,7 +50,7 @@ def test_codes_of_unknown_meaning_give_no_ahi(tmp_path):
     ],
 )
 def test_event_names(text, kind):
-    assert ventilator.role_of(text, ventilator.EVENTS) == kind
+    assert role_of(text, EVENTS) == kind
 
 
 def test_therapy_outputs(tmp_path, monkeypatch):
@@ -152,7 +152,7 @@ def test_settings_in_words_for_the_mode_in_use(series, numbers, wanted):
     mode, mask, ramp = map(float, numbers)
     settings = {"S.C.Press": 8.0, "S.A.MinPress": 6.0, "Mode": mode, "S.Mask": mask}
     settings |= {"S.RampEnable": ramp, "S.RampTime": 5.0}
-    assert in_words(settings, ventilator.mode_name(mode, series), series) == wanted
+    assert in_words(settings, mode_name(mode, series), series) == wanted
 
 
 @pytest.mark.parametrize(("name", "is_told"), [("Apnea", True), ("Central Apnea", False)])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 from scipy.signal import resample_poly
 
-from edfconv.transforms.polyphase import resampled
+from edfconv.transforms.filtering.polyphase import resampled
 
 TERMS = st.sampled_from([1, 2, 3, 5, 16, 25, 64, 125, 441, 1000])
 

@@ -14,7 +14,7 @@ def volts(label, values, unit="uV", **fields):
 
 
 def test_the_average_leaves_out_status(converted, monkeypatch):
-    monkeypatch.setattr("edfconv.transforms.referencing.BLOCK_SAMPLES", 777)
+    monkeypatch.setattr("edfconv.transforms.filtering.referencing.BLOCK_SAMPLES", 777)
     result = converted(ODDBALL, "--reference", "average")
     mean = np.mean([STORED[label] for label in ("Fz", "Cz", "Pz", "Oz")], axis=0)
     for signal in result.signals[:4]:

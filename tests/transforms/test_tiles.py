@@ -14,7 +14,7 @@ from scipy import signal as sp
 
 import edfconv
 from edfconv import Recording, Signal
-from edfconv.model.threads import in_order
+from edfconv.base.threads import in_order
 from support import needs_linux
 
 SECTIONS = sp.butter(4, 0.5, "highpass", fs=200, output="sos")  # its margin is 4,613 samples
@@ -75,8 +75,8 @@ def test_any_order_on_any_thread_with_a_gap_and_a_hole():
 
 
 def test_without_room_for_a_temporary_file(monkeypatch):
-    monkeypatch.setattr("edfconv.transforms.tiles.has_room_for", lambda size: False)
-    monkeypatch.delattr("edfconv.transforms.tiles.Spool")
+    monkeypatch.setattr("edfconv.transforms.filtering.tiles.has_room_for", lambda size: False)
+    monkeypatch.delattr("edfconv.transforms.filtering.tiles.Spool")
     found = in_short_blocks(edfconv.highpass(counted(VALUES[:1])[1], 0.5))
     assert_close(found, sp.sosfiltfilt(SECTIONS, VALUES[:1]))
 
@@ -142,10 +142,10 @@ def test_short_segments_keep_no_more_than_their_samples():
 @pytest.fixture
 def short_parts(monkeypatch):
     """So that margins of thousands of samples take the way of those of millions."""
-    monkeypatch.setattr("edfconv.transforms.computed.TILE_SAMPLES", 5000)
-    monkeypatch.setattr("edfconv.transforms.sections._HELD_SAMPLES", 700)
+    monkeypatch.setattr("edfconv.transforms.filtering.computed.TILE_SAMPLES", 5000)
+    monkeypatch.setattr("edfconv.transforms.filtering.sections._HELD_SAMPLES", 700)
     for module in ("excerpts", "smoothing"):
-        monkeypatch.setattr(f"edfconv.transforms.{module}.PART_SAMPLES", 500)
+        monkeypatch.setattr(f"edfconv.transforms.filtering.{module}.PART_SAMPLES", 500)
 
 
 @pytest.mark.parametrize(
@@ -205,7 +205,9 @@ def test_many_signals_are_not_all_held_to_look_for_codes():
 @pytest.mark.parametrize("has_room", [True, False])
 def test_a_chain_of_long_margins_does_not_multiply_the_work(short_parts, monkeypatch, has_room):
     for module in ("tiles", "computed"):
-        monkeypatch.setattr(f"edfconv.transforms.{module}.has_room_for", lambda size: has_room)
+        monkeypatch.setattr(
+            f"edfconv.transforms.filtering.{module}.has_room_for", lambda size: has_room
+        )
     values = VALUES[0, :60_000]
     source, recording = counted([values])
     chained = edfconv.lowpass(edfconv.highpass(recording, 0.5), 0.6)

@@ -147,5 +147,5 @@ def test_parquet_of_unlike_signals(tmp_path, rate):
 
 def test_a_footer_that_others_refuse_draws_a_warning(tmp_path, monkeypatch):
     monkeypatch.setattr("edfconv.writers.tables.parquet.PORTABLE_FOOTER_BYTES", 1000)
-    monkeypatch.setattr("edfconv.model.limits.MANIFEST_BYTES", 1000)
+    monkeypatch.setattr("edfconv.base.limits.MANIFEST_BYTES", 1000)
     assert codes(edfconv.convert(SLEEP, tmp_path / "a.parquet").findings) == {"W23", "W12"}

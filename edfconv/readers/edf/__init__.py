@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from edfconv.layouts.edf import header as layout
+from edfconv.formats.edf import header as layout
 from edfconv.readers.edf.file import read_edf
 from edfconv.registry import Match, Reader
 

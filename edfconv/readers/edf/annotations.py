@@ -6,10 +6,11 @@ import re
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-from edfconv.layouts.edf.standard_texts import STAGE_PREFIX, STAGES
-from edfconv.model import Annotation, limits
+from edfconv.base import limits
+from edfconv.model import Annotation
 from edfconv.readers.edf.header import Header
 from edfconv.readers.edf.records import Records
+from edfconv.readers.edf.standard_texts import STAGE_PREFIX, STAGES
 from edfconv.readers.edf.tal import Tal, parse_area
 from edfconv.readers.edf.timekeeping import Stamp
 

@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from edfconv.base.exact import readable
 from edfconv.files.text import decode
-from edfconv.layouts.edf.header import Field
+from edfconv.formats.edf.header import Field
 from edfconv.model import DamagedError
-from edfconv.model.exact import readable
 from edfconv.rules.collector import Findings
 
 _NOT_PRINTABLE = re.compile(rb"[^ -~]")

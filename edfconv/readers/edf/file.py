@@ -10,10 +10,10 @@ from pathlib import Path
 
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.streams import is_copy
-from edfconv.layouts.edf.header import BDF
+from edfconv.formats.edf.header import BDF
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
-from edfconv.model.options import ReadOptions
-from edfconv.model.splice import Piece, splice
+from edfconv.model.signal.splice import Piece, splice
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.annotations import Scan
 from edfconv.readers.edf.header import Header, read_header
 from edfconv.readers.edf.records import Records, locate_records

@@ -8,10 +8,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from edfconv.base.exact import exact
+from edfconv.base.wording import counted
 from edfconv.files.byte_source import ByteSource
-from edfconv.files.text import counted
-from edfconv.layouts.edf import identity
-from edfconv.layouts.edf.header import (
+from edfconv.formats.edf import identity
+from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
     BDF,
     BLOCK,
@@ -25,8 +26,7 @@ from edfconv.layouts.edf.header import (
     signal_fields,
 )
 from edfconv.model import Clock, Details, Finding, Subject
-from edfconv.model.exact import exact
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.signal_header import Description, check_annotation_header, describe
 from edfconv.readers.edf.start import check_identification, read_clock

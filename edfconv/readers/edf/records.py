@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, groupby, pairwise
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.wording import counted
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource, Reading
-from edfconv.files.text import counted
-from edfconv.layouts.edf.header import BDF, EDF, RecordLayout
-from edfconv.layouts.edf.samples import LEAD, unpack_into, unpacked
+from edfconv.formats.edf.header import BDF, EDF, RecordLayout
+from edfconv.formats.edf.samples import LEAD, unpack_into, unpacked
 from edfconv.model import Span
-from edfconv.model.arrays import Array, np
-from edfconv.model.options import ReadOptions
 from edfconv.model.signal import storage_type
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.header import Header
 
 # From this size on, seeking over the rest of a record beats reading through it.

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from edfconv.layouts.edf import prefilter
-from edfconv.layouts.edf.header import BDF, LIMIT_FIELDS, STATUS_LABEL, Flavour
-from edfconv.layouts.edf.standard_texts import departures
+from edfconv.formats.edf import prefilter
+from edfconv.formats.edf.header import BDF, LIMIT_FIELDS, STATUS_LABEL, Flavour
 from edfconv.model import BitField, Calibration, Linear, Logarithmic
 from edfconv.model.calibration import integer_range
 from edfconv.readers.edf.fields import Fields, parse_number
+from edfconv.readers.edf.standard_texts import departures
 
 _UNSCALED = "the stored integers are given"
 _FILTER = re.compile(r"\b(HP|LP|N):\s*(\d|\.\d|DC)", re.IGNORECASE)

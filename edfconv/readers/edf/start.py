@@ -6,7 +6,7 @@ import datetime as dt
 import re
 from fractions import Fraction
 
-from edfconv.layouts.edf import identity
+from edfconv.formats.edf import identity
 from edfconv.model import Clock
 from edfconv.readers.edf.fields import Fields
 

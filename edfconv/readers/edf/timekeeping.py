@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from edfconv.model.exact import decimal_text
+from edfconv.base.exact import decimal_text
 from edfconv.readers.edf.header import Header
 
 # Stamps that were printed from floats carry noise. EDFlib ignores such digits too.

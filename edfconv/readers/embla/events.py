@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import olefile
 
+from edfconv.base import limits
 from edfconv.files.text import decode
-from edfconv.model import Annotation, Clock, DamagedError, limits
+from edfconv.model import Annotation, Clock, DamagedError
 
 _STREAM = "Event Store/Events"
 _CONTAINER = struct.Struct("<HIH")

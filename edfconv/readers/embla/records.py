@@ -6,9 +6,9 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from edfconv.base import limits
+from edfconv.base.wording import counted
 from edfconv.files.byte_source import ByteSource, Reading
-from edfconv.files.text import counted
-from edfconv.model import limits
 from edfconv.readers.embla import SIGNATURE
 from edfconv.rules.collector import Findings
 

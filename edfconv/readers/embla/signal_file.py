@@ -10,11 +10,11 @@ from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact, readable
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.text import UTF8, decode
 from edfconv.model import Clock, Details, Linear, Segment, Signal, Span, Subject, Timeline
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact, readable
 from edfconv.model.timeline import overlaps
 from edfconv.readers.embla.records import DATA, Record, walk
 from edfconv.rules.collector import Findings

@@ -7,10 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from edfconv.files.output import reason_of
+from edfconv.base.errors import reason_of
 from edfconv.model import Annotation, Clock, DamagedError, Recording
-from edfconv.model.identity import disagreement
-from edfconv.model.options import ReadOptions
+from edfconv.model.subject import disagreement
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.embla import members
 from edfconv.readers.embla.signal_file import SignalFile, read_signal_file
 from edfconv.rules.collector import Findings

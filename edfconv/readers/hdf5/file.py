@@ -13,9 +13,14 @@ from typing import Any, TypeAlias
 
 import h5py
 
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UnknownFormatError
+from edfconv.base.exact import exact
 from edfconv.files.byte_source import with_own_position
-from edfconv.layouts import epochs, kept, manifest, own_files
-from edfconv.layouts.own_files import MismatchError
+from edfconv.formats import manifest
+from edfconv.formats.epochs import EPOCHS_KEY, EPOCHS_REFUSAL
+from edfconv.formats.original import ORIGINAL_KEY, unpack_original
 from edfconv.model import (
     Annotation,
     BitField,
@@ -27,14 +32,17 @@ from edfconv.model import (
     Signal,
     Span,
     Timeline,
-    UnknownFormatError,
-    limits,
 )
-from edfconv.model.arrays import Array, np
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import exact
-from edfconv.model.options import ReadOptions
 from edfconv.model.signal import is_orderly
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.manifests import (
+    MismatchError,
+    codes_of,
+    finished,
+    is_edited,
+    with_listed_annotations,
+)
 from edfconv.rules.collector import Findings
 
 _Segments: TypeAlias = tuple[tuple[float, int], ...]
@@ -67,8 +75,8 @@ def _guarded(path: Path) -> Iterator[None]:
 
 
 def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
-    if epochs.KEY in file.attrs:
-        raise UnknownFormatError(epochs.REFUSAL, path)
+    if EPOCHS_KEY in file.attrs:
+        raise UnknownFormatError(EPOCHS_REFUSAL, path)
     if file.get("signals", getlink=True) is None:
         raise UnknownFormatError("HDF5, but not as edfconv writes it: /signals is missing", path)
     findings = Findings(path)
@@ -93,14 +101,14 @@ def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
     recording = replace(described, signals=tuple(source.signals))
     listed = _annotations(_dataset(file, "annotations", path, limits.ANNOTATIONS))
     if text:
-        recording = own_files.with_listed_annotations(recording, listed, findings)
+        recording = with_listed_annotations(recording, listed, findings)
     else:
         recording = replace(recording, annotations=tuple(listed))
-    recording = own_files.finished(recording, "HDF5", findings)
-    if not text or own_files.is_edited(recording) or file.get(kept.KEY, getlink=True) is None:
+    recording = finished(recording, "HDF5", findings)
+    if not text or is_edited(recording) or file.get(ORIGINAL_KEY, getlink=True) is None:
         return recording
-    packed = _dataset(file, kept.KEY, path, 2 * limits.KEPT_BYTES)[:].tobytes()
-    return recording.with_original(kept.unpack(packed, text, path))
+    packed = _dataset(file, ORIGINAL_KEY, path, 2 * limits.KEPT_BYTES)[:].tobytes()
+    return recording.with_original(unpack_original(packed, text, path))
 
 
 def _member(group: Any, name: str, path: Path) -> Any:
@@ -228,7 +236,7 @@ class _Datasets:
         signal = self.signals[channel]
         stored: Array | None = values
         if values.dtype.kind == "f" or signal.bits is None:
-            stored = own_files.codes_of(signal, values.astype(np.float64))
+            stored = codes_of(signal, values.astype(np.float64))
         elif isinstance(signal.calibration, BitField):
             stored = (values << 8) >> 8 if 0 <= values.min() <= values.max() < 2**24 else None
         elif signal.bits == 24 and not -(2**23) <= values.min() <= values.max() < 2**23:

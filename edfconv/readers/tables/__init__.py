@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from edfconv.files.lookalikes import is_manifest, lookalike
-from edfconv.files.output import manifest_beside
+from edfconv.files.paths import manifest_beside
 from edfconv.files.text_files import decode_head
-from edfconv.readers.annotations import LIST_START
+from edfconv.readers.manifests import is_manifest
+from edfconv.readers.scoring import LIST_START
 from edfconv.registry import Match, Reader, deferred
+from edfconv.registry.lookalikes import lookalike
 
 RATE_KEY = r"sampl\w*[ _]?(?:rate|freq\w*)|fs|sfreq|srate|messrate|abtast(?:rate|frequenz)"
 # A rate above the rows: in words, as an interval, or as a bare number below a Unix time.

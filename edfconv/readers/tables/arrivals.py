@@ -11,9 +11,10 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import TypeAlias
 
-from edfconv.model import DamagedError, Segment, Timeline, limits
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact
+from edfconv.model import DamagedError, Segment, Timeline
 
 # The cells of a column from one row up to another.
 Rows: TypeAlias = Callable[[int, int], Array]

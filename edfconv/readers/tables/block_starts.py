@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+from edfconv.base.arrays import Array, np
 from edfconv.model import Clock
-from edfconv.model.arrays import Array, np
 from edfconv.model.clock import DAY
 from edfconv.readers.tables.time_axis import TimeAxis
 from edfconv.readers.tables.timing import TimeColumn

@@ -9,17 +9,17 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.threads import in_order
 from edfconv.files.spool import Spool
 from edfconv.files.text import unguard_cell
-from edfconv.layouts.manifest import Manifest
-from edfconv.layouts.own_files import MismatchError, codes_of
-from edfconv.layouts.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
+from edfconv.formats.manifest import Manifest
+from edfconv.formats.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import BLOCK_SAMPLES
-from edfconv.model.options import Layout
 from edfconv.model.signal import as_floats
-from edfconv.model.threads import in_order
+from edfconv.model.signal.blocks import BLOCK_SAMPLES
+from edfconv.options.writing import Layout
+from edfconv.readers.manifests import MismatchError, codes_of
 from edfconv.readers.tables.table import Column, Table
 
 

@@ -14,13 +14,18 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from edfconv.files.headings import time_heading
-from edfconv.layouts import epochs, kept, manifest, own_files
-from edfconv.model import DamagedError, Recording, UnknownFormatError, limits
-from edfconv.model.options import ReadOptions
+from edfconv.base import limits
+from edfconv.base.errors import UnknownFormatError
+from edfconv.formats import manifest
+from edfconv.formats.epochs import EPOCHS_KEY, EPOCHS_REFUSAL
+from edfconv.formats.original import ORIGINAL_KEY, unpack_original
+from edfconv.model import DamagedError, Recording
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.manifests import finished, is_edited
 from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.row_groups import BUFFER_BYTES, batches_of
 from edfconv.readers.tables.table import Column, Table
+from edfconv.readers.text.headings import time_heading
 from edfconv.rules.collector import Findings
 
 # Parquet stores a constant in next to nothing, so the bound on its growth is a loose one.
@@ -36,8 +41,8 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
         rows = sum(file.metadata.row_group(n).num_rows for n in range(file.num_row_groups))
         if rows < (stated := file.metadata.num_rows):
             raise pa.ArrowInvalid(f"the row groups have {rows:,} rows, and the file {stated:,}")
-    if epochs.KEY.encode() in metadata:
-        raise UnknownFormatError(epochs.REFUSAL, path)
+    if EPOCHS_KEY.encode() in metadata:
+        raise UnknownFormatError(EPOCHS_REFUSAL, path)
     if rows * len(fields) > max(limits.UNPACKED_BYTES // 8, _CELLS_PER_BYTE * path.stat().st_size):
         raise findings.fatal("G03", f"the table claims {rows:,} rows, more than its size allows")
     names = []
@@ -53,7 +58,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     text = None if options.ignore_manifest else metadata.get(manifest.KEY.encode())
     found = None if text is None else manifest.loads(text, path)
     # Other programs add a schema of their own when they write a table back.
-    is_untouched = set(metadata) <= {manifest.KEY.encode(), kept.KEY.encode()}
+    is_untouched = set(metadata) <= {manifest.KEY.encode(), ORIGINAL_KEY.encode()}
     is_untouched &= found is not None and found.storage.get("rows") == rows
     fields = [field for field in fields if field.name in names]
     table = Table(
@@ -63,14 +68,14 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
         {number for number, field in enumerate(fields) if field.type == pa.float32()},
     )
     recording = read_table(table, found, is_untouched, options, findings)
-    recording = own_files.finished(recording, "Parquet", findings)
-    if text is None or own_files.is_edited(recording) or kept.KEY.encode() not in metadata:
+    recording = finished(recording, "Parquet", findings)
+    if text is None or is_edited(recording) or ORIGINAL_KEY.encode() not in metadata:
         return recording
     try:
-        packed = base64.b64decode(metadata[kept.KEY.encode()])
+        packed = base64.b64decode(metadata[ORIGINAL_KEY.encode()])
     except binascii.Error:
         packed = b""
-    return recording.with_original(kept.unpack(packed, text, path))
+    return recording.with_original(unpack_original(packed, text, path))
 
 
 def _heading(field: Any) -> str:

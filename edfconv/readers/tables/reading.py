@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from edfconv.layouts.manifest import Manifest
-from edfconv.layouts.own_files import MismatchError
+from edfconv.formats.manifest import Manifest
 from edfconv.model import Recording
-from edfconv.model.options import ReadOptions
-from edfconv.readers.annotations import lists
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.manifests import MismatchError
+from edfconv.readers.scoring import lists
 from edfconv.readers.tables.described import described_table
-from edfconv.readers.tables.foreign import import_table
+from edfconv.readers.tables.importing import import_table
 from edfconv.readers.tables.table import Table, text_rows
 from edfconv.rules.collector import Findings
 

@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from edfconv.files.headings import label_and_unit
-from edfconv.files.numerals import is_number
-from edfconv.files.people import subject_in
-from edfconv.model import Annotation, DamagedError, Subject, Timeline, limits
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact
+from edfconv.model import Annotation, DamagedError, Subject, Timeline
+from edfconv.readers.text.headings import label_and_unit
+from edfconv.readers.text.numerals import is_number
+from edfconv.readers.text.people import subject_in
 from edfconv.rules.collector import Findings
 
 _MARKER = re.compile(r"marker|trigger|event", re.IGNORECASE)

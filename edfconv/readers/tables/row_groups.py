@@ -12,10 +12,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from edfconv.base import arrow, limits
+from edfconv.base.arrays import np
 from edfconv.files.spool import Spool, has_room_for
-from edfconv.layouts import arrow
-from edfconv.model import Span, limits
-from edfconv.model.arrays import np
+from edfconv.model import Span
 from edfconv.readers.tables.table import Column
 
 BUFFER_BYTES = 1 << 14

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from edfconv.model import DamagedError, Segment, Timeline, limits
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact
+from edfconv.model import DamagedError, Segment, Timeline
 from edfconv.model.signal import is_orderly
 
 Times: TypeAlias = Callable[[], Iterator[Array]]

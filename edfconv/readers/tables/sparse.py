@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 
-from edfconv.model import DamagedError, Segment, Signal, Timeline, limits
-from edfconv.model.arrays import Array, np
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.model import DamagedError, Segment, Signal, Timeline
 from edfconv.model.signal import is_orderly
 from edfconv.readers.tables import spacing
 from edfconv.readers.tables.spacing import Fit, Times

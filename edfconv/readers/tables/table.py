@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
+from edfconv.base.arrays import Array
 from edfconv.model import Clock
-from edfconv.model.arrays import Array
 from edfconv.readers.tables.notes import Notes
 
 # Float64 with NaN for an empty cell, datetime64 in nanoseconds, or texts.

@@ -7,18 +7,11 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 
-from edfconv.files import headings
-from edfconv.files.clock_texts import (
-    NOT_A_TIME,
-    NS,
-    ClockTexts,
-    parts_per_second,
-)
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
-from edfconv.model.arrays import Array, np
 from edfconv.model.clock import DAY, EPOCH, UNIX_TIMES
-from edfconv.model.exact import exact
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.table import Column
 from edfconv.readers.tables.time_columns import (
     are_compact_clocks,
@@ -26,6 +19,13 @@ from edfconv.readers.tables.time_columns import (
     is_clock_column,
     parts_of_times,
     unix_unit,
+)
+from edfconv.readers.text import headings
+from edfconv.readers.text.times import (
+    NOT_A_TIME,
+    NS,
+    ClockTexts,
+    parts_per_second,
 )
 from edfconv.rules.collector import Findings
 

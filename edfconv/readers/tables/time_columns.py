@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 
-from edfconv.files import headings
-from edfconv.files.clock_texts import (
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UsageError
+from edfconv.model.clock import UNIX_TIMES
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.tables.table import Column
+from edfconv.readers.text import headings
+from edfconv.readers.text.times import (
     DATE,
     is_clock_text,
 )
-from edfconv.model import UsageError
-from edfconv.model.arrays import Array, np
-from edfconv.model.clock import UNIX_TIMES
-from edfconv.model.options import ReadOptions
-from edfconv.readers.tables.table import Column
 
 _LIKE_TIME = re.compile(r"\d\D{1,2}\d\d\D{1,2}\d\d")
 

@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact, readable
+from edfconv.base.wording import counted
 from edfconv.files.spool import Spool
-from edfconv.files.text import counted
 from edfconv.model import DamagedError, Span, Timeline
-from edfconv.model.arrays import Array, np
-from edfconv.model.exact import exact, readable
 from edfconv.readers.tables import arrivals, spacing
 from edfconv.readers.tables.notes import Notes
 from edfconv.readers.tables.spacing import Fit

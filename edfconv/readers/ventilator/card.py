@@ -9,10 +9,10 @@ from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
 
-from edfconv.layouts.card_days import chosen_day, chosen_session
+from edfconv.formats.cards.days import chosen_day, chosen_session
 from edfconv.model import Clock, DamagedError, Day, Recording, Severity
-from edfconv.model.identity import disagreement
-from edfconv.model.options import ReadOptions
+from edfconv.model.subject import disagreement
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.ventilator import compliance, folders, resmed
 from edfconv.readers.ventilator.days import Fields, FileDay, check_usage, file_days, has_all_events
 from edfconv.readers.ventilator.files import (

@@ -7,18 +7,29 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import groupby
 
-from edfconv.layouts.card_days import AFTER_SESSION
-from edfconv.layouts.ventilator import CODED, CODED_EVENT, LONGEST_SESSION, role_of, time_unit
-from edfconv.model import Annotation, Clock, DamagedError, Recording, Signal, limits
-from edfconv.model.arrays import np
+from edfconv.base import limits
+from edfconv.base.arrays import np
+from edfconv.base.exact import exact
+from edfconv.formats.cards.days import AFTER_SESSION
+from edfconv.formats.cards.names import CODED_EVENT, LONGEST_SESSION, role_of, time_unit
+from edfconv.model import Annotation, Clock, DamagedError, Recording, Signal
 from edfconv.model.clock import DAY
-from edfconv.model.exact import exact
 from edfconv.readers.ventilator.summary import physical
 from edfconv.rules.collector import Findings
 
 _UNITS = {"minutes": Fraction(60), "seconds": Fraction(1), "milliseconds": Fraction(1, 1000)}
 _LONGEST_EVENT = 900  # seconds
 _LEGEND = re.compile(r"(\d+) ?[=:] ?([^\d=:,;]+)")
+# The signals of an event or alarm file that holds numbers in place of annotations.
+CODED = {
+    "checksum": r"crc|check",
+    "hour": r"(event |alarm )?(hour|hh|时)$",
+    "minute": r"(event |alarm )?(minute|mm|分)$",
+    "second": r"(event |alarm )?(second|ss|秒)$",
+    "duration": r".*(dur|length|持续|时长)",
+    "time": r".*(time|onset|start|occur|时刻|发生|时间)",
+    "type": r".*(type|code|info|kind|类型|信息)|(event|alarm|eve|alm|事件|报警)s?$",
+}
 
 
 def coded_events(

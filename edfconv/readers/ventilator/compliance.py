@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from edfconv.layouts.ventilator import ALARM_CHANNEL
+from edfconv.formats.cards.names import ALARM_CHANNEL
 from edfconv.model import Annotation, Clock, Details, Recording
 from edfconv.readers.ventilator import compliance_summary, folders
 from edfconv.readers.ventilator.coded_events import coded_events

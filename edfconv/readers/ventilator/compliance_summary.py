@@ -9,7 +9,8 @@ from fractions import Fraction
 from statistics import median
 from typing import Any
 
-from edfconv.layouts.ventilator import (
+from edfconv.base.exact import exact
+from edfconv.formats.cards.names import (
     FIELDS,
     is_setting,
     role_of,
@@ -18,7 +19,6 @@ from edfconv.layouts.ventilator import (
 from edfconv.model import Clock, DamagedError, Linear, Recording, Signal
 from edfconv.model.clock import DAY, EPOCH
 from edfconv.model.days import FieldValue
-from edfconv.model.exact import exact
 from edfconv.readers.ventilator.summary import daily_rows
 from edfconv.rules.collector import Findings
 

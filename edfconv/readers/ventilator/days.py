@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
-from edfconv.layouts import ventilator
+from edfconv.base.exact import readable
+from edfconv.formats.cards.names import by_role, indices_of, is_within_rounding, stated_minutes
 from edfconv.model import Day, Session
 from edfconv.model.days import FieldValue
-from edfconv.model.exact import readable
 from edfconv.readers.ventilator.files import CardFile, FileSession, session_at
 from edfconv.rules.collector import Findings
 
@@ -37,7 +37,7 @@ class FileDay:
     @property
     def surplus(self) -> Fraction:
         """The minutes that the device states beyond the files', unless rounding explains them."""
-        stated = ventilator.stated_minutes(self.fields)
+        stated = stated_minutes(self.fields)
         difference = Fraction(0) if stated is None else stated - self.minutes
         # Each session loses its last part of a minute, and a short one leaves no samples.
         tolerance = 3 + 2 * len(self.sessions) + self.minutes / 100
@@ -85,8 +85,8 @@ def has_all_events(
 
 
 def check_usage(day: FileDay, findings: Findings) -> None:
-    stated = ventilator.by_role(day.fields).get("usage")
-    if stated and day.sessions and (day.surplus or ventilator.stated_minutes(day.fields) is None):
+    stated = by_role(day.fields).get("usage")
+    if stated and day.sessions and (day.surplus or stated_minutes(day.fields) is None):
         said, found = readable(stated, 6), readable(day.minutes, 6)
         message = f"on {day.date} it states {said} minutes, and the files last {found}"
         findings.add_in(day.files[0].path, "V11", message)
@@ -110,19 +110,19 @@ def _missing_file(
 
 def _shortfall(day: FileDay, event_files: list[CardFile]) -> str | None:
     """Where the files alone cannot show that none is lost, the device's own count has to."""
-    minutes = ventilator.stated_minutes(day.fields)
+    minutes = stated_minutes(day.fields)
     is_spanned = not all(own for _, own in day.sessions)
     if minutes is None and day.has_stray_events and not is_spanned:
         return "some events belong to a session whose length is unknown"
     if not minutes or not (is_spanned or day.surplus > 0):
         return None
-    device = ventilator.by_role(day.fields).get("ahi")
+    device = by_role(day.fields).get("ahi")
     if device is None:
         is_short = day.surplus > 0 and not day.has_stray_events
         return f"the files lack {float(day.surplus):.0f} minutes of use" if is_short else None
     events = Counter(event.text for file in event_files for event in file.events)
-    ours = ventilator.indices_of(events, minutes)["ahi"]
-    if ours < device and not ventilator.is_within_rounding(ours, device, minutes):
+    ours = indices_of(events, minutes)["ahi"]
+    if ours < device and not is_within_rounding(ours, device, minutes):
         low, high = readable(ours, 6), readable(device, 6)
         return f"the event files give an AHI of only {low}, and the device counted {high}"
     return None

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from edfconv.files.byte_source import leading_bytes
 from edfconv.files.text import decode
-from edfconv.layouts.edf.header import ANNOTATION_LABELS, BLOCK, fixed_fields, signal_fields
-from edfconv.layouts.ventilator import FIELDS, role_of
+from edfconv.formats.cards.names import FIELDS, role_of
+from edfconv.formats.edf.header import ANNOTATION_LABELS, BLOCK, fixed_fields, signal_fields
 
 _RESMED = re.compile(rb"SRN=.*MID=")
 _AIR = re.compile(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from edfconv.files.output import reason_of
+from edfconv.base.errors import reason_of
 from edfconv.model import (
     Annotation,
     DamagedError,
@@ -21,8 +21,8 @@ from edfconv.model import (
     Subject,
     Timeline,
 )
-from edfconv.model.options import ReadOptions
-from edfconv.model.splice import Piece, splice
+from edfconv.model.signal.splice import Piece, splice
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.file import read_edf
 from edfconv.rules.collector import Findings
 

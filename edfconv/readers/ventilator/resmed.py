@@ -13,8 +13,8 @@ from fractions import Fraction
 from pathlib import Path
 
 from edfconv.files.byte_source import SLAB_BYTES, ByteSource
-from edfconv.layouts.edf.header import RecordLayout
-from edfconv.layouts.ventilator import series_of
+from edfconv.formats.cards.names import series_of
+from edfconv.formats.edf.header import RecordLayout
 from edfconv.model import (
     Annotation,
     Clock,
@@ -27,7 +27,7 @@ from edfconv.model import (
     Subject,
 )
 from edfconv.model.days import FieldValue
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.header import read_header
 from edfconv.readers.edf.records import locate_records
 from edfconv.readers.ventilator import folders

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from edfconv.model import DamagedError, Linear, Signal, limits, read_together
-from edfconv.model.arrays import Array, np
+from edfconv.base import limits
+from edfconv.base.arrays import Array, np
+from edfconv.model import DamagedError, Linear, Signal, read_together
 from edfconv.model.days import FieldValue
 
 

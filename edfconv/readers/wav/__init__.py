@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from edfconv.files.lookalikes import is_manifest
+from edfconv.readers.manifests import is_manifest
 from edfconv.registry import Match, Reader, deferred
 
 

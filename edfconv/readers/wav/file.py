@@ -13,17 +13,16 @@ from typing import Any
 
 import soundfile
 
-from edfconv.files.output import tagged
-from edfconv.layouts import own_files
-from edfconv.layouts.manifest import Manifest
-from edfconv.layouts.own_files import MismatchError
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact
+from edfconv.files.paths import tagged
+from edfconv.formats.manifest import Manifest
 from edfconv.model import DamagedError, Recording, Segment, Signal, Span, Timeline
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import BLOCK_SAMPLES
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import exact
-from edfconv.model.options import ReadOptions
 from edfconv.model.signal import storage_type
+from edfconv.model.signal.blocks import BLOCK_SAMPLES
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.manifests import MismatchError, finished, sidecar_of
 from edfconv.readers.wav.sizes import check_sizes
 from edfconv.rules.collector import Findings
 
@@ -34,12 +33,12 @@ _TAG = re.compile(r"\d+(\.\d+)?Hz")
 def read_wav(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     for whole, tag in _readings(path):
-        found = own_files.sidecar_of(whole, options, findings)
+        found = sidecar_of(whole, options, findings)
         files = found.storage.get("files") if found else None
         if found and isinstance(files, dict) and (tag is None or tag in files):
             chosen = files if tag is None else {tag: files[tag]}
-            return own_files.finished(_own(whole, chosen, found), "WAV", findings)
-    return own_files.finished(_foreign(path, options, findings), "WAV", findings)
+            return finished(_own(whole, chosen, found), "WAV", findings)
+    return finished(_foreign(path, options, findings), "WAV", findings)
 
 
 def _readings(path: Path) -> Iterator[tuple[Path, str | None]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import BinaryIO, Literal
 
-from edfconv.files.text import counted
+from edfconv.base.wording import counted
 from edfconv.rules.collector import Findings
 
 _UNKNOWN = 0xFFFFFFFF  # a recorder that streams cannot go back to fill the size in

@@ -9,13 +9,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from edfconv.base.errors import MissingExtraError, UsageError
 from edfconv.files.output import Output, Written, staged
-from edfconv.layouts.card_days import is_used, narrowed
-from edfconv.model import MissingExtraError, Recording, UsageError
-from edfconv.model.declaring import PathLike, take
-from edfconv.model.options import ReadOptions
-from edfconv.model.stages import scored
-from edfconv.model.times import Axis, Time, length_of, names_a_day, range_of
+from edfconv.files.paths import PathLike
+from edfconv.formats.cards.days import is_used
+from edfconv.model import Recording
+from edfconv.model.annotation.stages import scored
+from edfconv.model.recording.times import Axis, Time, length_of, names_a_day, range_of
+from edfconv.options.declaring import take
+from edfconv.options.reading import ReadOptions
+from edfconv.options.transforms import Transforms, parse_mask
 from edfconv.reports.plots import cards
 from edfconv.reports.plots.figure import FONT_POINTS, Look, Strip, height_of, rows_of, sheet
 from edfconv.reports.plots.rows import Row, event_colours
@@ -23,12 +26,12 @@ from edfconv.reports.plots.strips import first_sample, strips_around, whole_stri
 from edfconv.reports.plots.texts import fonts
 from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import read_attached
+from edfconv.tasks.narrowing import narrowed
 from edfconv.tasks.read import about, read
-from edfconv.transforms.pipeline import Transforms, shaped
-from edfconv.transforms.triggers import parse_mask
+from edfconv.transforms.pipeline import shaped
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import PlotKeywords
+    from edfconv.options.keywords import PlotKeywords
 
 _DPI = 130
 _MOST_SIGNALS = 300

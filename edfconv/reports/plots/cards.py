@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from edfconv.layouts import ventilator
-from edfconv.layouts.card_days import days_with_waveforms
-from edfconv.model import Recording, Signal, UsageError
-from edfconv.model.arrays import np
-from edfconv.model.blocks import blocks
+from edfconv.base.arrays import np
+from edfconv.base.errors import UsageError
+from edfconv.formats.cards.days import days_with_waveforms
+from edfconv.formats.cards.names import SIGNALS, in_litres_a_minute, role_of
+from edfconv.model import Recording, Signal
+from edfconv.model.signal.blocks import blocks
 
 _MAIN = (
     *("flow", "mask pressure", "pressure", "inspiratory pressure", "expiratory pressure", "leak"),
@@ -34,9 +35,7 @@ def readable_names(signals: Sequence[Signal]) -> dict[str, tuple[str, float, str
     for signal, role in zip(signals, roles, strict=True):
         if role:
             is_air = role in ("leak", "flow")
-            factor, unit = (
-                ventilator.in_litres_a_minute(signal.unit) if is_air else (1, signal.unit)
-            )
+            factor, unit = in_litres_a_minute(signal.unit) if is_air else (1, signal.unit)
             apart = f" ({signal.name})" if roles.count(role) > 1 else ""
             names[signal.name] = role.capitalize() + apart, factor, unit
     return names
@@ -63,7 +62,7 @@ def require_waveforms(
 
 
 def _role(signal: Signal) -> str | None:
-    return ventilator.role_of(signal.label, ventilator.SIGNALS)
+    return role_of(signal.label, SIGNALS)
 
 
 def _has_values(signal: Signal) -> bool:

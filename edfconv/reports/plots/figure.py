@@ -8,12 +8,12 @@ from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
-from edfconv.layouts.ventilator import ALARM_CHANNEL
+from edfconv.base.exact import exact
+from edfconv.formats.cards.names import ALARM_CHANNEL
 from edfconv.model import Clock, Recording, Signal
+from edfconv.model.annotation.stages import hypnogram, scored
 from edfconv.model.clock import DAY
-from edfconv.model.exact import exact
-from edfconv.model.names import by_channel
-from edfconv.model.stages import hypnogram, scored
+from edfconv.model.signal.names import by_channel
 from edfconv.reports.plots import rows
 from edfconv.reports.plots.limits import limits_of
 from edfconv.reports.plots.rows import Row

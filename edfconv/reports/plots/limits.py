@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from statistics import median
 from typing import TypeAlias
 
+from edfconv.base.arrays import np
 from edfconv.model import Signal
-from edfconv.model.arrays import np
 from edfconv.reports.plots.traces import Trace
 from edfconv.reports.scales import multiples, round_step
 

@@ -10,10 +10,10 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from edfconv.layouts.ventilator import ALARM_CHANNEL
+from edfconv.base.arrays import np
+from edfconv.formats.cards.names import ALARM_CHANNEL
 from edfconv.model import Annotation, Signal
-from edfconv.model.arrays import np
-from edfconv.model.stages import Stretch
+from edfconv.model.annotation.stages import Stretch
 from edfconv.reports.plots.limits import Limits, ticks_within
 from edfconv.reports.plots.texts import shown, wrapped
 from edfconv.reports.plots.traces import Trace

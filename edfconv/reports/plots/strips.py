@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from edfconv.model import Clock, EdfconvError, Recording, UsageError
-from edfconv.model.events import commonest, is_match
+from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.model import Clock, Recording
+from edfconv.model.annotation.patterns import commonest, is_match
 from edfconv.reports.plots.figure import Strip
 from edfconv.reports.plots.rows import kind_of
 

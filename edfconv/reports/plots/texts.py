@@ -5,8 +5,8 @@ from __future__ import annotations
 import textwrap
 from functools import cache
 
-from edfconv.files.text import printable
-from edfconv.layouts.edf.ascii import to_ascii
+from edfconv.base.ascii import to_ascii
+from edfconv.base.wording import printable
 
 _LINE = 28  # characters
 _CJK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei")

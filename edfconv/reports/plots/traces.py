@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
+from edfconv.base.arrays import Array, np
 from edfconv.model import Signal, Timeline
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import read_window, windows
+from edfconv.model.signal.blocks import read_window, windows
 
 COLUMNS = 2000
 _MOST_POINTS = 8 * COLUMNS

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.base.units import unit_factor
+from edfconv.files.paths import PathLike
 from edfconv.files.streams import is_stream
-from edfconv.layouts import ventilator
-from edfconv.layouts.card_days import narrowed
-from edfconv.model import Day, EdfconvError, Finding, Recording, UsageError
+from edfconv.formats.cards.names import series_of
+from edfconv.model import Day, Finding, Recording
 from edfconv.model.days import known_days, unknown_dates
-from edfconv.model.declaring import PathLike, as_date
-from edfconv.model.filler import find_filler, without_filler
-from edfconv.model.options import ReadOptions
-from edfconv.model.units import unit_factor
+from edfconv.model.signal.filler import find_filler, without_filler
+from edfconv.options.declaring import as_date
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.ventilator.folders import root_of
 from edfconv.reports.therapy.adherence import Adherence, best_window, last_window
 from edfconv.reports.therapy.figures import (
@@ -26,11 +27,12 @@ from edfconv.reports.therapy.figures import (
     usage_minutes,
 )
 from edfconv.reports.therapy.summary import Night, TherapySummary, last_night, summarize
+from edfconv.tasks.narrowing import narrowed
 from edfconv.tasks.read import about, read
 from edfconv.transforms.units import in_unit
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ReadKeywords
+    from edfconv.options.keywords import ReadKeywords
 
 # Of the device's own figures. It can be set to either unit of pressure.
 _RESMED_UNITS = {"pressure": ("cmH2O", "hPa"), "leak": ("L/s",)}
@@ -109,7 +111,7 @@ def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
         cause = f"therapy needs the folder of a ventilator card, and this is {part.format}"
         raise EdfconvError(cause)
     # Anonymizing removes the series, but no other maker has such a field.
-    is_resmed = bool(ventilator.series_of(part.details.notes)) or "MaskOn" in part.days[0].fields
+    is_resmed = bool(series_of(part.details.notes)) or "MaskOn" in part.days[0].fields
     part = replace(_as_recorded(part, is_resmed), days=_known(part.days))
     first, unknown = period.first_of(part.days), unknown_dates(whole.days)
     chosen = [day for day in part.days if day.date >= first]

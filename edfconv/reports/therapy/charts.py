@@ -8,7 +8,7 @@ from datetime import date
 from html import escape
 from itertools import cycle
 
-from edfconv.files.text import printable
+from edfconv.base.wording import printable
 from edfconv.model.clock import DAY
 from edfconv.reports.scales import COLOURS, clock_step, multiples, round_step
 from edfconv.reports.therapy.summary import Night

@@ -7,10 +7,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from edfconv.base.errors import UsageError
 from edfconv.files.output import staged
+from edfconv.files.paths import PathLike
 from edfconv.files.text import delimited, guard_cell
-from edfconv.model import UsageError
-from edfconv.model.declaring import PathLike
 from edfconv.reports.therapy import Therapy
 from edfconv.reports.therapy.figures import TherapyDay
 from edfconv.reports.therapy.page import page

@@ -10,13 +10,27 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from edfconv.files.text import counted
-from edfconv.layouts import ventilator
-from edfconv.layouts.ventilator import INDICES, role_of
+from edfconv.base.arrays import np
+from edfconv.base.exact import exact
+from edfconv.base.wording import counted
+from edfconv.formats.cards.names import (
+    ALARM_CHANNEL,
+    CODED_EVENT,
+    EVENTS,
+    INDICES,
+    SIGNALS,
+    by_role,
+    count_kinds,
+    indices_of,
+    is_setting,
+    is_within_rounding,
+    mode_name,
+    role_of,
+    series_of,
+    stated_minutes,
+)
 from edfconv.model import Annotation, Day, Finding, Recording, Signal
-from edfconv.model.arrays import np
 from edfconv.model.days import FieldValue
-from edfconv.model.exact import exact
 from edfconv.reports.therapy.settings import in_words
 from edfconv.rules.collector import Findings
 
@@ -48,12 +62,12 @@ def measured_signals(card: Recording) -> dict[str, list[Signal]]:
 
 def figures_of(card: Recording, days: Sequence[Day]) -> tuple[TherapyDay, ...]:
     measured, annotations = measured_signals(card), annotations_by_day(card)
-    series = ventilator.series_of(card.details.notes)
+    series = series_of(card.details.notes)
     return tuple(_figures(day, annotations[day.date], measured, series) for day in days)
 
 
 def usage_minutes(day: Day) -> Fraction:
-    stated = ventilator.stated_minutes(day.fields)
+    stated = stated_minutes(day.fields)
     return _file_minutes(day) if stated is None else stated
 
 
@@ -63,7 +77,7 @@ def check_days(days: Sequence[TherapyDay], unknown: Set[dt.date]) -> tuple[Findi
         message = f"nothing is known of {counted(len(unknown), 'day')} between the merged inputs"
         findings.add("V13", message)
     for text in dict.fromkeys(text for day in days for text in day.events):
-        if role_of(text, ventilator.EVENTS) is None:
+        if role_of(text, EVENTS) is None:
             message = f"the event {text[:60]!r} is of no known kind, and is not in the AHI"
             findings.add("V08", message)
     differences = [
@@ -82,7 +96,7 @@ def disagree(day: TherapyDay, index: str) -> bool:
     ours, device = day.ours[index], day.device[index]
     if ours is None or device is None:
         return False
-    return not ventilator.is_within_rounding(ours, device, exact(day.usage_minutes))
+    return not is_within_rounding(ours, device, exact(day.usage_minutes))
 
 
 def annotations_by_day(card: Recording) -> dict[dt.date, list[Annotation]]:
@@ -102,20 +116,20 @@ def _file_minutes(day: Day) -> Fraction:
 def _figures(
     day: Day, annotations: list[Annotation], measured: dict[str, list[Signal]], series: int | None
 ) -> TherapyDay:
-    stated, minutes = ventilator.by_role(day.fields), usage_minutes(day)
-    alarms = Counter(a.text for a in annotations if a.channel == ventilator.ALARM_CHANNEL)
-    events = Counter(a.text for a in annotations if a.channel != ventilator.ALARM_CHANNEL)
-    unknown = ventilator.count_kinds(events)[None]
+    stated, minutes = by_role(day.fields), usage_minutes(day)
+    alarms = Counter(a.text for a in annotations if a.channel == ALARM_CHANNEL)
+    events = Counter(a.text for a in annotations if a.channel != ALARM_CHANNEL)
+    unknown = count_kinds(events)[None]
     # An index of 0 would be a false reassurance where the events' kinds are unknown.
     is_countable = day.has_event_file and not (unknown and unknown == events.total())
-    is_countable &= not any(text.startswith(ventilator.CODED_EVENT) for text in events)
+    is_countable &= not any(text.startswith(CODED_EVENT) for text in events)
     ours: dict[str, float | None] = dict.fromkeys(INDICES)
     if is_countable and minutes > 0:
-        ours |= ventilator.indices_of(events, minutes)
+        ours |= indices_of(events, minutes)
     for name, signals in measured.items():
         ours[f"{name}_50"], ours[f"{name}_95"] = _percentiles(signals, day)
-    mode = ventilator.mode_name(stated.get("mode"), series)
-    settings = {name: value for name, value in day.fields.items() if ventilator.is_setting(name)}
+    mode = mode_name(stated.get("mode"), series)
+    settings = {name: value for name, value in day.fields.items() if is_setting(name)}
     return TherapyDay(
         day.date,
         len(day.sessions),
@@ -135,7 +149,7 @@ def _figures(
 def _signals(card: Recording, *roles: str) -> list[Signal]:
     """The slow trend of the first role that the card has, as the device's percentiles use it."""
     for role in roles:
-        found = [s for s in card.signals if role_of(s.label, ventilator.SIGNALS) == role]
+        found = [s for s in card.signals if role_of(s.label, SIGNALS) == role]
         if found:
             slowest = min(found, key=lambda signal: signal.rate or 0)
             return [

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from edfconv.layouts.ventilator import FIELDS, role_of
+from edfconv.formats.cards.names import FIELDS, role_of
 from edfconv.model.days import FieldValue
 
 # ResMed stores the pressures of all a model's modes, each under a prefix.

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from edfconv.layouts.ventilator import INDICES
+from edfconv.formats.cards.names import INDICES
 from edfconv.model import Annotation, Day, Recording, Session
 from edfconv.reports.therapy.adherence import ENOUGH_MINUTES
 from edfconv.reports.therapy.figures import PERCENTILES, TherapyDay, annotations_by_day, tidy

@@ -6,8 +6,8 @@ import datetime as dt
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from edfconv.files.text import counted
-from edfconv.layouts.ventilator import INDICES, count_kinds, in_litres_a_minute
+from edfconv.base.wording import counted
+from edfconv.formats.cards.names import INDICES, count_kinds, in_litres_a_minute
 from edfconv.reports.therapy import Therapy
 from edfconv.reports.therapy.adherence import ENOUGH_DAYS, TRIAL_DAYS, WINDOW_DAYS, Adherence
 from edfconv.reports.therapy.figures import PERCENTILES, TherapyDay, disagree

@@ -1,1 +1,165 @@
-"""Converting every recording below a folder."""
+"""A batch from start to end: find, skip what is done, convert, report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from edfconv.base.errors import UsageError
+from edfconv.base.wording import counted, first_of
+from edfconv.files.output import writing
+from edfconv.files.paths import PathLike, is_same_file
+from edfconv.model import Finding
+from edfconv.options.channel_map import ChannelMap
+from edfconv.rules.collector import Findings
+from edfconv.tasks.batch import workers
+from edfconv.tasks.batch.bookkeeping import Run
+from edfconv.tasks.batch.companions import require_one_meaning, with_companions
+from edfconv.tasks.batch.dataset import require_free_tables
+from edfconv.tasks.batch.folder import OutputFolder
+from edfconv.tasks.batch.journal import Journal, files_of
+from edfconv.tasks.batch.planning import Input
+from edfconv.tasks.batch.report import (
+    REPORT,
+    BatchReport,
+    BatchRow,
+    require_replaceable,
+    write_report,
+)
+from edfconv.tasks.batch.request import Request
+from edfconv.tasks.find import recordings_at
+from edfconv.tasks.progress import Progress
+
+if TYPE_CHECKING:
+    from edfconv.options.keywords import BatchKeywords
+
+_CAUSE_WITHHELD = "the cause is not stored here, as it may name the subject; run the batch again"
+
+
+def batch(
+    source: PathLike,
+    destination: PathLike,
+    to: str,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    strict: bool = False,
+    dataset: bool = False,
+    pseudonyms: PathLike | None = None,
+    progress: Progress | None = None,
+    notify: Callable[[str], None] | None = None,
+    **options: Unpack[BatchKeywords],
+) -> BatchReport:
+    """Convert every recording below a folder, and give a row for each.
+
+    What an earlier run finished is skipped, unless it has changed. The rows are also written to
+    `edfconv-report.csv` in the destination.
+
+    Args:
+        source: It is searched to any depth.
+        destination: The folder for the outputs.
+        to: The output format, or "same".
+        jobs: The number of processes. Above 1, call this under `if __name__ == "__main__":`.
+        scheduler: The address of a Dask cluster to run on.
+        force: Convert everything again, and replace the files of others too.
+        strict: Fail an input that `validate --strict` would fail.
+        dataset: Write one Parquet data set, with one schema.
+        pseudonyms: With `anonymize`: the CSV file that keeps each subject's random code.
+        progress: Called with the number of inputs that are done, and their total.
+        notify: Called with a text when the batch has to wait for a cluster's workers.
+
+    Example:
+        rows = edfconv.batch("archive", "out", "parquet", dataset=True, channel_map="map.toml")
+        failed = [row.input for row in rows if row.status == "failed"]
+    """
+    if jobs < 1:
+        raise UsageError(f"--jobs takes 1 or more, not {jobs}")
+    key = None if pseudonyms is None else Path(pseudonyms)
+    keywords = {**options, "to": to}
+    request = Request.of(Path(source), Path(destination), keywords, strict, force, dataset, key)
+    inputs, out = _inputs_of(request), request.out
+    with writing(destination):
+        out.mkdir(parents=True, exist_ok=True)
+        if not force:
+            require_replaceable(out / REPORT)
+        folder = OutputFolder(out, request.root, _files_read(request, inputs), force)
+        with folder.in_use() as token:
+            _require_like_runs(folder.journal, request)
+            if dataset:
+                require_free_tables(folder)
+            if key:
+                from edfconv.tasks.batch.pseudonyms import with_aliases
+
+                inputs = with_aliases(inputs, request.root, out, key, request.options.reading)
+            # Under pseudonyms, the order of the files and rows must not follow their inputs' names.
+            in_order = sorted(inputs, key=lambda own: own.shown) if key else inputs
+            run = Run(request, in_order, folder, progress)
+            outcomes = workers.outcomes(run.due_tasks(token), jobs, scheduler, notify)
+            with closing(outcomes):
+                for task, outcome in outcomes:
+                    run.finish(task, outcome)
+            findings = _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
+            findings += run.complete_dataset() if dataset else ()
+        _, wanted, written = request.options
+        findings += run.point_out_identified() if wanted.anonymize else ()
+    stored = (_as_stored(run.rows[own.shown], request) for own in in_order)
+    write_report(stored, out / REPORT, bool(wanted.channel_map), written.verbatim)
+    rows = (
+        replace(run.rows[own.shown], input=own.name) if key else run.rows[own.name]
+        for own in inputs
+    )
+    report = BatchReport(rows, findings)
+    report.is_personal = run.is_personal
+    return report
+
+
+def _inputs_of(request: Request) -> list[Input]:
+    root, key = request.root, request.key
+    inputs = [
+        Input(path.relative_to(root).as_posix())
+        for path in recordings_at(root, request.options.reading, request.out)
+        if not (key and is_same_file(path, key))
+    ]
+    require_one_meaning(request.shared, inputs, root)
+    return with_companions(inputs, root, request.patterns) if request.patterns else inputs
+
+
+def _files_read(request: Request, inputs: Sequence[Input]) -> Iterator[Path]:
+    yield from request.shared
+    if isinstance(channel_map := request.options.wanted.channel_map, ChannelMap):
+        yield from map(Path, channel_map.files)
+    for own in inputs:
+        yield from files_of(request.root / own.name, request.out)
+        yield from map(Path, own.attached)
+
+
+def _require_like_runs(journal: Journal, request: Request) -> None:
+    if journal.has_names if request.key else journal.has_pseudonyms:
+        earlier = "without" if request.key else "with"
+        cause = f"an earlier batch wrote here {earlier} --pseudonyms; choose a new output folder"
+        raise UsageError(cause, request.out)
+
+
+def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
+    findings = Findings(request.root)
+    for pattern in request.patterns:
+        if names := [own.name for own in inputs if pattern in own.lacking and not own.fault]:
+            message = f"fits no file for {len(names):,} of {counted(len(inputs), 'input')}"
+            findings.add("W34", f"{message}: {first_of(names, 5)}", field=repr(pattern))
+    return findings.all()
+
+
+def _linked_subjects(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
+    findings = Findings(request.key)
+    if 0 < (subjects := len({own.alias.code for own in inputs if own.alias})) < len(inputs):
+        message = f"by their headers, {len(inputs):,} inputs are of {counted(subjects, 'subject')}"
+        findings.add("A05", f"{message}; check in the key that this is so")
+    return findings.all()
+
+
+def _as_stored(row: BatchRow, request: Request) -> BatchRow:
+    return replace(row, message=_CAUSE_WITHHELD) if request.key and row.status == "failed" else row

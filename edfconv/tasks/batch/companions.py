@@ -12,10 +12,9 @@ from fnmatch import fnmatch
 from functools import cache, lru_cache
 from pathlib import Path
 
-from edfconv.files.output import is_same_file
+from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.files.paths import PathLike, is_same_file
 from edfconv.files.streams import is_stream
-from edfconv.model import EdfconvError, UsageError
-from edfconv.model.declaring import PathLike
 from edfconv.tasks.batch.planning import Input, stem_of
 from edfconv.tasks.read import read
 

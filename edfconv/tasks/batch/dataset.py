@@ -9,15 +9,15 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from edfconv.base.wording import counted, first_of
 from edfconv.files import replacing
 from edfconv.files.output import writing
-from edfconv.files.text import counted, first_of
-from edfconv.layouts import listing
 from edfconv.model import Finding
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import ALL, Entry, FileState, Origin, Signature
 from edfconv.tasks.batch.members import KEY, ROWS, SAMPLES, TABLES
+from edfconv.writers import listing
 
 WITHDRAWN = "withdrawn"
 TABLE_FILES = tuple(f"{name}.parquet" for name in TABLES)

@@ -7,9 +7,9 @@ from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from edfconv.base.errors import WriteError
 from edfconv.files import replacing
-from edfconv.files.output import folded, is_same_file
-from edfconv.model import WriteError
+from edfconv.files.paths import folded, is_same_file
 from edfconv.tasks.batch.journal import Entry, Journal, Origin, Signature
 from edfconv.tasks.leftovers import may_identify
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from edfconv.files.byte_source import checksum
-from edfconv.files.output import manifest_beside
+from edfconv.files.paths import manifest_beside
 from edfconv.model import Recording
 
 NAME = ".edfconv-journal"

@@ -12,19 +12,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import readable
 from edfconv.files.output import Output
 from edfconv.files.text import storable
-from edfconv.layouts.annotation_lists import annotation_rows
-from edfconv.layouts.channel_map import ChannelMap
-from edfconv.layouts.listing import Columns
-from edfconv.model import Finding, Recording, Signal, UsageError
-from edfconv.model.exact import readable
-from edfconv.model.names import safe_name
-from edfconv.model.stages import scored, stage_ends
+from edfconv.model import Finding, Recording, Signal
+from edfconv.model.annotation.stages import scored, stage_ends
+from edfconv.model.signal.names import safe_name
+from edfconv.options.channel_map import ChannelMap
 from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import Options
 from edfconv.tasks.info import describe_signal
 from edfconv.tasks.inventory import RECORDING_COLUMNS, SIGNAL_COLUMNS, recording_row
+from edfconv.writers.annotation_lists import annotation_rows
+from edfconv.writers.listing import Columns
 
 KEY, SAMPLES, ROWS = "recording", "samples", ".edfconv-rows"
 TABLES: dict[str, Columns] = {

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edfconv import registry
-from edfconv.files.output import family_of, folded
-from edfconv.model import EdfconvError
+from edfconv.base.errors import EdfconvError
+from edfconv.files.paths import family_of, folded
 from edfconv.tasks.batch.report import REPORT
 
 SAME = "same"

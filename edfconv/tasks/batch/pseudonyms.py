@@ -13,12 +13,14 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.files.output import folded, staged, writing
+from edfconv.base.errors import UsageError
+from edfconv.files.output import staged, writing
+from edfconv.files.paths import folded
 from edfconv.files.replacing import locked
 from edfconv.files.text import UTF8, decode, delimited, guard_cell, storable, unguard_cell
 from edfconv.files.text_files import open_text
-from edfconv.model import DamagedError, UsageError
-from edfconv.model.options import ReadOptions
+from edfconv.model import DamagedError
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks.batch import subjects
 from edfconv.tasks.batch.journal import files_of, fingerprint
 from edfconv.tasks.batch.planning import Alias, Input

@@ -7,11 +7,12 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Literal
 
+from edfconv.base.errors import WriteError
 from edfconv.files.output import staged
 from edfconv.files.text import delimited
-from edfconv.layouts import listing
-from edfconv.model import Finding, Severity, WriteError
+from edfconv.model import Finding, Severity
 from edfconv.model.finding import Reported
+from edfconv.writers import listing
 
 REPORT = "edfconv-report.csv"
 NO_ANNOTATIONS = "no annotation file was found for it"

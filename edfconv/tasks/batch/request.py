@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from edfconv.files.output import folded, is_same_file
-from edfconv.model import UsageError
-from edfconv.model.declaring import as_tuple
+from edfconv.base.errors import UsageError
+from edfconv.files.paths import folded, is_same_file
+from edfconv.options.declaring import as_tuple
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.companions import split_patterns
 from edfconv.tasks.batch.planning import SAME

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from edfconv.files.output import Output, Written, reason_of, staged
-from edfconv.model import EdfconvError
-from edfconv.model.identity import Pseudonym
+from edfconv.base.errors import EdfconvError, reason_of
+from edfconv.files.output import Output, Written, staged
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.batch.members import Member
 from edfconv.tasks.convert import Options, Prepared, prepared, split_options, write_parts
 from edfconv.transforms.pipeline import parts_of
+from edfconv.transforms.privacy import Pseudonym
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,8 @@ from itertools import chain, islice
 from multiprocessing import resource_tracker
 from typing import Any
 
+from edfconv.base.errors import EdfconvError, MissingExtraError
 from edfconv.files.termination import exit_cleanly_on_signals
-from edfconv.model import EdfconvError, MissingExtraError
 from edfconv.tasks.batch.task import Outcome, Task, run_task
 
 _MOST_ON_WINDOWS = 61  # processes that a pool can wait for

@@ -9,7 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from edfconv.files.text import first_of
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import ArgumentError
+from edfconv.base.exact import exact
+from edfconv.base.wording import first_of
 from edfconv.model import (
     Annotation,
     BitField,
@@ -22,9 +25,6 @@ from edfconv.model import (
     Subject,
     Timeline,
 )
-from edfconv.model.arrays import Array, np
-from edfconv.model.errors import ArgumentError
-from edfconv.model.exact import exact
 from edfconv.rules.collector import Findings
 from edfconv.tasks.bridges.mne_units import is_upsampled, units_of
 from edfconv.tasks.bridges.to_mne import FILLER, SEXES

@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from edfconv.base.units import is_voltage, unit_factor
 from edfconv.files.text import decode
-from edfconv.layouts.edf.header import BLOCK, signal_fields
-from edfconv.model.units import is_voltage, unit_factor
+from edfconv.formats.edf.header import BLOCK, signal_fields
 
 # By the numbers of the FIF format.
 _UNITS = {107: "V", 112: "T", 201: "T/m", 114: "degC", 110: "S", 6: "M", 1: "m", 101: "Hz"}

@@ -7,17 +7,18 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from edfconv.layouts.edf.prefilter import band_limit
-from edfconv.model import MissingExtraError, Recording, Signal, UsageError
-from edfconv.model.arrays import np
-from edfconv.model.blocks import read_window, windows
-from edfconv.model.errors import suggestion
-from edfconv.model.exact import readable
-from edfconv.model.filler import find_filler
-from edfconv.model.kinds import kind_by_label
-from edfconv.model.names import by_channel, matching
-from edfconv.model.units import is_voltage, unit_factor
+from edfconv.base.arrays import np
+from edfconv.base.errors import MissingExtraError, UsageError
+from edfconv.base.exact import readable
+from edfconv.base.units import is_voltage, unit_factor
+from edfconv.base.wording import suggestion
+from edfconv.formats.edf.prefilter import band_limit
+from edfconv.model import Recording, Signal
+from edfconv.model.signal.blocks import read_window, windows
+from edfconv.model.signal.filler import find_filler
+from edfconv.model.signal.names import by_channel, matching
 from edfconv.transforms.codes import holds_codes, words_of
+from edfconv.transforms.kinds import kind_by_label
 from edfconv.transforms.units import times
 
 FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
-from edfconv.layouts.table import TIME, rows_of
-from edfconv.model import MissingExtraError, Recording
-from edfconv.model.arrays import Array, np
-from edfconv.model.options import TimeColumn, WriteOptions
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import MissingExtraError
+from edfconv.formats.annotation_list import COLUMNS
+from edfconv.formats.table import TIME, rows_of
+from edfconv.model import Recording
+from edfconv.options.writing import TimeColumn, WriteOptions
+from edfconv.writers.annotation_lists import annotation_rows
 from edfconv.writers.tables.cells import clock_nanoseconds, required_origin
 
 

@@ -9,37 +9,31 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.compressed import is_compressed
 from edfconv.files.output import writing
+from edfconv.files.paths import PathLike
 from edfconv.files.streams import is_stream
-from edfconv.layouts.edf.header import Field, fixed_fields, padding_of, signal_fields
-from edfconv.model import (
-    Annotation,
-    Clock,
-    Details,
-    EdfconvError,
-    Original,
-    Recording,
-    Signal,
-    UsageError,
-)
-from edfconv.model.declaring import PathLike, take
+from edfconv.formats.edf.header import Field, fixed_fields, padding_of, signal_fields
+from edfconv.model import Annotation, Clock, Details, Original, Recording, Signal
 from edfconv.model.finding import Reported
-from edfconv.model.names import channel_changes, named, retied
+from edfconv.model.signal.names import channel_changes, named, retied
+from edfconv.options.declaring import take
+from edfconv.options.edits import Edits
 from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.records import Records
 from edfconv.rules.collector import Findings
 from edfconv.tasks.edit import redacting
 from edfconv.tasks.edit.annotations import rewritten_areas
-from edfconv.tasks.edit.fields import Edits, edited_header, layout_of, text_of
+from edfconv.tasks.edit.fields import edited_header, layout_of, text_of
 from edfconv.tasks.read import about, read
 from edfconv.transforms import privacy
 from edfconv.transforms.privacy.redactor import Redactor
 from edfconv.writers.edf.portability import warn_of_year
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import EditKeywords
+    from edfconv.options.keywords import EditKeywords
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from edfconv.base.errors import UsageError
 from edfconv.files.text import UTF8, decode
-from edfconv.layouts.edf.header import Field
-from edfconv.model import UsageError
+from edfconv.formats.edf.header import Field
 from edfconv.readers.edf.records import Records
 from edfconv.readers.edf.tal import read_seconds, separate_lists
 from edfconv.transforms.privacy.redactor import ANNOTATION, Redactor

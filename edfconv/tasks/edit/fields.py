@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from edfconv.base.ascii import to_ascii
+from edfconv.base.errors import UsageError
 from edfconv.files.text import decode
-from edfconv.layouts.edf import identity, prefilter
-from edfconv.layouts.edf.ascii import to_ascii
-from edfconv.layouts.edf.header import (
+from edfconv.formats.edf import identity, prefilter
+from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
     BDF,
     STATUS_LABEL,
@@ -22,35 +23,10 @@ from edfconv.layouts.edf.header import (
     signal_fields,
     with_fields,
 )
-from edfconv.model import Recording, Signal, UsageError
-from edfconv.model.declaring import as_date, option
-from edfconv.transforms.labels import new_labels
-
-
-@dataclass(frozen=True)
-class Edits:
-    """What to change. `anonymize` is applied first, so that a new code can be given with it."""
-
-    patient: str | None = option(None, "The whole patient field.", "TEXT")
-    patient_code: str | None = option(None, "The patient's code.", "TEXT")
-    patient_name: str | None = option(None, "The patient's name.", "TEXT")
-    sex: str | None = option(None, "The patient's sex.", "F|M|X")
-    birth_date: dt.date | str | None = option(
-        None, "The birth date, or X for unknown.", "YYYY-MM-DD"
-    )
-    recording: str | None = option(None, "The whole recording field.", "TEXT")
-    start_date: dt.date | str | None = option(
-        None, "The start date, or X for unknown.", "YYYY-MM-DD"
-    )
-    start_time: dt.time | str | None = option(None, "The start time.", "HH:MM:SS")
-    labels: Mapping[str, str] = option(
-        {}, "Relabel a signal. Repeatable.", "OLD=NEW", list[str], "--label"
-    )
-    units: Mapping[str, str] = option(
-        {}, "Correct a unit; values are not rescaled.", "SIGNAL=UNIT", list[str], "--unit"
-    )
-    anonymize: bool = option(False, "Remove names, codes and serial numbers, and hide the date.")
-    transliterate: bool = option(False, "Spell other scripts in ASCII.")
+from edfconv.model import Recording, Signal
+from edfconv.options.declaring import as_date
+from edfconv.options.edits import Edits
+from edfconv.transforms.renaming import new_labels
 
 
 def edited_header(header: bytes, recording: Recording, edits: Edits) -> bytes:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterator
 from functools import partial
 
-from edfconv.layouts.edf import identity, prefilter
-from edfconv.layouts.edf.header import (
+from edfconv.formats.edf import identity, prefilter
+from edfconv.formats.edf.header import (
     LIMIT_FIELDS,
     STATUS_LABEL,
     Field,

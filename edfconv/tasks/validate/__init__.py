@@ -5,22 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
+from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError
+from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input, is_stream, name_of
-from edfconv.model import (
-    DamagedError,
-    EdfconvError,
-    Finding,
-    UnknownFormatError,
-    UsageError,
-)
-from edfconv.model.declaring import PathLike
-from edfconv.model.options import ReadOptions
+from edfconv.model import DamagedError, Finding
+from edfconv.options.reading import ReadOptions
 from edfconv.rules.catalogue import codes_of
 from edfconv.rules.collector import Findings
 from edfconv.tasks.read import in_file, open_input
 
 if TYPE_CHECKING:
-    from edfconv.tasks.keywords import ReadKeywords
+    from edfconv.options.keywords import ReadKeywords
 
 
 def validate(

@@ -6,12 +6,12 @@ import math
 import os
 from dataclasses import dataclass
 
-from edfconv.files.text import counted
-from edfconv.layouts.edf.prefilter import LOG_LIMIT
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import readable
+from edfconv.base.wording import counted
+from edfconv.formats.edf.prefilter import LOG_LIMIT
 from edfconv.model import BitField, Finding, Linear, Logarithmic, Recording, Signal
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import blocks
-from edfconv.model.exact import readable
+from edfconv.model.signal.blocks import blocks
 from edfconv.rules.collector import Findings
 
 _STAGE_CODES = (0, 1, 2, 3, 4, 5, 6, 9)

@@ -6,11 +6,11 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from edfconv.layouts.edf import identity
+from edfconv.base.arrays import Array, np
+from edfconv.formats.edf import identity
 from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Span, Subject
-from edfconv.model.arrays import Array, np
-from edfconv.model.identity import Pseudonym
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.transforms.privacy.identifiers import WORD
@@ -160,3 +160,8 @@ def _finding(finding: Finding, redactor: Redactor) -> Finding:
     rule = RULES.get(finding.code)
     signal = finding.signal and redactor.label(finding.signal)
     return Finding(finding.code, finding.severity, rule.reason if rule else "", signal=signal)
+
+
+class Pseudonym(NamedTuple):
+    code: str  # which the subject gets
+    path: str  # of the input within its archive, which has to go like any identifier

@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from edfconv.layouts.edf import identity
-from edfconv.layouts.edf.ascii import to_ascii
-from edfconv.layouts.edf.header import fixed_fields
+from edfconv.base.ascii import to_ascii
+from edfconv.formats.edf import identity
+from edfconv.formats.edf.header import fixed_fields
 from edfconv.model import Recording
 from edfconv.model.annotation import FULL_TEXT
 from edfconv.transforms.privacy.dates import dates_in

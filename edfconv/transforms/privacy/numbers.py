@@ -5,9 +5,9 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 
-from edfconv.layouts import ventilator
+from edfconv.base.arrays import Array, np
+from edfconv.formats.cards.names import is_therapy_field, role_of
 from edfconv.model import Day, Signal, read_together
-from edfconv.model.arrays import Array, np
 from edfconv.model.clock import DAY, EPOCH, UNIX_TIMES
 from edfconv.transforms.privacy.identifiers import Identifiers
 
@@ -46,7 +46,7 @@ def _is_telling(signal: Signal, probe: Array, found: Identifiers) -> bool:
         return False
     times, values = times[is_stated], values[is_stated]
     low, high = float(values.min()), float(values.max())
-    role = ventilator.role_of(signal.label, _ROLES)
+    role = role_of(signal.label, _ROLES)
     if role is None and signal.unit.endswith("V") and high < _LARGEST_VOLTAGE:
         return False  # an electrode's offset can be any number of days
     if _is_coded(low, high, found) or _is_unix_time(times, values):
@@ -72,7 +72,7 @@ def harmless_fields(days: Sequence[Day], found: Identifiers) -> set[str]:
     return {
         name
         for name, own in values.items()
-        if ventilator.is_therapy_field(name)
+        if is_therapy_field(name)
         if not (own and _is_coded(min(own), max(own), found))
     }
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from edfconv.files.text import counted
+from edfconv.base.wording import counted
 from edfconv.model import Recording
 from edfconv.model.annotation import CHANNEL_MARK
 from edfconv.rules.collector import Findings

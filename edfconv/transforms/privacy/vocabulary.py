@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from edfconv.model.stages import stage_of
+from edfconv.model.annotation.stages import stage_of
 
 _GRAMMAR = """
 a about after again all an and any are as at be before between both but by did do does down during

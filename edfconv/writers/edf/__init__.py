@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
+from edfconv.base.errors import UsageError, WriteError
 from edfconv.files.output import Output, open_staged
-from edfconv.layouts.edf import header as layout
-from edfconv.model import Recording, UsageError, WriteError
-from edfconv.model.options import WriteOptions
+from edfconv.formats.edf import header as layout
+from edfconv.model import Recording
+from edfconv.options.writing import WriteOptions
 from edfconv.registry import Writer
 from edfconv.writers.edf.original import original_bytes
 from edfconv.writers.edf.portability import warn_of_other_readers

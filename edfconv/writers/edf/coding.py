@@ -7,15 +7,16 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from edfconv.layouts.edf import numbers
-from edfconv.layouts.edf.header import BDF, STATUS_LABEL, Flavour
-from edfconv.layouts.edf.prefilter import LOG_LIMIT
-from edfconv.layouts.quantize import Recoder, Survey, coded, require_resolution, survey
-from edfconv.model import BitField, Linear, Logarithmic, Signal, WriteError
+from edfconv.base.errors import WriteError
+from edfconv.base.exact import exact, readable
+from edfconv.formats.edf.header import BDF, STATUS_LABEL, Flavour
+from edfconv.formats.edf.prefilter import LOG_LIMIT
+from edfconv.model import BitField, Linear, Logarithmic, Signal
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import exact, readable
-from edfconv.model.options import WriteOptions
+from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
+from edfconv.writers.edf import numbers
+from edfconv.writers.quantizing import Recoder, Survey, coded, require_resolution, survey
 
 _VOLTS = {"uV": 10**6, "mV": 10**3}
 _WIDEST_LOG_RANGE = 1e30

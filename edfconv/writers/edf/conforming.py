@@ -7,19 +7,21 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from edfconv.layouts.edf import identity
-from edfconv.layouts.edf.header import (
+from edfconv.base import limits
+from edfconv.base.errors import WriteError
+from edfconv.base.exact import decimal_text, exact, readable
+from edfconv.formats.edf import identity
+from edfconv.formats.edf.header import (
     PORTABLE_SIGNALS,
     RECOMMENDED_RECORD_BYTES,
     Flavour,
     RecordLayout,
     fixed_fields,
 )
-from edfconv.model import Recording, Segment, Timeline, WriteError, limits
-from edfconv.model.exact import decimal_text, exact, readable
-from edfconv.model.filler import PADDING, mark_holes
-from edfconv.model.names import matching, retied
-from edfconv.model.options import WriteOptions
+from edfconv.model import Recording, Segment, Timeline
+from edfconv.model.signal.filler import PADDING, mark_holes
+from edfconv.model.signal.names import matching, retied
+from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf import tal
 from edfconv.writers.edf.coding import recode

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from edfconv.layouts.edf.header import RECOMMENDED_RECORD_BYTES, Flavour
-from edfconv.layouts.edf.numbers import WIDTH
-from edfconv.model import Signal, Timeline, UsageError, WriteError
-from edfconv.model.exact import common_step, decimal_places, decimal_text, readable
+from edfconv.base.errors import UsageError, WriteError
+from edfconv.base.exact import common_step, decimal_places, decimal_text, readable
+from edfconv.formats.edf.header import RECOMMENDED_RECORD_BYTES, Flavour
+from edfconv.model import Signal, Timeline
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf.grid import Grid, lay_out
+from edfconv.writers.edf.numbers import WIDTH
 
 MOST_RECORDS = 99_999_999
 _FINEST = Fraction(1, 10**6)  # 0.000001

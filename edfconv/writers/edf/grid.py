@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from edfconv.files.text import counted
+from edfconv.base.exact import readable
+from edfconv.base.wording import counted
 from edfconv.model import Segment, Signal, Timeline
-from edfconv.model.exact import readable
-from edfconv.model.filler import PADDING, Holes
-from edfconv.model.padding import (
+from edfconv.model.signal.filler import PADDING, Holes
+from edfconv.model.signal.padding import (
     holes_in,
     largest_shift,
     padded_pieces,
     require_bearable,
 )
-from edfconv.model.splice import splice
+from edfconv.model.signal.splice import splice
 from edfconv.rules.collector import Findings
 
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from edfconv.layouts.edf import identity, numbers, prefilter
-from edfconv.layouts.edf.ascii import fit_subfields, to_ascii
-from edfconv.layouts.edf.header import (
+from edfconv.base.ascii import to_ascii
+from edfconv.base.exact import decimal_places, decimal_text
+from edfconv.formats.edf import identity, prefilter
+from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
     FIXED_FIELDS,
     LIMIT_FIELDS,
@@ -21,9 +22,9 @@ from edfconv.layouts.edf.header import (
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
 from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.calibration import integer_range
-from edfconv.model.exact import decimal_places, decimal_text
-from edfconv.model.names import channel_changes, named
+from edfconv.model.signal.names import channel_changes, named
 from edfconv.rules.collector import Findings
+from edfconv.writers.edf import numbers
 
 _STEM = 11  # the characters of a label that stay beside any number
 
@@ -181,3 +182,13 @@ def layout_of(counts: Sequence[int], annotation_bytes: int, flavour: Flavour) ->
     return RecordLayout(
         flavour.width, (*counts, -(-annotation_bytes // flavour.width)), (len(counts),)
     )
+
+
+def fit_subfields(text: str, required: int, width: int) -> str:
+    """Shorten an identification field without losing one of its first subfields."""
+    words = [to_ascii(word).replace(" ", "_") or "X" for word in text.split()]
+    words[:required] = [word[:width] for word in words[:required]]
+    while len(" ".join(words[:required])) > width:
+        longest = max(range(min(required, len(words))), key=lambda n: len(words[n]))
+        words[longest] = words[longest][:-1]
+    return " ".join(words)[:width].rstrip()

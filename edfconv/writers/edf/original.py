@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from edfconv.layouts.edf.header import RecordLayout, flavour_of
-from edfconv.model import Original, Recording, Signal, WriteError, limits
-from edfconv.model.splice import Piece, splice
+from edfconv.base import limits
+from edfconv.base.errors import WriteError
+from edfconv.formats.edf.header import RecordLayout, flavour_of
+from edfconv.model import Original, Recording, Signal
+from edfconv.model.signal.splice import Piece, splice
 from edfconv.writers.edf.records import record_bytes
 
 _MISMATCH = "the kept EDF bytes do not belong to these samples"

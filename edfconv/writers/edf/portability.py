@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from edfconv.layouts.edf import identity
-from edfconv.layouts.edf.header import fixed_fields, is_discontinuous
+from edfconv.formats.edf import identity
+from edfconv.formats.edf.header import fixed_fields, is_discontinuous
 from edfconv.model import Recording
 from edfconv.rules.collector import Findings
 

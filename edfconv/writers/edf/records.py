@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.threads import in_order
 from edfconv.files.byte_source import SLAB_BYTES
-from edfconv.layouts.edf.header import RecordLayout
-from edfconv.layouts.edf.samples import pack_into
+from edfconv.formats.edf.header import RecordLayout
+from edfconv.formats.edf.samples import pack_into
 from edfconv.model import Signal, read_together
-from edfconv.model.arrays import Array, np
-from edfconv.model.threads import in_order
 
 
 def record_bytes(

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, repeat
 
+from edfconv.base.exact import decimal_text
 from edfconv.model import Annotation, Timeline
-from edfconv.model.exact import decimal_text
 from edfconv.rules.collector import Findings
 
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")

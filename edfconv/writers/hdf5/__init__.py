@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import h5py
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.threads import in_order
 from edfconv.files.output import Output
-from edfconv.layouts import kept, manifest
+from edfconv.formats import manifest
+from edfconv.formats.original import ORIGINAL_KEY, pack_original
 from edfconv.model import BitField, Linear, Logarithmic, Recording, Signal, Timeline
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import FLOAT_WEIGHT, weight_of, windows
-from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
 from edfconv.model.signal import read_together
-from edfconv.model.threads import in_order
+from edfconv.model.signal.blocks import FLOAT_WEIGHT, weight_of, windows
+from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Writer
 from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
 from edfconv.writers.hdf5.sink import created
@@ -44,7 +45,7 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
     is_compressed = options.codec("gzip", "none") == "gzip"
     recoder = None
     if options.values == "digital" and any(s.bits is None for s in recording.signals):
-        from edfconv.layouts.quantize import Recoder
+        from edfconv.writers.quantizing import Recoder
 
         recoder = Recoder.of_floats(recording.signals)
         recording = replace(recording, signals=recoder.signals)
@@ -58,8 +59,8 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
         _write_samples(columns, is_compressed, check)
         _write_tables(file, recording)
         file.attrs[manifest.KEY] = text = manifest.dumps(recording, output.findings)
-        if packed := kept.pack(recording, text, output.findings):
-            file.create_dataset(kept.KEY, data=np.frombuffer(packed, np.uint8))
+        if packed := pack_original(recording, text, output.findings):
+            file.create_dataset(ORIGINAL_KEY, data=np.frombuffer(packed, np.uint8))
     if recoder:
         recoder.report(output.findings)
 

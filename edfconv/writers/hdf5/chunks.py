@@ -6,7 +6,7 @@ from typing import Any
 
 from isal import isal_zlib
 
-from edfconv.model.arrays import Array, np
+from edfconv.base.arrays import Array, np
 
 
 def encode_chunk(values: Array, is_compressed: bool) -> Any:

@@ -7,11 +7,12 @@ from typing import Any
 
 import h5py
 
+from edfconv.base.arrays import Array, np
 from edfconv.files.output import Output
-from edfconv.layouts import epochs
+from edfconv.formats.epochs import EPOCHS_KEY, describe_epochs
 from edfconv.model import Recording, Signal
-from edfconv.model.arrays import Array, np
-from edfconv.model.options import WriteOptions
+from edfconv.options.writing import WriteOptions
+from edfconv.writers.epochs.cutting import Cut, Piece, cut_epochs
 from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
 from edfconv.writers.hdf5.sink import created
 
@@ -20,11 +21,11 @@ _CHUNK_SAMPLES = 4096  # at the least, where epochs are short
 
 def write_epochs(recording: Recording, output: Output, options: WriteOptions) -> None:
     is_compressed = options.codec("gzip", "none") == "gzip"
-    cut = epochs.cut(recording, options, output.findings)
+    cut = cut_epochs(recording, options, output.findings)
     filters = {"shuffle": True, "compression": "gzip"} if is_compressed else {}
     shapes = {signal: (_chunk_height(cut, signal), cut.width(signal)) for signal in cut.signals}
 
-    def encode(piece: epochs.Piece, stored: Array) -> list[Any]:
+    def encode(piece: Piece, stored: Array) -> list[Any]:
         matrix, (height, width) = cut.values(piece.signal, stored), shapes[piece.signal]
         below, beside = -len(matrix) % height, width - matrix.shape[1]
         if below or beside:
@@ -32,7 +33,7 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions) ->
         return [encode_chunk(own, is_compressed) for own in matrix.reshape(-1, height * width)]
 
     with created(output.file()) as (file, check):
-        file.attrs[epochs.KEY] = epochs.description(recording, options)
+        file.attrs[EPOCHS_KEY] = describe_epochs(recording, options)
         file["onset"] = np.array(cut.onsets)
         file["label"] = np.array(list(map(without_nul, cut.labels)), h5py.string_dtype())
         group, datasets = file.create_group("epochs", track_order=True), {}
@@ -55,7 +56,7 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions) ->
             check()
 
 
-def _chunk_height(cut: epochs.Cut, signal: Signal) -> int:
+def _chunk_height(cut: Cut, signal: Signal) -> int:
     """Small chunks, because training reads epochs in random order. A batch holds whole ones."""
     most = min(len(cut.onsets), cut.batch_size, -(-_CHUNK_SAMPLES // cut.samples(signal)))
     return next(rows for rows in range(most, 0, -1) if cut.batch_size % rows == 0)

@@ -7,12 +7,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import WriteError
 from edfconv.files.output import Output
-from edfconv.layouts.quantize import Recoder
-from edfconv.layouts.table import SIGNAL, TIME, VALUE, Place, Rows, rate_groups
-from edfconv.model import Recording, Signal, WriteError
-from edfconv.model.arrays import Array, np
-from edfconv.model.options import WriteOptions
+from edfconv.formats.table import SIGNAL, TIME, VALUE, Place, Rows
+from edfconv.model import Recording, Signal
+from edfconv.options.writing import WriteOptions
+from edfconv.writers.quantizing import Recoder
+from edfconv.writers.rates import rate_groups
 
 TABLE_OPTIONS = ("values", "layout", "time", "compression")
 

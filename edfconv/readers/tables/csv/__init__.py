@@ -8,15 +8,15 @@ from pathlib import Path
 
 from edfconv.files.byte_source import checksum
 from edfconv.files.compressed import is_compressed, unpacked_size
-from edfconv.files.people import subject_above
-from edfconv.layouts import own_files
 from edfconv.model import Recording
-from edfconv.model.options import ReadOptions
-from edfconv.readers.annotations import lists
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.manifests import finished, sidecar_of
+from edfconv.readers.scoring import lists
 from edfconv.readers.tables.csv.cells import batches
 from edfconv.readers.tables.csv.dialect import own_dialect, sniff
 from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.table import Table
+from edfconv.readers.text.people import subject_above
 from edfconv.rules.collector import Findings
 
 
@@ -26,7 +26,7 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     if is_compressed(path):
         unpacked_size(path, findings)
-    manifest = own_files.sidecar_of(path, options, findings)
+    manifest = sidecar_of(path, options, findings)
     if found := lists.delimited_rows(path, manifest, options, findings):
         above, rows = found
         is_guarded = not (manifest and manifest.storage.get("verbatim"))
@@ -41,4 +41,4 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
         body = partial(batches, path.absolute(), dialect, options, findings)
         table = Table(path, dialect.names, body, notes=dialect.notes)
         recording = read_table(table, manifest, is_untouched, options, findings)
-    return own_files.finished(recording, "CSV", findings)
+    return finished(recording, "CSV", findings)

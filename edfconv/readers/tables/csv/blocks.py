@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from edfconv.files.text_files import is_comment
 from edfconv.model import DamagedError
 from edfconv.readers.tables.csv.facts import Fact, facts_in, is_statement
+from edfconv.readers.text.comments import is_comment
 
 _SHORTEST_MARK = 3
 _OF_ALL_BLOCKS = ("rate", "names", "units", "unit", "label", "name", "code")

@@ -13,13 +13,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.files import numerals
-from edfconv.files.text import counted, unguard_cell
-from edfconv.files.text_files import is_comment, line_chunks, mend
-from edfconv.model import DamagedError, limits
-from edfconv.model.arrays import np
-from edfconv.model.options import ReadOptions
-from edfconv.model.threads import in_order
+from edfconv.base import limits
+from edfconv.base.arrays import np
+from edfconv.base.threads import in_order
+from edfconv.base.wording import counted
+from edfconv.files.text import unguard_cell
+from edfconv.files.text_files import line_chunks, mend
+from edfconv.model import DamagedError
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.delimiter import SPACES, split
 from edfconv.readers.tables.csv.dialect import Dialect
@@ -27,6 +28,8 @@ from edfconv.readers.tables.csv.fixed_point import parse_rows
 from edfconv.readers.tables.csv.lines import is_value
 from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.table import Column, NewBlock
+from edfconv.readers.text import numerals
+from edfconv.readers.text.comments import is_comment
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
@@ -142,7 +145,7 @@ class _Parser:
         import pyarrow as pa
         import pyarrow.csv
 
-        from edfconv.layouts import arrow
+        from edfconv.base import arrow
 
         dialect = self._dialect
         keys = [str(number) for number in range(dialect.width or len(dialect.names))]

@@ -6,13 +6,13 @@ import csv
 import re
 from collections.abc import Callable
 
-from edfconv.files.headings import label_and_unit
-from edfconv.files.numerals import EMPTY, is_number
 from edfconv.model import DamagedError
-from edfconv.model.options import ReadOptions
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import facts_in, is_statement
 from edfconv.readers.tables.csv.lines import is_value
+from edfconv.readers.text.headings import label_and_unit
+from edfconv.readers.text.numerals import EMPTY, is_number
 
 SPACES = " "
 

@@ -11,13 +11,13 @@ from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from edfconv.files import numerals
+from edfconv.base import limits
 from edfconv.files.text import unguard_cell
-from edfconv.files.text_files import is_comment, mend, open_text
-from edfconv.layouts.manifest import Manifest
-from edfconv.layouts.table import SIGNAL, TIME
-from edfconv.model import DamagedError, limits
-from edfconv.model.options import DecimalMark, ReadOptions
+from edfconv.files.text_files import mend, open_text
+from edfconv.formats.manifest import Manifest
+from edfconv.formats.table import SIGNAL, TIME
+from edfconv.model import DamagedError
+from edfconv.options.reading import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.delimiter import delimiter_of, split
 from edfconv.readers.tables.csv.exports import Export, export_of
 from edfconv.readers.tables.csv.facts import is_statement
@@ -25,6 +25,8 @@ from edfconv.readers.tables.csv.header import Top
 from edfconv.readers.tables.csv.lines import Line, is_value, number_in
 from edfconv.readers.tables.csv.preamble import completed_names, notes_of
 from edfconv.readers.tables.notes import Notes
+from edfconv.readers.text import numerals
+from edfconv.readers.text.comments import is_comment
 from edfconv.rules.collector import Findings
 
 _SAMPLE_CHARACTERS = 1 << 18

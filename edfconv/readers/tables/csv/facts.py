@@ -9,11 +9,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from edfconv.files import headings
-from edfconv.files.clock_texts import DATE, is_clock_text
-from edfconv.files.people import CODE_KEY, NAME_KEY, folded_key
-from edfconv.model.options import DecimalMark
+from edfconv.options.reading import DecimalMark
 from edfconv.readers.tables import RATE_KEY
+from edfconv.readers.text import headings
+from edfconv.readers.text.people import CODE_KEY, NAME_KEY, folded_key
+from edfconv.readers.text.times import DATE, is_clock_text
 
 _KEYS = {
     "rate": rf"{RATE_KEY}|rate|frequency",

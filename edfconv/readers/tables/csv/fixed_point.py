@@ -11,7 +11,7 @@ import re
 from functools import cache
 from itertools import groupby
 
-from edfconv.model.arrays import Array, np
+from edfconv.base.arrays import Array, np
 
 _WORD = 8
 _LONGEST = 15  # characters after the sign; more digits might not fit a float

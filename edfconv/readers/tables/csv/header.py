@@ -10,11 +10,9 @@ from functools import cached_property
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from edfconv.files import numerals
-from edfconv.files.clock_texts import is_clock_text
-from edfconv.files.headings import is_unit, label_and_unit, time_heading
-from edfconv.files.text import counted
-from edfconv.model import DamagedError, UsageError
+from edfconv.base.errors import UsageError
+from edfconv.base.wording import counted
+from edfconv.model import DamagedError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import Fact, facts_of, is_statement, rate_of_interval
@@ -27,6 +25,9 @@ from edfconv.readers.tables.csv.lines import (
     number_in,
 )
 from edfconv.readers.tables.csv.start import states_a_start
+from edfconv.readers.text import numerals
+from edfconv.readers.text.headings import is_unit, label_and_unit, time_heading
+from edfconv.readers.text.times import is_clock_text
 
 _COUNT = re.compile(r"\s*(\d{1,12})(?: samples)?\s*")
 _HIGHEST_RATE = 10**5

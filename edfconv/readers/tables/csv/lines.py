@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from edfconv.files import numerals
-from edfconv.files.clock_texts import DATE, is_clock_text
-from edfconv.files.headings import is_unit, time_heading, time_unit
 from edfconv.readers.tables.csv.facts import Fact, facts_in
+from edfconv.readers.text import numerals
+from edfconv.readers.text.headings import is_unit, time_heading, time_unit
+from edfconv.readers.text.times import DATE, is_clock_text
 
 BRACKETS = " '\"()[]"
 

@@ -9,12 +9,9 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from edfconv.files.clock_texts import DATE, is_clock_text
-from edfconv.files.headings import label_and_unit, time_heading, time_unit
-from edfconv.files.people import subject_in
-from edfconv.files.text import counted
+from edfconv.base.wording import counted
 from edfconv.model import DamagedError, Details
-from edfconv.model.options import DecimalMark, ReadOptions
+from edfconv.options.reading import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import Fact, Grouped
 from edfconv.readers.tables.csv.header import Heading
@@ -22,6 +19,9 @@ from edfconv.readers.tables.csv.lines import number_in
 from edfconv.readers.tables.csv.start import date_in, stated_start
 from edfconv.readers.tables.notes import Notes
 from edfconv.readers.tables.time_columns import is_time_denied
+from edfconv.readers.text.headings import label_and_unit, time_heading, time_unit
+from edfconv.readers.text.people import subject_in
+from edfconv.readers.text.times import DATE, is_clock_text
 from edfconv.rules.collector import Findings
 
 _NO_UNIT = ("*", "", "no_units")

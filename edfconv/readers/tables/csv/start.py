@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from edfconv.files import numerals
-from edfconv.files.clock_texts import NS, ClockTexts, is_clock_text
-from edfconv.files.headings import SECONDS
+from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
-from edfconv.model.exact import exact
-from edfconv.model.options import DateOrder, ReadOptions
+from edfconv.options.reading import DateOrder, ReadOptions
 from edfconv.readers.tables.csv.facts import Fact
 from edfconv.readers.tables.csv.lines import Line, number_in
 from edfconv.readers.tables.time_axis import DAY_NUMBERS, SAME_START, clock_of_day_number
 from edfconv.readers.tables.time_columns import unix_unit
+from edfconv.readers.text import numerals
+from edfconv.readers.text.headings import SECONDS
+from edfconv.readers.text.times import NS, ClockTexts, is_clock_text
 from edfconv.rules.collector import Findings
 
 _HAS_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})")

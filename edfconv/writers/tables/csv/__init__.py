@@ -10,16 +10,17 @@ from typing import Any
 
 from isal import isal_zlib
 
+from edfconv.base.errors import UsageError
+from edfconv.base.threads import in_order
 from edfconv.files.output import STANDARD_OUTPUT, Output, open_staged
 from edfconv.files.text import delimited, guard_cell
-from edfconv.layouts import manifest
-from edfconv.layouts.annotation_lists import format_annotations
-from edfconv.layouts.table import table_windows
-from edfconv.model import Recording, UsageError
-from edfconv.model.options import WriteOptions
+from edfconv.formats import manifest
+from edfconv.formats.table import table_windows
+from edfconv.model import Recording
 from edfconv.model.signal import is_costly
-from edfconv.model.threads import in_order
+from edfconv.options.writing import WriteOptions
 from edfconv.registry import Writer
+from edfconv.writers.annotation_lists import format_annotations
 from edfconv.writers.tables.cells import (
     TABLE_OPTIONS,
     column_names,

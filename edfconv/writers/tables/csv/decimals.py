@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
-from edfconv.layouts.table import rows_of, table_windows
+from edfconv.base.arrays import np
+from edfconv.base.exact import common_step, readable
+from edfconv.formats.table import rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Signal
-from edfconv.model.arrays import np
-from edfconv.model.exact import common_step, readable
-from edfconv.model.options import WriteOptions
+from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 
 _HALF = Fraction(1, 2)

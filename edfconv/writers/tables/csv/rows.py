@@ -9,14 +9,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from edfconv.base import arrow
+from edfconv.base.arrays import Array, np
+from edfconv.base.exact import FLOAT_EXACT
 from edfconv.files.text import delimited, guard_cell
-from edfconv.layouts import arrow
-from edfconv.layouts.table import Place, Rows, rows_of
+from edfconv.formats.table import Place, Rows, rows_of
 from edfconv.model import Signal
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import Window, read_window
-from edfconv.model.exact import FLOAT_EXACT
-from edfconv.model.options import WriteOptions
+from edfconv.model.signal.blocks import Window, read_window
+from edfconv.options.writing import WriteOptions
 from edfconv.writers.tables.cells import Cells, signal_numbers, spread, values_of
 from edfconv.writers.tables.csv.decimals import Spelling
 

@@ -14,13 +14,13 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from edfconv.layouts import arrow
-from edfconv.layouts.table import Place, rows_of
+from edfconv.base import arrow
+from edfconv.base.arrays import Array, np
+from edfconv.formats.table import Place, rows_of
 from edfconv.model import Signal
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import Window, read_window
 from edfconv.model.calibration import integer_range
-from edfconv.model.options import WriteOptions
+from edfconv.model.signal.blocks import Window, read_window
+from edfconv.options.writing import WriteOptions
 from edfconv.writers.tables.cells import values_of
 from edfconv.writers.tables.csv.decimals import Spelling
 from edfconv.writers.tables.csv.rows import number_texts

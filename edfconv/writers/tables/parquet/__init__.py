@@ -12,16 +12,18 @@ from typing import BinaryIO, TypeAlias
 
 import pyarrow as pa
 
+from edfconv.base.threads import in_order_on, workers
 from edfconv.files.output import Output, open_staged
-from edfconv.layouts import kept, manifest
-from edfconv.layouts.annotation_lists import COLUMNS, annotation_rows
-from edfconv.layouts.table import samples_per_row
+from edfconv.formats import manifest
+from edfconv.formats.annotation_list import COLUMNS
+from edfconv.formats.original import ORIGINAL_KEY, pack_original
+from edfconv.formats.table import samples_per_row
 from edfconv.model import Recording
-from edfconv.model.blocks import weight_of, windows
-from edfconv.model.options import EPOCH_OPTIONS, WriteOptions
-from edfconv.model.threads import in_order_on, workers
+from edfconv.model.signal.blocks import weight_of, windows
+from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
+from edfconv.writers.annotation_lists import annotation_rows
 from edfconv.writers.tables.cells import TABLE_OPTIONS, required_origin, storage, tables
 from edfconv.writers.tables.parquet.columns import Block, Group, fields_of
 from edfconv.writers.tables.parquet.container import Container
@@ -71,8 +73,8 @@ def _metadata(
     recording: Recording, options: WriteOptions, findings: Findings, rows: int
 ) -> dict[str, str | bytes]:
     text = manifest.dumps(recording, findings, **storage(recording, options), rows=rows)
-    packed = kept.pack(recording, text, findings)
-    return {manifest.KEY: text, **({kept.KEY: base64.b64encode(packed)} if packed else {})}
+    packed = pack_original(recording, text, findings)
+    return {manifest.KEY: text, **({ORIGINAL_KEY: base64.b64encode(packed)} if packed else {})}
 
 
 def _write_annotations(

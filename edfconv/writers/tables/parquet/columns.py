@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from edfconv.layouts.table import Rows, as_array, joined_places, rows_of
+from edfconv.base.arrays import Array, np
+from edfconv.formats.table import Rows, rows_of
 from edfconv.model import Signal, Timeline
-from edfconv.model.arrays import Array, np
-from edfconv.model.blocks import Window, read_window
-from edfconv.model.options import WriteOptions
+from edfconv.model.signal.blocks import Window, read_window
+from edfconv.options.writing import WriteOptions
 from edfconv.writers.tables.cells import (
     can_have_holes,
     clock_nanoseconds,
@@ -26,6 +26,7 @@ from edfconv.writers.tables.parquet.container import TYPES, Field
 from edfconv.writers.tables.parquet.dictionary import Values, indexed, indexed_by_place
 from edfconv.writers.tables.parquet.levels import Levels, levels_of
 from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk
+from edfconv.writers.tables.parquet.places import as_array, joined_places
 
 PAGE_CELLS = 5 << 20  # a reader holds a page of every column at once
 _NARROW = 1 << 16

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from edfconv.layouts import arrow
-from edfconv.model.arrays import Array, np
+from edfconv.base import arrow
+from edfconv.base.arrays import Array, np
 from edfconv.writers.tables.parquet.packing import narrowest_type
 
 _WIDEST_TABLE = 1 << 21

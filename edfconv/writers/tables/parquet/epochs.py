@@ -9,11 +9,13 @@ from itertools import chain, groupby
 
 import pyarrow as pa
 
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import WriteError
 from edfconv.files.output import Output, open_staged
-from edfconv.layouts import epochs
-from edfconv.model import Recording, WriteError
-from edfconv.model.arrays import Array, np
-from edfconv.model.options import WriteOptions
+from edfconv.formats.epochs import EPOCHS_KEY, describe_epochs
+from edfconv.model import Recording
+from edfconv.options.writing import WriteOptions
+from edfconv.writers.epochs.cutting import Cut, Piece, cut_epochs
 from edfconv.writers.tables.parquet.container import TYPES, Container, Field
 from edfconv.writers.tables.parquet.dictionary import Values, indexed
 from edfconv.writers.tables.parquet.levels import levels_of, list_levels
@@ -24,7 +26,7 @@ _LONGEST_LIST = 2**31 - 1  # in Arrow
 
 
 def write_epochs(recording: Recording, output: Output, options: WriteOptions, codec: str) -> None:
-    cut = epochs.cut(recording, options, output.findings)
+    cut = cut_epochs(recording, options, output.findings)
     if taken := [s.name for s in cut.signals if s.name.lower() in _OWN_COLUMNS]:
         raise WriteError(f"the epochs have a column {taken[0]!r} of their own; use --rename")
     if max(map(cut.samples, cut.signals)) > _LONGEST_LIST:
@@ -34,7 +36,7 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions, co
         *(Field(s.name, TYPES[kind], True, cut.samples(s)) for s, kind in cut.types.items()),
     ]
 
-    def encode(piece: epochs.Piece, stored: Array) -> Chunk:
+    def encode(piece: Piece, stored: Array) -> Chunk:
         _, signal, skipped = piece
         values = Values(stored.reshape(-1))
         if cut.width(signal) == cut.samples(signal):  # pieces cannot share a dictionary
@@ -47,10 +49,10 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions, co
         for part, results in groupby(encoded, lambda result: result[0].epochs):
             own = _own_chunks(cut.onsets[part], cut.labels[part], codec)
             container.add_group(chain(own, _lists(results)), part.stop - part.start)
-        container.finish(_metadata(cut, epochs.description(recording, options)))
+        container.finish(_metadata(cut, describe_epochs(recording, options)))
 
 
-def _lists(results: Iterator[tuple[epochs.Piece, Chunk]]) -> Iterator[Chunk]:
+def _lists(results: Iterator[tuple[Piece, Chunk]]) -> Iterator[Chunk]:
     """A chunk for each signal. The pages of its pieces are made as they are written."""
     for _, pieces in groupby(results, lambda result: result[0].signal):
         chunks = (done for _, done in pieces)
@@ -58,11 +60,11 @@ def _lists(results: Iterator[tuple[epochs.Piece, Chunk]]) -> Iterator[Chunk]:
         yield first._replace(data=chain(first.data, chain.from_iterable(c.data for c in chunks)))
 
 
-def _metadata(cut: epochs.Cut, description: str) -> dict[str, str | bytes]:
+def _metadata(cut: Cut, description: str) -> dict[str, str | bytes]:
     """Parquet has no lists of a fixed size. Readers learn of them from Arrow's schema."""
     lists = {s.name: pa.list_(pa.type_for_alias(t), cut.samples(s)) for s, t in cut.types.items()}
-    schema = pa.schema(_OWN_COLUMNS | lists, {epochs.KEY: description})
-    return {epochs.KEY: description, "ARROW:schema": base64.b64encode(schema.serialize())}
+    schema = pa.schema(_OWN_COLUMNS | lists, {EPOCHS_KEY: description})
+    return {EPOCHS_KEY: description, "ARROW:schema": base64.b64encode(schema.serialize())}
 
 
 def _own_chunks(onsets: Sequence[float], labels: Sequence[str], codec: str) -> Iterator[Chunk]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import NamedTuple
 
-from edfconv.model.arrays import Array, np
+from edfconv.base.arrays import Array, np
 from edfconv.writers.tables.parquet.packing import GROUP, hybrid, packed_run, repeated_run, sized
 
 _WIDEST_PACKED_STEP = 32  # rows; from there on, two runs for each value take fewer bytes

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 from typing import TypeAlias
 
-from edfconv.model.arrays import Array, np
+from edfconv.base.arrays import Array, np
 from edfconv.writers.tables.parquet.thrift import varint
 
 GROUP = 8  # numbers are packed in eights, which fill whole bytes at any width

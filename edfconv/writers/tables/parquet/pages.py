@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from edfconv.model.arrays import Array, np
+from edfconv.base.arrays import Array, np
 from edfconv.writers.tables.parquet.dictionary import Values, index_width
 from edfconv.writers.tables.parquet.levels import Levels
 from edfconv.writers.tables.parquet.packing import Parts, hybrid, sized

@@ -1,0 +1,1 @@
+"""Exact numbers, arrays, threads, limits and errors. Nothing here knows a recording."""

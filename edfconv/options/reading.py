@@ -1,0 +1,90 @@
+"""The choices that readers take. Each is also a flag of the same name."""
+
+from __future__ import annotations
+
+import codecs
+import datetime as dt
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import Number, exact
+from edfconv.model.annotation.stages import USUAL_EPOCH
+from edfconv.options.declaring import (
+    as_date,
+    flag,
+    option,
+    require_choices,
+    require_positive,
+)
+
+Records: TypeAlias = Literal["all", "declared"]
+TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h", "d"]
+DecimalMark: TypeAlias = Literal["point", "comma"]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How an input is read. One that does not apply to a format is ignored."""
+
+    from_format: str | None = option(
+        None, "Read the input as this format.", "NAME", spelling="--from"
+    )
+    encoding: str | None = option(None, "The encoding of text that is not UTF-8.", "NAME")
+    records: Records = option(
+        "all", "EDF: read all whole records (default), or the declared count.", None, Records
+    )
+    day: dt.date | str | None = option(None, "Cards: only this day, as YYYY-MM-DD or last.", "DAY")
+    session: int | None = option(None, "Cards: only this session, counted from 1.", "N", int)
+    input_rate: Number | str | None = option(
+        None, "The rate, where the input does not give it.", "HZ", float
+    )
+    time_column: str | None = option(
+        None, "Tables: the time column's name or number, or none.", "NAME"
+    )
+    time_unit: TimeUnit | None = option(
+        None, "Tables: the unit of the time column.", "UNIT", TimeUnit
+    )
+    decimal: DecimalMark | None = option(
+        None, "CSV: the decimal mark, where it is ambiguous.", None, DecimalMark
+    )
+    date_order: DateOrder | None = option(
+        None, "Tables: how to read a date like 01/02/2024.", None, DateOrder
+    )
+    ignore_manifest: bool = option(False, "Read one of our outputs from its data alone.")
+    stage_codes: str | None = option(
+        None, "Stages as numbers: profusion, yasa, isruc, ucddb, dreams or 0=W,1=N1.", "CODES"
+    )
+    stage_length: Number | None = option(
+        None, "Lists of stages: the seconds of each; 30 by default.", "S", float
+    )
+    skip_rows: int | None = option(None, "CSV: pass over the first N lines.", "N", int)
+    header_row: int | None = option(
+        None, "CSV: the header's line, counted from 1; 0 for none.", "N", int
+    )
+
+    def __post_init__(self) -> None:
+        require_choices(self)
+        require_positive(self, "input_rate", "session", "stage_length")
+        for name in ("skip_rows", "header_row"):
+            if (getattr(self, name) or 0) < 0:
+                raise UsageError(f"{flag(name)} takes a number from 0 up")
+        try:
+            if self.encoding is not None:
+                b"ab".decode(codecs.lookup(self.encoding).name, "replace")
+        except (LookupError, UnicodeError):
+            raise UsageError(f"unknown text encoding {self.encoding!r}") from None
+        if self.day != "last":
+            object.__setattr__(self, "day", as_date(self.day, "day", "YYYY-MM-DD or last"))
+
+    @property
+    def epoch(self) -> Fraction:
+        """How long each stage of a list lasts."""
+        return USUAL_EPOCH if self.stage_length is None else exact(self.stage_length)
+
+    @property
+    def describes_samples(self) -> bool:
+        flags = self.input_rate, self.time_column, self.skip_rows, self.header_row
+        return any(value is not None for value in flags)

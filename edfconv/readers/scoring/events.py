@@ -1,0 +1,160 @@
+"""What all scoring readers share: from the cells of each row to a Scoring."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from edfconv.base import limits
+from edfconv.base.exact import readable
+from edfconv.base.wording import counted
+from edfconv.model import Annotation, Clock, DamagedError
+from edfconv.model.clock import DAY
+from edfconv.model.scoring import Scoring
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.scoring.lines import lines_of
+from edfconv.readers.scoring.moments import elapsed, is_moment, moments
+from edfconv.readers.text import numerals
+from edfconv.rules.collector import Findings
+
+LATEST = 10**12
+_ROUNDING = 1  # second
+
+
+class _Event(NamedTuple):
+    onset: Fraction | str  # seconds, or a clock time as it was written
+    duration: Fraction | None
+    text: str
+    channel: str | None
+
+
+class Events:
+    """`place` says in messages which row is meant: a line's number, or words."""
+
+    def __init__(self, path: Path, options: ReadOptions, findings: Findings | None = None) -> None:
+        self.path, self.options = path, options
+        self.findings = findings or Findings(path)
+        self._events: list[_Event] = []
+
+    @property
+    def onsets(self) -> list[Fraction | str]:
+        return [event.onset for event in self._events]
+
+    def lines(self) -> list[str]:
+        return lines_of(self.path, self.options.encoding, self.findings)
+
+    def seconds(self, cell: str, place: int | str) -> Fraction:
+        """No scoring file groups digits, so a comma is a decimal mark unless a flag says not."""
+        mark = self.options.decimal or ("comma" if "," in cell and "." not in cell else None)
+        text = numerals.plain_number(cell, mark)
+        if text is None or not abs(float(text)) < LATEST:
+            raise fault(place, f"{cell[:40]!r} is no number of seconds")
+        return Fraction(text)
+
+    def length(self, cell: str, place: int | str) -> Fraction | None:
+        return None if cell.strip() in numerals.EMPTY else self.seconds(cell, place)
+
+    def between(self, start: str, end: str, place: int | str) -> Fraction:
+        """From one number of seconds to another, or from one clock time to another."""
+        if is_moment(start) or is_moment(end):
+            return elapsed(start, end, self.options.date_order)
+        return self.seconds(end, place) - self.seconds(start, place)
+
+    def compare(
+        self, duration: Fraction, until_end: Callable[[], Fraction], place: int | str
+    ) -> None:
+        """Where a row has both a duration and an end, a difference shows a wrong unit."""
+        with suppress(DamagedError):  # the end is not needed
+            if abs((span := until_end()) - duration) > _ROUNDING:
+                message = (
+                    f"{_named(place)} lasts {readable(duration)} s, which is used, but its end is "
+                    f"{readable(span)} s after its start"
+                )
+                self.findings.add("T05", message, field="end")
+
+    def add(
+        self,
+        place: int | str,
+        onset: Fraction | str,
+        duration: Fraction | None,
+        text: str,
+        channel: str | None = None,
+    ) -> None:
+        if isinstance(onset, str) and not is_moment(onset):
+            onset = self.seconds(onset, place)
+        if duration is not None and duration < 0:
+            raise DamagedError(f"{_named(place)} ends before it starts")
+        if len(self._events) == limits.ANNOTATIONS:
+            message = f"the list has more than {limits.ANNOTATIONS:,} annotations"
+            raise self.findings.fatal("G03", message)
+        self._events.append(_Event(onset, duration, text, channel or None))
+
+    def drop(self, names: Iterable[str]) -> None:
+        if listed := ", ".join(repr(name[:40]) for name in dict.fromkeys(names) if name):
+            self.findings.add("T09", f"dropped, as an annotation has no such field: {listed}")
+
+    def scoring(self, name: str, heading: str = "", **fields: Any) -> Scoring:
+        """`heading` states the day, for rows that have none. Keywords set fields."""
+        onsets = self.onsets
+        if clocked := [onset for onset in onsets if isinstance(onset, str)]:
+            seconds, fields = self._on_one_axis(clocked, heading, fields)
+            placed = iter(seconds)
+            onsets = [next(placed) if isinstance(onset, str) else onset for onset in onsets]
+        pairs = zip(onsets, self._events, strict=True)
+        found = {n: Annotation(Fraction(t), *event[1:]) for n, (t, event) in enumerate(pairs)}
+        if 0 < len(clocked) < len(found):
+            unclocked = (
+                found[n] for n, e in enumerate(self._events) if not isinstance(e.onset, str)
+            )
+            fields["unclocked"] = frozenset(unclocked)
+            message = "it mixes seconds and clock times, which line up only beside its recording"
+            self.findings.add("T05", message, field="time")
+        annotations, findings = tuple(found.values()), self.findings.all()
+        return Scoring(annotations=annotations, format=name, findings=findings, **fields)
+
+    def _on_one_axis(
+        self, texts: list[str], heading: str, fields: dict[str, Any]
+    ) -> tuple[list[Fraction], dict[str, Any]]:
+        seconds, has_dates, assumed = moments(texts, self.options.date_order)
+        if assumed:
+            self._assume(texts[0], assumed)
+        first = min(seconds)
+        if has_dates and abs(first) < 365 * DAY:  # MNE counts from 1970 where it knows no start
+            return seconds, fields
+        clock = Clock.after_epoch(first)
+        if not has_dates:
+            day = self.clock_in(heading)
+            is_next_day = first < (day.seconds or 0) - DAY // 2
+            clock = Clock(day.date, Fraction(0)).shifted(first + DAY * is_next_day)
+        is_unsure = bool(assumed) or not has_dates
+        return [s - first for s in seconds], fields | {"clock": clock, "is_date_unsure": is_unsure}
+
+    def clock_in(self, text: str) -> Clock:
+        """The date in a heading. It places nothing, so one that cannot be read is no fault."""
+        try:
+            written = text if ":" in text else f"{text} 00:00:00"
+            (seconds,), has_date, assumed = moments([written], self.options.date_order)
+        except DamagedError:
+            return Clock()
+        if assumed:
+            self._assume(text, assumed)
+        return Clock.after_epoch(seconds) if has_date else Clock()
+
+    def _assume(self, text: str, order: str) -> None:
+        self.findings.add("T05", f"{text!r} is read as --date-order {order}", field="--date-order")
+
+
+def fault(place: int | str, cause: str) -> DamagedError:
+    return DamagedError(f"{_named(place)}: {cause}")
+
+
+def _named(place: int | str) -> str:
+    return f"line {place}" if isinstance(place, int) else place
+
+
+def require_cells(number: int, cells: list[str], count: int) -> None:
+    if len(cells) < count:
+        raise fault(number, f"found {counted(len(cells), 'cell')}, expected {count}")

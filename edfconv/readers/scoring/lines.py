@@ -1,0 +1,66 @@
+"""The text of a list of annotations, and its cells."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from edfconv.base import limits
+from edfconv.files.compressed import is_compressed, unpacked_size
+from edfconv.files.text_files import mend, open_text
+from edfconv.model import DamagedError
+from edfconv.rules.collector import Findings
+
+Row = tuple[int, list[str]]  # the number of a line, and its cells
+
+
+def whole_text(path: Path, encoding: str | None, findings: Findings) -> str:
+    with open_text(path, newline="") as file:
+        text = file.read(limits.TEXT_BYTES // 2 + 1)
+    if len(text) > limits.TEXT_BYTES // 2 or text.count(",") > limits.JSON_VALUES:
+        raise findings.fatal("G03", "the list of annotations is larger than the limit")
+    return "\n".join(mend(line, encoding, findings) for line in text.split("\n"))
+
+
+def lines_of(path: Path, encoding: str | None, findings: Findings) -> list[str]:
+    if is_compressed(path):
+        unpacked_size(path, findings)
+    return re.split(r"\r\n?|\n", whole_text(path, encoding, findings).rstrip("\x1a"))
+
+
+def delimiter_of(line: str) -> str:
+    return next((mark for mark in "\t;|," if mark in line), " ")
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """Quotes count within the line, and only where they are in order."""
+    if delimiter == " ":
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, strict=True), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+def rows_from(lines: Sequence[str], start: int, delimiter: str) -> Iterator[Row]:
+    """The lines from that index on that hold anything."""
+    for number, line in enumerate(lines[start:], start + 1):
+        if any(cells := cells_of(line, delimiter)):
+            yield number, cells
+
+
+def find_line(lines: Sequence[str], pattern: str, what: str) -> int:
+    for index, line in enumerate(lines):
+        if re.search(pattern, line, re.IGNORECASE):
+            return index
+    raise DamagedError(f"found no {what}")
+
+
+def stated(lines: Iterable[str], key: str) -> str:
+    """What follows `key:` or `key =` in the lines that have it."""
+    pattern = re.compile(rf'[\s"#]*{key}\s*[:=](.*)', re.IGNORECASE)
+    values = (match[1].strip(' \t",;') for match in map(pattern.match, lines) if match)
+    return ", ".join(dict.fromkeys(filter(None, values)))

@@ -1,0 +1,308 @@
+"""Reading lists of annotations: all that `annotations dump` writes, also after a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from edfconv import registry
+from edfconv.base import limits
+from edfconv.base.exact import exact
+from edfconv.base.wording import counted
+from edfconv.files.byte_source import leading_bytes
+from edfconv.files.compressed import is_compressed, unpacked_size
+from edfconv.files.text import unguard_cell
+from edfconv.files.text_files import decode_head, open_text
+from edfconv.formats.annotation_list import BIDS_EMPTY, COLUMNS
+from edfconv.formats.manifest import Manifest
+from edfconv.model import Clock, DamagedError, Recording
+from edfconv.model.clock import EPOCH
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.manifests import finished, with_listed_annotations
+from edfconv.readers.scoring import LIST_START
+from edfconv.readers.scoring.codes import code_table, is_number, stage_text
+from edfconv.readers.scoring.events import LATEST, Events, fault
+from edfconv.readers.scoring.lines import cells_of, whole_text
+from edfconv.readers.scoring.moments import is_moment
+from edfconv.readers.text import headings, numerals
+from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.times import NS, ClockTexts
+from edfconv.rules.collector import Findings
+
+_EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
+_TEXTS = (*_EVENT_TEXTS, "stage", "value")
+# BIDS requires no column of texts. These stand in, and else every event is just that.
+_OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
+_UNNAMED = "event"
+_EDFBROWSER = (["onset", "duration", "annotation"], ["onset", "annotation"])
+_TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
+_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
+_SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
+_SYNONYMS |= {"ch_names": "channel"}
+_WORD = re.compile("[A-Za-z]{4}")
+_HEADER_LINES = 50
+_FEW_COLUMNS = 6  # with more, a column of times is that of samples
+_TIMES = ("onset", "duration", "end")
+
+
+def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
+    if manifest and manifest.storage.get("layout") != "annotations":
+        return False
+    keys = set(_keys(names))
+    if keys == {"onset", "value"} and names[0].strip().lower() != "onset":
+        return False  # a column of samples, each with its start
+    is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
+    return is_bids or ("onset" in keys and not keys.isdisjoint(_TEXTS))
+
+
+def read_list(path: Path, options: ReadOptions) -> Recording:
+    """The forms that are not delimited tables with a header."""
+    if options.describes_samples and not options.from_format and not _starts_as_list(path):
+        return registry.reader_for(path, "csv").read(path, options)
+    findings = Findings(path)
+    if is_compressed(path):
+        unpacked_size(path, findings)
+    text = whole_text(path, options.encoding, findings)
+    lines = [line for line in re.split(r"\r\n?|\n", text) if line.strip()]
+    if text.lstrip().startswith("["):
+        rows = _json_rows(text)
+    elif lines and _TABLE_HEADER.match(lines[0]):
+        rows = _table_rows(lines)
+    else:
+        # Audacity follows a label with a line of its frequencies, which starts with a backslash.
+        cells = (line.split("\t", 2) for line in lines if line[0] != "\\" and not is_comment(line))
+        rows = [["onset", "end", "text"], *cells]
+    recording = from_rows(rows, None, options, findings, is_guarded=False)
+    return finished(recording, "annotations", findings)
+
+
+def _starts_as_list(path: Path) -> bool:
+    return bool(LIST_START.match(decode_head(leading_bytes(path))))
+
+
+def delimited_rows(
+    path: Path, manifest: Manifest | None, options: ReadOptions, findings: Findings
+) -> tuple[list[str], list[list[str]]] | None:
+    """The lines above, and the header with the rows after it, if this is a list of annotations."""
+    with open_text(path) as file:
+        lines = file.read(1 << 16).split("\n")[:_HEADER_LINES]
+    for number, line in enumerate(lines):
+        for delimiter in ",\t;|" if _WORD.search(line) else ():
+            names = [cell.strip(' "') for cell in line.split(delimiter)]
+            # Without an onset by that name, it may be a table of samples.
+            if is_list(names, manifest) and (
+                not options.describes_samples or "onset" in map(_key, names)
+            ):
+                text = io.StringIO(whole_text(path, options.encoding, findings), newline="")
+                above, rows = list(islice(text, number)), _cells(list(text), delimiter)
+                onset = _keys(names).index("onset")
+                return above, [rows[0], *(row for row in rows[1:] if not _is_remark(row, onset))]
+    return None
+
+
+def _is_remark(row: list[str], onset: int) -> bool:
+    """An event's own text may begin with `#` too."""
+    cell = row[onset].strip() if onset < len(row) else ""
+    return bool(row) and is_comment(row[0]) and not (numerals.is_number(cell) or is_moment(cell))
+
+
+def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
+    """In BIDS and EDFbrowser a row is a line, and a lone quotation mark is part of a text."""
+    csv.field_size_limit(limits.TEXT_BYTES)
+    keys = list(map(_key, cells_of(lines[0], delimiter)))
+    is_by_line = keys in _EDFBROWSER or (delimiter == "\t" and tuple(keys) != COLUMNS)
+    if is_by_line and all(line.count(delimiter) >= len(keys) - 1 for line in lines if line.strip()):
+        return [cells_of(line.rstrip("\r\n"), delimiter) for line in lines]
+    try:
+        has_spaces = f"{delimiter} " in lines[0]
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=has_spaces, strict=True)
+        return list(islice(rows, limits.ANNOTATIONS + 2))
+    except csv.Error as error:
+        raise DamagedError(f"cannot split the list into cells: {error}") from None
+
+
+def from_rows(
+    rows: list[list[str]],
+    manifest: Manifest | None,
+    options: ReadOptions,
+    findings: Findings,
+    is_guarded: bool,
+) -> Recording:
+    """A recording of annotations alone. A column of clock times gives it its start."""
+    if len(rows) > limits.ANNOTATIONS + 1:
+        raise findings.fatal("G03", f"the list has more than {limits.ANNOTATIONS:,} annotations")
+    header, *body = rows
+    keys = _keys(header)
+    for number, row in enumerate(body, 1):
+        if any(cell.strip() for cell in row[len(keys) :]):
+            raise DamagedError(
+                f"annotation {number} has {counted(len(row), 'cell')}, expected {len(keys)}"
+            )
+    entries = [dict(zip(keys, row, strict=False)) for row in body if "".join(row).strip()]
+    texts = [key for key in _TEXTS if key in keys] or [k for k in _OTHER_TEXTS if k in keys][:1]
+    events = Events(Path(findings.file or ""), options, findings)
+    used = _add_entries(events, entries, header, texts, is_guarded)
+    if len({isinstance(onset, str) for onset in events.onsets}) > 1:
+        raise DamagedError("some onsets are seconds, and others clock times")
+    if manifest:
+        listed = list(events.scoring("").annotations)
+        return with_listed_annotations(manifest.recording, listed, findings)
+    used |= {"onset", "duration", "end", "channel", "time"}
+    used |= {"stage"} if "text" in keys else set()  # ours, which follows from the text
+    filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
+    events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
+    is_edfbrowser = keys in _EDFBROWSER and header[0].strip() == "Onset"
+    is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(
+        body[0][0] if body and body[0] else ""
+    )
+    scoring = events.scoring("", counts_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne)
+    clock = scoring.clock
+    if clock.seconds is None and len(events.onsets) == len(entries):
+        clock = _clock(entries, events.onsets, options, findings)
+    return replace(scoring, clock=clock, findings=())
+
+
+def _keys(header: Sequence[str]) -> list[str]:
+    """The first column of each meaning has it. Beside those of BIDS, no other says when."""
+    keys = list(map(_key, header))
+    is_bids = keys[:2] == ["onset", "duration"] and "text" not in keys
+    has_events = "duration" in keys and not set(keys).isdisjoint(_EVENT_TEXTS)
+    if has_events and "time" in keys and "onset" not in keys and len(keys) <= _FEW_COLUMNS:
+        keys[keys.index("time")] = "onset"
+    ignored = ("end", "time") if is_bids else ()
+    return [f"{key} {n}" if key in (*keys[:n], *ignored) else key for n, key in enumerate(keys)]
+
+
+def _key(heading: str) -> str:
+    key = headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
+    stem = re.sub(r"_*\(.*\)$", "", key)  # after these, any word in brackets is the unit
+    key = stem if _SYNONYMS.get(stem, stem) in (*_TIMES, "time") else key
+    return _SYNONYMS.get(key, key)
+
+
+def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[str, str]:
+    """That of each column of times, in our spelling if it is known."""
+    named = zip(_keys(header), map(headings.unit_in, header), strict=True)
+    stated = {key: unit.rstrip(".").removeprefix("in ") for key, unit in named if key in _TIMES}
+    units = {
+        key: options.time_unit or headings.time_unit(own) or own for key, own in stated.items()
+    }
+    of_onsets = units.get("onset")
+    if units.get("duration") == "" and of_onsets in headings.SECONDS.keys() - {"s"}:
+        message = f"the onsets are in {of_onsets}, but the durations are taken to be seconds"
+        findings.add("T05", message, field="duration")
+    return {key: own or (key == "end" and of_onsets) or "s" for key, own in units.items()}
+
+
+def _json_rows(text: str) -> list[list[str]]:
+    try:
+        items = json.loads(text, parse_float=str, parse_int=str)
+        cells = [
+            ["" if item.get(key) is None else str(item[key]) for key in COLUMNS] for item in items
+        ]
+        "".join(cell for row in cells for cell in row).encode()
+    except (ValueError, AttributeError, RecursionError) as error:
+        raise DamagedError(f"not a JSON list of annotations: {error}") from None
+    return [list(COLUMNS), *cells]
+
+
+def _table_rows(lines: list[str]) -> list[list[str]]:
+    onset, duration = (lines[0].index(title) + len(title) for title in ("(s)", "Duration"))
+    text = lines[0].index("Text")
+    rows = ([line[:onset], line[onset:duration], line[text:]] for line in lines[1:])
+    return [["onset", "duration", "text"], *rows]
+
+
+def _add_entries(
+    events: Events,
+    entries: list[dict[str, str]],
+    header: list[str],
+    texts: list[str],
+    is_guarded: bool,
+) -> set[str]:
+    """Each takes its text from the first of those columns that has one. Gives the columns used."""
+    options, used = events.options, set()
+    numbers = (entry.get(key, "") for entry in entries for key in _TIMES)
+    mark = options.decimal or numerals.decimal_mark(numbers, ",")
+    units = _units(header, options, events.findings)
+    scales = {unit: exact(seconds) for unit, seconds in headings.SECONDS.items()}
+    codes = code_table(options.stage_codes) if options.stage_codes else None
+
+    def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
+        cell = entry.get(key, "")
+        if cell.strip() in numerals.EMPTY and key != "onset":
+            return None
+        text = numerals.plain_number(cell, mark)
+        if text is None or not abs(float(text)) < LATEST:
+            raise fault(place, f"the {key} {cell[:40]!r} is no number")
+        if units[key] not in scales:
+            raise fault(place, f"the {key} is in {units[key]!r}; give that column in seconds")
+        return Fraction(text) * scales[units[key]]
+
+    def until_end(entry: dict[str, str], onset: Fraction | str, place: str) -> Fraction:
+        if isinstance(onset, str):
+            return events.between(onset, entry["end"].strip(), place)
+        return (seconds(entry, "end", place) or 0) - onset
+
+    def words(entry: dict[str, str], key: str) -> str:
+        cell = entry.get(key, "")
+        is_absent = cell == BIDS_EMPTY and "time" not in entry
+        return "" if is_absent else unguard_cell(cell) if is_guarded else cell
+
+    for number, entry in enumerate(entries, 1):
+        place, start = f"annotation {number}", entry.get("onset", "").strip()
+        if start == BIDS_EMPTY:
+            events.findings.add("T09", f"{place} has no onset, and is left out", field="onset")
+            continue
+        onset = start if is_moment(start) else seconds(entry, "onset", place) or Fraction(0)
+        duration = seconds(entry, "duration", place)
+        if entry.get("end", "").strip() not in numerals.EMPTY:
+            if duration is not None:
+                events.compare(duration, partial(until_end, entry, onset, place), place)
+            else:
+                duration = until_end(entry, onset, place) or None
+        key = next((key for key in texts if words(entry, key)), "")
+        text = words(entry, key) if texts else _UNNAMED
+        if codes and is_number(text.strip()):
+            text = stage_text(text.strip(), codes, place)
+        used.add(key)
+        # MNE's data frames have a tuple of channels.
+        channel = re.sub(r"^\(('?)(.*?)\1,?\)$", r"\2", words(entry, "channel").strip())
+        events.add(place, onset, duration, text, channel.replace("', '", ":"))
+    return used
+
+
+def _clock(
+    entries: list[dict[str, str]],
+    onsets: Sequence[Fraction | str],
+    options: ReadOptions,
+    findings: Findings,
+) -> Clock:
+    """The start that the clock times imply, if they all agree on one."""
+    parser = ClockTexts(options.date_order, "min")
+    starts = list(_implied_starts(entries, onsets, parser))
+    if not starts:
+        return Clock()
+    # Clock times are cut to the microsecond, so the latest start is the closest.
+    if max(starts) - min(starts) > Fraction(2, 10**6):
+        message = "the clock times do not agree with the onsets, so only the onsets are used"
+        findings.add("T05", message, field="time")
+        return Clock()
+    return Clock(EPOCH if parser.has_date else None, Fraction(0)).shifted(round(max(starts), 6))
+
+
+def _implied_starts(
+    entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockTexts
+) -> Iterator[Fraction]:
+    for entry, onset in zip(entries, onsets, strict=True):
+        time = entry.get("time", "").strip()
+        if not (isinstance(onset, str) or time in numerals.EMPTY or numerals.is_number(time)):
+            yield Fraction(int(parser.parse([time])[0]), NS) - onset

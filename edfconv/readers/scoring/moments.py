@@ -1,0 +1,106 @@
+"""The clock times of a scoring file, put on one axis."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from edfconv.model import DamagedError
+from edfconv.model.clock import DAY
+from edfconv.options.reading import DateOrder
+from edfconv.readers.text.times import NS, ClockTexts, is_clock_text
+
+_DOTTED = re.compile(r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?( ?[AP]M)?$)", re.IGNORECASE)
+_JOINED = re.compile(r"^(\d+[-/.]\d+[-/.]\d+) ?- ?(?=\d\d?[:.]\d\d[:.]\d)")
+_TWO_PARTS = re.compile(r"\d+:\d\d([.,]\d+)?")
+_HALF_DAY = re.compile(r"[AP]M$", re.IGNORECASE)
+_DISORDER = 3600  # seconds by which a row may come after a later one, in a list that is in order
+_FREE = 8 * 3600
+_MONTHS_APART = 300 * DAY
+
+
+class Moments(NamedTuple):
+    seconds: list[Fraction]  # since 1970, or without dates since the first row's midnight
+    has_dates: bool
+    assumed_order: DateOrder | None = None
+
+
+def is_moment(text: str) -> bool:
+    return is_clock_text(_usual(text))
+
+
+def elapsed(start: str, end: str, order: DateOrder | None) -> Fraction:
+    """Without two dates, or with one that was not advanced at midnight, it is less than a day."""
+    try:
+        (first, last), has_dates, _ = moments([start, end], order)
+    except DamagedError:
+        first, last, has_dates = time_of_day(start), time_of_day(end), False
+    return last - first if has_dates and last >= first else (last - first) % DAY
+
+
+def time_of_day(text: str) -> Fraction:
+    time = re.search(r"\d\d?:\d\d[^ ]*( ?[AP]M)?$", _usual(text), re.IGNORECASE)
+    return _parsed([time[0] if time else text], None).seconds[0] % DAY
+
+
+def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
+    """Of the two ways to read 01/02, that which keeps the times close together is right."""
+    usual = list(map(_usual, texts))
+    try:
+        return _parsed(usual, order) if order else _year_last_or_first(usual)
+    except DamagedError:
+        # Twelve-hour clocks go with the month first.
+        is_american = any(map(_HALF_DAY.search, usual))
+        orders: tuple[DateOrder, ...] = ("mdy", "dmy") if is_american else ("dmy", "mdy")
+        readings = []
+        for candidate in () if order else orders:
+            with suppress(DamagedError):
+                readings.append(_parsed(usual, candidate)._replace(assumed_order=candidate))
+        if not readings:
+            raise
+    spans = [max(reading.seconds) - min(reading.seconds) for reading in readings]
+    best = readings[spans.index(min(spans))]
+    return best if spans.count(min(spans)) > 1 else best._replace(assumed_order=None)
+
+
+def _year_last_or_first(texts: list[str]) -> Moments:
+    """If 24/03/02 is followed by 24/03/03, a day has passed, not a year."""
+    found = _parsed(texts, None)
+    if max(found.seconds) - min(found.seconds) > _MONTHS_APART:
+        with suppress(DamagedError):
+            other = _parsed(texts, "ymd")
+            return other if max(other.seconds) - min(other.seconds) < _MONTHS_APART else found
+    return found
+
+
+def _usual(text: str) -> str:
+    return _DOTTED.sub(r"\1\2:\3:\4", _JOINED.sub(r"\1 ", text.strip()))
+
+
+def _parsed(texts: list[str], order: DateOrder | None) -> Moments:
+    if odd := [text for text in texts if not is_clock_text(text)]:
+        raise DamagedError(f"cannot read the time {odd[0][:40]!r}")
+    if short := [text for text in texts if _TWO_PARTS.fullmatch(text)]:
+        raise DamagedError(f"the time {short[0]!r} may be mm:ss or hh:mm; write it as hh:mm:ss")
+    parser = ClockTexts(order)
+    seconds = [Fraction(ticks, NS) for ticks in parser.parse(texts).tolist()]
+    return Moments(seconds if parser.has_date else _past_midnight(seconds), bool(parser.has_date))
+
+
+def _past_midnight(times: list[Fraction]) -> list[Fraction]:
+    """Either the rows are in order and may span days, or they lie within one day in any order.
+
+    The second reading is taken if they leave a long part of the day free, as a night does.
+    """
+    in_order = times[:1]
+    for time in times[1:]:
+        in_order.append(in_order[-1] + (time - in_order[-1] + _DISORDER) % DAY - _DISORDER)
+    if max(in_order) - min(in_order) < DAY:
+        return in_order
+    clock = sorted(time % DAY for time in times)
+    free, begin = max((b - a, b % DAY) for a, b in pairwise([*clock, clock[0] + DAY]))
+    return in_order if free < _FREE else [begin + (time - begin) % DAY for time in times]

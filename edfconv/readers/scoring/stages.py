@@ -1,0 +1,283 @@
+"""Lists of sleep stages: one a line, by epoch number, or by clock time."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from edfconv import registry
+from edfconv.model import DamagedError, Recording
+from edfconv.model.annotation.stages import stage_of
+from edfconv.options.reading import ReadOptions
+from edfconv.readers.scoring.codes import (
+    ADVICE,
+    code_table,
+    is_number,
+    is_stage_cell,
+    stage_text,
+)
+from edfconv.readers.scoring.events import Events, fault, require_cells
+from edfconv.readers.scoring.lines import Row, cells_of, delimiter_of
+from edfconv.readers.scoring.moments import is_moment, moments
+from edfconv.readers.tables import STATES_RATE
+from edfconv.readers.text import numerals
+from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.people import subject_above
+
+_STAGE = re.compile(
+    r"\W*((sleep|schlaf|user|predicted|manual)[ _]?)?(stag(e|es|ing)|stadium|stade|hypno\w*)\W*",
+    re.I,
+)
+_LABEL = re.compile(r"label|event|.*(stage|staging|score|scoring).*", re.I)
+_EPOCH = re.compile(
+    r"\W*(epoch|epoche|époque)([ _]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
+)
+_SECONDS = re.compile(r"onset( ?[\[(]s[\])])?", re.I)
+_DURATION = re.compile(r"(duration|length)( ?[\[(]s(ec)?[\])])?", re.I)
+_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
+_ONE_NUMBER = re.compile(r"-?\d[.,]0+")
+_MOST_TITLES = 5
+
+
+class _Table(NamedTuple):
+    """The rows, and which columns hold what."""
+
+    titles: list[str]
+    names: list[str]
+    rows: list[Row]
+    stage: int
+    epoch: int | None = None
+    time: int | None = None
+    duration: int | None = None
+    end: int | None = None
+
+
+def is_stage_list(path: Path, head: str) -> bool:
+    """A table of signals that has stages beside them is none, nor is a list of events."""
+    if path.name.lower().endswith((".eannot", ".eannot.gz")):
+        return True
+    lines = head.split("\n")
+    table = None if STATES_RATE.search(head) else _table(lines[:-1] if len(head) > 2000 else lines)
+    if table is None or any(table.stage >= len(cells) for _, cells in table.rows):
+        return False
+    found = [cells[table.stage] for _, cells in table.rows if cells[table.stage]]
+    is_named = bool(table.names and _STAGE.fullmatch(table.names[table.stage]))
+    if not found or sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found):
+        return False
+    numbers = {int(re.split("[.,]", cell)[0]) for cell in found if is_number(cell)}
+    if not all(-9 <= number < 20 for number in numbers):
+        return False
+    if numbers and not is_named and len(table.rows[0][1]) > 1:
+        # With a time before them they are as good samples as any.
+        return table.time is None and len(numbers) <= 8 and len(found) > 2 * len(numbers)
+    others = (c for _, cells in table.rows for n, c in enumerate(cells) if n not in table[3:])
+    has_samples = any(numerals.is_number(cell) for cell in others)
+    has_events = any(name.lower() in ("trial_type", "text", "description") for name in table.names)
+    return (
+        not has_events
+        and (table.time is None or not has_samples)
+        and bool(is_named or not numbers or not table.names)
+    )
+
+
+def read_stages(path: Path, options: ReadOptions) -> Recording:
+    if options.describes_samples and not (options.stage_codes or options.from_format):
+        return registry.reader_for(path, "csv").read(path, options)
+    events = Events(path, options)
+    lines = events.lines()
+    table = _table(lines, is_bare=".eannot" in path.name.lower())
+    if table is None:
+        raise DamagedError("found no list of stages: one a line, by epoch number or by clock time")
+    if table.time is not None and table.names and _END.fullmatch(table.names[table.time]):
+        raise DamagedError("the list has the ends of its stages, but not their starts")
+    above = lines[: table.rows[0][0] - 1]
+    is_empty_cell = above and not above[-1].strip(' \t,;"') and (table.names or '"' in above[-1])
+    if is_empty_cell and table.time is None and table.epoch is None:
+        message = f"line {len(above)} is empty and no epoch; if it is one, every stage is early"
+        events.findings.add("T05", message, field="epoch")
+    if table.titles:
+        events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
+    events.drop(name for n, name in enumerate(table.names) if n not in table[3:])
+    for number, cells in table.rows:
+        require_cells(number, cells, max(n or 0 for n in table[3:-1]) + 1)
+    codes = code_table(options.stage_codes) if options.stage_codes else None
+    if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
+        message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
+        events.findings.add("T05", message, field="--stage-length")
+    onsets, times, epoch = _onsets(events, table)
+    lengths = _lengths(times, [cells[table.stage] for _, cells in table.rows], epoch, options)
+    for (number, cells), onset, length in zip(table.rows, onsets, lengths, strict=True):
+        try:
+            text = stage_text(cells[table.stage] or "?", codes, number)
+        except DamagedError as error:
+            if codes:
+                raise
+            raise DamagedError(
+                f"{error.cause}; if they are samples, --input-rate gives their rate"
+            ) from None
+        if not stage_of(text):
+            events.findings.add("T05", f"{text[:40]!r} is no known stage; {ADVICE}", field="stage")
+        events.add(number, onset, _length_of(events, table, (number, cells), length), text)
+    subject = subject_above([*table.titles, *filter(is_comment, above)])
+    return events.scoring("stage list", epoch=epoch, subject=subject)
+
+
+def _length_of(events: Events, table: _Table, row: Row, implied: Fraction) -> Fraction:
+    """What its duration or its end says. Else what the other rows imply."""
+    line, cells = row
+    duration = None if table.duration is None else events.length(cells[table.duration], line)
+    end = "" if table.end is None or table.end >= len(cells) else cells[table.end]
+    if table.time is None or end in numerals.EMPTY:
+        return duration or implied
+    until_end = partial(events.between, cells[table.time], end, line)
+    if duration:
+        events.compare(duration, until_end, line)
+        return duration
+    try:
+        span = until_end()
+    except DamagedError:
+        events.findings.add("T09", f"the end {end[:40]!r} is no time, and is dropped", field="end")
+        return implied
+    # Some give the last second that belongs to the stage: 22:00:29.
+    return implied if not span or 0 < implied - span <= 1 else span
+
+
+def _lengths(
+    times: Sequence[Fraction], stages: Sequence[str], epoch: Fraction, options: ReadOptions
+) -> list[Fraction]:
+    """A list has a row for each epoch, and then a missing one is unscored; or for each change."""
+    steps = [b - a for a, b in pairwise(times)]
+    if any(step <= 0 for step in steps) or (_repeats(stages) and options.stage_length):
+        return [epoch] * len(times)
+    longest = epoch * 3 / 2 if _repeats(stages) else math.inf
+    return [*(step if step < longest else epoch for step in steps), epoch]
+
+
+def _repeats(stages: Sequence[str]) -> bool:
+    """Whether stages follow themselves as often as they do epoch by epoch."""
+    return 4 * sum(a == b for a, b in pairwise(stages)) >= len(stages)
+
+
+def _onsets(
+    events: Events, table: _Table
+) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
+    """As they are to be listed, and as seconds; and the length of an epoch."""
+    epoch = events.options.epoch
+    if table.time is not None:
+        texts = [cells[table.time] for _, cells in table.rows]
+        if is_moment(texts[0]):
+            times = moments(texts, events.options.date_order).seconds
+            if not times[0]:
+                message = "its times begin at 0:00:00, and are taken to count from the start"
+                events.findings.add("T05", message, field="time")
+        else:
+            times = [events.seconds(cells[table.time], number) for number, cells in table.rows]
+        steps = [b - a for a, b in pairwise(times) if b > a]
+        if events.options.stage_length is None and steps:
+            is_each_epoch = _repeats([cells[table.stage] for _, cells in table.rows])
+            # Not the shortest, as one epoch may have been cut short.
+            usual = min(sorted(steps)[len(steps) // 4], epoch if epoch in steps else max(steps))
+            epoch = usual if is_each_epoch else min(epoch, *steps)
+        return texts if is_moment(texts[0]) and times[0] else times, times, epoch
+    if table.epoch is None:
+        for (before, _), (number, _) in pairwise(table.rows):
+            if number != before + 1:
+                raise fault(before + 1, "found no stage; every later one might be an epoch off")
+        times = [n * epoch for n in range(len(table.rows))]
+        return times, times, epoch
+    numbers = []
+    for number, cells in table.rows:
+        numbers.append(events.seconds(cells[table.epoch], number))
+        if numbers[-1] % 1 or numbers[-1] < 0:
+            raise fault(number, f"{cells[table.epoch][:40]!r} is no epoch number")
+    if min(numbers) > 1:
+        message = f"its first epoch is {min(numbers)}, and epochs are taken to count from 1"
+        events.findings.add("T05", message, field="epoch")
+    first = 0 if 0 in numbers else 1
+    times = [(number - first) * epoch for number in numbers]
+    return times, times, epoch
+
+
+def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
+    content = [
+        (number, line.strip())
+        for number, line in enumerate(lines, 1)
+        if re.search(r'[^\s,;"]', line)
+        and not (is_comment(line) and not _EPOCH.fullmatch(re.split("[,;\t]", line)[0]))
+    ]
+    if not content:
+        return None
+    last = content[-1][1].strip('",;')
+    is_single = (
+        is_bare or stage_of(last) or _ONE_NUMBER.fullmatch(last) or not re.search(r"[\s,;|]", last)
+    )
+    if is_single:
+        rows = [(number, [line.strip('",; \t')]) for number, line in content]
+    else:
+        delimiter = delimiter_of(last)
+        rows = [(number, cells_of(lines[number - 1], delimiter)) for number, _ in content]
+    start = (
+        0 if is_bare else next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    )
+    if start is None or start > _MOST_TITLES:
+        return None
+    titles, first = [line for _, line in content[:start]], rows[start][1]
+    if is_single:
+        is_named = bool(titles and _STAGE.fullmatch(titles[-1].strip('"')))
+        return _Table(titles[: -1 if is_named else None], titles[-1:], rows[start:], 0)
+    names = rows[start - 1][1] if start else []
+    columns = _by_name(names, first) if names else _by_content(rows)
+    return columns and _Table(titles[:-1], names, rows[start:], *columns)
+
+
+def _is_data(cells: list[str]) -> bool:
+    is_label = len(cells) == 1 and cells[0] == "L"  # Luna's "lights on"
+    return is_label or any(
+        is_stage_cell(cell) or re.match(r"-?\d", cell) for cell in cells if cell != "#"
+    )
+
+
+_Columns = tuple[int, int | None, int | None, int | None, int | None]
+
+
+def _by_name(names: list[str], first: list[str]) -> _Columns | None:
+    stage, epoch, seconds, duration, end = (
+        [n for n, name in enumerate(names[: len(first)]) if pattern.fullmatch(name)]
+        for pattern in (_STAGE, _EPOCH, _SECONDS, _DURATION, _END)
+    )
+    stage = stage or [n for n, name in enumerate(names[: len(first)]) if _LABEL.fullmatch(name)]
+    clocks = [n for n, cell in enumerate(first) if is_moment(cell)]
+    clocks = [n for n in clocks if n not in end] or clocks
+    has_date_apart = any(
+        re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", cell) for cell in first
+    )
+    if epoch and not is_number(first[epoch[0]]):  # Unix time goes by that name too
+        epoch = []
+    times = clocks or (seconds if epoch else [])
+    if not stage or not (epoch or times) or (has_date_apart and not epoch):
+        return None
+    if not times and any(re.search("time|start|onset|sec", name, re.I) for name in names):
+        return None
+    end = [n for n in end if times and n not in times and is_moment(first[n]) == bool(clocks)]
+    return stage[0], *(own[0] if own else None for own in (epoch, times, duration, end))  # type: ignore[return-value]
+
+
+def _by_content(rows: list[Row]) -> _Columns | None:
+    """Without headings: an epoch number, a clock time or both, and then the stage."""
+    *keys, _ = filter(None, rows[0][1])
+    clocks = [n for n, cell in enumerate(keys) if is_moment(cell)]
+    numbers = [cells[0] for _, cells in rows[:3]]
+    counts = (
+        all(map(str.isdecimal, numbers))
+        and all(len(n) < 7 for n in numbers)
+        and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
+    )
+    if not keys or len(keys) != len(clocks) + counts or len(clocks) > 1:
+        return None
+    return len(keys), 0 if counts else None, clocks[0] if clocks else None, None, None

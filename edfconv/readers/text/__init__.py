@@ -1,0 +1,1 @@
+"""Times, numbers, headings and people in text, for tables and scoring alike."""

@@ -1,0 +1,1 @@
+"""Attaching annotations to a recording."""

@@ -1,0 +1,104 @@
+"""Adding one recording's annotations to another."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+
+from edfconv.base.wording import counted
+from edfconv.model import Annotation, Finding, Recording
+from edfconv.model.annotation.stages import scored, stage_ends, standard_text, with_durations
+from edfconv.model.signal.filler import find_filler, kind_of
+from edfconv.model.subject import disagreement
+from edfconv.rules.collector import Findings
+from edfconv.transforms.scoring.placing import placed
+
+
+def attach_annotations(recording: Recording, other: Recording) -> Recording:
+    """Add the other's annotations. Without a start of its own, it shares the recording's."""
+    findings = Findings(other.files[0] if other.files else None)
+    if why := disagreement((recording.subject, recording.details), (other.subject, other.details)):
+        findings.add("W19", f"its annotations may be of another recording: {why}")
+    if other.signals and "table" in other.facts:
+        message = (
+            "read as a table of samples, so its numbers are dropped and a text counts only where "
+            "it changes; a list of events has a column headed onset"
+        )
+        findings.add("T09", message, field="--annotations")
+    added = placed(without_marks(other, findings), other, recording, findings)
+    return replace(
+        recording,
+        annotations=union(with_own_stage_ends([recording.annotations, added]), findings),
+        files=(*recording.files, *other.files),
+    ).with_findings(findings.all())
+
+
+def doubts_about_lists(
+    parts: Sequence[Recording], lists: Sequence[Recording]
+) -> tuple[Finding, ...]:
+    """Of attaching these lists to the merged parts."""
+    findings = Findings()
+    if len({part.clock for part in parts}) > 1 and sum(x.clock.seconds is None for x in lists) > 1:
+        message = (
+            "several lists have no start, so all count from that of the first input; if each "
+            "belongs to one input, attach it to that before merging"
+        )
+        findings.add("W16", message, field="--annotations")
+    return findings.all()
+
+
+def standard_stages(recording: Recording) -> Recording:
+    """Rewrite every sleep stage as the standard text of EDF+, such as `Sleep stage N2`.
+
+    Args:
+        recording: One with sleep stages among its annotations.
+
+    Example:
+        texts = [annotation.text for annotation in edfconv.standard_stages(night).annotations]
+    """
+    stages = set(scored(recording.annotations))
+
+    def standard(a: Annotation) -> Annotation:
+        stage = a.stage if a in stages else None
+        return Annotation(a.onset, a.duration, standard_text(stage), a.channel) if stage else a
+
+    return replace(recording, annotations=tuple(map(standard, recording.annotations)))
+
+
+def with_own_stage_ends(lists: Sequence[Sequence[Annotation]]) -> list[list[Annotation]]:
+    """So that no list's stage lasts longer or shorter for the stages of another."""
+    ends = stage_ends(chain.from_iterable(lists))
+    safe = {stage for own in lists for stage, end in stage_ends(own).items() if ends[stage] == end}
+    return [with_durations(own, lambda stage, _: stage not in safe) for own in lists]
+
+
+def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:
+    """An annotation that several lists have counts once, as when it spans the cut of two parts."""
+    kept: list[Annotation] = []
+    seen: Counter[tuple[object, ...]] = Counter()
+    for listed in lists:
+        own: Counter[tuple[object, ...]] = Counter()
+        for annotation in listed:
+            key = round(annotation.onset, 6), round(annotation.end, 6), annotation.bound_text
+            own[key] += 1
+            if own[key] > seen[key]:
+                seen[key] += 1
+                kept.append(annotation)
+    if repeats := sum(map(len, lists)) - len(kept):
+        message = f"{counted(repeats, 'annotation')} that came twice counted once"
+        findings.add("W25", message, field="repeats")
+    return tuple(kept)
+
+
+def without_marks(other: Recording, findings: Findings) -> list[Annotation]:
+    """Marks of filler describe the samples of their own recording, and stay with it."""
+    marks = set(find_filler(other.signals, other.annotations))
+    if not other.signals:  # a list, which may have been dumped from such a recording
+        marks = set(filter(kind_of, other.annotations))
+    kept = [annotation for annotation in other.annotations if annotation not in marks]
+    if left_out := len(other.annotations) - len(kept):
+        message = f"{counted(left_out, 'annotation')} left out that mark filler of other samples"
+        findings.add("W25" if other.signals else "W12", message, field="filler")
+    return kept

@@ -1,0 +1,132 @@
+"""Where epochs begin, and what each is labelled."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from edfconv.base import limits
+from edfconv.base.errors import UsageError
+from edfconv.base.exact import readable
+from edfconv.base.wording import counted
+from edfconv.model import Recording
+from edfconv.model.annotation.patterns import matching_events, no_match
+from edfconv.model.annotation.stages import UNSCORED, epoch_origin, hypnogram, with_durations
+from edfconv.rules.collector import Findings
+
+_SHORTEST_BREAK = 1  # second; a shorter hole between two stages comes from rounding
+
+
+class Epoch(NamedTuple):
+    time: Fraction  # its start, or its event
+    label: str
+
+
+def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
+    """The starts of the epochs that hold any sample, or without signals any stage.
+
+    The grid is the scoring's. Where that resumes after a break, so does the grid.
+    """
+    stretches = hypnogram(recording.annotations)
+    timelines = {signal.timeline for signal in recording.signals}
+    spans = [(s.onset, t.end_of(s)) for t in timelines for s in t.segments]
+    spans = spans or [(stretches[0].onset, stretches[-1].end)]
+    if (
+        max(sum(end - onset for onset, end in spans) / max(1, len(timelines)), 0)
+        > limits.EPOCHS * length
+    ):
+        raise UsageError(f"that makes more than {limits.EPOCHS:,} epochs")
+    origin = epoch_origin(recording.annotations)
+    anchors = [recording.extent[0] if origin is None else origin]
+    for before, stretch in pairwise(own for own in stretches if own.stage != UNSCORED):
+        if stretch.onset - before.end >= _SHORTEST_BREAK and (stretch.onset - anchors[-1]) % length:
+            anchors.append(stretch.onset)
+    starts: set[Fraction] = set()
+    for onset, end in spans:
+        for number in range(
+            max(0, bisect_right(anchors, onset) - 1), max(1, bisect_left(anchors, end))
+        ):
+            anchor, low = anchors[number], max(onset, anchors[number]) if number else onset
+            last = math.ceil((end - anchor) / length)
+            if number + 1 < len(anchors):
+                last = min(last, (anchors[number + 1] - anchor) // length)
+            starts.update(anchor + n * length for n in range((low - anchor) // length, last))
+    return sorted(starts)
+
+
+def by_stage(
+    recording: Recording, starts: Sequence[Fraction], length: Fraction, findings: Findings
+) -> list[Epoch]:
+    """The stage that holds for more than half of each."""
+    stretches = hypnogram(recording.annotations)
+    if not stretches:
+        message = "there are no stages, so every label is ?; --annotations attaches a hypnogram"
+        findings.add("W32", message)
+    if disputed := sum(own.end - own.onset for own in stretches if own.is_disputed):
+        message = f"{readable(disputed)} s are scored as two stages at once, and count as ?"
+        findings.add("W32", message)
+    shares = _shares((own[:3] for own in stretches), starts, length)
+    if stretches and not any(shares):
+        findings.add("W32", "the stages lie outside the recording, so every label is ?")
+    if mixed := sum(
+        sum(seconds >= _SHORTEST_BREAK for seconds in own.values()) > 1 for own in shares
+    ):
+        message = (
+            f"the stage changes within {counted(mixed, 'epoch')}; that of the larger half counts"
+        )
+        findings.add("W32", message)
+    return [
+        Epoch(start, next((s for s, seconds in own.items() if seconds > length / 2), UNSCORED))
+        for start, own in zip(starts, shares, strict=True)
+    ]
+
+
+def by_event(
+    recording: Recording,
+    starts: Sequence[Fraction],
+    length: Fraction,
+    pattern: str,
+    findings: Findings,
+) -> list[Epoch]:
+    """The text of the matching events that cover most of each. Of equals, the earliest."""
+    spans: list[tuple[Fraction, Fraction, str]] = []
+    reached: dict[str, Fraction] = {}
+    timed = with_durations(recording.annotations, lambda *_: True)
+    for event in matching_events(timed, pattern):
+        # The same event on many channels covers its time once.
+        onset = max(event.onset, reached.get(event.name, event.onset))
+        if onset < event.end or onset == event.onset:
+            spans.append((onset, event.end, event.name))
+            reached[event.name] = event.end
+    if not spans:
+        findings.add("W32", f"every label is ?, as {no_match(recording.annotations, pattern)}")
+    return [
+        Epoch(start, max(own, key=own.__getitem__, default=UNSCORED))
+        for start, own in zip(starts, _shares(spans, starts, length), strict=True)
+    ]
+
+
+def around_events(recording: Recording, pattern: str) -> list[Epoch]:
+    events = matching_events(recording.annotations, pattern)
+    # The return of the trigger lines to 0 is no event, unless it is asked for by name.
+    events = [event for event in events if event.name != "Trigger 0" or pattern.endswith("0")]
+    if not events:
+        raise UsageError(no_match(recording.annotations, pattern))
+    return list(dict.fromkeys(Epoch(event.onset, event.name) for event in events))
+
+
+def _shares(
+    spans: Iterable[tuple[Fraction, Fraction, str]], starts: Sequence[Fraction], length: Fraction
+) -> list[dict[str, Fraction]]:
+    """For each epoch, the seconds that each label has of it. An instant has 0."""
+    shares: list[dict[str, Fraction]] = [{} for _ in starts]
+    for onset, end, label in spans:
+        last = bisect_left(starts, end) if end > onset else bisect_right(starts, onset)
+        for number in range(bisect_right(starts, onset - length), last):
+            seconds = min(end, starts[number] + length) - max(onset, starts[number])
+            shares[number][label] = shares[number].get(label, 0) + seconds
+    return shares

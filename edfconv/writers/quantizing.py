@@ -1,0 +1,239 @@
+"""Giving a signal other integers than it has: for floats, and for too few bits."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import WriteError
+from edfconv.base.exact import exact, readable
+from edfconv.base.threads import in_order
+from edfconv.base.wording import counted
+from edfconv.files.spool import Spool, has_room_for
+from edfconv.model import Linear, Signal, Span, read_together
+from edfconv.model.calibration import Calibration, integer_range
+from edfconv.model.signal import DerivedSource, is_costly
+from edfconv.model.signal.blocks import BLOCK_SAMPLES, Window, blocks, read_window, windows
+from edfconv.rules.collector import Findings
+
+_MOST_DECIMALS = 7
+_GLIMPSES = 2000
+_FEWEST_STEPS = 3  # over which nine tenths of a signal have to spread
+_OUTLYING = 1000  # times that spread away from them
+_TEAMS = 4
+_SURE_STEPS = 10**14  # up to which the rounding of floats cannot move a value to another code
+_LARGEST = 1e199  # a manifest holds no scale that is much larger, or as much smaller
+
+
+@dataclass
+class Survey:
+    """What a pass over a signal found. The extremes are physical, and finite."""
+
+    low: float = math.inf
+    high: float = -math.inf
+    smallest: float = math.inf  # the smallest magnitude above 0, where a logarithm needs it
+    lowest_code: int = 0
+    highest_code: int = 0
+    has_holes: bool = False
+    decimals: int | None = 0  # that spell every value, if a few do
+    glimpses: list[Array] = field(default_factory=list)  # some values, from all over the signal
+    replay: Signal | None = None  # the same samples, where they were too costly to make twice
+
+    def add(self, signal: Signal, stored: Array, is_logarithmic: bool) -> None:
+        if signal.bits is not None:
+            self.lowest_code = int(stored.min(initial=self.lowest_code))
+            self.highest_code = int(stored.max(initial=self.highest_code))
+        values = signal.to_physical(stored)
+        low, high = values.min(initial=self.low), values.max(initial=self.high)
+        if len(values) and not (math.isfinite(low) and math.isfinite(high)):
+            self.has_holes, values = True, values[np.isfinite(values)]
+            low, high = values.min(initial=self.low), values.max(initial=self.high)
+        self.low, self.high = float(low), float(high)
+        self.glimpses.append(values[:: signal.samples // _GLIMPSES + 1].copy())
+        if is_logarithmic:
+            self.smallest = float(np.abs(values).min(initial=self.smallest, where=values != 0))
+        with np.errstate(all="ignore"):
+            while self.decimals is not None and (values.round(self.decimals) != values).any():
+                self.decimals = self.decimals + 1 if self.decimals < _MOST_DECIMALS else None
+
+    @property
+    def step(self) -> Fraction | None:
+        """The last decimal, where a few spell every value."""
+        return None if self.decimals is None else Fraction(1, 10**self.decimals)
+
+    def calibration(self, bits: int) -> Linear:
+        """A scale over the values. The lowest code stays free if "no value" needs it."""
+        first, last = integer_range(bits)
+        first += self.has_holes
+        low, high = map(exact, (self.low, self.high) if self.low <= self.high else (0, 0))
+        if step := self.step:
+            # Values that were typed or printed can often be stored without any error.
+            bottom, top = round(low / step), max(round(high / step), round(low / step) + 1)
+            if top - bottom <= last - first:
+                shift = 0 if first <= bottom and top <= last else first - bottom
+                return Linear(bottom * step, top * step, bottom + shift, top + shift)
+        return Linear(low, max(high, low + (abs(low) or high or 1) / Fraction(10**9)), first, last)
+
+    def is_exact_on(self, line: Calibration | None) -> bool:
+        """Whether there is a code for each value as it stands."""
+        if not self.step or self.low > self.high or not isinstance(line, Linear):
+            return False
+        step, low, high = self.step, exact(self.low), exact(self.high)
+        is_covered = line.physical_min <= low and high <= line.physical_max
+        is_modest = max(-low, high) / step < _SURE_STEPS
+        return line.gain == step and line.offset % step == 0 and is_covered and is_modest
+
+
+def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> dict[Signal, Survey]:
+    surveys = {signal: Survey() for signal in signals}
+    costly = [signal for signal in signals if is_costly(signal)]
+    spool = Spool() if costly and has_room_for(8 * sum(s.samples for s in costly)) else None
+    if spool:
+        for channel, signal in enumerate(costly):
+            surveys[signal].replay = replace(signal, source=spool, channel=channel)
+    locks = {signal: threading.Lock() for signal in signals}
+
+    def look_at(job: tuple[slice, Window]) -> list[tuple[Signal, Array]]:
+        team, window = job
+        block = list(zip(signals[team], read_window(signals[team], window[team]), strict=True))
+        for signal, stored in block:
+            with locks[signal]:
+                surveys[signal].add(signal, stored, signal in logarithmic)
+        return block
+
+    # Fewer signals at a time make longer blocks, of which a filter's margins are a small part.
+    # Stored integers are read all together, as their file may interleave them.
+    teams = min(_TEAMS if costly or all(s.bits is None for s in signals) else 1, len(signals))
+    spans = windows(signals, teams * BLOCK_SAMPLES * 3 // 4)
+    jobs = ((slice(n, None, teams), window) for window in spans for n in range(teams))
+    for block in in_order(look_at, jobs, threads=2):
+        for signal, stored in block:
+            if spool and (replay := surveys[signal].replay):
+                spool.append(replay.channel, stored)
+    return surveys
+
+
+def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
+    """Refuse a scale on which a few outliers would leave the rest of the signal flat."""
+    values = np.sort(np.concatenate([np.empty(0), *found.glimpses]))
+    if len(values) < 20:
+        return
+    low, high = values[[len(values) // 20, -1 - len(values) // 20]].tolist()
+    step = abs(found.calibration(bits).gain)
+    # A level that was filtered or resampled wavers in its last bits, and is flat already.
+    if step == found.step or not abs(low) * 1e-12 < high - low < _FEWEST_STEPS * step:
+        return
+    outliers, done, most = [], 0, max(5, signal.samples // 1000)
+    for (stored,) in blocks([signal]):
+        own = signal.to_physical(stored)
+        rows = np.flatnonzero(np.isfinite(own) & (np.abs(own - low) > _OUTLYING * (high - low)))
+        outliers += [(done + row, own[row]) for row in rows[: most + 1].tolist()]
+        if len(outliers) > most:
+            return  # so many are part of the signal, as pulses are
+        done += len(own)
+    listed = ", ".join(
+        f"{v:.10g} at {readable(signal.timeline.time_of(n))} s" for n, v in outliers[:3]
+    )
+    raise WriteError(
+        f"in {bits} bits {signal.name!r} would be flat: it lies mostly from {readable(low, 6)} to "
+        f"{readable(high, 6)}, but has {counted(len(outliers), 'outlier')} ({listed}). Cut "
+        "them off with --start and --end, use --log-encode in EDF, --exclude the signal, or write "
+        "its values to HDF5 or Parquet"
+    )
+
+
+def coded(signal: Signal, found: Survey, bits: int) -> Signal:
+    """How the signal is described once its values are spread over integers of that width."""
+    missing = integer_range(bits)[0] if found.has_holes else None
+    return replace(signal, calibration=found.calibration(bits), missing=missing, bits=bits)
+
+
+class Recoder(DerivedSource):
+    """Reads each signal as the integers of its target, and keeps the largest errors.
+
+    A target's values are the signal's times `factors[signal]`, where its unit took a prefix.
+    """
+
+    def __init__(
+        self,
+        signals: Sequence[Signal],
+        targets: Mapping[Signal, Signal],
+        surveys: Mapping[Signal, Survey],
+        factors: Mapping[Signal, int] | None = None,
+    ) -> None:
+        super().__init__(signals)
+        self._replays = {signal: found.replay for signal, found in surveys.items() if found.replay}
+        self._targets = targets
+        self._factors = factors or {}
+        self._exact = {
+            signal
+            for signal, target in targets.items()
+            if surveys[signal].is_exact_on(target.calibration)
+            and not surveys[signal].has_holes
+            and signal not in self._factors
+        }
+        self._errors = dict.fromkeys(targets, 0.0)
+        self._lock = threading.Lock()
+        self.signals = self.attach([targets.get(signal, signal) for signal in signals])
+
+    @classmethod
+    def of_floats(cls, signals: Sequence[Signal], bits: int = 24) -> Recoder:
+        surveys = survey([signal for signal in signals if signal.bits is None])
+        for signal, found in surveys.items():
+            line = found.calibration(bits)
+            span, largest = line.physical_max - line.physical_min, max(-found.low, found.high)
+            if span < 1 / _LARGEST or largest > _LARGEST:
+                raise WriteError(f"{signal.name!r} is too large or too small to store as integers")
+            require_resolution(signal, found, bits)
+        return cls(signals, {s: coded(s, found, bits) for s, found in surveys.items()}, surveys)
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        signals = [self.inputs[span.channel] for span in spans]
+        sources = (self._replays.get(signal, signal) for signal in signals)
+        arrays = read_together([(s, *span[1:]) for s, span in zip(sources, spans, strict=True)])
+        return [
+            self._recode(signal, stored) if signal in self._targets else stored
+            for signal, stored in zip(signals, arrays, strict=True)
+        ]
+
+    def report(self, findings: Findings) -> None:
+        for signal, error in sorted(self._errors.items(), key=lambda item: -item[1]):
+            if error:
+                bits = self._targets[signal].bits
+                size = f"{readable(error, 3)} {signal.unit}".strip()
+                message = f"stored in {bits} bits; the largest error is {size}"
+                findings.add("W02", message, field=None, signal=signal.name)
+
+    def _recode(self, signal: Signal, stored: Array) -> Array:
+        target, factor = self._targets[signal], self._factors.get(signal, 1)
+        assert target.calibration and target.bits
+        values = signal.to_physical(stored)
+        if signal in self._exact:  # the survey has shown all that is checked below
+            return target.calibration.to_digital(values).astype(target.dtype)
+        values = values if factor == 1 else values * factor
+        is_finite = np.isfinite(values)
+        has_holes = not is_finite.all()
+        real = values[is_finite] if has_holes else values
+        first, last = integer_range(target.bits)
+        codes = target.calibration.to_digital(real)
+        codes = codes.clip(first + (target.missing is not None), last, codes).astype(target.dtype)
+        errors = target.calibration.to_physical(codes)
+        np.abs(np.subtract(errors, real, out=errors), out=errors)
+        if errors.max(initial=0) > self._errors[signal] * factor:
+            # Differences in the last bits of a float are no change, unless they change a count.
+            is_changed = errors > np.minimum(np.abs(real) * 1e-14, 0.1)
+            self._note(signal, errors.max(initial=0, where=is_changed) / factor)
+        if not has_holes:
+            return codes
+        self._note(signal, math.inf if np.isinf(values).any() else 0)
+        with_holes = np.full(len(values), target.missing, target.dtype)
+        with_holes[is_finite] = codes
+        return with_holes
+
+    def _note(self, signal: Signal, error: float) -> None:
+        with self._lock:
+            self._errors[signal] = max(self._errors[signal], float(error))
