@@ -4,13 +4,14 @@ import ast
 import inspect
 import re
 import textwrap
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from pathlib import Path
 
 import typer
 
 import edfconv
 from edfconv.cli import build_app
+from edfconv.options.declaring import default_of
 from edfconv.rules.catalogue import FAMILIES, RULES
 
 RULES_INTRODUCTION = """\
@@ -136,7 +137,7 @@ def _definition(function, name):
 def python_page():
     written = (Path(__file__).with_name("python.md")).read_text("utf-8")
     functions = [name for name in edfconv.__all__ if inspect.isfunction(getattr(edfconv, name))]
-    groups = {"Functions": [(getattr(edfconv, name).__wrapped__, name) for name in functions]}
+    groups = {"Functions": [(inspect.unwrap(getattr(edfconv, name)), name) for name in functions]}
     groups["Methods"] = [
         (getattr(getattr(edfconv, owner), name), f"{owner}.{name}")
         for owner, names in METHODS.items()
@@ -157,10 +158,7 @@ def python_page():
         edfconv.Edits: "`edit` takes",
     }
     for kind, who in takers.items():
-        lines = "".join(
-            f"{f.name}: {f.type} = {'{}' if f.default is MISSING else repr(f.default)}\n"
-            for f in fields(kind)
-        )
+        lines = "".join(f"{f.name}: {f.type} = {default_of(f)!r}\n" for f in fields(kind))
         parts.append(f"{who} the fields of `{kind.__name__}`:\n\n```text\n{lines}```\n")
     return "\n".join(parts)
 
@@ -177,20 +175,14 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
-from edfconv.options.channel_map import ChannelMap
-from edfconv.options.declaring import Names, PathLike
 from edfconv.base.exact import Number
-from edfconv.options.writing import (
-    DateOrder,
-    DecimalMark,
-    Layout,
-    Records,
-    TimeColumn,
-    TimeUnit,
-    Values,
-)
+from edfconv.files.paths import PathLike
 from edfconv.model.recording.times import Time
-from edfconv.transforms.pipeline import Gaps
+from edfconv.options.channel_map import ChannelMap
+from edfconv.options.declaring import Names
+from edfconv.options.reading import DateOrder, DecimalMark, Records, TimeUnit
+from edfconv.options.transforms import Gaps
+from edfconv.options.writing import Layout, TimeColumn, Values
 '''
 
 

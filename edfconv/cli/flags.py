@@ -19,21 +19,21 @@ DryRun = Annotated[bool, Option("--dry-run", help="Only list the changes.")]
 
 
 def flags_of(
-    kind: Any, names: Iterable[str] | None = None, panel: str | None = None
+    option_class: Any, names: Iterable[str] | None = None, panel: str | None = None
 ) -> list[Parameter]:
     """A flag that is not given is None, and the field's own default then applies."""
-    declared = {field.name: declaration_of(field) for field in fields(kind)}
+    declarations = {field.name: declaration_of(field) for field in fields(option_class)}
     flags = []
-    for name in declared if names is None else names:
-        own = declared[name]
+    for name in declarations if names is None else names:
+        declared = declarations[name]
         option = Option(
-            own.spelling or flag(name),
-            metavar=own.metavar,
-            help=own.help,
+            declared.spelling or flag(name),
+            metavar=declared.metavar,
+            help=declared.help,
             rich_help_panel=panel,
             show_default=False,
         )
-        annotation = Annotated[own.parsed_as | None, option]  # type: ignore[name-defined]
+        annotation = Annotated[declared.kind.parsed_as | None, option]  # type: ignore[name-defined]
         flags.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     return flags
 

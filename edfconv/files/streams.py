@@ -111,6 +111,8 @@ def _private(path: str, flags: int) -> int:
 
 def _opened(source: Input) -> AbstractContextManager[Readable]:
     """What the caller opened stays open."""
+    if not isinstance(source, str | os.PathLike | Readable):
+        raise ArgumentError(f"an input is a path or an open file, not {type(source).__name__}")
     if not isinstance(source, str | os.PathLike):
         return nullcontext(source)
     if os.fspath(source) != STANDARD_INPUT:

@@ -6,30 +6,42 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from edfconv.options.declaring import option
+from edfconv.options import kinds
+from edfconv.options.declaring import check_values, option
 
 
 @dataclass(frozen=True)
 class Edits:
     """What to change. `anonymize` is applied first, so that a new code can be given with it."""
 
-    patient: str | None = option(None, "The whole patient field.", "TEXT")
-    patient_code: str | None = option(None, "The patient's code.", "TEXT")
-    patient_name: str | None = option(None, "The patient's name.", "TEXT")
-    sex: str | None = option(None, "The patient's sex.", "F|M|X")
+    patient: str | None = option(None, kinds.TEXT, "The whole patient field.", "TEXT")
+    patient_code: str | None = option(None, kinds.TEXT, "The patient's code.", "TEXT")
+    patient_name: str | None = option(None, kinds.TEXT, "The patient's name.", "TEXT")
+    sex: str | None = option(None, kinds.TEXT, "The patient's sex.", "F|M|X")
     birth_date: dt.date | str | None = option(
-        None, "The birth date, or X for unknown.", "YYYY-MM-DD"
+        None, kinds.DATE, "The birth date, or X for unknown.", "YYYY-MM-DD"
     )
-    recording: str | None = option(None, "The whole recording field.", "TEXT")
+    recording: str | None = option(None, kinds.TEXT, "The whole recording field.", "TEXT")
     start_date: dt.date | str | None = option(
-        None, "The start date, or X for unknown.", "YYYY-MM-DD"
+        None, kinds.DATE, "The start date, or X for unknown.", "YYYY-MM-DD"
     )
-    start_time: dt.time | str | None = option(None, "The start time.", "HH:MM:SS")
+    start_time: dt.time | str | None = option(
+        None, kinds.TIME_OF_DAY, "The start time.", "HH:MM:SS"
+    )
     labels: Mapping[str, str] = option(
-        {}, "Relabel a signal. Repeatable.", "OLD=NEW", list[str], "--label"
+        {}, kinds.MAPPING, "Relabel a signal. Repeatable.", "OLD=NEW", spelling="--label"
     )
     units: Mapping[str, str] = option(
-        {}, "Correct a unit; values are not rescaled.", "SIGNAL=UNIT", list[str], "--unit"
+        {},
+        kinds.MAPPING,
+        "Correct a unit; values are not rescaled.",
+        "SIGNAL=UNIT",
+        spelling="--unit",
     )
-    anonymize: bool = option(False, "Remove names, codes and serial numbers, and hide the date.")
-    transliterate: bool = option(False, "Spell other scripts in ASCII.")
+    anonymize: bool = option(
+        False, kinds.SWITCH, "Remove names, codes and serial numbers, and hide the date."
+    )
+    transliterate: bool = option(False, kinds.SWITCH, "Spell other scripts in ASCII.")
+
+    def __post_init__(self) -> None:
+        check_values(self)

@@ -11,11 +11,12 @@ from typing import Literal, TypeAlias
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number, exact
 from edfconv.model.annotation.stages import USUAL_EPOCH
+from edfconv.options import kinds
 from edfconv.options.declaring import (
     as_date,
+    check_values,
     flag,
     option,
-    require_choices,
     require_positive,
 )
 
@@ -30,43 +31,58 @@ class ReadOptions:
     """How an input is read. One that does not apply to a format is ignored."""
 
     from_format: str | None = option(
-        None, "Read the input as this format.", "NAME", spelling="--from"
+        None, kinds.TEXT, "Read the input as this format.", "NAME", spelling="--from"
     )
-    encoding: str | None = option(None, "The encoding of text that is not UTF-8.", "NAME")
+    encoding: str | None = option(
+        None, kinds.TEXT, "The encoding of text that is not UTF-8.", "NAME"
+    )
     records: Records = option(
-        "all", "EDF: read all whole records (default), or the declared count.", None, Records
+        "all",
+        kinds.choice(Records),
+        "EDF: read all whole records (default), or the declared count.",
     )
-    day: dt.date | str | None = option(None, "Cards: only this day, as YYYY-MM-DD or last.", "DAY")
-    session: int | None = option(None, "Cards: only this session, counted from 1.", "N", int)
+    day: dt.date | str | None = option(
+        None, kinds.DATE, "Cards: only this day, as YYYY-MM-DD or last.", "DAY"
+    )
+    session: int | None = option(
+        None, kinds.WHOLE_NUMBER, "Cards: only this session, counted from 1.", "N"
+    )
     input_rate: Number | str | None = option(
-        None, "The rate, where the input does not give it.", "HZ", float
+        None, kinds.NUMBER_OR_TEXT, "The rate, where the input does not give it.", "HZ"
     )
     time_column: str | None = option(
-        None, "Tables: the time column's name or number, or none.", "NAME"
+        None, kinds.TEXT, "Tables: the time column's name or number, or none.", "NAME"
     )
     time_unit: TimeUnit | None = option(
-        None, "Tables: the unit of the time column.", "UNIT", TimeUnit
+        None, kinds.choice(TimeUnit), "Tables: the unit of the time column.", "UNIT"
     )
     decimal: DecimalMark | None = option(
-        None, "CSV: the decimal mark, where it is ambiguous.", None, DecimalMark
+        None, kinds.choice(DecimalMark), "CSV: the decimal mark, where it is ambiguous."
     )
     date_order: DateOrder | None = option(
-        None, "Tables: how to read a date like 01/02/2024.", None, DateOrder
+        None, kinds.choice(DateOrder), "Tables: how to read a date like 01/02/2024."
     )
-    ignore_manifest: bool = option(False, "Read one of our outputs from its data alone.")
+    ignore_manifest: bool = option(
+        False, kinds.SWITCH, "Read one of our outputs from its data alone."
+    )
     stage_codes: str | None = option(
-        None, "Stages as numbers: profusion, yasa, isruc, ucddb, dreams or 0=W,1=N1.", "CODES"
+        None,
+        kinds.TEXT,
+        "Stages as numbers: profusion, yasa, isruc, ucddb, dreams or 0=W,1=N1.",
+        "CODES",
     )
     stage_length: Number | None = option(
-        None, "Lists of stages: the seconds of each; 30 by default.", "S", float
+        None, kinds.NUMBER, "Lists of stages: the seconds of each; 30 by default.", "S"
     )
-    skip_rows: int | None = option(None, "CSV: pass over the first N lines.", "N", int)
+    skip_rows: int | None = option(
+        None, kinds.WHOLE_NUMBER, "CSV: pass over the first N lines.", "N"
+    )
     header_row: int | None = option(
-        None, "CSV: the header's line, counted from 1; 0 for none.", "N", int
+        None, kinds.WHOLE_NUMBER, "CSV: the header's line, counted from 1; 0 for none.", "N"
     )
 
     def __post_init__(self) -> None:
-        require_choices(self)
+        check_values(self)
         require_positive(self, "input_rate", "session", "stage_length")
         for name in ("skip_rows", "header_row"):
             if (getattr(self, name) or 0) < 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
@@ -10,19 +11,21 @@ from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number
 from edfconv.files.paths import PathLike
 from edfconv.model.recording.times import Time
+from edfconv.options import kinds
 from edfconv.options.channel_map import ChannelMap, load_channel_map
 from edfconv.options.declaring import (
     Names,
     as_tuple,
+    check_values,
     option,
     pairs,
-    require_choices,
     require_positive,
 )
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
 TRIGGER_LINES = 0xFFFF
 FILTERS = ("moving_average", "highpass", "lowpass", "notch")
+_CHANNEL_MAP = kinds.Kind("a path or a dict", (str, os.PathLike, Mapping, ChannelMap))
 
 
 @dataclass(frozen=True)
@@ -30,44 +33,62 @@ class Transforms:
     """The transforms that `convert` takes. Signals go by their names before `rename`."""
 
     annotations: PathLike | Sequence[PathLike] | None = option(
-        None, "Attach a hypnogram or event list. A batch takes {stem} and globs.", "FILE", list[str]
+        None,
+        kinds.PATHS,
+        "Attach a hypnogram or event list. A batch takes {stem} and globs.",
+        "FILE",
     )
-    start: Time | None = option(None, "From here: 90, 1h30m, 23:15 or 2024-03-02T23:15.", "T")
-    end: Time | None = option(None, "Up to here, spelled in the same ways.", "T")
-    triggers: bool = option(False, "Turn the changes of the Status signal into annotations.")
+    start: Time | None = option(
+        None, kinds.TIME, "From here: 90, 1h30m, 23:15 or 2024-03-02T23:15.", "T"
+    )
+    end: Time | None = option(None, kinds.TIME, "Up to here, spelled in the same ways.", "T")
+    triggers: bool = option(
+        False, kinds.SWITCH, "Turn the changes of the Status signal into annotations."
+    )
     trigger_mask: int | str | None = option(
-        None, "The trigger lines to heed; 0xFFFF by default.", "BITS"
+        None, kinds.BITS, "The trigger lines to heed; 0xFFFF by default.", "BITS"
     )
-    channels: Names = option(None, "Keep these names or globs. Repeatable.", "PATTERN", list[str])
-    exclude: Names = option(None, "Drop these names or globs. Repeatable.", "PATTERN", list[str])
+    channels: Names = option(None, kinds.NAMES, "Keep these names or globs. Repeatable.", "PATTERN")
+    exclude: Names = option(None, kinds.NAMES, "Drop these names or globs. Repeatable.", "PATTERN")
     filter_channels: Names = option(
-        None, "Filter, resample and re-reference only these.", "PATTERN", list[str]
+        None, kinds.NAMES, "Filter, resample and re-reference only these.", "PATTERN"
     )
-    moving_average: int | None = option(None, "The centred mean of N samples.", "N", int)
-    highpass: float | None = option(None, "A zero-phase high-pass filter.", "HZ", float)
-    lowpass: float | None = option(None, "A zero-phase low-pass filter.", "HZ", float)
-    notch: float | None = option(None, "A zero-phase notch filter.", "HZ", float)
-    rate: Number | None = option(None, "Resample to this rate, anti-aliased.", "HZ", float)
+    moving_average: int | None = option(
+        None, kinds.WHOLE_NUMBER, "The centred mean of N samples.", "N"
+    )
+    highpass: float | None = option(None, kinds.NUMBER, "A zero-phase high-pass filter.", "HZ")
+    lowpass: float | None = option(None, kinds.NUMBER, "A zero-phase low-pass filter.", "HZ")
+    notch: float | None = option(None, kinds.NUMBER, "A zero-phase notch filter.", "HZ")
+    rate: Number | None = option(None, kinds.NUMBER, "Resample to this rate, anti-aliased.", "HZ")
     rename: Mapping[str, str] | Names = option(
-        None, "Relabel a signal. Repeatable.", "OLD=NEW", list[str]
+        None, kinds.PAIRS, "Relabel a signal. Repeatable.", "OLD=NEW"
     )
-    anonymize: bool = option(False, "Remove names, codes and serial numbers, and hide the date.")
+    anonymize: bool = option(
+        False, kinds.SWITCH, "Remove names, codes and serial numbers, and hide the date."
+    )
     gaps: Gaps = option(
-        "keep", "Keep gaps (default), fill them, or write a file for each stretch.", None, Gaps
+        "keep",
+        kinds.choice(Gaps),
+        "Keep gaps (default), fill them, or write a file for each stretch.",
     )
-    standard_stages: bool = option(False, "Rewrite sleep stages as the standard texts of EDF+.")
+    standard_stages: bool = option(
+        False, kinds.SWITCH, "Rewrite sleep stages as the standard texts of EDF+."
+    )
     channel_map: PathLike | Mapping[str, Any] | ChannelMap | None = option(
-        None, "Make the signals that this TOML file names, and drop the rest.", "FILE"
+        None, _CHANNEL_MAP, "Make the signals that this TOML file names, and drop the rest.", "FILE"
     )
     reference: Names = option(
-        None, "Re-reference to average, or to the mean of the signals A,B.", "NAMES"
+        None,
+        kinds.NAME_LIST,
+        "Re-reference to average, or to the mean of the signals A,B.",
+        "NAMES",
     )
     unit: Mapping[str, str] | Names = option(
-        None, "Convert to a multiple of the unit, as from V to uV.", "PATTERN=UNIT", list[str]
+        None, kinds.PAIRS, "Convert to a multiple of the unit, as from V to uV.", "PATTERN=UNIT"
     )
 
     def __post_init__(self) -> None:
-        require_choices(self)
+        check_values(self)
         require_positive(self, *FILTERS, "rate")
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:
             raise UsageError("--highpass has to be below --lowpass, or nothing would pass")

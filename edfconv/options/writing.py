@@ -11,12 +11,13 @@ from typing import Literal, TypeAlias
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number, exact
 from edfconv.model.annotation.stages import USUAL_EPOCH
+from edfconv.options import kinds
 from edfconv.options.declaring import (
     Names,
     as_tuple,
+    check_values,
     flag,
     option,
-    require_choices,
     require_positive,
 )
 
@@ -31,53 +32,63 @@ EPOCH_OPTIONS = ("epoch_length", "label_by", "around", "window")
 class WriteOptions:
     """How an output is written. One that does not apply to a format draws a warning."""
 
-    to: str | None = option(None, "The output format, if not by the suffix.", "NAME")
-    force: bool = option(False, "Replace an output that exists.")
-    exact: bool = option(False, "EDF: give back the original bytes, even if they are faulty.")
+    to: str | None = option(None, kinds.TEXT, "The output format, if not by the suffix.", "NAME")
+    force: bool = option(False, kinds.SWITCH, "Replace an output that exists.")
+    exact: bool = option(
+        False, kinds.SWITCH, "EDF: give back the original bytes, even if they are faulty."
+    )
     values: Values | None = option(
         None,
+        kinds.choice(Values),
         "Values in their units (default for tables), or the stored integers (for HDF5).",
-        None,
-        Values,
     )
     layout: Layout = option(
         "wide",
+        kinds.choice(Layout),
         "wide (default): a column per signal. long: a row per sample. by-rate: a file per rate.",
-        None,
-        Layout,
     )
     time: TimeColumn = option(
-        "seconds", "Tables: the time column; seconds by default.", None, TimeColumn
+        "seconds", kinds.choice(TimeColumn), "Tables: the time column; seconds by default."
     )
     compression: str | None = option(
-        None, "Parquet: snappy, zstd, gzip, lz4, brotli, none. HDF5: gzip, none.", "NAME"
+        None,
+        kinds.TEXT,
+        "Parquet: snappy, zstd, gzip, lz4, brotli, none. HDF5: gzip, none.",
+        "NAME",
     )
     decimals: int | None = option(
-        None, "CSV: decimals of the values; by default all that count.", "N", int
+        None, kinds.WHOLE_NUMBER, "CSV: decimals of the values; by default all that count.", "N"
     )
-    verbatim: bool = option(False, "Do not guard text that looks like a spreadsheet formula.")
+    verbatim: bool = option(
+        False, kinds.SWITCH, "Do not guard text that looks like a spreadsheet formula."
+    )
     record_duration: Number | str | None = option(
-        None, "EDF: join or split records to this length.", "S", float
+        None, kinds.NUMBER_OR_TEXT, "EDF: join or split records to this length.", "S"
     )
-    log_encode: Names = option((), "EDF: store these signals as logarithms.", "PATTERN", list[str])
+    log_encode: Names = option(
+        (), kinds.NAMES, "EDF: store these signals as logarithms.", "PATTERN"
+    )
     physical_range: str = option(
         "own",
+        kinds.TEXT,
         "EDF, if values are rescaled: own range per signal, shared per unit, or LOW:HIGH.",
         "RANGE",
     )
     epoch_length: Number | None = option(
-        None, "The seconds of each epoch; 30 by default.", "S", float
+        None, kinds.NUMBER, "The seconds of each epoch; 30 by default.", "S"
     )
     label_by: str | None = option(
-        None, "Label epochs by these events, not by sleep stage.", "PATTERN"
+        None, kinds.TEXT, "Label epochs by these events, not by sleep stage.", "PATTERN"
     )
-    around: str | None = option(None, "Cut one epoch at each such event or trigger.", "PATTERN")
+    around: str | None = option(
+        None, kinds.TEXT, "Cut one epoch at each such event or trigger.", "PATTERN"
+    )
     window: str | Sequence[Number] | None = option(
-        None, "The seconds around each event, such as -0.2:0.8.", "FROM:TO"
+        None, kinds.RANGE, "The seconds around each event, such as -0.2:0.8.", "FROM:TO"
     )
 
     def __post_init__(self) -> None:
-        require_choices(self)
+        check_values(self)
         require_positive(self, "record_duration", "epoch_length")
         object.__setattr__(self, "log_encode", as_tuple(self.log_encode))
         if self.decimals is not None and not 0 <= self.decimals <= 17:

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError
+from edfconv.base.keywords import checks_keywords
 from edfconv.files.byte_source import leading_bytes
 from edfconv.files.output import STANDARD_OUTPUT, Output
 from edfconv.model import Finding, Recording
@@ -109,6 +110,7 @@ class PluginWarning(UserWarning):
 _Format = TypeVar("_Format", Reader, Writer)
 
 
+@checks_keywords
 def input_formats() -> Iterator[Reader]:
     """Each Reader: first the built-in ones, then those of plugins.
 
@@ -119,6 +121,7 @@ def input_formats() -> Iterator[Reader]:
     yield from _reader_plugins()
 
 
+@checks_keywords
 def output_formats() -> Iterator[Writer]:
     """Each Writer: first the built-in ones, then those of plugins.
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Unpack
 from edfconv.files.streams import Input
 from edfconv.model import DamagedError, Recording
 from edfconv.model.finding import NoTimesError
+from edfconv.options.declaring import takes
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks.read import read
 from edfconv.transforms.scoring import attaching
 
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from edfconv.options.keywords import ReadKeywords
 
 
+@takes(ReadOptions)
 def attach_annotations(
     recording: Recording, other: Recording | Input, **options: Unpack[ReadKeywords]
 ) -> Recording:

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 from edfconv import registry
-from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.base.errors import ArgumentError, EdfconvError, UsageError
 from edfconv.files.output import Output, Written, staged
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, Finding, Recording
-from edfconv.options.declaring import as_tuple, flag, take
+from edfconv.options.declaring import as_tuple, flag, pop_options, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import Transforms
 from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
@@ -46,6 +46,7 @@ class Prepared(NamedTuple):
     source: Recording
 
 
+@takes(WriteOptions)
 def write(
     recording: Recording,
     path: PathLike,
@@ -65,11 +66,14 @@ def write(
     Example:
         edfconv.write(night.select("EEG*"), "eeg.parquet", compression="zstd")
     """
+    if not isinstance(recording, Recording):
+        raise ArgumentError("write takes a Recording; `convert` takes a path")
     writing = WriteOptions(**options)
     with staged(Path(path), writing.force, recording.files) as output:
         return write_parts([("", recording)], output, writing, progress)
 
 
+@takes(Transforms, WriteOptions, ReadOptions)
 def convert(
     source: Input,
     destination: PathLike,
@@ -94,6 +98,7 @@ def convert(
     return merge_files([source], destination, strict=strict, progress=progress, **options)
 
 
+@takes(Transforms, WriteOptions, ReadOptions)
 def merge_files(
     sources: Sequence[Input],
     destination: PathLike,
@@ -117,7 +122,7 @@ def merge_files(
     path = Path(destination)
     writer_of(path, writing)  # a wrong name should fail at once
     with (
-        prepared(sources, chosen, strict, path, path.name) as (recording, findings, _),
+        prepared(list(sources), chosen, strict, path, path.name) as (recording, findings, _),
         staged(path, writing.force, recording.files) as output,
     ):
         written = write_parts(parts_of(recording, wanted), output, writing, progress)
@@ -163,7 +168,9 @@ def prepared(
 
 def split_options(options: Mapping[str, Any]) -> Options:
     rest = dict(options)
-    return Options(take(ReadOptions, rest), take(Transforms, rest), WriteOptions(**rest))
+    return Options(
+        pop_options(ReadOptions, rest), pop_options(Transforms, rest), WriteOptions(**rest)
+    )
 
 
 @contextmanager

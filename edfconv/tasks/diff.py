@@ -18,6 +18,8 @@ from edfconv.files.paths import PathLike
 from edfconv.model import Annotation, Recording, Signal
 from edfconv.model.signal.blocks import read_window, windows
 from edfconv.model.signal.filler import PADDING, find_filler, without_filler
+from edfconv.options.declaring import takes
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks.read import read
 
 if TYPE_CHECKING:
@@ -45,6 +47,7 @@ class Comparison:
         return not self.differences
 
 
+@takes(ReadOptions)
 def diff(
     a: PathLike | Recording,
     b: PathLike | Recording,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import Number
+from edfconv.base.keywords import checks_keywords
 from edfconv.model import Finding, Recording
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
@@ -28,6 +29,7 @@ class Epochs:
         return self.signals[name]
 
 
+@checks_keywords
 def epochs(
     recording: Recording,
     *,

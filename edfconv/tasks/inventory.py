@@ -11,6 +11,7 @@ from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.files.output import STANDARD_OUTPUT, staged
 from edfconv.files.paths import PathLike
 from edfconv.model import Finding, Recording, Severity
+from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
 from edfconv.tasks.find import recordings_at
 from edfconv.tasks.info import describe_signal
@@ -52,6 +53,7 @@ COLUMNS: Columns = {"path": "string", **RECORDING_COLUMNS, **SIGNAL_COLUMNS, "er
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
+@takes(ReadOptions)
 def inventory(folder: PathLike, **options: Unpack[ReadKeywords]) -> list[dict[str, Any]]:
     """A row for each signal of each recording below a folder, as `info --recursive -o` writes it.
 

@@ -14,6 +14,7 @@ from edfconv import registry
 from edfconv.base.errors import EdfconvError, UsageError, reason_of
 from edfconv.files.streams import Copy, Input, files_behind, is_copy, is_stream, name_of
 from edfconv.model import DamagedError, Finding, Recording
+from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from edfconv.registry import Reader
 
 
+@takes(ReadOptions)
 def read(path: Input, **options: Unpack[ReadKeywords]) -> Recording:
     """Open a recording. Its samples stay on disk until they are asked for.
 

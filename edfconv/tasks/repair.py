@@ -16,6 +16,7 @@ from edfconv.files.paths import PathLike, folded, is_same_file
 from edfconv.files.streams import is_stream
 from edfconv.formats.edf.header import BDF, EDF
 from edfconv.model import Finding, Recording, Severity
+from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.catalogue import RULES
@@ -39,6 +40,7 @@ class Change:
         return f"{self.finding} -> {self.action}" if self.action else str(self.finding)
 
 
+@takes(ReadOptions)
 def repair(
     source: PathLike,
     destination: PathLike | None = None,

@@ -11,6 +11,7 @@ from itertools import pairwise
 from edfconv.base import limits
 from edfconv.base.errors import EdfconvError
 from edfconv.base.exact import readable
+from edfconv.base.keywords import checks_keywords
 from edfconv.formats.edf.header import is_discontinuous
 from edfconv.model import Annotation, Day, Recording, Segment, Signal, Timeline
 from edfconv.model.annotation import FULL_TEXT
@@ -26,6 +27,7 @@ from edfconv.model.signal.splice import splice
 from edfconv.rules.collector import Findings
 
 
+@checks_keywords
 def fill_gaps(recording: Recording) -> Recording:
     """Make every signal run from the first sample to the last, and mark what was added `Gap`.
 
@@ -57,6 +59,7 @@ def fill_gaps(recording: Recording) -> Recording:
     return filled.with_findings(findings.all())
 
 
+@checks_keywords
 def split_at_gaps(recording: Recording) -> list[Recording]:
     """A recording for each stretch between the gaps that all signals share.
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from edfconv.base.errors import UsageError
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import first_of
 from edfconv.files.paths import PathLike
 from edfconv.model import Annotation, Recording, Signal
@@ -28,6 +29,7 @@ from edfconv.transforms.renaming import adoption_findings
 from edfconv.transforms.units import in_unit
 
 
+@checks_keywords
 def harmonize(
     recording: Recording, channel_map: PathLike | Mapping[str, Any] | ChannelMap
 ) -> Recording:

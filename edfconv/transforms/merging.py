@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.base.exact import readable
+from edfconv.base.keywords import checks_keywords
 from edfconv.model import Annotation, Linear, Recording, Segment, Signal, Subject, Timeline
 from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.annotation.stages import USUAL_EPOCH
@@ -37,6 +38,7 @@ class _Input(NamedTuple):
     recording: Recording  # on the merged time axis
 
 
+@checks_keywords
 def merge(recordings: Sequence[Recording]) -> Recording:
     """Join consecutive recordings with true gaps, or put simultaneous ones side by side.
 
@@ -46,6 +48,7 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     Example:
         whole = edfconv.merge([edfconv.read("part1.edf"), edfconv.read("part2.edf")])
     """
+    recordings = list(recordings)
     if not recordings:
         raise UsageError("there is nothing to merge")
     findings = Findings()

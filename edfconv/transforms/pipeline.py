@@ -16,7 +16,6 @@ from edfconv.options.transforms import FILTERS, Transforms, parse_mask
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.renaming import rename
 from edfconv.transforms.scoring.attaching import attach_annotations, standard_stages
-from edfconv.transforms.times import crop
 from edfconv.transforms.triggers import add_triggers, with_triggers_for
 from edfconv.transforms.units import convert_units
 
@@ -42,7 +41,7 @@ def shaped(
         recording = with_triggers_for(recording, around)
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
-        recording = crop(recording, wanted.start, wanted.end)
+        recording = recording.crop(wanted.start, wanted.end)
     recording = _with_chosen_signals(recording, wanted)
     if is_cropped and (wanted.channel_map or wanted.channels or wanted.exclude):
         recording = recording.shifted(-recording.extent[0])

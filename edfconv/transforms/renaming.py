@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from edfconv.base.errors import UsageError
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import counted
 from edfconv.model import Finding, Recording, Signal
 from edfconv.model.signal.names import by_channel, channel_changes, matching, named, retied
 from edfconv.rules.collector import Findings
 
 
+@checks_keywords
 def rename(recording: Recording, labels: Mapping[str, str]) -> Recording:
     """Give signals new labels. Annotations that are tied to them follow.
 

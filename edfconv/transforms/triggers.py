@@ -8,6 +8,8 @@ from dataclasses import replace
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.base.exact import whole
+from edfconv.base.keywords import checks_keywords
 from edfconv.model import Annotation, Recording, Signal
 from edfconv.model.annotation.patterns import matching_events
 from edfconv.model.signal.names import channels_of
@@ -27,6 +29,7 @@ _FLAGS = {
 }
 
 
+@checks_keywords
 def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
     """Annotate each change of Status as `Trigger N`, and each change of BioSemi's flags.
 
@@ -37,6 +40,7 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
     Example:
         events = edfconv.add_triggers(edfconv.read("oddball.bdf"), 0xFF).annotations
     """
+    mask = whole(mask)
     if not 0 <= mask <= 0xFFFFFF:
         raise UsageError(f"--trigger-mask takes up to 24 bits, not {mask:#x}")
     findings = Findings()
@@ -89,7 +93,7 @@ def _changes(signal: Signal, watched: int) -> Iterator[tuple[int, int]]:
     """The index and watched bits of each new word. "No value" is no word, and changes nothing."""
 
     def words(stored: Array) -> Array:
-        whole = words_of(signal, stored)
-        return np.where(whole < 0, -1, whole & watched)
+        all_bits = words_of(signal, stored)
+        return np.where(all_bits < 0, -1, all_bits & watched)
 
     return ((index, int(word)) for index, word in changes(signal, words) if word >= 0)

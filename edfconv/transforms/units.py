@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from edfconv.base.arrays import Array
 from edfconv.base.errors import UsageError
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.units import unit_factor
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span, read_together
 from edfconv.model.calibration import integer_range
@@ -15,6 +16,7 @@ from edfconv.model.signal import DerivedSource
 from edfconv.model.signal.names import matching
 
 
+@checks_keywords
 def convert_units(recording: Recording, units: Mapping[str, str]) -> Recording:
     """Give signals in another multiple of their unit. Stored integers stay as they are.
 

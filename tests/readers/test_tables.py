@@ -271,3 +271,20 @@ def test_a_space_parts_columns_or_groups_digits(save, text, wanted):
 def test_one_short_row_does_not_join_the_columns_of_the_others(save):
     with pytest.raises(edfconv.DamagedError, match="line 202 has 1 cell"):
         table(save, lines("a b", lambda n: "512" if n == 200 else "570 527"), input_rate=10)
+
+
+def test_a_table_that_changes_its_form_on_the_way(save, monkeypatch):
+    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_BYTES", 500)
+    cells = [f"{n / 7 - 40:.2f}" for n in range(1000)]
+    cells[300], cells[500], cells[700] = "1250", "1.5e1", "12.125"
+    lines = ["time,a", *(f"{n / 100:.2f},{cell}" for n, cell in enumerate(cells))]
+    with edfconv.read(save("\n".join(lines).encode(), "a.csv")) as table:
+        assert table.signals[0].physical().tolist() == list(map(float, cells))
+    lines[901] = "9.00,1.2x"
+    with pytest.raises(edfconv.DamagedError, match="line 902"):
+        edfconv.read(save("\n".join(lines).encode(), "b.csv"))
+
+
+def test_a_stated_delimiter_that_is_not_ascii(save):
+    with pytest.raises(edfconv.EdfconvError):
+        edfconv.read(save("sep=§\ntime§a\n0§1\n1§2\n2§3\n".encode(), "a.csv"))

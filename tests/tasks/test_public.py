@@ -17,7 +17,7 @@ import pytest
 
 import edfconv
 from edfconv import UsageError
-from support import FIXTURES, INTERRUPTED, NIGHT, ODDBALL, RESMED, ROOT, SLEEP, codes, notes
+from support import FIXTURES, INTERRUPTED, NIGHT, ODDBALL, RESMED, ROOT, SLEEP, notes
 
 FUNCTIONS = [name for name in edfconv.__all__ if inspect.isfunction(getattr(edfconv, name))]
 
@@ -39,8 +39,13 @@ FUNCTIONS = [name for name in edfconv.__all__ if inspect.isfunction(getattr(edfc
             lambda: edfconv.convert(SLEEP, "o.h5", start=[60]),
             "not the list",
         ),
+        (lambda: edfconv.convert(SLEEP, "o.h5", highpass=True), "highpass takes a number"),
+        (lambda: edfconv.convert(SLEEP, "o.h5", compression=False), "compression takes a text"),
+        (lambda: edfconv.convert(SLEEP, "o.h5", rename={"a": 1}), "rename takes a dict of texts"),
+        (lambda: edfconv.Transforms(anonymize="no"), "takes True or False"),
+        (lambda: edfconv.read(SLEEP.read_bytes()), "a path or an open file, not bytes"),
         (lambda: edfconv.read(SLEEP, session=1.5), "takes a whole number"),
-        (lambda: edfconv.write(SLEEP, "o.h5"), "recording takes a Recording"),
+        (lambda: edfconv.write(SLEEP, "o.h5"), "write takes a Recording"),
         (lambda: NIGHT.signals[0].physical(Fraction(1, 2)), "Signal.between takes seconds"),
     ],
 )
@@ -48,6 +53,12 @@ def test_a_wrong_keyword_or_type(call, told):
     with pytest.raises(UsageError, match=re.escape(told)) as caught:
         call()
     assert isinstance(caught.value, TypeError)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_function_refuses_a_wrong_keyword(name):
+    with pytest.raises(UsageError, match=f"{name} has no keyword 'nonsense'"):
+        getattr(edfconv, name)(nonsense=1)
 
 
 def test_a_wrong_choice_suggests_the_nearest():
@@ -67,7 +78,6 @@ def test_what_is_near_enough_is_taken(tmp_path):
         end=np.float32(2.5),
         highpass=Fraction(1, 2),
         moving_average=3.0,
-        compression=False,
         rate=np.array(50),
         start=np.datetime64("2024-03-02T22:30:01"),
         rename=pd.Series({"EEG C3-M2": "C3"}),
@@ -76,7 +86,7 @@ def test_what_is_near_enough_is_taken(tmp_path):
     labels = pd.Series(["ECG II"], ["EEG C3-M2"])
     (chosen,) = edfconv.highpass(NIGHT, 1, channels=labels).select("ECG*").signals
     assert chosen.bits is None
-    assert edfconv.crop(NIGHT, end=np.timedelta64(2 * 10**9, "ns")).duration == 2
+    assert edfconv.Transforms(end=np.timedelta64(2 * 10**9, "ns")).end == dt.timedelta(seconds=2)
 
 
 def test_a_type_checker_knows_the_keywords(tmp_path):
@@ -156,8 +166,10 @@ def test_samples_by_fractions_and_by_seconds():
     ],
 )
 def test_the_method_crops_as_the_function_does(start):
-    part = NIGHT.crop(start, "23:59")
-    assert part.start == dt.datetime(2024, 3, 2, 22, 31) and codes(part.findings) == {"W18"}
+    part, same = NIGHT.crop(start, "23:59"), edfconv.crop(NIGHT, start, "23:59")
+    assert part.start == same.start == dt.datetime(2024, 3, 2, 22, 31)
+    assert [finding.code for finding in part.findings[-2:]] == ["W18", "W25"]
+    assert part.findings == same.findings
 
 
 def test_annotations_by_their_path():

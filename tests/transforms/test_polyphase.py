@@ -13,7 +13,6 @@ TERMS = st.sampled_from([1, 2, 3, 5, 16, 25, 64, 125, 441, 1000])
 @settings(max_examples=300, deadline=None)
 @given(data=st.data(), up=TERMS, down=TERMS, samples=st.integers(1, 3000))
 def test_any_part_is_that_of_scipys_whole(data, up, down, samples):
-    """Small ratios go through matrices and large ones through `upfirdn`."""
     up, down = Fraction(up, down + (up == down)).as_integer_ratio()
     values = np.random.default_rng(samples).normal(size=samples)
     whole, gain = (resample_poly(x, up, down, padtype="edge") for x in (values, values**0))

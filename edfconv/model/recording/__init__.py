@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -11,21 +10,19 @@ from functools import cache
 from typing import Any, Concatenate, ParamSpec, Self
 
 from edfconv.base.arrays import Array
-from edfconv.base.errors import UsageError
-from edfconv.base.exact import Number, exact, readable
-from edfconv.model.annotation import FULL_TEXT, Annotation
-from edfconv.model.annotation.stages import with_durations
+from edfconv.base.exact import Number, exact
+from edfconv.model.annotation import Annotation
 from edfconv.model.clock import Clock
 from edfconv.model.days import Day
 from edfconv.model.finding import Finding
-from edfconv.model.recording.times import Axis, Time, doubts_about, range_of
+from edfconv.model.recording.cropping import crop
+from edfconv.model.recording.times import Time
 from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.signal.blocks import physical_values
-from edfconv.model.signal.filler import find_filler, kind_of
+from edfconv.model.signal.filler import find_filler
 from edfconv.model.signal.names import by_channel, matching, named, retied
-from edfconv.model.signal.splice import Piece, splice
 from edfconv.model.subject import Details, Subject
-from edfconv.model.timeline import Timeline, exact_range
+from edfconv.model.timeline import exact_range
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -183,60 +180,5 @@ class Recording:
         )
 
     def crop(self, start: Time | None = None, end: Time | None = None) -> Recording:
-        """Keep the samples from `start` up to, not including, `end`.
-
-        A time is seconds, a text such as "1h30m" or "23:15", a `time` or a `datetime`.
-        The first sample kept becomes time 0. Annotations that reach into the range stay whole,
-        but the marks of filler are cut with their samples.
-        """
-        axis = Axis(self.clock, *self.extent)
-        findings = (*self.findings, *doubts_about(axis, start, end))
-        low, high = exact_range(*range_of(axis, start, end))
-
-        @cache
-        def cut(timeline: Timeline) -> tuple[int, Timeline]:
-            first, last = timeline.indices(low, high)
-            return first, timeline.cut(first, last)
-
-        parts = []
-        for signal in self.signals:
-            first, timeline = cut(signal.timeline)
-            parts.append((signal, timeline, [Piece(signal, first, timeline.samples)]))
-        annotations = self._annotations_within(low, high)
-
-        def is_whole(day: Day) -> bool:
-            first, last = day.extent or (math.nan, math.nan)
-            return (low is None or low <= first) and (high is None or last < high)
-
-        # What is left of a day's events no longer gives its indices.
-        days = tuple(d if is_whole(d) else replace(d, has_event_file=False) for d in self.days)
-        cropped = replace(
-            self, signals=splice(parts), annotations=annotations, days=days, findings=findings
-        )
-        if any(signal.samples for signal in cropped.signals):
-            return cropped.shifted(-cropped.extent[0])
-        if any(signal.samples for signal in self.signals):
-            raise UsageError(
-                f"no samples lie in that range; the recording ends at {readable(self.extent[1])} s"
-            )
-        return cropped.shifted(-(low or Fraction(0)))
-
-    def _annotations_within(
-        self, low: Fraction | None, high: Fraction | None
-    ) -> tuple[Annotation, ...]:
-        def cut(mark: Annotation) -> Annotation:
-            onset = mark.onset if low is None else max(mark.onset, low)
-            end = mark.end if high is None else min(mark.end, high)
-            return Annotation(onset, end - onset, mark.text, mark.channel)
-
-        def is_cut(stage: Annotation, end: Fraction) -> bool:
-            return any(time is not None and stage.onset < time <= end for time in (low, high))
-
-        kept = [
-            a
-            for a in with_durations(self.annotations, is_cut)
-            if ((low is None or a.onset >= low or a.end > low) and (high is None or a.onset < high))
-            or a.text.startswith(FULL_TEXT)
-        ]
-        marks = find_filler(self.signals, (a for a in kept if kind_of(a) and cut(a) != a))
-        return tuple(cut(a) if marks and a in marks else a for a in kept)
+        """Keep the samples from `start` up to, not including, `end`, as `edfconv.crop` does."""
+        return crop(self, start, end)

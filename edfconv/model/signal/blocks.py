@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from edfconv.base.arrays import Array, np
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.threads import in_order
 from edfconv.model.calibration import Linear
 from edfconv.model.signal import Signal, is_costly, read_together
@@ -60,6 +61,7 @@ def read_window(signals: Sequence[Signal], window: Window) -> list[Array]:
     return read_together([(s, *span) for s, span in zip(signals, window, strict=True)])
 
 
+@checks_keywords
 def blocks(signals: Sequence[Signal], size: int | None = None) -> Iterator[list[Array]]:
     """All stored samples, a few MiB at a time, as an array for each signal in each block.
 

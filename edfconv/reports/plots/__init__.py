@@ -16,7 +16,7 @@ from edfconv.formats.cards.days import is_used
 from edfconv.model import Recording
 from edfconv.model.annotation.stages import scored
 from edfconv.model.recording.times import Axis, Time, length_of, names_a_day, range_of
-from edfconv.options.declaring import take
+from edfconv.options.declaring import pop_options, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import Transforms, parse_mask
 from edfconv.reports.plots import cards
@@ -38,6 +38,7 @@ _MOST_SIGNALS = 300
 _SHEET_INCHES = {"png": 80, "svg": 80, "pdf": 18.4}  # a page has the proportions of A4
 
 
+@takes(Transforms, ReadOptions)
 def plot(
     source: PathLike | Recording,
     destination: PathLike,
@@ -69,7 +70,7 @@ def plot(
     except ImportError:
         raise MissingExtraError("plot") from None
     rest: dict[str, Any] = dict(options)
-    reading = take(ReadOptions, rest)
+    reading = pop_options(ReadOptions, rest)
     if not isinstance(source, Recording):
         # The whole card, so that a message can name the days that have waveforms.
         with read(source, **vars(replace(reading, day=None, session=None))) as whole, about(source):

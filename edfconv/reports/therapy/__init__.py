@@ -15,7 +15,7 @@ from edfconv.formats.cards.names import series_of
 from edfconv.model import Day, Finding, Recording
 from edfconv.model.days import known_days, unknown_dates
 from edfconv.model.signal.filler import find_filler, without_filler
-from edfconv.options.declaring import as_date
+from edfconv.options.declaring import as_date, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.ventilator.folders import root_of
 from edfconv.reports.therapy.adherence import Adherence, best_window, last_window
@@ -55,6 +55,7 @@ class Therapy:
     unknown_days: frozenset[dt.date] = frozenset()  # between the inputs of a merge
 
 
+@takes(ReadOptions)
 def therapy(
     card: PathLike | Recording,
     first_day: dt.date | str | None = None,

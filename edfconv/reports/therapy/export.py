@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from edfconv.base.errors import UsageError
+from edfconv.base.keywords import checks_keywords
 from edfconv.files.output import staged
 from edfconv.files.paths import PathLike
 from edfconv.files.text import delimited, guard_cell
@@ -35,6 +36,7 @@ def therapy_document(report: Therapy) -> dict[str, Any]:
     }
 
 
+@checks_keywords
 def write_therapy(
     report: Therapy, path: PathLike, force: bool = False, verbatim: bool = False
 ) -> None:

@@ -14,6 +14,10 @@ from edfconv.files.output import writing
 from edfconv.files.paths import PathLike, is_same_file
 from edfconv.model import Finding
 from edfconv.options.channel_map import ChannelMap
+from edfconv.options.declaring import takes
+from edfconv.options.reading import ReadOptions
+from edfconv.options.transforms import Transforms
+from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
 from edfconv.tasks.batch.bookkeeping import Run
@@ -39,6 +43,7 @@ if TYPE_CHECKING:
 _CAUSE_WITHHELD = "the cause is not stored here, as it may name the subject; run the batch again"
 
 
+@takes(Transforms, WriteOptions, ReadOptions)
 def batch(
     source: PathLike,
     destination: PathLike,

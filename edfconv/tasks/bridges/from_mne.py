@@ -12,6 +12,7 @@ from typing import Any
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import ArgumentError
 from edfconv.base.exact import exact
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import first_of
 from edfconv.model import (
     Annotation,
@@ -32,6 +33,7 @@ from edfconv.tasks.bridges.to_mne import FILLER, SEXES
 _MICROSECOND = 1.01e-6  # to which MNE rounds an onset
 
 
+@checks_keywords
 def from_mne(raw: Any) -> Recording:
     """A Raw of MNE as a Recording, so that any format that MNE reads can be written by edfconv.
 

@@ -10,6 +10,7 @@ from typing import Any
 from edfconv.base.arrays import np
 from edfconv.base.errors import MissingExtraError, UsageError
 from edfconv.base.exact import readable
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.units import is_voltage, unit_factor
 from edfconv.base.wording import suggestion
 from edfconv.formats.edf.prefilter import band_limit
@@ -28,6 +29,7 @@ _OF_THE_BRAIN = ("eeg", "seeg", "ecog", "dbs", "mag", "grad")
 _OTHER_UNITS = {"gsr": "S", "mag": "T", "grad": "T/m", "temperature": "degC"}
 
 
+@checks_keywords
 def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
     """A Raw of MNE, in volts, with the start, the channel types and the annotations.
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import MissingExtraError
+from edfconv.base.keywords import checks_keywords
 from edfconv.formats.annotation_list import COLUMNS
 from edfconv.formats.table import TIME, rows_of
 from edfconv.model import Recording
@@ -14,6 +15,7 @@ from edfconv.writers.annotation_lists import annotation_rows
 from edfconv.writers.tables.cells import clock_nanoseconds, required_origin
 
 
+@checks_keywords
 def to_pandas(recording: Recording, time: TimeColumn = "seconds") -> Any:
     """The wide table as a DataFrame: `time`, then a column of values for each signal.
 

@@ -19,8 +19,9 @@ from edfconv.formats.edf.header import Field, fixed_fields, padding_of, signal_f
 from edfconv.model import Annotation, Clock, Details, Original, Recording, Signal
 from edfconv.model.finding import Reported
 from edfconv.model.signal.names import channel_changes, named, retied
-from edfconv.options.declaring import take
+from edfconv.options.declaring import pop_options, takes
 from edfconv.options.edits import Edits
+from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.records import Records
 from edfconv.rules.collector import Findings
@@ -44,6 +45,7 @@ class Edited:
     after: str
 
 
+@takes(Edits, ReadOptions)
 def edit(
     path: PathLike, *, dry_run: bool = False, **options: Unpack[EditKeywords]
 ) -> Reported[Edited]:
@@ -60,7 +62,7 @@ def edit(
         edfconv.edit("night.edf", patient_code="S017", labels={"ECG II": "ECG"})
     """
     rest: dict[str, Any] = dict(options)
-    edits = take(Edits, rest)
+    edits = pop_options(Edits, rest)
     if is_stream(path):
         raise UsageError("a stream cannot be edited in place", path)
     if edits == Edits(transliterate=edits.transliterate):

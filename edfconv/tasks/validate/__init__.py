@@ -9,6 +9,7 @@ from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, Finding
+from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
 from edfconv.rules.catalogue import codes_of
 from edfconv.rules.collector import Findings
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from edfconv.options.keywords import ReadKeywords
 
 
+@takes(ReadOptions)
 def validate(
     path: Input,
     *,

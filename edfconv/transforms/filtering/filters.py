@@ -15,10 +15,12 @@ from typing import TypeAlias
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UsageError
-from edfconv.base.exact import readable
+from edfconv.base.exact import exact, readable, whole
+from edfconv.base.keywords import checks_keywords
 from edfconv.formats.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Signal
 from edfconv.model.signal import as_floats
+from edfconv.options.declaring import as_tuple
 from edfconv.transforms.codes import holds_codes
 from edfconv.transforms.filtering.computed import NotApplicableError, computed
 from edfconv.transforms.filtering.excerpts import Excerpt, Values
@@ -29,6 +31,7 @@ Channels: TypeAlias = str | Sequence[str] | None
 _RESIDUE = 1e-12  # of the impulse response, at the end of the margin
 
 
+@checks_keywords
 def moving_average(recording: Recording, samples: int, channels: Channels = None) -> Recording:
     """The centred mean of so many samples. At an edge, the edge's value repeats.
 
@@ -40,6 +43,7 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     Example:
         smooth = edfconv.moving_average(night, 5, channels="SaO2*")
     """
+    samples = whole(samples)
     if not 1 <= samples <= limits.FILTER_REACH:
         raise UsageError(f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples")
     run = partial(means, samples)
@@ -50,6 +54,7 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     return _filtered(recording, channels, "--moving-average", operation)
 
 
+@checks_keywords
 def highpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
     """A high-pass filter: Butterworth of order 4, run forwards and backwards.
 
@@ -64,6 +69,7 @@ def highpass(recording: Recording, hertz: float, channels: Channels = None) -> R
     return _recursive(recording, hertz, channels, "highpass", "HP")
 
 
+@checks_keywords
 def lowpass(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
     """A low-pass filter: Butterworth of order 4, run forwards and backwards.
 
@@ -78,6 +84,7 @@ def lowpass(recording: Recording, hertz: float, channels: Channels = None) -> Re
     return _recursive(recording, hertz, channels, "lowpass", "LP")
 
 
+@checks_keywords
 def notch(recording: Recording, hertz: float, channels: Channels = None) -> Recording:
     """A notch filter of quality 30, run forwards and backwards.
 
@@ -101,10 +108,12 @@ def _recursive(
     if not 0 < hertz < math.inf:
         raise UsageError(f"--{kind} takes a frequency above 0, not {hertz}")
 
+    hertz = float(exact(hertz))  # a float32 of 0.3 is not 0.30000001
+
     @cache  # many signals share a rate
     def design_for(rate: float) -> tuple[Array, float]:
         """The sections, and the radius of the pole that dies away most slowly."""
-        sections = designed(kind, float(hertz), rate)
+        sections = designed(kind, hertz, rate)
         return sections, max(np.abs(np.roots(section[3:])).max() for section in sections)
 
     def operation(signal: Signal) -> _Filter:
@@ -123,9 +132,9 @@ def _recursive(
             )
         margin = math.ceil(reach) + padding_of(sections)
         prefilter = (
-            f"{signal.prefilter} {mark}:{float(hertz):g}Hz".strip()
+            f"{signal.prefilter} {mark}:{hertz:g}Hz".strip()
             if kind == "notch"
-            else with_band_limit(signal.prefilter, mark, float(hertz))
+            else with_band_limit(signal.prefilter, mark, hertz)
         )
         return _Filter(signal, prefilter, margin, zero_phase(sections))
 
@@ -135,14 +144,16 @@ def _recursive(
 def _filtered(
     recording: Recording, channels: Channels, name: str, filter_for: Callable[[Signal], _Filter]
 ) -> Recording:
+    patterns = as_tuple(channels)
+
     def operation(signal: Signal, _: object) -> _Filter | Signal:
         if signal.is_status:
             return signal
-        if not channels and holds_codes(signal):
+        if not patterns and holds_codes(signal):
             raise NotApplicableError("it holds codes; --filter-channels can name it all the same")
         return filter_for(signal)
 
-    return computed(recording, channels, name, operation)
+    return computed(recording, patterns, name, operation)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.units import is_voltage, unit_factor
 from edfconv.base.wording import counted
 from edfconv.model import Recording, Signal, Span, Timeline, read_together
@@ -36,6 +37,7 @@ _FLAG = "--reference"
 _ADVICE = "choose the signals with --channels or --filter-channels"
 
 
+@checks_keywords
 def rereference(
     recording: Recording,
     reference: str | Sequence[str],
@@ -53,15 +55,16 @@ def rereference(
         averaged = edfconv.rereference(night, "average", channels="EEG*")
     """
     findings = Findings()
-    chosen = matching(recording.signals, as_tuple(channels)) if channels else recording.signals
+    reference, channels = as_tuple(reference), as_tuple(channels)
+    chosen = matching(recording.signals, channels) if channels else recording.signals
     targets = [s for s in chosen if is_voltage(s.unit) and not holds_codes(s)]
     if not targets:
         raise UsageError(f"{_FLAG} applies to signals in volts, and there is none")
-    if as_tuple(reference) == (AVERAGE,):
+    if reference == (AVERAGE,):
         _check_average(targets, findings)
         terms, name = targets, "the average"
     else:
-        terms = matching(recording.signals, as_tuple(reference))
+        terms = matching(recording.signals, reference)
         if not terms:
             raise UsageError(f"{_FLAG} takes {AVERAGE} or the names of signals")
         name = ",".join(term.label for term in terms)

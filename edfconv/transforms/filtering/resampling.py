@@ -13,6 +13,7 @@ from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number, exact, readable
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import counted
 from edfconv.formats.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Segment, Signal, Span, Timeline
@@ -29,6 +30,7 @@ _LARGEST_FACTOR = 50_000  # the filter has 20 taps for each
 _LATEST_CODE = 2  # samples by which a code may be put off, to make room for the one before
 
 
+@checks_keywords
 def resample(recording: Recording, rate: Number, channels: Channels = None) -> Recording:
     """Change the rate, with an anti-aliasing filter. Each segment keeps its onset.
 

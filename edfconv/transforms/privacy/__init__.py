@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.base.arrays import Array, np
+from edfconv.base.keywords import checks_keywords
 from edfconv.formats.edf import identity
 from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Span, Subject
 from edfconv.rules.catalogue import RULES
@@ -21,6 +22,7 @@ BLANK_CODE = 0  # stands for "no value" in a signal that was emptied
 _FIRST_DAY = dt.date(identity.FIRST_YEAR, 1, 1)
 
 
+@checks_keywords
 def anonymize(recording: Recording, sources: Iterable[Recording] = ()) -> Recording:
     """Remove names, codes, birth date, technician, equipment and serial number; hide the date.
 

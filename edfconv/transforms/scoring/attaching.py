@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
+from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import counted
 from edfconv.model import Annotation, Finding, Recording
 from edfconv.model.annotation.stages import scored, stage_ends, standard_text, with_durations
@@ -49,6 +50,7 @@ def doubts_about_lists(
     return findings.all()
 
 
+@checks_keywords
 def standard_stages(recording: Recording) -> Recording:
     """Rewrite every sleep stage as the standard text of EDF+, such as `Sleep stage N2`.
 

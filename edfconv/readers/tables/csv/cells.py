@@ -1,8 +1,7 @@
 """The body of a text table, a few MiB at a time.
 
-Numbers with fixed decimals take the fast way, and Arrow parses what else is regular. A chunk that
-both refuse is parsed by hand, which is slow but knows grouped digits and stray comments, and names
-the line of a fault.
+Arrow parses what is regular. A chunk that it refuses is parsed by hand, which is slow but knows
+grouped digits and stray comments, and names the line of a fault.
 """
 
 from __future__ import annotations
@@ -24,7 +23,6 @@ from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
 from edfconv.readers.tables.csv.delimiter import SPACES, split
 from edfconv.readers.tables.csv.dialect import Dialect
-from edfconv.readers.tables.csv.fixed_point import parse_rows
 from edfconv.readers.tables.csv.lines import is_value
 from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.table import Column, NewBlock
@@ -67,7 +65,7 @@ def _chunk_bytes(path: Path, dialect: Dialect) -> int:
 
 
 class _Attempt(NamedTuple):
-    """What the fast parsers made of a chunk, taking these columns for text."""
+    """What Arrow made of a chunk, taking these columns for text."""
 
     chunk: bytes
     lines: int
@@ -87,8 +85,6 @@ class _Parser:
     def attempt(self, chunk: bytes) -> _Attempt:
         """This part can run ahead, on any thread."""
         texts = self._texts
-        if not texts and (columns := self._with_fixed_decimals(chunk)):
-            return _Attempt(chunk, len(columns[0]), texts, columns)
         lines = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
         return _Attempt(chunk, lines or chunk.count(b"\r"), texts, self.with_arrow(chunk, texts))
 
@@ -133,13 +129,6 @@ class _Parser:
             for a, b in zip(many, few, strict=True)
         )
         return list(joined)
-
-    def _with_fixed_decimals(self, data: bytes) -> list[Column] | None:
-        dialect = self._dialect
-        if dialect.width not in (None, len(dialect.names)):
-            return None
-        columns = parse_rows(data, len(dialect.names), dialect.delimiter, dialect.mark)
-        return list(columns) if columns else None
 
     def with_arrow(self, data: bytes, texts: frozenset[int]) -> list[Column] | None:
         import pyarrow as pa
