@@ -32,3 +32,8 @@ def suggestion(word: str, choices: Iterable[str], lists_all: bool = True) -> str
     if nearest:
         return f"; did you mean {nearest[0]!r}?"
     return f"; choose from {', '.join(choices)}" if lists_all else ""
+
+
+def storable(text: str) -> str:
+    """A file's name need not be valid in any encoding. What UTF-8 cannot hold is spelled out."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()

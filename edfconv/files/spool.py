@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import os
 import shutil
 import tempfile
-import threading
 import weakref
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from edfconv.base.arrays import Array, np
+from edfconv.files.positioned import read_at, write_at
 from edfconv.model import Span
 from edfconv.model.timeline import overlaps
 
 _CHUNK = 1 << 18
-_MOST_PARTS = 1024  # that the system takes in one write
 
 
 def has_room_for(size: int) -> bool:
@@ -33,7 +31,6 @@ class Spool:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile(prefix="edfconv-")  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        self._lock = threading.Lock()
         # A wide table has a great many parts, and a list would take five times the room.
         self._bounds: dict[int, array[int]] = defaultdict(lambda: array("q", [0]))
         self._offsets: dict[int, array[int]] = defaultdict(lambda: array("q"))
@@ -50,8 +47,9 @@ class Spool:
         self.extend({channel: values})
 
     def extend(self, block: Mapping[int, Array]) -> None:
-        """Append to several channels. The system takes one large write far faster than many."""
-        self._write([np.ascontiguousarray(values).data for values in block.values()], self._size)
+        """Append to several channels, in one write."""
+        parts = [np.ascontiguousarray(values).data for values in block.values()]
+        write_at(self._file, self._size, parts)
         for channel, values in block.items():
             self._types[channel] = values.dtype
             self._offsets[channel].append(self._size)
@@ -61,9 +59,10 @@ class Spool:
     def overwrite(self, channel: int, values: Array) -> None:
         """Put these in the place of the channel's first samples, of the same type."""
         done = 0
-        for number, _, last in overlaps(self._bounds[channel], 0, len(values)):
-            part = np.ascontiguousarray(values[done : (done := done + last)])
-            self._write([part.data], self._offsets[channel][number])
+        for number, _, count in overlaps(self._bounds[channel], 0, len(values)):
+            part = np.ascontiguousarray(values[done : done + count])
+            write_at(self._file, self._offsets[channel][number], [part.data])
+            done += count
         if done < len(values):
             self.append(channel, values[done:])
 
@@ -74,31 +73,13 @@ class Spool:
         for start in range(0, self.length(channel), _CHUNK):
             yield self._read(channel, start, min(start + _CHUNK, self.length(channel)))
 
-    def _write(self, parts: list[memoryview], offset: int) -> None:
-        size = sum(part.nbytes for part in parts)
-        can_gather = hasattr(os, "pwritev") and len(parts) <= _MOST_PARTS
-        if can_gather and os.pwritev(self._file.fileno(), parts, offset) == size:
-            return
-        with self._lock:
-            self._file.seek(offset)
-            self._file.write(b"".join(parts))
-            self._file.flush()
-
     def _read(self, channel: int, start: int, stop: int) -> Array:
         values = np.empty(stop - start, self._types[channel])
         done = 0
         for number, first, last in overlaps(self._bounds[channel], start, stop):
             offset = self._offsets[channel][number] + first * values.itemsize
-            self._fill(values[done : (done := done + last - first)].data, offset)
+            count = last - first
+            data = read_at(self._file, offset, count * values.itemsize)
+            values[done : done + count] = np.frombuffer(data, values.dtype)
+            done += count
         return values
-
-    def _fill(self, target: memoryview, offset: int) -> None:
-        # Where a read brings its own position, threads need not wait for each other.
-        if (
-            hasattr(os, "preadv")
-            and os.preadv(self._file.fileno(), [target], offset) == target.nbytes
-        ):
-            return
-        with self._lock:
-            self._file.seek(offset)
-            self._file.readinto(target)

@@ -1,4 +1,4 @@
-"""Opening a text file in whatever encoding it was saved."""
+"""A text file, in whatever encoding it was saved."""
 
 from __future__ import annotations
 
@@ -7,90 +7,92 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import NamedTuple, TextIO
 
 from edfconv.base import limits
-from edfconv.files.byte_source import leading_bytes
-from edfconv.files.compressed import GZIP_MAGIC, Inflated
-from edfconv.files.text import UTF8, decode
+from edfconv.files.compressed import is_compressed, leading_bytes, open_content, unpacked_size
+from edfconv.files.encodings import decode, encoding_of, encoding_together, is_legacy
 from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
-_UNDECODED = re.compile("[\udc80-\udcff]")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_CHUNK_BYTES = limits.MIB
+_SAMPLED_WORDS = 20_000
+# The later bytes of a Chinese character can be in ASCII's range.
+_WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff]+(?:\d[\x80-\xff]\d|[@-~]*))+")
 
 
-def _codec(head: bytes) -> str:
-    for mark, codec in _MARKS.items():
-        if head.startswith(mark):
-            return codec
-    # UTF-16 without a mark shows in the zero byte beside each ASCII character.
-    for codec, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if 2 * zeros.count(0) > len(zeros):
-            return codec
-    return "utf-8-sig"
+class TextFile(NamedTuple):
+    path: Path
+    encoding: str
+
+    @classmethod
+    def of(
+        cls, path: Path, stated: str | None = None, findings: Findings | None = None
+    ) -> TextFile:
+        """`stated` is what `--encoding` says. Damaged gzip and a legacy encoding are reported."""
+        findings = findings or Findings(path)
+        if is_compressed(path):
+            unpacked_size(path, findings)
+        words = _words_beyond_ascii(path)
+        encoding = encoding_together(words, stated)
+        if stated is None and is_legacy(encoding):
+            shown = decode(words[0], encoding)[:60]
+            message = f"found text that is not UTF-8; read as {encoding}: {shown!r}"
+            findings.add("T05", message, field="--encoding")
+        return cls(path, encoding)
+
+    @contextmanager
+    def open(self, newline: str | None = None) -> Iterator[TextIO]:
+        with open_content(self.path) as content:
+            try:
+                yield io.TextIOWrapper(content, self.encoding, "replace", newline)
+            except UnicodeError as error:  # as for UTF-16 without its mark
+                raise DamagedError(f"cannot read as {self.encoding}: {error}", self.path) from None
+
+    def line_chunks(self, skipped_lines: int, size: int) -> Iterator[bytes]:
+        """Whole lines in UTF-8, about so many bytes at a time, with their own line endings."""
+        rest = b""
+        for piece in self._pieces(skipped_lines, size):
+            # A CR at the very end may be half of a CR LF.
+            if end := piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1:
+                yield b"".join([rest, memoryview(piece)[:end]])
+                rest = b""
+            rest += piece[end:]
+            if len(rest) > limits.LINE_BYTES:
+                raise DamagedError("a line is longer than the limit", self.path)
+        if rest:
+            yield rest
+
+    def _pieces(self, skipped_lines: int, size: int) -> Iterator[bytes]:
+        with self.open(newline="") as file:
+            for _ in range(skipped_lines):
+                file.readline(limits.LINE_BYTES)
+            while text := file.read(size):
+                yield text.encode()
 
 
 def decode_head(head: bytes) -> str:
     """The start of a text file, or nothing if it is binary."""
-    text = head.decode(_codec(head), "replace")
+    text = head.decode(encoding_of(head), "replace")
     is_binary = 100 * len(_BINARY.findall(text)) > len(text)
     return "" if is_binary else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-@contextmanager
-def open_text(path: Path, newline: str | None = None) -> Iterator[TextIO]:
-    """Bytes that are not UTF-8 stay escaped, for `mend` to decode one text at a time.
-
-    Damaged gzip gives what it can, so a reader has to ask `unpacked_size` about it first.
-    """
-    codec = _codec(leading_bytes(path))
-    errors = "surrogateescape" if codec == "utf-8-sig" else "replace"
-    with path.open("rb") as raw:
-        is_packed = raw.peek(3).startswith(GZIP_MAGIC)
-        stream: BinaryIO = io.BufferedReader(Inflated(raw)) if is_packed else raw
-        yield io.TextIOWrapper(stream, codec, errors, newline)
-
-
-def line_chunks(path: Path, skipped_lines: int, size: int) -> Iterator[bytes]:
-    """Whole lines in UTF-8, about so many bytes at a time, with their own line endings."""
-    rest = b""
-    for piece in _pieces(path, skipped_lines, size):
-        # A CR at the very end may be half of a CR LF.
-        if end := piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1:
-            yield b"".join([rest, memoryview(piece)[:end]])
-            rest = b""
-        rest += piece[end:]
-        if len(rest) > limits.LINE_BYTES:
-            raise DamagedError("a line is longer than the limit", path)
-    if rest:
-        yield rest
-
-
-def _pieces(path: Path, skipped_lines: int, size: int) -> Iterator[bytes]:
-    with open_text(path, newline="") as file:
-        skipped = "".join(file.readline(limits.LINE_BYTES) for _ in range(skipped_lines))
-        if file.encoding != "utf-8-sig":
-            yield from iter(lambda: file.read(size).encode(), b"")
-            return
-    with open_text(path) as file:  # UTF-8 needs no decoding, which takes as long as reading
-        mark = codecs.BOM_UTF8 * leading_bytes(path).startswith(codecs.BOM_UTF8)
-        file.buffer.read(len(mark + skipped.encode(errors="surrogateescape")))
-        yield from iter(lambda: file.buffer.read(size), b"")
-
-
-def mend(text: str, encoding: str | None, findings: Findings) -> str:
-    if not _UNDECODED.search(text):
-        return text
-    mended, used = decode(text.encode("utf-8", "surrogateescape"), encoding)
-    if encoding is None and used is not UTF8:
-        message = f"found text that is not UTF-8; read as {used}: {mended[:60]!r}"
-        findings.add("T05", message, field="--encoding")
-    return mended
+def _words_beyond_ascii(path: Path) -> list[bytes]:
+    """From all of the file, as a table's only such word can be in its last row."""
+    head = leading_bytes(path)
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return [head]  # its bytes cannot be cut into words
+    with open_content(path) as content:
+        chunks = iter(lambda: content.read(_CHUNK_BYTES) + content.readline(_CHUNK_BYTES), b"")
+        lines = (line for chunk in chunks if not chunk.isascii() for line in chunk.splitlines())
+        words = (
+            match[0]
+            for line in lines
+            if not line.isascii()
+            for match in _WORD_BEYOND_ASCII.finditer(line)
+        )
+        return list(islice(words, _SAMPLED_WORDS))

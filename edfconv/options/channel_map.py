@@ -14,8 +14,7 @@ from edfconv.base.errors import UsageError, reason_of
 from edfconv.base.exact import exact
 from edfconv.base.wording import suggestion
 from edfconv.files.paths import PathLike
-from edfconv.files.text import decode
-from edfconv.files.text_files import open_text
+from edfconv.files.text_files import TextFile
 from edfconv.model.signal.names import safe_name
 
 _KEYS = ("from", "unit", "rate", "optional")
@@ -69,13 +68,13 @@ def _text_of(path: Path) -> str:
     try:
         if path.exists() and not path.is_file():
             raise UsageError("a channel map has to be a file", path)
-        with open_text(path) as file:
+        with TextFile.of(path).open() as file:
             text = file.read(limits.LINE_BYTES + 1)
     except OSError as error:
         raise UsageError(f"cannot read the channel map: {reason_of(error)}", path) from None
     if len(text) > limits.LINE_BYTES:
         raise UsageError("this is too large for a channel map", path)
-    return decode(text.encode(errors="surrogateescape"))[0]
+    return text
 
 
 def _signals(tables: Mapping[str, Any], text: str, path: PathLike | None) -> tuple[Wanted, ...]:

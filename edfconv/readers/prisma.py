@@ -46,8 +46,8 @@ def read_prisma(path: Path, options: ReadOptions) -> Recording:
     source = ByteSource(path, findings)
     header = read_header(source, options, findings)
     counts, widths, masks = header.layout.counts, [], []
-    for raw in signal_fields(source.read(0, header.size), len(counts)):
-        fields = Fields(raw, findings, options.encoding)
+    for raw in signal_fields(header.raw, len(counts)):
+        fields = Fields(raw, findings, header.fields.encoding)
         if fields.text("signal reserved") not in _WIDTHS:
             raise fields.fatal("D13", "signal reserved", "the bytes of a sample, #1 or #2")
         widths.append(_WIDTHS[fields.text("signal reserved")])

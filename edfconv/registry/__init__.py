@@ -19,7 +19,7 @@ from typing import Any, TypeVar
 
 from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError
 from edfconv.base.keywords import checks_keywords
-from edfconv.files.byte_source import leading_bytes
+from edfconv.files.compressed import leading_bytes
 from edfconv.files.output import STANDARD_OUTPUT, Output
 from edfconv.model import Finding, Recording
 from edfconv.options.reading import ReadOptions

@@ -22,6 +22,10 @@ _SIGNATURES = (
     (rb"GDF \d", "a GDF file"),
     (rb"\xd0\xcf\x11\xe0", "an OLE container; for an Embla study, give its folder"),
     (rb"\x00\x05\x16\x07", "a macOS resource fork"),
+    (
+        rb"([ -~]\x00){6}|(\x00[ -~]){6}",
+        "UTF-16 text without its mark; save it as UTF-8, or give --from and --encoding",
+    ),
     (rb"\x00+\Z", "a run of zero bytes"),
 )
 

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeAlias
 from edfconv.base.errors import EdfconvError
 from edfconv.base.exact import decimal_text
 from edfconv.base.wording import printable
-from edfconv.files.text import delimited, guard_cell
+from edfconv.files.spreadsheets import delimited, guard_cell
 from edfconv.formats.annotation_list import BIDS_COLUMNS, BIDS_EMPTY, COLUMNS
 from edfconv.model import Annotation, Recording
 from edfconv.model.annotation import CHANNEL_MARK

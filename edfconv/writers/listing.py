@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, Literal, TypeAlias
 
 from edfconv.base.arrays import np
-from edfconv.files.text import delimited, guard_cell, storable
+from edfconv.base.wording import storable
+from edfconv.files.spreadsheets import delimited, guard_cell
 
 # A date or timestamp is given as ISO 8601, so that a row is also valid JSON.
 Kind: TypeAlias = Literal["string", "float64", "int64", "date32", "timestamp[us]"]

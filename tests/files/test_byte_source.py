@@ -1,8 +1,8 @@
-import errno
 import gc
 import gzip
 import os
 import shutil
+import zlib
 from itertools import combinations
 from pathlib import Path
 
@@ -11,8 +11,7 @@ import pytest
 
 import edfconv
 from edf_bytes import channel, edf
-from edfconv.files.handles import MOST_KEPT
-from support import codes, plain, wave
+from support import codes, needs_posix, plain, wave
 
 
 def with_bad_checksum(content, at=-6):
@@ -27,16 +26,24 @@ def with_bad_checksum(content, at=-6):
         (gzip.compress(b"") + gzip.compress(plain()) + gzip.compress(b""), set()),
         (gzip.compress(plain()[:9]) + gzip.compress(plain()[9:]) + bytes(99), set()),
         (with_bad_checksum(plain()), {"G04"}),
-        (with_bad_checksum(plain()[:540]) + gzip.compress(plain()[540:]), {"G04"}),
-        (with_bad_checksum(plain()[:540], -2) + gzip.compress(plain()[540:]), {"G04"}),
         (gzip.compress(plain()) + b"more", {"G04"}),
     ],
-    ids=["empty members", "short member", "checksum", "first of two", "length", "other bytes"],
+    ids=["empty members", "short member", "checksum", "other bytes"],
 )
 def test_gzip_gives_all_that_it_has(save, packed, told):
     recording = edfconv.read(save(packed, "a.edf.gz"))
     np.testing.assert_array_equal(recording.signal(0).digital(), wave().ravel())
     assert codes(recording.findings) == told
+
+
+def test_a_cut_gzip_file_gives_its_good_part(save):
+    rows = np.random.default_rng(0).integers(-900, 900, (100, 500))
+    packed = gzip.compress(plain(rows=rows))
+    cut = packed[: len(packed) // 2]
+    whole_records = (len(zlib.decompressobj(31).decompress(cut)) - 512) // 1000
+    recording = edfconv.read(save(cut, "a.edf.gz"))
+    np.testing.assert_array_equal(recording.signal(0).digital(), rows[:whole_records].ravel())
+    assert whole_records > 40 and {"G04", "D01"} <= codes(recording.findings)
 
 
 def test_a_table_keeps_its_rows_after_a_bad_checksum(save):
@@ -75,41 +82,32 @@ def open_files():
     return len(list(Path("/dev/fd").iterdir()))
 
 
-def read_often(path):
-    recording = edfconv.read(path)
-    for _ in range(150):
-        window = recording.signal("short").digital(5, 35)
-    np.testing.assert_array_equal(window, wave().ravel()[5:35])
-    return recording
-
-
 @pytest.fixture
 def sparse(save):
-    if not hasattr(os, "pread"):
-        pytest.skip("every read opens the file here")
-    gc.collect()
     return save(edf([channel("short", wave()), channel("long", wave(count=5000))]))
 
 
-def test_only_a_few_files_stay_open_and_only_until_they_are_closed_or_forgotten(sparse):
-    before = open_files()
-    recordings = [read_often(sparse) for _ in range(MOST_KEPT + 5)]
-    assert open_files() == before + MOST_KEPT
-    recordings[0].close()
-    assert open_files() == before + MOST_KEPT - 1
-    del recordings
+@needs_posix
+def test_no_file_stays_open_between_reads(sparse):
     gc.collect()
+    before, short = open_files(), edfconv.read(sparse).signal("short")
+    np.testing.assert_array_equal(short.digital(5, 35), wave().ravel()[5:35])
     assert open_files() == before
 
 
-@pytest.mark.parametrize(
-    ("opening", "way"),
-    [(edfconv.read, os.replace), (edfconv.read, shutil.copyfile), (read_often, shutil.copyfile)],
-)
+def test_a_system_without_positioned_reads(sparse, monkeypatch, tmp_path):
+    monkeypatch.setattr("edfconv.files.positioned._HAS_PREAD", False)
+    monkeypatch.setattr("edfconv.files.positioned._HAS_PWRITEV", False)
+    edfconv.convert(sparse, tmp_path / "a.parquet")
+    edfconv.convert(tmp_path / "a.parquet", tmp_path / "back.edf", exact=True)
+    assert (tmp_path / "back.edf").read_bytes() == sparse.read_bytes()
+
+
+@pytest.mark.parametrize("way", [os.replace, shutil.copyfile])
 @pytest.mark.parametrize("more", [b"", b"more"])
-def test_a_file_never_gives_the_samples_of_its_successor(sparse, save, way, opening, more):
+def test_a_file_never_gives_the_samples_of_its_successor(sparse, save, way, more):
     os.utime(sparse, (1e9, 1e9))
-    recording = opening(sparse)
+    recording = edfconv.read(sparse)
     other = edf([channel("short", -wave()), channel("long", -wave(count=5000))])
     way(save(other + more, "other"), sparse)
     for signal in recording.signals:
@@ -117,38 +115,12 @@ def test_a_file_never_gives_the_samples_of_its_successor(sparse, save, way, open
             signal.digital()
 
 
-@pytest.mark.parametrize("opening", [edfconv.read, read_often])
-def test_a_file_may_grow_and_get_a_new_header_while_it_is_read(sparse, opening):
-    short = opening(sparse).signal("short")
+def test_a_file_may_grow_and_get_a_new_header_while_it_is_read(sparse):
+    short = edfconv.read(sparse).signal("short")
     edfconv.edit(sparse, patient="X X X X")
     with sparse.open("ab") as file:
         file.write(bytes(20_000))
     np.testing.assert_array_equal(short.digital(), wave().ravel())
-
-
-def test_a_file_that_stays_open_keeps_its_samples_when_another_takes_its_name(sparse, save):
-    short = read_often(sparse).signal("short")
-    save(bytes(sparse.stat().st_size), "other").replace(sparse)
-    np.testing.assert_array_equal(short.digital(), wave().ravel())
-
-
-def test_a_file_that_stays_open_and_shrinks_is_refused(sparse):
-    short = read_often(sparse).signal("short")
-    os.truncate(sparse, sparse.stat().st_size // 2)
-    with pytest.raises(edfconv.DamagedError, match="shrank"):
-        short.digital()
-
-
-def test_a_window_is_read_from_a_file_of_another_owner(sparse, monkeypatch):
-    def as_a_stranger(path, flags, opening=os.open):
-        if flags != os.O_RDONLY:
-            raise PermissionError(errno.EPERM, "Operation not permitted")
-        return opening(path, flags)
-
-    before = open_files()
-    monkeypatch.setattr(os, "open", as_a_stranger)
-    with read_often(sparse):
-        assert open_files() == before + 1
 
 
 @pytest.mark.parametrize("width", [2, 3])

@@ -8,7 +8,6 @@ import pytest
 
 import edfconv
 from edf_bytes import annotation_channel, channel, edf, tal
-from edfconv.files.text import decode
 from support import SLEEP, cli, codes, dump, info, notes, plain, status, valid, wave
 
 
@@ -186,7 +185,30 @@ def test_the_encoding_is_found(save, text, encoding):
 def test_a_named_encoding_and_a_field_that_ends_in_half_a_character(save):
     path = save(plain({"label": "ЭЭГ".encode("cp1251")}))
     assert info(path, "--encoding", "cp1251")["signals"][0]["label"] == "ЭЭГ"
-    assert decode("气流受限指数".encode()[:16])[0] == "气流受限指"
+    cut = [channel(text.encode()[:16], wave()) for text in ("气流受限指数", "治疗压力释放", "压力")]
+    labels = [signal["label"] for signal in info(save(edf(cut)))["signals"]]
+    assert labels == ["气流受限指", "治疗压力释", "压力"]
+
+    def test_a_named_encoding_leaves_utf_8_alone(read):
+        """One flag serves an archive, in which newer files conform."""
+        areas = [tal(0) + tal(0, "Сон".encode()) + tal(0, "Шум".encode("cp1251"))]
+        recording = read(valid({"label": "ЭЭГ".encode()}, areas=areas), encoding="cp1251")
+        assert recording.signal(0).label == "ЭЭГ"
+        assert [annotation.text for annotation in recording.annotations] == ["Сон", "Шум"]
+
+    def test_the_texts_of_a_file_are_judged_together(read):
+        """Alone, the label is valid UTF-8, and the name passes for Chinese."""
+        fields = {"label": "状态".encode("gbk"), "transducer": "治疗压力传感器".encode("gbk")}
+        assert read(plain(fields)).signal(0).label == "状态"
+        areas = [tal(0) + tal(0, "Réveil, électrode détachée".encode("cp1252"))]
+        recording = read(valid({"transducer": "ÅÄÖ".encode("cp1252")}, areas=areas))
+        assert recording.signal(0).transducer == "ÅÄÖ"
+
+    def test_a_legacy_header_does_not_garble_annotations_that_conform(read):
+        areas = [tal(0) + tal(0, "Éveil".encode())]
+        recording = read(valid({"unit": "µV".encode("cp1252")}, areas=areas))
+        assert (recording.signal(0).unit, recording.annotations[0].text) == ("µV", "Éveil")
+        assert "H03" in codes(recording.findings) and "L10" not in codes(recording.findings)
 
 
 def test_a_malformed_list_costs_only_itself(save):

@@ -25,7 +25,6 @@ SPELLINGS = {
     "plain": BASE,
     "byte-order mark": BASE.encode("utf-8-sig"),
     "UTF-16": BASE.encode("utf-16"),
-    "UTF-16 without a mark": BASE.encode("utf-16-le"),
     "Windows-1252": BASE.encode("cp1252"),
     "gzip": gzip.compress(BASE.encode()),
     "CRLF": BASE.replace("\n", "\r\n"),
@@ -59,6 +58,34 @@ def test_one_table_however_it_was_saved(save, monkeypatch, spelling, chunk):
 def test_gbk(save):
     with edfconv.read(save("时间,压力\n0,1\n1,2\n".encode("gbk"), "in.csv")) as recording:
         assert (recording.signal(0).label, recording.signal(0).rate) == ("压力", 1)
+
+
+@pytest.mark.parametrize(("word", "encoding"), [("治疗压力", "gbk"), ("Größe", "utf-16")])
+def test_a_word_in_every_row(save, word, encoding):
+    rows = "".join(f"{n},,{word} {n}\n" for n in range(50))
+    recording = table(save, f"onset,duration,text\n{rows}".encode(encoding))
+    assert recording.annotations[-1].text == f"{word} 49"
+
+
+@pytest.mark.parametrize(("encoding", "told"), [("utf-8", set()), ("cp1252", {"T05"})])
+def test_the_only_word_beyond_ascii_may_be_in_the_last_row(save, monkeypatch, encoding, told):
+    monkeypatch.setattr("edfconv.files.text_files._CHUNK_BYTES", 1000)
+    rows = "".join(f"{n},{n % 7},\n" for n in range(40_000))
+    recording = table(save, f"time,a,note\n{rows}40000,1,Rückenlage\n".encode(encoding))
+    assert [note.text for note in recording.annotations] == ["Rückenlage"]
+    assert codes(recording.findings) == told
+
+
+def test_other_encodings_are_read_by_name(save):
+    text = "time,Пульс\n0,1\n1,2\n"
+    assert table(save, text.encode("cp1251"), encoding="cp1251").signal(0).label == "Пульс"
+    path = save(BASE.encode("utf-16-le"), "in.csv")
+    assert "UTF-16 text without its mark" in cli("info", path, code=1).stderr
+    assert info(path, "--from", "csv", "--encoding", "utf-16-le")["signals"][0]["unit"] == "µV"
+    assert (
+        "cannot read as utf-16"
+        in cli("info", path, "--from", "csv", "--encoding", "utf-16", code=1).stderr
+    )
 
 
 @pytest.mark.parametrize(

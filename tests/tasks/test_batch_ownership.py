@@ -60,7 +60,8 @@ def test_names_are_compared_as_the_file_system_does(save, monkeypatch):
     save(valid(), "in/night.edf"), save("mine", "out/Night.csv")
 
     def ignoring_case(path):
-        return path.name.lower() in (own.name.lower() for own in path.parent.iterdir())
+        path = Path(path)
+        return path.name.lower() in (other.name.lower() for other in path.parent.iterdir())
 
     monkeypatch.setattr(os.path, "lexists", ignoring_case)
     assert statuses(to="csv") == ["failed"] and names() == ["Night.csv"]
@@ -196,13 +197,18 @@ def test_a_folder_that_names_the_patient_is_pointed_out(save):
     assert edfconv.batch("in", "out", "edf", anonymize=True)[0].findings == "A04"
 
 
-@needs_posix
 def test_a_second_batch_is_refused_while_the_first_runs(save):
     def second(*_):
         assert "another batch" in cli("batch", "in", "out", "--to", "csv", code=1).stderr
 
     save(valid(), "in/a.edf")
     assert statuses(progress=second) == ["converted"]
+
+
+def test_no_lock_stays_behind(save):
+    save(valid(), "in/night.edf")
+    edfconv.batch("in", "out", "edf", anonymize=True, pseudonyms="key.csv")
+    assert not list(Path().rglob("*lock"))
 
 
 def test_other_recordings_of_breathing_are_no_part_of_a_card(save):

@@ -95,12 +95,6 @@ SIGNALS = {
     "pulse": r"puls|pouls|pols|nabiz|脉率",
 }
 
-_TIME_UNITS: dict[str, Fraction | int] = {
-    "ms|msecs?|milliseconds?|毫秒": Fraction(1, 1000),
-    "s|secs?|seconds?|秒钟?": 1,
-    "mins?|minutes?|分钟?": 60,
-    "h|hrs?|hours?|小?时": 3600,
-}
 
 # ResMed's numbers for its modes, by the series. The MID in a file's header gives that.
 _SERIES_10 = "CPAP AutoSet Bilevel S ST T VAuto ASV ASVAuto iVAPS PAC AutoSet_for_Her"
@@ -123,14 +117,6 @@ def is_therapy_field(name: str) -> bool:
     """Whether a daily field is known as a setting or a result."""
     role = role_of(name, FIELDS) or role_of(name, _OTHER_RESULTS)
     return role not in (None, "year", "month", "date", "serial")
-
-
-def time_unit(unit: str, label: str) -> Fraction | None:
-    """In seconds, if the unit field names it, or else the end of the label."""
-    last_word = re.split(r"[\s_(（\[]", label.strip(" )）]"))[-1]
-    word = (unit or last_word).lower().rstrip(".")
-    found = (seconds for names, seconds in _TIME_UNITS.items() if re.fullmatch(names, word))
-    return next(map(Fraction, found), None)
 
 
 def in_litres_a_minute(unit: str) -> tuple[float, str]:

@@ -42,6 +42,7 @@ class Original:
     remainder: Callable[[], Iterator[bytes]]
     # Streams the whole file, while that is still where the samples come from.
     content: Callable[[], Iterator[bytes]] | None = None
+    encoding: str = "UTF-8"  # of those of its texts that are not UTF-8
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,13 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 
 from edfconv.base import limits
+from edfconv.files.encodings import decode
+from edfconv.formats.edf.texts import is_utf8
 from edfconv.model import Annotation
 from edfconv.readers.edf.header import Header
 from edfconv.readers.edf.records import Records
 from edfconv.readers.edf.standard_texts import STAGE_PREFIX, STAGES
-from edfconv.readers.edf.tal import Tal, parse_area
+from edfconv.readers.edf.tal import Tal, Text, parse_area, shown
 from edfconv.readers.edf.timekeeping import Stamp
 
 # Most records hold their time stamp and nothing else.
@@ -25,7 +27,7 @@ class Scan:
 
     def __init__(self, records: Records, header: Header) -> None:
         self.stamps: list[Stamp] = []
-        self._found: list[tuple[Tal, str]] = []
+        self._found: list[tuple[Tal, Text]] = []
         self._text_bytes = 0
         self._records = records
         self._header = header
@@ -36,12 +38,21 @@ class Scan:
         with localcontext(prec=_EXACT_DIGITS):
             self._run()
 
-    def annotations(self, origin: Fraction) -> list[Annotation]:
-        """With onsets from the first sample, which is `origin` after the header's start."""
+    def texts_not_in_utf8(self) -> list[bytes]:
+        return [text.raw for _, text in self._found if not is_utf8(text.raw)]
+
+    def annotations(self, origin: Fraction, encoding: str) -> list[Annotation]:
+        """With onsets from the first sample, which is `origin` after the header's start.
+
+        `encoding` is that of the texts that are not UTF-8.
+        """
         labels = {signal.label for signal in self._header.signals}
         seen = set()
         annotations = []
-        for (offset, onset, duration, _), text in self._found:
+        for (offset, onset, duration, _), stored in self._found:
+            text = self._decoded(stored, encoding)
+            if not text.strip():
+                continue
             annotation = Annotation(Fraction(onset) - origin, duration, text)
             annotations.append(annotation)
             if (onset, duration, text) in seen:
@@ -49,6 +60,13 @@ class Scan:
             seen.add((onset, duration, text))
             self._advise(annotation, offset, labels)
         return annotations
+
+    def _decoded(self, text: Text, encoding: str) -> str:
+        if is_utf8(text.raw):
+            return text.raw.decode()
+        message = f"found {shown(text.raw)}, expected UTF-8; read as {encoding}"
+        self._findings.add("L10", message, text.offset)
+        return decode(text.raw, encoding)
 
     def _run(self) -> None:
         areas = self._records.layout.areas
@@ -79,12 +97,13 @@ class Scan:
         tals = self._parse(area, record, 0)
         self._keep(tals)
         offset = self._offset(record, 0)
-        if tals and not any(tals[0].texts[:1]):
-            if not tals[0].texts:
+        texts = [text.raw for text in tals[0].texts] if tals else []
+        if tals and not any(texts[:1]):
+            if not texts:
                 self._findings.add("K01", "found one 0x14 after the stamp, expected two", offset)
             if tals[0].duration is not None:
                 self._findings.add("K02", "found a duration in a time stamp, expected none", offset)
-            if not self._header.signals and not any(tals[0].texts):
+            if not self._header.signals and not any(texts):
                 self._lacks_event(offset)
             return tals[0].onset
         code = "K09" if self._header.mark == "D" and self._header.signals else "K01"
@@ -94,16 +113,15 @@ class Scan:
 
     def _parse(self, area: bytes, record: int, number: int) -> list[Tal]:
         self._limit(area.count(b"\x14"), 3 * limits.ANNOTATIONS, "texts in one record")
-        encoding = self._header.fields.encoding
-        return parse_area(area, self._offset(record, number), encoding, self._findings)
+        return parse_area(area, self._offset(record, number), self._findings)
 
     def _keep(self, tals: list[Tal]) -> None:
-        found = [(tal, text) for tal in tals for text in tal.texts if text.strip()]
+        found = [(tal, text) for tal in tals for text in tal.texts if text.raw.strip()]
         self._found += found
         for tal in tals[1:]:  # the first may be a time stamp
-            if tal.duration and not "".join(tal.texts).strip():
+            if tal.duration and not any(text.raw.strip() for text in tal.texts):
                 self._findings.add("L17", "found a duration, expected a text with it", tal.offset)
-        self._text_bytes += sum(len(text) for _, text in found)
+        self._text_bytes += sum(len(text.raw) for _, text in found)
         self._limit(len(self._found), limits.ANNOTATIONS, "annotations")
         self._limit(self._text_bytes, limits.TEXT_BYTES, "bytes of annotation text")
 

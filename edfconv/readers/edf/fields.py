@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from edfconv.base.exact import readable
-from edfconv.files.text import decode
 from edfconv.formats.edf.header import Field
+from edfconv.formats.edf.texts import field_text
 from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
@@ -29,7 +29,7 @@ class Fields(NamedTuple):
 
     fields: dict[str, Field]
     findings: Findings
-    encoding: str | None
+    encoding: str
     signal: str | None = None
 
     def report(self, code: str, name: str, message: str, within: int = 0) -> None:
@@ -43,17 +43,14 @@ class Fields(NamedTuple):
         return self.findings.fatal(code, message, self.fields[name].offset, name, self.signal)
 
     def text(self, name: str) -> str:
-        """The text without its padding. As in C, a NUL ends it."""
-        raw = self.fields[name].raw.lstrip(b"\0").partition(b"\0")[0]
-        return decode(raw.strip(b" "), self.encoding)[0]
+        return field_text(self.fields[name], self.encoding)
 
     def check_characters(self) -> None:
         for name, _, raw in self.fields.values():
             if name != "version" and (match := _NOT_PRINTABLE.search(raw)):
                 message = f"found byte 0x{match[0][0]:02X}, expected printable ASCII"
                 if not raw.isascii():
-                    encoding = decode(raw.strip(b" \0"), self.encoding)[1]
-                    message += f"; read as {encoding}: {self.text(name)!r}"
+                    message += f"; read as {self.encoding}: {self.text(name)!r}"
                 self.report("H03", name, message, match.start())
 
     def check_alignment(self, code: str, name: str) -> None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
 from edfconv.files.byte_source import ByteSource
+from edfconv.files.encodings import encoding_together, is_legacy
 from edfconv.files.streams import is_copy
 from edfconv.formats.edf.header import BDF
+from edfconv.formats.edf.texts import header_texts
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
 from edfconv.model.signal.splice import Piece, splice
 from edfconv.options.reading import ReadOptions
@@ -29,9 +32,13 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     records = locate_records(source, header, options)
     _require_known_variant(header, records, options)
     scan = Scan(records, header)
+    encoding = _encoding_beside_utf8(header, scan, options)
+    if is_legacy(header.fields.encoding) and header.fields.encoding != encoding:
+        source.close()  # the annotations know better than the header alone
+        return read_edf(path, replace(options, encoding=encoding))
     runs = runs_of(scan.stamps, records.count, header)
     origin = runs[0].onset if runs else Fraction(0)
-    annotations = scan.annotations(origin)
+    annotations = scan.annotations(origin, encoding)
     signals = _signals(header, records, runs, origin)
     recording = Recording(
         signals=signals,
@@ -56,10 +63,19 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
             conforms=not any(finding.fails(strict=True) for finding in recording.findings),
             remainder=records.remainder,
             content=source.stream,
+            encoding=encoding,
             layout=(header.layout.counts, header.layout.annotation_channels),
             order=() if _is_in_file_order(runs) else tuple(run[:2] for run in runs),
         )
     )
+
+
+def _encoding_beside_utf8(header: Header, scan: Scan, options: ReadOptions) -> str:
+    """That of all the file's texts that are not UTF-8."""
+    texts = scan.texts_not_in_utf8()
+    if is_legacy(header.fields.encoding):
+        texts += header_texts(header.raw)
+    return options.encoding or encoding_together(texts)
 
 
 def _require_known_variant(header: Header, records: Records, options: ReadOptions) -> None:

@@ -8,9 +8,11 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from edfconv.base import limits
 from edfconv.base.exact import exact
 from edfconv.base.wording import counted
 from edfconv.files.byte_source import ByteSource
+from edfconv.files.encodings import UTF8
 from edfconv.formats.edf import identity
 from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
@@ -25,6 +27,7 @@ from edfconv.formats.edf.header import (
     flavour_of,
     signal_fields,
 )
+from edfconv.formats.edf.texts import header_encoding
 from edfconv.model import Clock, Details, Finding, Subject
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.fields import Fields
@@ -39,6 +42,7 @@ _DATE_OFFSET = 168
 
 
 class Header(NamedTuple):
+    raw: bytes
     fields: Fields
     flavour: Flavour
     mark: str  # "C", "D", or "" in a plain file
@@ -61,9 +65,9 @@ class Header(NamedTuple):
 
 
 def read_header(source: ByteSource, options: ReadOptions, findings: Findings) -> Header:
-    raw = source.read(0, BLOCK)
+    raw = _header_bytes(source)
     flavour = flavour_of(raw)
-    fields = Fields(fixed_fields(raw), findings, options.encoding)
+    fields = Fields(fixed_fields(raw), findings, header_encoding(raw, options.encoding))
     if raw[:8] != flavour.version[: len(raw)]:
         found, expected = repr(raw[:8])[1:], repr(flavour.version)[1:]
         code = "B01" if flavour is BDF else "H02"
@@ -88,14 +92,14 @@ def read_header(source: ByteSource, options: ReadOptions, findings: Findings) ->
         fields.expected("H23", "signal count", f"at most {PORTABLE_SIGNALS}")
     _require_length(source, size, findings)
 
-    block = source.read(BLOCK, size - BLOCK)
-    layout, signals, found_in_signals = _signals(block, flavour, bool(mark), options.encoding)
+    layout, signals, found_in_signals = _signals(raw[BLOCK:], flavour, bool(mark), fields.encoding)
     findings.extend(replace(finding, file=findings.file) for finding in found_in_signals)
     if layout is None:
         fault = next(finding for finding in found_in_signals if finding.code == "S06")
         raise findings.stop(fault)
     _check_layout(fields, flavour, mark, layout)
     return Header(
+        raw,
         fields,
         flavour,
         mark,
@@ -108,6 +112,15 @@ def read_header(source: ByteSource, options: ReadOptions, findings: Findings) ->
         layout,
         signals,
     )
+
+
+def _header_bytes(source: ByteSource) -> bytes:
+    """The fixed header, and those of as many signals as it counts."""
+    fixed = source.read(0, BLOCK)
+    count = Fields(fixed_fields(fixed), Findings(), UTF8).integer("signal count")
+    if count is None or not 1 <= count <= limits.SIGNALS:
+        return fixed
+    return fixed + source.read(BLOCK, BLOCK * count)
 
 
 def _require_length(source: ByteSource, size: int, findings: Findings) -> None:
@@ -189,7 +202,7 @@ def _usable_duration(
 
 @lru_cache(maxsize=16)  # the thousands of files on a card share a few signal headers
 def _signals(
-    block: bytes, flavour: Flavour, is_plus: bool, encoding: str | None
+    block: bytes, flavour: Flavour, is_plus: bool, encoding: str
 ) -> tuple[RecordLayout | None, tuple[Description, ...], tuple[Finding, ...]]:
     """The layout is None if a sample count is unreadable, so that no sample can be found."""
     findings = Findings()

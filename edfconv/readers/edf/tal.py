@@ -10,7 +10,6 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from edfconv.files.text import UTF8, decode
 from edfconv.rules.collector import Findings
 
 _LIST = re.compile(rb"[^\0]+")
@@ -22,14 +21,21 @@ _LONGEST_NUMBER = 400
 _LATEST = Decimal(10) ** 12  # seconds; past any calendar
 
 
+class Text(NamedTuple):
+    """It stays bytes until all are known, as their encoding is judged by them together."""
+
+    offset: int
+    raw: bytes
+
+
 class Tal(NamedTuple):
     offset: int
     onset: Decimal
     duration: Decimal | None
-    texts: list[str]
+    texts: list[Text]
 
 
-def parse_area(area: bytes, offset: int, encoding: str | None, findings: Findings) -> list[Tal]:
+def parse_area(area: bytes, offset: int, findings: Findings) -> list[Tal]:
     """The lists in one annotation signal of one record, which lies at `offset`."""
     tals: list[Tal] = []
     position = 0
@@ -41,8 +47,8 @@ def parse_area(area: bytes, offset: int, encoding: str | None, findings: Finding
         start, before = offset + match.start(), len(tals)
         for number, raw in enumerate(separate_lists(match[0])):
             if number:
-                findings.add("L18", f"found {_shown(raw)}, expected 0x00 before it", start)
-            if tal := _parse_list(raw, start, encoding, findings):
+                findings.add("L18", f"found {shown(raw)}, expected 0x00 before it", start)
+            if tal := _parse_list(raw, start, findings):
                 tals.append(tal)
             start += len(raw)
         if len(tals) == before:
@@ -73,13 +79,13 @@ def separate_lists(raw: bytes) -> list[bytes]:
     return [raw[start:stop] for start, stop in pairwise([*starts, None])]
 
 
-def _parse_list(raw: bytes, offset: int, encoding: str | None, findings: Findings) -> Tal | None:
+def _parse_list(raw: bytes, offset: int, findings: Findings) -> Tal | None:
     timing, *raw_texts = raw.removesuffix(b"\x14").split(b"\x14")
     onset_text, *durations = timing.split(b"\x15")
     onset = read_seconds(onset_text)
     if onset is None:
         if raw.strip(b" "):
-            findings.add("L15", f"found {_shown(raw)}, expected an onset; it is skipped", offset)
+            findings.add("L15", f"found {shown(raw)}, expected an onset; it is skipped", offset)
         else:
             findings.add("L08", "found spaces, expected 0x00 as filler", offset)
         return None
@@ -88,7 +94,8 @@ def _parse_list(raw: bytes, offset: int, encoding: str | None, findings: Finding
     texts = []
     position = offset + len(timing) + 1
     for raw_text in raw_texts:
-        texts.append(_text(raw_text, position, encoding, findings))
+        _check_characters(raw_text, position, findings)
+        texts.append(Text(position, raw_text))
         position += len(raw_text) + 1
     return Tal(offset, onset, duration, texts)
 
@@ -108,7 +115,7 @@ def _check_onset(raw: bytes, offset: int, findings: Findings) -> None:
     code = "L01"
     if is_signed and raw[1:].replace(b".", b"").isdigit():
         code = "L02" if raw.endswith(b".") else "L03"
-    findings.add(code, f"found the onset {_shown(raw)}, expected the form +12.5", offset)
+    findings.add(code, f"found the onset {shown(raw)}, expected the form +12.5", offset)
 
 
 def _duration(parts: list[bytes], offset: int, findings: Findings) -> Decimal | None:
@@ -118,7 +125,7 @@ def _duration(parts: list[bytes], offset: int, findings: Findings) -> Decimal | 
     if raw is None:
         return None
     duration = read_seconds(raw)
-    message = f"found the duration {_shown(raw)}, expected the form 12.5"
+    message = f"found the duration {shown(raw)}, expected the form 12.5"
     if duration is None or duration < 0:
         findings.add("L15", f"{message}; the annotation is kept without it", offset + 1)
         return None
@@ -127,16 +134,12 @@ def _duration(parts: list[bytes], offset: int, findings: Findings) -> Decimal | 
     return duration
 
 
-def _text(raw: bytes, offset: int, encoding: str | None, findings: Findings) -> str:
-    text, used = decode(raw, encoding)
-    if used is not UTF8:
-        findings.add("L10", f"found {_shown(raw)}, expected UTF-8; read as {used}", offset)
+def _check_characters(raw: bytes, offset: int, findings: Findings) -> None:
     if control := _CONTROL.search(raw):
         code = "L05" if control[0] == b"\x15" else "L11"
         message = f"found byte 0x{control[0][0]:02X} in a text, expected no control byte"
         findings.add(code, message, offset + control.start())
-    return text
 
 
-def _shown(raw: bytes) -> str:
+def shown(raw: bytes) -> str:
     return repr(raw[:40])[1:] + ("..." if len(raw) > 40 else "")

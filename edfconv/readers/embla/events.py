@@ -11,10 +11,11 @@ from typing import NamedTuple
 import olefile
 
 from edfconv.base import limits
-from edfconv.files.text import decode
+from edfconv.files.encodings import decode, encoding_together
 from edfconv.model import Annotation, Clock, DamagedError
 
 _STREAM = "Event Store/Events"
+_WITH_TEXTS = ("Event Types", "Locations", "Aux Data")
 _CONTAINER = struct.Struct("<HIH")
 _ENTRY = struct.Struct("<IIH2x")
 _EVENT = struct.Struct("<HHI8xd88x")  # location, extra data, type, and after UTC, the duration
@@ -52,7 +53,7 @@ def parse_events(
     data: bytes, channels: Mapping[tuple[str, str], str], encoding: str | None
 ) -> list[Annotation]:
     def text(entry: _Entry) -> str:
-        return decode(bytes(entry.value).partition(b"\0")[0], encoding)[0]
+        return decode(_text_bytes(entry), found_encoding)
 
     def children(name: str) -> list[_Entry]:
         return list(_entries(top[name].value)) if name in top else []
@@ -62,6 +63,9 @@ def parse_events(
 
     try:
         top = {entry.name: entry for entry in _entries(memoryview(data))}
+        worded = (entry for name in _WITH_TEXTS for entry in children(name))
+        every_text = (found for entry in worded for found in _texts(entry, limits.NESTING))
+        found_encoding = encoding_together(map(_text_bytes, every_text), encoding)
         types = [text(entry) for entry in children("Event Types")]
         places = [texts_in(entry) for entry in children("Locations")]
         labels = [channels.get((p.get("maintype", ""), p.get("subtype", ""))) for p in places]
@@ -82,6 +86,10 @@ def parse_events(
     except (struct.error, ValueError, KeyError, OverflowError) as error:
         raise DamagedError(f"the event store is damaged: {error}") from error
     return annotations
+
+
+def _text_bytes(entry: _Entry) -> bytes:
+    return bytes(entry.value).partition(b"\0")[0]
 
 
 def _item(items: list[str | None], index: int) -> str | None:

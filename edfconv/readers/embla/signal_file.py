@@ -13,7 +13,7 @@ from pathlib import Path
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact, readable
 from edfconv.files.byte_source import ByteSource
-from edfconv.files.text import UTF8, decode
+from edfconv.files.encodings import decode, encoding_together, is_legacy
 from edfconv.model import Clock, Details, Linear, Segment, Signal, Span, Subject, Timeline
 from edfconv.model.timeline import overlaps
 from edfconv.readers.embla.records import DATA, Record, walk
@@ -23,6 +23,19 @@ _TIME, _MILLIHERTZ, _GAIN, _HERTZ, _CORRECTION, _RANGE = 0x84, 0x86, 0x87, 0x89,
 _LABEL, _FUNCTION, _UNIT, _SENSOR = 0x90, 0x98, 0x99, 0x020000A0
 _SERIAL, _DEVICE, _NAME, _CODE, _ATTENDANT = 0xC0, 0xC1, 0xD0, 0xD1, 0xD3
 _MAIN_TYPE, _SUBTYPE = 0x03000072, 0x03000074
+_TEXTS = (
+    _LABEL,
+    _FUNCTION,
+    _UNIT,
+    _SENSOR,
+    _SERIAL,
+    _DEVICE,
+    _NAME,
+    _CODE,
+    _ATTENDANT,
+    _MAIN_TYPE,
+    _SUBTYPE,
+)
 _LONGEST_TEXT = 4096
 _CLOCK_STEP = Fraction(1, 100)
 
@@ -63,8 +76,10 @@ class _Described:
         self.source = ByteSource(path, findings)
         self.order, self.records = walk(self.source, findings)
         self.findings = findings
-        self._encoding = encoding
         self._by_id = {record.id: record for record in self.records}
+        self._texts = {kind: self._payload(kind).partition(b"\0")[0] for kind in _TEXTS}
+        self._encoding = encoding_together(self._texts.values(), encoding)
+        self._is_guessed = encoding is None and is_legacy(self._encoding)
 
     def offset(self, kind: int) -> int | None:
         return self._by_id[kind].offset if kind in self._by_id else None
@@ -77,9 +92,9 @@ class _Described:
         return tuple(value if 1e-30 < abs(value) < 1e30 else 0 for value in values)
 
     def text(self, kind: int) -> str:
-        text, used = decode(self._payload(kind).partition(b"\0")[0], self._encoding)
-        if used is not UTF8 and self._encoding is None:
-            self.findings.add("E13", f"found {text!r}, read as {used}", self.offset(kind))
+        text = decode(self._texts[kind], self._encoding)
+        if self._is_guessed and not text.isascii():
+            self.findings.add("E13", f"found {text!r}, read as {self._encoding}", self.offset(kind))
         return text.strip()
 
     def _payload(self, kind: int) -> bytes:

@@ -17,7 +17,6 @@ from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UnknownFormatError
 from edfconv.base.exact import exact
-from edfconv.files.byte_source import with_own_position
 from edfconv.formats import manifest
 from edfconv.formats.epochs import EPOCHS_KEY, EPOCHS_REFUSAL
 from edfconv.formats.original import ORIGINAL_KEY, unpack_original
@@ -36,6 +35,7 @@ from edfconv.model import (
 from edfconv.model.calibration import integer_range
 from edfconv.model.signal import is_orderly
 from edfconv.options.reading import ReadOptions
+from edfconv.readers.hdf5.nameless import NamelessFile
 from edfconv.readers.manifests import (
     MismatchError,
     codes_of,
@@ -53,9 +53,8 @@ _LARGEST_CHUNK = 64 * limits.MIB
 
 def read_hdf5(path: Path, options: ReadOptions) -> Recording:
     with ExitStack() as stack, _guarded(path):
-        # HDF5 refuses a link to a file without a name, as the copy of a stream is.
         is_named = path.resolve().exists()
-        source = path if is_named else with_own_position(stack.enter_context(path.open("rb")))
+        source = path if is_named else NamelessFile(stack.enter_context(path.open("rb")))
         # One cached chunk a dataset is all that reading in order needs.
         file = stack.enter_context(
             h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=1)

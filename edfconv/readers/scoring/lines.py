@@ -8,26 +8,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from edfconv.base import limits
-from edfconv.files.compressed import is_compressed, unpacked_size
-from edfconv.files.text_files import mend, open_text
+from edfconv.files.text_files import TextFile
 from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 Row = tuple[int, list[str]]  # the number of a line, and its cells
 
 
-def whole_text(path: Path, encoding: str | None, findings: Findings) -> str:
-    with open_text(path, newline="") as file:
+def whole_text(text_file: TextFile, findings: Findings) -> str:
+    with text_file.open(newline="") as file:
         text = file.read(limits.TEXT_BYTES // 2 + 1)
     if len(text) > limits.TEXT_BYTES // 2 or text.count(",") > limits.JSON_VALUES:
         raise findings.fatal("G03", "the list of annotations is larger than the limit")
-    return "\n".join(mend(line, encoding, findings) for line in text.split("\n"))
+    return text
 
 
 def lines_of(path: Path, encoding: str | None, findings: Findings) -> list[str]:
-    if is_compressed(path):
-        unpacked_size(path, findings)
-    return re.split(r"\r\n?|\n", whole_text(path, encoding, findings).rstrip("\x1a"))
+    text = whole_text(TextFile.of(path, encoding, findings), findings)
+    return re.split(r"\r\n?|\n", text.rstrip("\x1a"))
 
 
 def delimiter_of(line: str) -> str:

@@ -17,14 +17,12 @@ from edfconv import registry
 from edfconv.base import limits
 from edfconv.base.exact import exact
 from edfconv.base.wording import counted
-from edfconv.files.byte_source import leading_bytes
-from edfconv.files.compressed import is_compressed, unpacked_size
-from edfconv.files.text import unguard_cell
-from edfconv.files.text_files import decode_head, open_text
+from edfconv.files.compressed import leading_bytes
+from edfconv.files.spreadsheets import unguard_cell
+from edfconv.files.text_files import TextFile, decode_head
 from edfconv.formats.annotation_list import BIDS_EMPTY, COLUMNS
 from edfconv.formats.manifest import Manifest
 from edfconv.model import Clock, DamagedError, Recording
-from edfconv.model.clock import EPOCH
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, with_listed_annotations
 from edfconv.readers.scoring import LIST_START
@@ -34,7 +32,7 @@ from edfconv.readers.scoring.lines import cells_of, whole_text
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import headings, numerals
 from edfconv.readers.text.comments import is_comment
-from edfconv.readers.text.times import NS, ClockTexts
+from edfconv.readers.text.times import NS, SECONDS, ClockParser, time_unit
 from edfconv.rules.collector import Findings
 
 _EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
@@ -68,9 +66,7 @@ def read_list(path: Path, options: ReadOptions) -> Recording:
     if options.describes_samples and not options.from_format and not _starts_as_list(path):
         return registry.reader_for(path, "csv").read(path, options)
     findings = Findings(path)
-    if is_compressed(path):
-        unpacked_size(path, findings)
-    text = whole_text(path, options.encoding, findings)
+    text = whole_text(TextFile.of(path, options.encoding, findings), findings)
     lines = [line for line in re.split(r"\r\n?|\n", text) if line.strip()]
     if text.lstrip().startswith("["):
         rows = _json_rows(text)
@@ -89,10 +85,10 @@ def _starts_as_list(path: Path) -> bool:
 
 
 def delimited_rows(
-    path: Path, manifest: Manifest | None, options: ReadOptions, findings: Findings
+    text_file: TextFile, manifest: Manifest | None, options: ReadOptions, findings: Findings
 ) -> tuple[list[str], list[list[str]]] | None:
     """The lines above, and the header with the rows after it, if this is a list of annotations."""
-    with open_text(path) as file:
+    with text_file.open() as file:
         lines = file.read(1 << 16).split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
         for delimiter in ",\t;|" if _WORD.search(line) else ():
@@ -101,7 +97,7 @@ def delimited_rows(
             if is_list(names, manifest) and (
                 not options.describes_samples or "onset" in map(_key, names)
             ):
-                text = io.StringIO(whole_text(path, options.encoding, findings), newline="")
+                text = io.StringIO(whole_text(text_file, findings), newline="")
                 above, rows = list(islice(text, number)), _cells(list(text), delimiter)
                 onset = _keys(names).index("onset")
                 return above, [rows[0], *(row for row in rows[1:] if not _is_remark(row, onset))]
@@ -192,11 +188,9 @@ def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[
     """That of each column of times, in our spelling if it is known."""
     named = zip(_keys(header), map(headings.unit_in, header), strict=True)
     stated = {key: unit.rstrip(".").removeprefix("in ") for key, unit in named if key in _TIMES}
-    units = {
-        key: options.time_unit or headings.time_unit(own) or own for key, own in stated.items()
-    }
+    units = {key: options.time_unit or time_unit(own) or own for key, own in stated.items()}
     of_onsets = units.get("onset")
-    if units.get("duration") == "" and of_onsets in headings.SECONDS.keys() - {"s"}:
+    if units.get("duration") == "" and of_onsets in SECONDS.keys() - {"s"}:
         message = f"the onsets are in {of_onsets}, but the durations are taken to be seconds"
         findings.add("T05", message, field="duration")
     return {key: own or (key == "end" and of_onsets) or "s" for key, own in units.items()}
@@ -233,7 +227,7 @@ def _add_entries(
     numbers = (entry.get(key, "") for entry in entries for key in _TIMES)
     mark = options.decimal or numerals.decimal_mark(numbers, ",")
     units = _units(header, options, events.findings)
-    scales = {unit: exact(seconds) for unit, seconds in headings.SECONDS.items()}
+    scales = {unit: exact(seconds) for unit, seconds in SECONDS.items()}
     codes = code_table(options.stage_codes) if options.stage_codes else None
 
     def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
@@ -287,7 +281,7 @@ def _clock(
     findings: Findings,
 ) -> Clock:
     """The start that the clock times imply, if they all agree on one."""
-    parser = ClockTexts(options.date_order, "min")
+    parser = ClockParser(options.date_order, "min")
     starts = list(_implied_starts(entries, onsets, parser))
     if not starts:
         return Clock()
@@ -296,11 +290,11 @@ def _clock(
         message = "the clock times do not agree with the onsets, so only the onsets are used"
         findings.add("T05", message, field="time")
         return Clock()
-    return Clock(EPOCH if parser.has_date else None, Fraction(0)).shifted(round(max(starts), 6))
+    return parser.clock_at(round(max(starts), 6))
 
 
 def _implied_starts(
-    entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockTexts
+    entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockParser
 ) -> Iterator[Fraction]:
     for entry, onset in zip(entries, onsets, strict=True):
         time = entry.get("time", "").strip()

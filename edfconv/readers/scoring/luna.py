@@ -14,13 +14,13 @@ from edfconv.readers.scoring.events import Events, fault, require_cells
 from edfconv.readers.scoring.lines import (
     cells_of,
 )
-from edfconv.readers.scoring.moments import is_moment, moments, time_of_day
+from edfconv.readers.scoring.moments import is_moment, moments
+from edfconv.readers.text.times import elapsed_seconds, time_of_day
 
 _EMPTY = "."
 _NEXT_ROW = "..."
 _FACTS = ("start_hms", "duration_hms", "duration_sec", "epoch_sec")
 _EPOCH = re.compile(r"e:(\d{1,9})(?::([\d.]+))?(?::([\d.]+))?")
-_ELAPSED = re.compile(r"0\+(\d{1,4})[:.](\d\d)[:.](\d\d(?:\.\d{1,9})?)")
 
 
 class _Entry(NamedTuple):
@@ -82,8 +82,8 @@ def _time(
     if match := _EPOCH.fullmatch(cell):
         length = events.length(match[2] or "", line) or epoch
         return (int(match[1]) - 1) * (events.length(match[3] or "", line) or length), length
-    if match := _ELAPSED.fullmatch(cell):
-        return 3600 * int(match[1]) + 60 * int(match[2]) + Fraction(match[3]), None
+    if cell.startswith("0+") and (elapsed := elapsed_seconds(cell[2:])) is not None:
+        return elapsed, None
     return cell if is_moment(cell) else events.seconds(cell, line), None
 
 

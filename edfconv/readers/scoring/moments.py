@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -12,15 +11,17 @@ from typing import NamedTuple
 from edfconv.model import DamagedError
 from edfconv.model.clock import DAY
 from edfconv.options.reading import DateOrder
-from edfconv.readers.text.times import NS, ClockTexts, is_clock_text
+from edfconv.readers.text.times import (
+    has_am_or_pm,
+    is_clock_text,
+    seconds_of,
+    time_of_day,
+    with_colons,
+)
 
-_DOTTED = re.compile(r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?( ?[AP]M)?$)", re.IGNORECASE)
-_JOINED = re.compile(r"^(\d+[-/.]\d+[-/.]\d+) ?- ?(?=\d\d?[:.]\d\d[:.]\d)")
-_TWO_PARTS = re.compile(r"\d+:\d\d([.,]\d+)?")
-_HALF_DAY = re.compile(r"[AP]M$", re.IGNORECASE)
 _DISORDER = 3600  # seconds by which a row may come after a later one, in a list that is in order
-_FREE = 8 * 3600
-_MONTHS_APART = 300 * DAY
+_SHORTEST_DAYTIME = 8 * 3600
+_MOST_OF_A_YEAR = 300 * DAY
 
 
 class Moments(NamedTuple):
@@ -30,7 +31,7 @@ class Moments(NamedTuple):
 
 
 def is_moment(text: str) -> bool:
-    return is_clock_text(_usual(text))
+    return is_clock_text(with_colons(text))
 
 
 def elapsed(start: str, end: str, order: DateOrder | None) -> Fraction:
@@ -42,24 +43,19 @@ def elapsed(start: str, end: str, order: DateOrder | None) -> Fraction:
     return last - first if has_dates and last >= first else (last - first) % DAY
 
 
-def time_of_day(text: str) -> Fraction:
-    time = re.search(r"\d\d?:\d\d[^ ]*( ?[AP]M)?$", _usual(text), re.IGNORECASE)
-    return _parsed([time[0] if time else text], None).seconds[0] % DAY
-
-
 def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
     """Of the two ways to read 01/02, that which keeps the times close together is right."""
-    usual = list(map(_usual, texts))
+    spelled = list(map(with_colons, texts))
     try:
-        return _parsed(usual, order) if order else _year_last_or_first(usual)
+        return _in_order(spelled, order) if order else _year_last_or_first(spelled)
     except DamagedError:
         # Twelve-hour clocks go with the month first.
-        is_american = any(map(_HALF_DAY.search, usual))
+        is_american = any(map(has_am_or_pm, spelled))
         orders: tuple[DateOrder, ...] = ("mdy", "dmy") if is_american else ("dmy", "mdy")
         readings = []
         for candidate in () if order else orders:
             with suppress(DamagedError):
-                readings.append(_parsed(usual, candidate)._replace(assumed_order=candidate))
+                readings.append(_in_order(spelled, candidate)._replace(assumed_order=candidate))
         if not readings:
             raise
     spans = [max(reading.seconds) - min(reading.seconds) for reading in readings]
@@ -69,26 +65,17 @@ def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
 
 def _year_last_or_first(texts: list[str]) -> Moments:
     """If 24/03/02 is followed by 24/03/03, a day has passed, not a year."""
-    found = _parsed(texts, None)
-    if max(found.seconds) - min(found.seconds) > _MONTHS_APART:
+    found = _in_order(texts, None)
+    if max(found.seconds) - min(found.seconds) > _MOST_OF_A_YEAR:
         with suppress(DamagedError):
-            other = _parsed(texts, "ymd")
-            return other if max(other.seconds) - min(other.seconds) < _MONTHS_APART else found
+            other = _in_order(texts, "ymd")
+            return other if max(other.seconds) - min(other.seconds) < _MOST_OF_A_YEAR else found
     return found
 
 
-def _usual(text: str) -> str:
-    return _DOTTED.sub(r"\1\2:\3:\4", _JOINED.sub(r"\1 ", text.strip()))
-
-
-def _parsed(texts: list[str], order: DateOrder | None) -> Moments:
-    if odd := [text for text in texts if not is_clock_text(text)]:
-        raise DamagedError(f"cannot read the time {odd[0][:40]!r}")
-    if short := [text for text in texts if _TWO_PARTS.fullmatch(text)]:
-        raise DamagedError(f"the time {short[0]!r} may be mm:ss or hh:mm; write it as hh:mm:ss")
-    parser = ClockTexts(order)
-    seconds = [Fraction(ticks, NS) for ticks in parser.parse(texts).tolist()]
-    return Moments(seconds if parser.has_date else _past_midnight(seconds), bool(parser.has_date))
+def _in_order(texts: list[str], order: DateOrder | None) -> Moments:
+    seconds, has_dates = seconds_of(texts, order)
+    return Moments(seconds if has_dates else _past_midnight(seconds), has_dates)
 
 
 def _past_midnight(times: list[Fraction]) -> list[Fraction]:
@@ -103,4 +90,6 @@ def _past_midnight(times: list[Fraction]) -> list[Fraction]:
         return in_order
     clock = sorted(time % DAY for time in times)
     free, begin = max((b - a, b % DAY) for a, b in pairwise([*clock, clock[0] + DAY]))
-    return in_order if free < _FREE else [begin + (time - begin) % DAY for time in times]
+    return (
+        in_order if free < _SHORTEST_DAYTIME else [begin + (time - begin) % DAY for time in times]
+    )

@@ -9,8 +9,8 @@ from edfconv.model import DamagedError, Recording
 from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.scoring.events import Events
-from edfconv.readers.scoring.moments import time_of_day
 from edfconv.readers.scoring.xml_tree import children, tree_of
+from edfconv.readers.text.times import time_of_day
 
 
 def read_nsrr(path: Path, options: ReadOptions) -> Recording:

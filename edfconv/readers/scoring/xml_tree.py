@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from edfconv.base import limits
-from edfconv.files.byte_source import leading_bytes
+from edfconv.files.compressed import leading_bytes
 from edfconv.model import DamagedError
 from edfconv.readers.scoring.events import Events
 from edfconv.readers.scoring.lines import lines_of

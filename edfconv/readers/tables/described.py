@@ -12,7 +12,7 @@ from typing import Any
 from edfconv.base.arrays import Array, np
 from edfconv.base.threads import in_order
 from edfconv.files.spool import Spool
-from edfconv.files.text import unguard_cell
+from edfconv.files.spreadsheets import unguard_cell
 from edfconv.formats.manifest import Manifest
 from edfconv.formats.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import re
 from contextlib import suppress
 from fractions import Fraction
@@ -10,33 +9,31 @@ from fractions import Fraction
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
-from edfconv.model.clock import DAY, EPOCH, UNIX_TIMES
+from edfconv.model.clock import UNIX_TIMES
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.table import Column
 from edfconv.readers.tables.time_columns import (
     are_compact_clocks,
-    as_clock_texts,
     is_clock_column,
     parts_of_times,
-    unix_unit,
 )
 from edfconv.readers.text import headings
 from edfconv.readers.text.times import (
     NOT_A_TIME,
     NS,
-    ClockTexts,
+    SECONDS,
+    ClockParser,
+    clock_of_day_number,
+    compact_as_text,
+    is_day_number,
     parts_per_second,
+    time_unit,
+    unix_unit,
 )
 from edfconv.rules.collector import Findings
 
 SAME_START = 60  # seconds, as a stated start may be cut to the minute
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
-# 1980 to 2100 as a spreadsheet counts them, in days from its day 0.
-DAY_NUMBERS, _DAY_ZERO = (29_000, 73_000), dt.datetime(1899, 12, 30)
-
-
-def clock_of_day_number(days: float) -> Clock:
-    return Clock.of(_DAY_ZERO).shifted(round(exact(days) * DAY, 3))
 
 
 class TimeAxis:
@@ -66,7 +63,7 @@ class TimeAxis:
         self.has_clock_times = self._is_compact or is_clock_column(column)
         self.columns = parts_of_times(sample, number)
         form = next((unit for text, unit in _FORMS.items() if text in self._heading.lower()), None)
-        self._texts = ClockTexts(options.date_order, options.time_unit or form)
+        self._texts = ClockParser(options.date_order, options.time_unit or form)
         if isinstance(column, list) and (parts := parts_per_second(column[:5000])):
             self._texts.parts_per_second = parts
             self._assume(f"is read as ending in a number of 1/{parts} seconds")
@@ -79,7 +76,7 @@ class TimeAxis:
         other = next((n for n, column in enumerate(sample) if is_clock_column(column)), None)
         if other is None or isinstance(numbers, list) or not np.isfinite(numbers[0]):
             return
-        texts = ClockTexts(self._options.date_order)
+        texts = ClockParser(self._options.date_order)
         cells = (str(sample[n][0]).replace("NaT", "") for n in parts_of_times(sample, other))
         with suppress(DamagedError):
             (ticks,) = texts.parse([" ".join(cells)]).tolist()
@@ -88,8 +85,7 @@ class TimeAxis:
                 self._settle_unit(numbers[~np.isnan(numbers)], is_unix)
                 self._origin, self.start_column = float(numbers[0]) * is_unix, other
                 first = exact(round((float(numbers[0]) - self._origin) * self._unit, 9))
-                midnight = Clock(EPOCH if texts.has_date else None, Fraction(0))
-                self.clock = midnight.shifted(Fraction(ticks, NS) - first)
+                self.clock = texts.clock_at(Fraction(ticks, NS) - first)
 
     def start(self, stated: Clock) -> Clock:
         """The clock at time 0, with what the lines above the table say of it."""
@@ -123,7 +119,7 @@ class TimeAxis:
         """NaN where the cell is empty."""
         column = batch[self.number]
         if self._is_compact and not isinstance(column, list):
-            return self._from_ticks(self._texts.parse(as_clock_texts(column)))
+            return self._from_ticks(self._texts.parse(list(map(compact_as_text, column.tolist()))))
         if isinstance(column, list):
             cells = zip(*(batch[number] for number in self.columns), strict=True)
             return self._from_ticks(self._texts.parse([" ".join(map(str, c)) for c in cells]))
@@ -142,9 +138,7 @@ class TimeAxis:
             origin = self.clock.since_epoch if self._texts.has_date else None
             if origin is None:
                 origin = Fraction(int(known[0]), NS)
-                self.clock = Clock(EPOCH if self._texts.has_date else None, Fraction(0)).shifted(
-                    origin
-                )
+                self.clock = self._texts.clock_at(origin)
             self._origin = round(origin * NS)
             if self._texts.zone is not None:
                 message = (
@@ -157,16 +151,16 @@ class TimeAxis:
         """Settle the unit, and return the number that stands for time 0."""
         first, unit = float(numbers[0]), self._stated_unit()
         if unix := unix_unit(first, unit):
-            self._unit, self.has_clock_times = headings.SECONDS[unix], True
+            self._unit, self.has_clock_times = SECONDS[unix], True
             self.clock = Clock.after_epoch(exact(first) * exact(self._unit))
             self._assume(f"is read as Unix time in {unix}; the start, {self.clock}, is in UTC")
             return first
-        is_day_number = DAY_NUMBERS[0] < first < DAY_NUMBERS[1]
-        if is_day_number and unit == "d":
-            self._unit, self.has_clock_times = headings.SECONDS[unit], True
+        may_be_days = is_day_number(first)
+        if may_be_days and unit == "d":
+            self._unit, self.has_clock_times = SECONDS[unit], True
             self.clock = clock_of_day_number(first)
             return first
-        if is_day_number and unit is None and 0 < np.ptp(numbers[:100]) < len(numbers[:100]) / 1200:
+        if may_be_days and unit is None and 0 < np.ptp(numbers[:100]) < len(numbers[:100]) / 1200:
             raise DamagedError(
                 f"{first} may be seconds or a spreadsheet's date; say --time-unit s or d"
             )
@@ -178,7 +172,7 @@ class TimeAxis:
         return headings.time_heading(self._heading) or headings.unit_in(self._heading)
 
     def _stated_unit(self) -> str | None:
-        return self._options.time_unit or headings.time_unit(self._spelled_unit)
+        return self._options.time_unit or time_unit(self._spelled_unit)
 
     def _settle_unit(self, numbers: Array, may_be_unix: bool) -> None:
         unit = self._stated_unit() or (unix_unit(float(numbers[0]), None) if may_be_unix else None)
@@ -186,7 +180,7 @@ class TimeAxis:
             # With a known rate, the size of the steps tells the unit.
             per_second = float(np.median(np.diff(numbers[:1000]))) * float(self._rate)
             units = ("s", "ms", "us", "ns")
-            unit = next((u for u in units if 0.7 < per_second * headings.SECONDS[u] < 1.4), None)
+            unit = next((u for u in units if 0.7 < per_second * SECONDS[u] < 1.4), None)
             if (np.diff(numbers[:1000]) == 1).mean() > 0.9:
                 self._unit = float(1 / self._rate)
                 if self._rate != 1 and not re.search("(?i)sample|index|#", self._heading):
@@ -200,7 +194,7 @@ class TimeAxis:
         is_coarse = are_whole and np.median(np.diff(numbers[:1000], append=0)) > 1
         if unit is None and (is_coarse or self._heading.strip().lower() != "time"):
             self._assume("names no unit, and is read as seconds")
-        self._unit = headings.SECONDS[unit or "s"]
+        self._unit = SECONDS[unit or "s"]
 
     def _assume(self, what: str) -> None:
         self._findings.add("T05", f"the column {self._heading!r} {what}", field="--time-unit")

@@ -10,10 +10,7 @@ from edfconv.model.clock import UNIX_TIMES
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.table import Column
 from edfconv.readers.text import headings
-from edfconv.readers.text.times import (
-    DATE,
-    is_clock_text,
-)
+from edfconv.readers.text.times import DATE, is_clock_text, is_date_text, time_unit, unix_unit
 
 _LIKE_TIME = re.compile(r"\d\D{1,2}\d\d\D{1,2}\d\d")
 
@@ -58,17 +55,6 @@ def are_compact_clocks(column: Column) -> bool:
     return bool(has_date or (passes_a_minute and is_dense and column.max() < 240_000))
 
 
-def as_clock_texts(numbers: Array) -> list[str]:
-    form = r"(?:(\d{4})(\d\d)(\d\d))?(\d\d)(\d\d)(\d\d\.\d+)"
-    matches = (re.fullmatch(form, f"{number:013.6f}") for number in numbers.tolist())
-    return [
-        f"{m[1]}-{m[2]}-{m[3]} " * bool(m[1]) + ":".join(m.groups()[3:])
-        if m
-        else str(number).replace("nan", "")
-        for m, number in zip(matches, numbers.tolist(), strict=True)
-    ]
-
-
 def is_clock_column(column: Column) -> bool:
     if isinstance(column, list):
         return is_clock_text(next(filter(None, column), ""))
@@ -76,7 +62,7 @@ def is_clock_column(column: Column) -> bool:
 
 
 def is_date_column(column: Column) -> bool:
-    return isinstance(column, list) and bool(DATE.fullmatch(next(filter(None, column), "").strip()))
+    return isinstance(column, list) and is_date_text(next(filter(None, column), ""))
 
 
 def is_time_denied(options: ReadOptions) -> bool:
@@ -98,7 +84,7 @@ def find_time_column(names: list[str], sample: list[Column], options: ReadOption
         stamps = [
             number
             for number, name in enumerate(names)
-            if "timestamp" in name.lower() and headings.time_unit(headings.unit_in(name))
+            if "timestamp" in name.lower() and time_unit(headings.unit_in(name))
         ]
         rising = [n for n, name in enumerate(names) if _is_named_for_time(name, sample[n])]
         return next(iter(named + stamps + clocks + rising), None)
@@ -110,14 +96,6 @@ def find_time_column(names: list[str], sample: list[Column], options: ReadOption
     if not is_time_denied(options):
         raise UsageError(f"there is no column {wanted!r}; the first are {names[:5]}")
     return None
-
-
-def unix_unit(number: float, stated: str | None) -> str | None:
-    """The unit in which the number is a likely Unix time."""
-    units = [stated] if stated else ["s", "ms", "us", "ns"]
-    return next(
-        (u for u in units if UNIX_TIMES[0] <= number * headings.SECONDS[u] <= UNIX_TIMES[1]), None
-    )
 
 
 def parts_of_times(sample: list[Column], number: int) -> list[int]:

@@ -4,17 +4,8 @@ from __future__ import annotations
 
 import re
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
+from edfconv.readers.text.times import time_unit
 
-_TIME_UNITS = {
-    "s": "s|secs?|seconde?s?|sek(unden)?|秒",
-    "ms": "ms|msecs?|milli(sec(ond)?)?s?|毫秒",
-    "us": "[uµμ](s|secs?)|micro(sec(ond)?)?s?",
-    "ns": "ns|nsecs?|nano(second)?s?",
-    "min": "mins?|minute[sn]?",
-    "h": "h|hrs?|hours?",
-    "d": "d|days?",
-}
 _TIME = re.compile(
     r"(elapsed|relative|clock|sample|unix|date)?[ _/-]?"
     r"(time[ _]?stamps?|times?|zeit|temps|tiempo|tijd|时间|時間)( and date)?"
@@ -54,10 +45,6 @@ def time_heading(heading: str) -> str | None:
     unit = text.removeprefix(stem).removeprefix(" in ").strip(" _/,.-")
     is_separated = stem != "t" or text[1:2] in ("_", "/", " ")
     return unit if text.startswith(stem) and is_separated and time_unit(unit) else None
-
-
-def time_unit(spelling: str) -> str | None:
-    return next((unit for unit, form in _TIME_UNITS.items() if re.fullmatch(form, spelling)), None)
 
 
 def unit_in(heading: str) -> str:

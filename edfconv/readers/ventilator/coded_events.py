@@ -11,10 +11,10 @@ from edfconv.base import limits
 from edfconv.base.arrays import np
 from edfconv.base.exact import exact
 from edfconv.formats.cards.days import AFTER_SESSION
-from edfconv.formats.cards.names import CODED_EVENT, LONGEST_SESSION, role_of, time_unit
+from edfconv.formats.cards.names import CODED_EVENT, LONGEST_SESSION, role_of
 from edfconv.model import Annotation, Clock, DamagedError, Recording, Signal
 from edfconv.model.clock import DAY
-from edfconv.readers.ventilator.summary import physical
+from edfconv.readers.ventilator.summary import physical, unit_in_seconds
 from edfconv.rules.collector import Findings
 
 _UNITS = {"minutes": Fraction(60), "seconds": Fraction(1), "milliseconds": Fraction(1, 1000)}
@@ -90,7 +90,7 @@ def _numbers(signal: Signal | None, count: int) -> list[Fraction | None]:
 
 def _durations(signal: Signal | None, count: int, findings: Findings) -> list[Fraction | None]:
     numbers = _numbers(signal, count)
-    unit = signal and time_unit(signal.unit, signal.label)
+    unit = signal and unit_in_seconds(signal)
     if signal and unit is None and any(numbers):
         word = "seconds" if max(filter(None, numbers)) <= _LONGEST_EVENT else "milliseconds"
         unit = _UNITS[word]
@@ -140,7 +140,7 @@ def _onsets(
     signal, numbers = roles.get("time"), _numbers(roles.get("time"), count)
     if signal is None or not any(numbers):
         return numbers
-    stated = time_unit(signal.unit, signal.label)
+    stated = unit_in_seconds(signal)
     end = (LONGEST_SESSION if length is None else length) + AFTER_SESSION
     readings = {}
     for word, unit in ({"": stated} if stated else _UNITS).items():

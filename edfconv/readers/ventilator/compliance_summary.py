@@ -14,12 +14,11 @@ from edfconv.formats.cards.names import (
     FIELDS,
     is_setting,
     role_of,
-    time_unit,
 )
 from edfconv.model import Clock, DamagedError, Linear, Recording, Signal
 from edfconv.model.clock import DAY, EPOCH
 from edfconv.model.days import FieldValue
-from edfconv.readers.ventilator.summary import daily_rows
+from edfconv.readers.ventilator.summary import daily_rows, unit_in_seconds
 from edfconv.rules.collector import Findings
 
 _Row = dict[str, FieldValue]
@@ -130,7 +129,7 @@ def _put_in_minutes(
     findings: Findings,
 ) -> None:
     """A time of use whose unit cannot be known is kept, under a name that nothing takes for it."""
-    name, seconds = signal.name, time_unit(signal.unit, signal.label)
+    name, seconds = signal.name, unit_in_seconds(signal)
     totals = ((minutes.get(date), _total(rows, name)) for date, rows in by_date.items())
     ratios = [float(files) * 60 / stated for files, stated in totals if files and stated > 0]
     if seconds is None:

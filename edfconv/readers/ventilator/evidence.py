@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from edfconv.files.byte_source import leading_bytes
-from edfconv.files.text import decode
+from edfconv.files.compressed import leading_bytes
+from edfconv.files.encodings import encoding_together
 from edfconv.formats.cards.names import FIELDS, role_of
 from edfconv.formats.edf.header import ANNOTATION_LABELS, BLOCK, fixed_fields, signal_fields
+from edfconv.formats.edf.texts import field_text, header_texts
 
 _RESMED = re.compile(rb"SRN=.*MID=")
 _AIR = re.compile(
@@ -31,9 +32,10 @@ def bears_out(path: Path, kind: str) -> bool | None:
         return None
     if _RESMED.search(fixed["recording"].raw):
         return True
+    encoding = encoding_together(header_texts(head, count))
     texts = (
-        [decode(own[name].raw.strip(b" \0"))[0] for name in ("label", "physical dimension")]
-        for own in signal_fields(head, count)
+        [field_text(fields[name], encoding) for name in ("label", "physical dimension")]
+        for fields in signal_fields(head, count)
     )
     signals = [(label, unit) for label, unit in texts if label not in ANNOTATION_LABELS]
     if any(_is_electrode(label, unit) for label, unit in signals):

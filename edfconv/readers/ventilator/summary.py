@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
+from fractions import Fraction
 
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
+from edfconv.base.exact import exact
 from edfconv.model import DamagedError, Linear, Signal, read_together
 from edfconv.model.days import FieldValue
+from edfconv.readers.text.times import SECONDS, time_unit
 
 
 def daily_rows(signals: Sequence[Signal]) -> list[dict[str, FieldValue]]:
@@ -39,3 +43,11 @@ def physical(signal: Signal, stored: Array) -> Array:
     ):
         stored = np.where(stored == signal.missing, stored, stored.view(np.uint16))
     return signal.to_physical(stored)
+
+
+def unit_in_seconds(signal: Signal) -> Fraction | None:
+    """If the unit field names a unit of time, or else the end of the label."""
+    last_word = re.split(r"[\s_(（\[]", signal.label.strip(" )）]"))[-1]
+    unit = time_unit((signal.unit or last_word).lower().rstrip("."))
+    # "Usage per day" is not counted in days.
+    return exact(SECONDS[unit]) if unit in ("ms", "s", "min", "h") else None

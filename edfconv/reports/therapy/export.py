@@ -11,7 +11,7 @@ from edfconv.base.errors import UsageError
 from edfconv.base.keywords import checks_keywords
 from edfconv.files.output import staged
 from edfconv.files.paths import PathLike
-from edfconv.files.text import delimited, guard_cell
+from edfconv.files.spreadsheets import delimited, guard_cell
 from edfconv.reports.therapy import Therapy
 from edfconv.reports.therapy.figures import TherapyDay
 from edfconv.reports.therapy.page import page

@@ -11,6 +11,7 @@ from edfconv.base.errors import WriteError
 from edfconv.files import replacing
 from edfconv.files.paths import folded, is_same_file
 from edfconv.tasks.batch.journal import Entry, Journal, Origin, Signature
+from edfconv.tasks.batch.locking import locked
 from edfconv.tasks.leftovers import may_identify
 
 
@@ -30,7 +31,7 @@ class OutputFolder:
     def in_use(self) -> Iterator[Path]:
         """Gives a file by which a worker can tell this folder from another of the same path."""
         # A second batch would sweep away the temporary files of the first.
-        with replacing.locked(self.path, "another batch is writing to this folder"):
+        with locked(self.path / ".edfconv-lock", "another batch is writing to this folder"):
             self.journal.load()
             self._sweep()
             token = replacing.temporary_in(self.path)

@@ -14,8 +14,8 @@ from urllib.parse import quote
 
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
+from edfconv.base.wording import storable
 from edfconv.files.output import Output
-from edfconv.files.text import storable
 from edfconv.model import Finding, Recording, Signal
 from edfconv.model.annotation.stages import scored, stage_ends
 from edfconv.model.signal.names import safe_name

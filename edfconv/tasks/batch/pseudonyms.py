@@ -14,15 +14,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.base.errors import UsageError
+from edfconv.base.wording import storable
+from edfconv.files.encodings import is_legacy
 from edfconv.files.output import staged, writing
 from edfconv.files.paths import folded
-from edfconv.files.replacing import locked
-from edfconv.files.text import UTF8, decode, delimited, guard_cell, storable, unguard_cell
-from edfconv.files.text_files import open_text
+from edfconv.files.spreadsheets import delimited, guard_cell, unguard_cell
+from edfconv.files.text_files import TextFile
 from edfconv.model import DamagedError
 from edfconv.options.reading import ReadOptions
 from edfconv.tasks.batch import subjects
 from edfconv.tasks.batch.journal import files_of, fingerprint
+from edfconv.tasks.batch.locking import locked
 from edfconv.tasks.batch.planning import Alias, Input
 from edfconv.tasks.batch.subjects import Identity
 from edfconv.tasks.read import open_input
@@ -46,7 +48,8 @@ def with_aliases(
 ) -> list[Input]:
     """The key is on the disk before any output takes a name from it."""
     path = path.resolve()
-    with writing(path), locked(path.parent, "another batch is using a key in this folder"):
+    lock_file = path.with_name(f".{path.name}.lock")
+    with writing(path), locked(lock_file, "another batch is using a key in this folder"):
         key = _Key(path)
         aliases = [key.alias_of(own.name, root, out, options) for own in inputs]
         key.save()
@@ -164,10 +167,11 @@ def _check(row: _Row) -> _Check:
 
 def _load(path: Path) -> tuple[list[str], list[_Row]]:
     """The owner may have added columns, and saved it from a spreadsheet with other delimiters."""
-    with open_text(path, newline="") as file:
-        text, encoding = decode(file.read().encode(errors="surrogateescape"))
-    if encoding != UTF8:  # a guess that garbled a name would give its subject a second code
+    text_file = TextFile.of(path)
+    if is_legacy(text_file.encoding):  # a garbled name would give its subject a second code
         raise DamagedError("the key is not in UTF-8; save it again as CSV in UTF-8", path)
+    with text_file.open(newline="") as file:
+        text = file.read()
     if not text.strip():
         return list(_COLUMNS), []
     lines = io.StringIO(text, newline="")

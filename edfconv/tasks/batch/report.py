@@ -9,7 +9,7 @@ from typing import Literal
 
 from edfconv.base.errors import WriteError
 from edfconv.files.output import staged
-from edfconv.files.text import delimited
+from edfconv.files.spreadsheets import delimited
 from edfconv.model import Finding, Severity
 from edfconv.model.finding import Reported
 from edfconv.writers import listing

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from edfconv.base.units import is_voltage, unit_factor
-from edfconv.files.text import decode
 from edfconv.formats.edf.header import BLOCK, signal_fields
+from edfconv.formats.edf.texts import field_text, header_encoding
 
 # By the numbers of the FIF format.
 _UNITS = {107: "V", 112: "T", 201: "T/m", 114: "degC", 110: "S", 6: "M", 1: "m", 101: "Hz"}
@@ -50,8 +50,12 @@ def _units_in_header(raw: Any) -> dict[int, str]:
         with Path(raw.filenames[0]).open("rb") as file:
             fixed = file.read(BLOCK)
             count = int(fixed[-4:])
-            fields = signal_fields(fixed + file.read(BLOCK * count), count)
-        stated = [decode(own["physical dimension"].raw.strip(b" \0"))[0] for own in fields]
+            header = fixed + file.read(BLOCK * count)
+        encoding = header_encoding(header)
+        stated = [
+            field_text(fields["physical dimension"], encoding)
+            for fields in signal_fields(header, count)
+        ]
         return {
             number: stated[places[pick]] if factors[pick] == 1 else "V"
             for number, pick in enumerate(raw._read_picks[0])

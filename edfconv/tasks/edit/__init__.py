@@ -16,13 +16,13 @@ from edfconv.files.output import writing
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import is_stream
 from edfconv.formats.edf.header import Field, fixed_fields, padding_of, signal_fields
+from edfconv.formats.edf.texts import annotation_encoding, field_text, header_encoding
 from edfconv.model import Annotation, Clock, Details, Original, Recording, Signal
 from edfconv.model.finding import Reported
 from edfconv.model.signal.names import channel_changes, named, retied
 from edfconv.options.declaring import pop_options, takes
 from edfconv.options.edits import Edits
 from edfconv.options.reading import ReadOptions
-from edfconv.readers.edf.fields import Fields
 from edfconv.readers.edf.records import Records
 from edfconv.rules.collector import Findings
 from edfconv.tasks.edit import redacting
@@ -68,22 +68,21 @@ def edit(
     if edits == Edits(transliterate=edits.transliterate):
         raise UsageError("say what to change, such as --patient or --start-date")
     with read(path, **rest) as recording, about(path):
-        plan = _Plan(recording, Path(path), edits, options.get("encoding"))
+        plan = _Plan(recording, Path(path), edits)
     if plan.changes and not dry_run:
         # The header goes last. If this is cut short, a second run still knows what to look for.
         patches = ((place.offset, after) for place, after in reversed(plan.changes))
         _patch(Path(path), chain(plan.emptied_samples, patches))
-    listed = (Edited(p.name, p.offset, text_of(p.raw), text_of(after)) for p, after in plan.changes)
-    return Reported(listed, plan.findings)
+    return Reported((plan.described(*change) for change in plan.changes), plan.findings)
 
 
 class _Plan:
     """Anonymizing comes first, so the other edits never see what it removed."""
 
-    def __init__(
-        self, recording: Recording, path: Path, edits: Edits, encoding: str | None
-    ) -> None:
+    def __init__(self, recording: Recording, path: Path, edits: Edits) -> None:
         original = _editable(recording, path, edits)
+        encoding = header_encoding(original.header, original.encoding)
+        self._header_encoding, self._other_encoding = encoding, original.encoding
         source, layout = ByteSource(path, Findings()), layout_of(recording)
         records = Records(source, len(original.header), original.records, layout)
         redactor = Redactor([recording]) if edits.anonymize else None
@@ -101,7 +100,7 @@ class _Plan:
                 details=Details(),
                 clock=Clock(None, recording.clock.seconds),
             ).with_original(original)
-        edited = edited_header(header, known, edits)
+        edited = edited_header(header, encoding, known, edits)
         channels = _channel_changes(recording, header, edited, encoding)
 
         def rewrite(text: str) -> str | None:
@@ -110,7 +109,9 @@ class _Plan:
 
         is_tied = any(annotation.channel for annotation in recording.annotations)
         is_rewritten = redactor or (channels and is_tied)
-        areas = rewritten_areas(records, rewrite, encoding, redactor) if is_rewritten else ()
+        areas = (
+            rewritten_areas(records, rewrite, original.encoding, redactor) if is_rewritten else ()
+        )
         self.changes = [
             *_changed_fields(original.header, edited, len(layout.counts)),
             *areas,
@@ -122,6 +123,14 @@ class _Plan:
         if redactor:
             findings.extend(privacy.report(recording, redactor, path, path.name))
         self.findings = findings.all()
+
+    def described(self, field: Field, after: bytes) -> Edited:
+        encoding = self._header_encoding
+        if field.name == "annotations":
+            encoding = annotation_encoding(field.raw, self._other_encoding)
+        return Edited(
+            field.name, field.offset, text_of(field.raw, encoding), text_of(after, encoding)
+        )
 
 
 def _editable(recording: Recording, path: Path, edits: Edits) -> Original:
@@ -135,15 +144,13 @@ def _editable(recording: Recording, path: Path, edits: Edits) -> Original:
 
 
 def _channel_changes(
-    recording: Recording, before: bytes, after: bytes, encoding: str | None
+    recording: Recording, before: bytes, after: bytes, encoding: str
 ) -> dict[str, str]:
     layout = layout_of(recording)
 
     def signals(header: bytes) -> tuple[Signal, ...]:
         every = signal_fields(header, len(layout.counts))
-        labels = (
-            Fields(every[n], Findings(), encoding).text("label") for n in layout.ordinary_channels
-        )
+        labels = (field_text(every[n]["label"], encoding) for n in layout.ordinary_channels)
         pairs = zip(recording.signals, labels, strict=True)
         return named(replace(signal, label=label, name="") for signal, label in pairs)
 

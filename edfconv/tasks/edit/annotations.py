@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from edfconv.base.errors import UsageError
-from edfconv.files.text import UTF8, decode
+from edfconv.files.encodings import decode
 from edfconv.formats.edf.header import Field
+from edfconv.formats.edf.texts import annotation_encoding
 from edfconv.readers.edf.records import Records
 from edfconv.readers.edf.tal import read_seconds, separate_lists
 from edfconv.transforms.privacy.redactor import ANNOTATION, Redactor
@@ -17,7 +18,7 @@ Rewrite: TypeAlias = Callable[[str], str | None]
 
 
 def rewritten_areas(
-    records: Records, rewrite: Rewrite, encoding: str | None, redactor: Redactor | None
+    records: Records, rewrite: Rewrite, encoding: str, redactor: Redactor | None
 ) -> Iterator[tuple[Field, bytes]]:
     """The annotation areas that change. With a redactor, what cannot be read goes too."""
     areas = (area for batch in records.annotation_areas() for area in batch)
@@ -39,18 +40,16 @@ def rewritten_areas(
         yield Field("annotations", offset, area), after.ljust(len(area), b"\0")
 
 
-def rewritten_text(raw: bytes, rewrite: Rewrite, named: str | None) -> bytes | None:
+def rewritten_text(raw: bytes, rewrite: Rewrite, encoding: str) -> bytes | None:
     """In the encoding that it had."""
-    text, encoding = decode(raw, named)
+    text = decode(raw, encoding)
     new = rewrite(text)
-    if new is None or new == text:
-        return new if new is None else raw
-    return new.encode(UTF8 if encoding.startswith(UTF8) else encoding, "replace")
+    if new is None:
+        return None
+    return raw if new == text else new.encode(encoding, "replace")
 
 
-def _rewritten_run(
-    run: bytes, rewrite: Rewrite, encoding: str | None, redactor: Redactor | None
-) -> bytes:
+def _rewritten_run(run: bytes, rewrite: Rewrite, encoding: str, redactor: Redactor | None) -> bytes:
     lists = []
     for tal in separate_lists(run):
         timing, *texts = tal.split(b"\x14")
@@ -61,7 +60,10 @@ def _rewritten_run(
             if onset in unreadable:
                 continue
             timing = b"\x15".join(part for part in (onset, *durations) if part not in unreadable)
-        new = [rewritten_text(text, rewrite, encoding) if text else text for text in texts]
+        new = [
+            rewritten_text(text, rewrite, annotation_encoding(text, encoding)) if text else text
+            for text in texts
+        ]
         kept = [text for text in new if text is not None]
         # A list whose only text went would pass for a time stamp.
         if len(kept) == len(texts) or any(kept) or not texts[0]:

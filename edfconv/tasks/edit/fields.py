@@ -9,7 +9,7 @@ from typing import Any
 
 from edfconv.base.ascii import to_ascii
 from edfconv.base.errors import UsageError
-from edfconv.files.text import decode
+from edfconv.files.encodings import decode
 from edfconv.formats.edf import identity, prefilter
 from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
@@ -29,14 +29,17 @@ from edfconv.options.edits import Edits
 from edfconv.transforms.renaming import new_labels
 
 
-def edited_header(header: bytes, recording: Recording, edits: Edits) -> bytes:
+def edited_header(header: bytes, encoding: str, recording: Recording, edits: Edits) -> bytes:
     """`recording` is what that header describes."""
-    texts = [*_identification(recording, header, edits), *_signals(recording, header, edits)]
+    texts = [
+        *_identification(recording, header, encoding, edits),
+        *_signals(recording, header, encoding, edits),
+    ]
     return with_fields(header, ((place, _packed(place, text, edits)) for place, text in texts))
 
 
-def text_of(raw: bytes) -> str:
-    return decode(raw.strip(b" \0"))[0]
+def text_of(raw: bytes, encoding: str) -> str:
+    return decode(raw.strip(b" \0"), encoding)
 
 
 def _packed(place: Field, text: str, edits: Edits) -> bytes:
@@ -53,7 +56,7 @@ def _date(value: dt.date | str, name: str) -> dt.date | None:
 
 
 def _identification(
-    recording: Recording, header: bytes, edits: Edits
+    recording: Recording, header: bytes, encoding: str, edits: Edits
 ) -> Iterator[tuple[Field, str]]:
     fields = fixed_fields(header)
     is_plus = "+" in recording.format
@@ -61,7 +64,7 @@ def _identification(
         if is_plus and len(patient.partition(" ")[0]) > identity.LONGEST_CODE:
             raise UsageError(f"EDFlib refuses a code of over {identity.LONGEST_CODE} characters")
         yield fields["patient"], patient
-    old = text_of(fields["recording"].raw)
+    old = text_of(fields["recording"].raw, encoding)
     text = old if edits.recording is None else edits.recording
     is_time_known = edits.start_time is not None or identity.TIME_UNKNOWN not in old.split()
     if edits.start_time is not None:
@@ -117,7 +120,9 @@ def _patient(recording: Recording, edits: Edits, is_plus: bool) -> str | None:
     return identity.subject_text(replace(subject, **changes), is_plus=True)
 
 
-def _signals(recording: Recording, header: bytes, edits: Edits) -> Iterator[tuple[Field, str]]:
+def _signals(
+    recording: Recording, header: bytes, encoding: str, edits: Edits
+) -> Iterator[tuple[Field, str]]:
     flavour, layout = flavour_of(header), layout_of(recording)
     every = signal_fields(header, len(layout.counts))
     fields: dict[Signal, dict[str, Field]] = {
@@ -132,7 +137,7 @@ def _signals(recording: Recording, header: bytes, edits: Edits) -> Iterator[tupl
     for pattern, unit in edits.units.items():
         for signal in recording.select(pattern).signals:
             place = fields[signal]["physical dimension"]
-            if prefilter.LOG_DIMENSION in (unit.strip(), text_of(place.raw)):
+            if prefilter.LOG_DIMENSION in (unit.strip(), text_of(place.raw, encoding)):
                 raise UsageError(f"the unit of {signal.label!r} decides how it is decoded")
             yield place, unit
 

@@ -17,6 +17,7 @@ from edfconv.formats.edf.header import (
     signal_fields,
     with_fields,
 )
+from edfconv.formats.edf.texts import visible_bytes
 from edfconv.model import Details, Recording
 from edfconv.model.calibration import integer_range
 from edfconv.readers.edf.records import Records
@@ -39,7 +40,7 @@ _HARMLESS = {
 
 
 def anonymous_header(
-    recording: Recording, emptied: Collection[int], redactor: Redactor, encoding: str | None
+    recording: Recording, emptied: Collection[int], redactor: Redactor, encoding: str
 ) -> bytes:
     """`emptied` are the channels whose samples are to go."""
     assert recording.original
@@ -63,10 +64,10 @@ def anonymous_header(
             return given[place.name].encode()
         if has_texts and place.name in _TEXT_FIELDS:
             redact = partial(_around_coding, redactor, place.name)
-            return _kept(place, rewritten_text(_visible(place), redact, encoding), redactor)
-        harmless = re.match(_HARMLESS.get(place.name, _NUMBER), _visible(place), re.DOTALL)
+            return _kept(place, rewritten_text(visible_bytes(place), redact, encoding), redactor)
+        harmless = re.match(_HARMLESS.get(place.name, _NUMBER), visible_bytes(place), re.DOTALL)
         kept = harmless[0] if harmless else b""
-        redactor.count(place.name, "text", "cleared", kept.strip() != _visible(place).strip())
+        redactor.count(place.name, "text", "cleared", kept.strip() != visible_bytes(place).strip())
         return _kept(
             place, kept or flavour_of(header).version * (place.name == "version"), redactor
         )
@@ -108,15 +109,12 @@ def blank_trailer(
     return [(Field("trailing bytes", records.end, trailer), bytes(kept))]
 
 
-def _visible(place: Field) -> bytes:
-    """As in C, a NUL ends a text. What an earlier text left behind it, no reader shows."""
-    return place.raw.lstrip(b"\0").partition(b"\0")[0]
-
-
 def _kept(place: Field, content: bytes | None, redactor: Redactor) -> bytes:
-    has_hidden_text = place.raw.strip(b"\0 ") != _visible(place).strip(b" ")
+    has_hidden_text = place.raw.strip(b"\0 ") != visible_bytes(place).strip(b" ")
     redactor.count(place.name, "hidden text", "cleared", has_hidden_text)
-    is_unchanged = not has_hidden_text and (content or b"").rstrip() == _visible(place).rstrip()
+    is_unchanged = (
+        not has_hidden_text and (content or b"").rstrip() == visible_bytes(place).rstrip()
+    )
     return place.raw if is_unchanged else (content or b"")[: len(place.raw)]
 
 

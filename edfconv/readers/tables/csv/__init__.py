@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from edfconv.files.byte_source import checksum
-from edfconv.files.compressed import is_compressed, unpacked_size
+from edfconv.files.encodings import UTF8
+from edfconv.files.text_files import TextFile
 from edfconv.model import Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, sidecar_of
@@ -24,21 +25,24 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     if path.name.lower().endswith(".csv.json"):
         path = path.with_suffix("")
     findings = Findings(path)
-    if is_compressed(path):
-        unpacked_size(path, findings)
     manifest = sidecar_of(path, options, findings)
-    if found := lists.delimited_rows(path, manifest, options, findings):
+    is_untouched = manifest is not None and checksum(path) == manifest.storage.get("crc32")
+    text_file = (
+        TextFile(path, UTF8) if is_untouched else TextFile.of(path, options.encoding, findings)
+    )
+    if found := lists.delimited_rows(text_file, manifest, options, findings):
         above, rows = found
         is_guarded = not (manifest and manifest.storage.get("verbatim"))
         recording = lists.from_rows(rows, manifest, options, findings, is_guarded)
         recording = recording if manifest else replace(recording, subject=subject_above(above))
     else:
-        is_untouched = manifest is not None and checksum(path) == manifest.storage.get("crc32")
         if manifest and is_untouched:
-            dialect = own_dialect(path, manifest)
+            dialect = own_dialect(text_file, manifest)
         else:
-            dialect = sniff(path, options, findings)
-        body = partial(batches, path.absolute(), dialect, options, findings)
+            dialect = sniff(text_file, options, findings)
+        body = partial(
+            batches, text_file._replace(path=path.absolute()), dialect, options, findings
+        )
         table = Table(path, dialect.names, body, notes=dialect.notes)
         recording = read_table(table, manifest, is_untouched, options, findings)
     return finished(recording, "CSV", findings)

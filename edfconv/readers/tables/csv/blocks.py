@@ -40,7 +40,7 @@ def split_at_repeats(
             if not (more := next(chunks, b"")):
                 break
             rest += more
-        texts = [line.decode(errors="surrogateescape") for line in lines[: len(expected)]]
+        texts = [line.decode() for line in lines[: len(expected)]]
         if list(map(_key, texts)) == list(map(_key, expected)):
             yield _repeat(texts, expected, None if header is None else header - 1 - start)
             rest = b"".join(lines[len(expected) :])
@@ -69,7 +69,7 @@ def _lasting(facts: Sequence[Fact]) -> list[object]:
 
 
 def _mark(line: str) -> bytes:
-    return re.split(r"\d", _key(line), maxsplit=1)[0].encode(errors="surrogateescape")
+    return re.split(r"\d", _key(line), maxsplit=1)[0].encode()
 
 
 def _key(line: str) -> str:

@@ -9,15 +9,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.base import limits
 from edfconv.base.arrays import np
 from edfconv.base.threads import in_order
 from edfconv.base.wording import counted
-from edfconv.files.text import unguard_cell
-from edfconv.files.text_files import line_chunks, mend
+from edfconv.files.spreadsheets import unguard_cell
+from edfconv.files.text_files import TextFile
 from edfconv.model import DamagedError
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.blocks import Repeat, split_at_repeats
@@ -43,11 +42,11 @@ _COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 
 def batches(
-    path: Path, dialect: Dialect, options: ReadOptions, findings: Findings
+    text_file: TextFile, dialect: Dialect, options: ReadOptions, findings: Findings
 ) -> Iterator[list[Column]]:
     parser = _Parser(dialect, findings)
     line = dialect.skipped_lines + 1
-    chunks = line_chunks(path, dialect.skipped_lines, _chunk_bytes(path, dialect))
+    chunks = text_file.line_chunks(dialect.skipped_lines, _chunk_bytes(text_file, dialect))
     parts = split_at_repeats(chunks, dialect.above, dialect.notes.header_line)
     for part in in_order(lambda p: p if isinstance(p, Repeat) else parser.attempt(p), parts, 2):
         if isinstance(part, Repeat):
@@ -57,9 +56,9 @@ def batches(
         line += part.lines
 
 
-def _chunk_bytes(path: Path, dialect: Dialect) -> int:
+def _chunk_bytes(text_file: TextFile, dialect: Dialect) -> int:
     """A cell of one digit becomes a float of eight bytes, so short cells come in smaller chunks."""
-    head = next(line_chunks(path, dialect.skipped_lines, _GLANCE_BYTES), b"")
+    head = next(text_file.line_chunks(dialect.skipped_lines, _GLANCE_BYTES), b"")
     cells = max(head.count(b"\n"), head.count(b"\r")) * len(dialect.names)
     return min(CHUNK_BYTES, _CHUNK_CELLS * max(1, len(head) // max(1, cells)))
 
@@ -174,7 +173,7 @@ class _Parser:
         width, last = len(self._dialect.names), max(lines, default=0)
         rows = {}
         for number, data in lines.items():
-            line = data.decode(errors="surrogateescape")
+            line = data.decode()
             if (
                 line.strip(" \x1a")
                 and not is_comment(line)
@@ -227,7 +226,7 @@ class _Parser:
         return np.array([self._number(cell, line, number) for line, cell in cells.items()], float)
 
     def _text(self, cell: str) -> str:
-        return unguard_cell(mend(cell, self._dialect.encoding, self._findings).strip())
+        return unguard_cell(cell.strip())
 
     def _number(self, cell: str, line: int, column: int) -> float:
         if cell.strip() in numerals.EMPTY:

@@ -9,11 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby, pairwise
-from pathlib import Path
 
 from edfconv.base import limits
-from edfconv.files.text import unguard_cell
-from edfconv.files.text_files import mend, open_text
+from edfconv.files.spreadsheets import unguard_cell
+from edfconv.files.text_files import TextFile
 from edfconv.formats.manifest import Manifest
 from edfconv.formats.table import SIGNAL, TIME
 from edfconv.model import DamagedError
@@ -21,7 +20,7 @@ from edfconv.options.reading import DecimalMark, ReadOptions
 from edfconv.readers.tables.csv.delimiter import delimiter_of, split
 from edfconv.readers.tables.csv.exports import Export, export_of
 from edfconv.readers.tables.csv.facts import is_statement
-from edfconv.readers.tables.csv.header import Top
+from edfconv.readers.tables.csv.header import FirstLines
 from edfconv.readers.tables.csv.lines import Line, is_value, number_in
 from edfconv.readers.tables.csv.preamble import completed_names, notes_of
 from edfconv.readers.tables.notes import Notes
@@ -43,7 +42,6 @@ class Dialect:
     delimiter: str = ","
     decimal: DecimalMark | None = None
     text_columns: frozenset[int] = frozenset()
-    encoding: str | None = None
     width: int | None = None  # of most rows, if the header has more cells
     above: tuple[str, ...] = ()  # the lines that are skipped
     notes: Notes = field(default_factory=Notes)
@@ -53,8 +51,8 @@ class Dialect:
         return "," if self.decimal == "comma" else "."
 
 
-def own_dialect(path: Path, manifest: Manifest) -> Dialect:
-    with open_text(path) as file:
+def own_dialect(text_file: TextFile, manifest: Manifest) -> Dialect:
+    with text_file.open() as file:
         names = next(csv.reader([file.readline(limits.LINE_BYTES)]), [])
     storage = manifest.storage
     texts = {
@@ -67,9 +65,9 @@ def own_dialect(path: Path, manifest: Manifest) -> Dialect:
     return Dialect(names, 1, text_columns=frozenset(texts))
 
 
-def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
+def sniff(text_file: TextFile, options: ReadOptions, findings: Findings) -> Dialect:
     """Find the body first, as the longest run of rows of values. Then explain the lines above."""
-    raw = _first_lines(path, options.skip_rows or 0, options.header_row)
+    raw = _first_lines(text_file, options.skip_rows or 0, options.header_row)
     lines = {number: line for number, line in raw.items() if not _is_blank(line)}
     content = {number: line for number, line in lines.items() if not is_comment(line)}
     if not content:
@@ -77,12 +75,12 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     body = _body(content)
     export = export_of("\n".join(lines.values())[:_EXPORT_CHARACTERS])
     delimiter = delimiter_of(content, body, export, options)
-    shown = {n: _line(n, line, delimiter, options) for n, line in lines.items()}
+    shown = {n: _line(n, line, delimiter) for n, line in lines.items()}
     rows = [shown[number] for number in body[len(body) // 2 :]]
     width = Counter(len(line.cells) for line in rows).most_common(1)[0][0]
     if width > limits.SIGNALS:
         raise DamagedError(f"the table has more than {limits.SIGNALS} columns")
-    heading = Top(list(shown.values()), rows, width, export).heading(options.header_row)
+    heading = FirstLines(list(shown.values()), rows, width, export).heading(options.header_row)
     start = max(heading.lines_above, options.skip_rows or 0)
     heading = heading._replace(lines_above=start)
     data = [line.cells for n, line in shown.items() if n > start and not line.is_comment]
@@ -94,9 +92,9 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
     above = [raw.get(number, "") for number in range(1, start + 1)]
     names = completed_names(heading, columns[:width], in_use, options, findings)
     if export.names and not options.header_row and (export.has_counts or not any(names)):
-        own = export.names("\n".join(above), in_use, path.stem)
+        own = export.names("\n".join(above), in_use, text_file.path.stem)
         names = [*own, *[""] * (width - len(own))] if own and len(own) == in_use else names
-    names = [unguard_cell(mend(name, options.encoding, findings).strip()) for name in names]
+    names = [unguard_cell(name.strip()) for name in names]
     filled = [[x for x in own if x.strip() not in numerals.EMPTY] for own in columns[: len(names)]]
     explained = {heading.line, *(fact.line for fact in heading.facts)}
     if titles := [n for n in lines if n < (heading.line or start + 1) and n not in explained]:
@@ -125,16 +123,15 @@ def sniff(path: Path, options: ReadOptions, findings: Findings) -> Dialect:
         delimiter,
         decimal,
         frozenset(texts),
-        options.encoding,
         width,
         () if options.skip_rows else tuple(above),
         notes_of(heading, names, export, decimal, options, findings),
     )
 
 
-def _line(number: int, line: str, delimiter: str, options: ReadOptions) -> Line:
+def _line(number: int, line: str, delimiter: str) -> Line:
     cells = split(line.lstrip("#%/") if is_comment(line) else line, delimiter)
-    return Line(number, mend(line, options.encoding, Findings()), cells, is_comment(line))
+    return Line(number, line, cells, is_comment(line))
 
 
 def _in_use(columns: list[list[str]], rows: int) -> int:
@@ -186,11 +183,11 @@ def _body(content: dict[int, str]) -> list[int]:
     return longest if len(longest) > 1 and 3 * len(longest) > len(later) else list(content)
 
 
-def _first_lines(path: Path, skipped: int, header: int | None) -> dict[int, str]:
+def _first_lines(text_file: TextFile, skipped: int, header: int | None) -> dict[int, str]:
     """By their numbers. Those that are to be skipped are left out, but for the header."""
     lines: dict[int, str] = {}
     size = rows = 0
-    with open_text(path) as file:
+    with text_file.open() as file:
         for number, line in enumerate(iter(partial(file.readline, limits.LINE_BYTES), ""), 1):
             if len(line) == limits.LINE_BYTES:
                 raise DamagedError(f"line {number} is longer than the limit")

@@ -13,7 +13,7 @@ from edfconv.options.reading import DecimalMark
 from edfconv.readers.tables import RATE_KEY
 from edfconv.readers.text import headings
 from edfconv.readers.text.people import CODE_KEY, NAME_KEY, folded_key
-from edfconv.readers.text.times import DATE, is_clock_text
+from edfconv.readers.text.times import DATE, SECONDS, is_clock_text, number_and_unit
 
 _KEYS = {
     "rate": rf"{RATE_KEY}|rate|frequency",
@@ -39,7 +39,6 @@ _NUMBER = r"(\d{1,12}(?:[.,]\d{1,20})?(?:[eE][-+]?\d\d?)?)"
 _RATE = re.compile(
     rf"(?:eeg_)?{_NUMBER} ?(k?hz|hertz|sps|samples?(?:/| per )s\w*|1/s)?(?:;.*)?", re.I
 )
-_INTERVAL = re.compile(rf"{_NUMBER} ?([^\W\d]*)(/sample)?", re.I)
 # ActiGraph puts no sign after a key, and its rate into the title.
 _WITHOUT_SIGN = re.compile(r"(start (?:time|date)) (\d.*)", re.I)
 _RATE_IN_TITLE = re.compile(r"(?:sampled|date format \S+) at (\d[\d.]* ?Hz)", re.I)
@@ -88,11 +87,13 @@ def is_statement(line: str) -> bool:
 
 
 def rate_of_interval(text: str, must_say_so: bool = False) -> Fraction | None:
-    match = _INTERVAL.fullmatch(text.strip())
-    unit = match and (match[3] or not must_say_so) and headings.time_unit(match[2].lower())
-    if not (match and unit and (number := Decimal(match[1].replace(",", ".")))):
+    text = text.strip().lower()
+    interval = number_and_unit(text.removesuffix("/sample"))
+    if interval is None or (must_say_so and not text.endswith("/sample")):
         return None
-    scale = Fraction(str(headings.SECONDS[unit]))
+    number, scale = Decimal(interval[0]), Fraction(str(SECONDS[interval[1]]))
+    if not number:
+        return None
     rate, (_, digits, exponent) = 1 / (Fraction(number) * scale), number.normalize().as_tuple()
     # 0.00277778 s is how 360 Hz is printed.
     slack = Fraction(10) ** int(exponent) * scale / 2

@@ -42,7 +42,7 @@ class Heading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Top:
+class FirstLines:
     """The first lines of a table. `body` are some that show what its data looks like."""
 
     lines: Sequence[Line]

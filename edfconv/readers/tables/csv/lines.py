@@ -8,8 +8,8 @@ from functools import cached_property
 
 from edfconv.readers.tables.csv.facts import Fact, facts_in
 from edfconv.readers.text import numerals
-from edfconv.readers.text.headings import is_unit, time_heading, time_unit
-from edfconv.readers.text.times import DATE, is_clock_text
+from edfconv.readers.text.headings import is_unit, time_heading
+from edfconv.readers.text.times import is_clock_text, is_date_text, time_unit
 
 BRACKETS = " '\"()[]"
 
@@ -33,7 +33,7 @@ class Line:
 
 
 def is_value(cell: str) -> bool:
-    return numerals.is_number(cell) or is_clock_text(cell) or bool(DATE.fullmatch(cell.strip()))
+    return numerals.is_number(cell) or is_clock_text(cell) or is_date_text(cell)
 
 
 def number_in(cell: str) -> float:

@@ -16,12 +16,12 @@ from edfconv.readers.tables.csv.exports import Export
 from edfconv.readers.tables.csv.facts import Fact, Grouped
 from edfconv.readers.tables.csv.header import Heading
 from edfconv.readers.tables.csv.lines import number_in
-from edfconv.readers.tables.csv.start import date_in, stated_start
+from edfconv.readers.tables.csv.start import stated_start
 from edfconv.readers.tables.notes import Notes
 from edfconv.readers.tables.time_columns import is_time_denied
-from edfconv.readers.text.headings import label_and_unit, time_heading, time_unit
+from edfconv.readers.text.headings import label_and_unit, time_heading
 from edfconv.readers.text.people import subject_in
-from edfconv.readers.text.times import DATE, is_clock_text
+from edfconv.readers.text.times import date_of, is_clock_text, is_date_text, time_unit
 from edfconv.rules.collector import Findings
 
 _NO_UNIT = ("*", "", "no_units")
@@ -91,7 +91,7 @@ def _time_columns(columns: list[list[str]], surplus: int, rate: object) -> list[
         return []
     # A date may also be a spreadsheet's count of days.
     is_date = bool(second) and all(
-        DATE.fullmatch(cell.strip()) or (surplus == 2 and 20_000 < number_in(cell) < 80_000)
+        is_date_text(cell) or (surplus == 2 and 20_000 < number_in(cell) < 80_000)
         for cell in second
     )
     return ["time [s]", "date"] if is_date else ["time [s]"]
@@ -111,7 +111,7 @@ def notes_of(
         message = "the lines above the table state several rates, so none is used"
         findings.add("T05", message, field="--input-rate")
     start = stated_start(facts, options, findings)
-    born = date_in(_first(facts, "birth") or "", options.date_order).date
+    born = date_of(_first(facts, "birth") or "", options.date_order)
     subject = subject_in((fact.key, fact.value) for fact in facts if fact.kind in ("name", "code"))
     is_used = {"rate": len(rates) == 1, "start": start.seconds is not None}
     return Notes(

@@ -5,18 +5,20 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from fractions import Fraction
 
-from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
 from edfconv.options.reading import DateOrder, ReadOptions
 from edfconv.readers.tables.csv.facts import Fact
 from edfconv.readers.tables.csv.lines import Line, number_in
-from edfconv.readers.tables.time_axis import DAY_NUMBERS, SAME_START, clock_of_day_number
-from edfconv.readers.tables.time_columns import unix_unit
+from edfconv.readers.tables.time_axis import SAME_START
 from edfconv.readers.text import numerals
-from edfconv.readers.text.headings import SECONDS
-from edfconv.readers.text.times import NS, ClockTexts, is_clock_text
+from edfconv.readers.text.times import (
+    DAY_NUMBERS,
+    clock_of,
+    clock_of_number,
+    date_of,
+    is_clock_text,
+)
 from edfconv.rules.collector import Findings
 
 _HAS_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}\b(?<![.,+-]\d{4})")
@@ -33,7 +35,7 @@ def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings
     A date alone is not used, as it may be that of the export.
     """
     own = [fact for fact in facts if fact.kind == "start"]
-    timed = [f for f in own if is_clock_text(f.value) or _of_number(f.value)]
+    timed = [f for f in own if is_clock_text(f.value) or clock_of_number(f.value)]
     dates = _surest([f for f in own if f not in timed and not numerals.is_number(f.value)])
     timed = _surest(timed)
 
@@ -41,7 +43,7 @@ def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings
         findings.add("T05", message, field="start")
 
     try:
-        clocks = [_clock_of(fact, dates, options.date_order) for fact in timed]
+        clocks = [_start_in(fact, dates, options.date_order) for fact in timed]
     except DamagedError as error:
         warn(f"the start above the table is not used: {error.cause}")
         return Clock()
@@ -65,60 +67,35 @@ def states_a_start(line: Line) -> bool:
     if numerals.is_number(first) and not others:
         return number_in(first) > DAY_NUMBERS[0]
     # In a row of several, whole numbers of five digits are rather names than days.
-    if _of_number(first) and not re.fullmatch(r"\d{5}", first):
+    if clock_of_number(first) and not re.fullmatch(r"\d{5}", first):
         return True
     # A date may have a comma in it, and then stands in several cells.
     texts = (first, *(fact.value for fact in line.facts if fact.kind == "start"))
-    if any(date_in(text, order).date for text in texts for order in _ORDERS):
+    if any(date_of(text, order) for text in texts for order in _ORDERS):
         return True
     return not numerals.is_number(first) and bool(_SURELY_DATED.search(first))
-
-
-def date_in(text: str, order: DateOrder | None) -> Clock:
-    with suppress(DamagedError):
-        return _of_text(text if is_clock_text(text) else f"{text} 00:00:00", order)
-    return Clock()
 
 
 def _surest(facts: list[Fact]) -> list[Fact]:
     return [fact for fact in facts if "start" in fact.key] or facts
 
 
-def _clock_of(time: Fact, dates: Sequence[Fact], order: DateOrder | None) -> Clock:
-    if clock := _of_number(time.value):
+def _start_in(time: Fact, dates: Sequence[Fact], order: DateOrder | None) -> Clock:
+    if clock := clock_of_number(time.value):
         return clock
     if _HAS_DATE.search(time.value) or not dates:
-        return _of_text(time.value, order)
+        return clock_of(time.value, order)
     date = min(dates, key=lambda fact: abs(fact.line - time.line))
-    return _of_text(f"{date.value} {time.value}", order)
+    return clock_of(f"{date.value} {time.value}", order)
 
 
 def _line_of_unequal_starts(
     times: Sequence[Fact], dates: Sequence[Fact], order: DateOrder | None
 ) -> int | None:
     for time in times:
-        start = _clock_of(time, dates, order)
+        start = _start_in(time, dates, order)
         for value in time.beside:
             with suppress(DamagedError):
-                if start.since(_clock_of(time._replace(value=value), dates, order)):
+                if start.since(_start_in(time._replace(value=value), dates, order)):
                     return time.line
     return None
-
-
-def _of_number(text: str) -> Clock | None:
-    """A spreadsheet's day number, or Unix time in any unit."""
-    with suppress(ValueError):
-        number = float(text.replace(",", "."))
-        if DAY_NUMBERS[0] < number < DAY_NUMBERS[1]:
-            return clock_of_day_number(number)
-        if unit := unix_unit(number, None):
-            return Clock.after_epoch(Fraction(text.replace(",", ".")) * exact(SECONDS[unit]))
-    return None
-
-
-def _of_text(text: str, order: DateOrder | None) -> Clock:
-    parser = ClockTexts(order, "min")
-    seconds = Fraction(parser.parse([text]).tolist()[0], NS)
-    return (
-        Clock.after_epoch(seconds) if parser.has_date else Clock(None, Fraction(0)).shifted(seconds)
-    )

@@ -13,7 +13,7 @@ from isal import isal_zlib
 from edfconv.base.errors import UsageError
 from edfconv.base.threads import in_order
 from edfconv.files.output import STANDARD_OUTPUT, Output, open_staged
-from edfconv.files.text import delimited, guard_cell
+from edfconv.files.spreadsheets import delimited, guard_cell
 from edfconv.formats import manifest
 from edfconv.formats.table import table_windows
 from edfconv.model import Recording

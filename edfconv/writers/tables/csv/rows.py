@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from edfconv.base import arrow
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import FLOAT_EXACT
-from edfconv.files.text import delimited, guard_cell
+from edfconv.files.spreadsheets import delimited, guard_cell
 from edfconv.formats.table import Place, Rows, rows_of
 from edfconv.model import Signal
 from edfconv.model.signal.blocks import Window, read_window
