@@ -21,12 +21,14 @@ def exact(value: Number | str) -> Fraction:
     if isinstance(value, Fraction):
         top, bottom = value.as_integer_ratio()
         # A Fraction keeps the NumPy integers that it was made of, and those overflow.
-        return value if type(top) is type(bottom) is int else Fraction(int(top), int(bottom))
+        if type(top) is int and type(bottom) is int:
+            return value
+        return Fraction(int(top), int(bottom))
     return Fraction(value) if isinstance(value, int | Decimal) else Fraction(str(value))
 
 
 def whole(value: Number) -> int:
-    """As Python's own integer: one of NumPy's overflows in sums and products."""
+    """As Python's integer: one of NumPy's overflows in sums and products."""
     number = int(value)
     if number != value:
         raise ArgumentError(f"{value} is no whole number")

@@ -40,7 +40,9 @@ def workers(threads: int) -> Iterator[Executor]:
     from concurrent.futures import ThreadPoolExecutor
 
     _tune_heap()
-    shared = {} if (outer := shared_by_pass()) is None else outer
+    shared = shared_by_pass()
+    if shared is None:  # else this pass is part of another
+        shared = {}
     with ThreadPoolExecutor(
         threads, initializer=setattr, initargs=(_THREAD, "shared", shared)
     ) as pool:

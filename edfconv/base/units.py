@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from fractions import Fraction
+from typing import NamedTuple
 
 _POWERS = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "d": -1, "h": 2, "k": 3}
 _PERIODS = {"s": 1, "min": 60, "h": 3600}
@@ -23,20 +24,26 @@ _SPELLINGS = {
 }
 
 
+class _Multiple(NamedTuple):
+    base: str
+    size: Fraction
+
+
 def unit_factor(unit: str, wanted: str) -> Fraction | None:
     """What a value in `unit` is multiplied by to be in `wanted`; None if nothing does that."""
     if unit.strip() == wanted.strip():
         return Fraction(1)
-    one, other = _parsed(unit), _parsed(wanted)
-    return one[1] / other[1] if one and other and one[0] == other[0] else None
+    source, target = _parsed(unit), _parsed(wanted)
+    if source is None or target is None or source.base != target.base:
+        return None
+    return source.size / target.size
 
 
 def is_voltage(unit: str) -> bool:
     return unit_factor(unit, "V") is not None
 
 
-def _parsed(unit: str) -> tuple[str, Fraction] | None:
-    """The base unit, and how many of it this is."""
+def _parsed(unit: str) -> _Multiple | None:
     text = unicodedata.normalize("NFKC", unit).strip()  # which makes both micro signs one
     for spelling, usual in _SPELLINGS.items():
         text = re.sub(spelling, usual, text)
@@ -44,4 +51,6 @@ def _parsed(unit: str) -> tuple[str, Fraction] | None:
         return None
     prefix, base, period = match.groups()
     size = Fraction(10) ** _POWERS.get(prefix, 0)
-    return (f"{base}/s", size / _PERIODS[period]) if period else (base, size)
+    if period:
+        return _Multiple(f"{base}/s", size / _PERIODS[period])
+    return _Multiple(base, size)

@@ -20,7 +20,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def first_of(names: Sequence[str], most: int = 20) -> str:
-    return ", ".join([*names[:most], *["..."] * (len(names) > most)])
+    listed = ", ".join(names[:most])
+    return f"{listed}, ..." if len(names) > most else listed
 
 
 def suggestion(word: str, choices: Iterable[str], lists_all: bool = True) -> str:

@@ -26,8 +26,8 @@ _STYLES: dict[str, ListFormat] = {".csv": "csv", ".tsv": "tsv", ".json": "json"}
 def register(app: typer.Typer) -> None:
     examples = ("annotations dump night.edf", "annotations dump in.bdf --triggers -o events.csv")
     group = typer.Typer(no_args_is_help=True)
-    own = flags_of(Transforms, ["triggers", "trigger_mask", "standard_stages"])
-    add_command(group, dump, *examples, flags=[*own, FORCE, VERBATIM, *INPUT_FLAGS])
+    transforms = flags_of(Transforms, ["triggers", "trigger_mask", "standard_stages"])
+    add_command(group, dump, *examples, flags=[*transforms, FORCE, VERBATIM, *INPUT_FLAGS])
     epilog = f"Example: edfconv {examples[0]}"
     app.add_typer(group, name="annotations", help="List events and sleep stages.", epilog=epilog)
 

@@ -40,8 +40,11 @@ def info(
     **options: Any,
 ) -> int:
     """Show what a recording holds."""
-    reading, found = ReadOptions(**options), [] if recursive else paths
-    code = console.for_each_below(paths, reading, found.append) if recursive else 0
+    reading = ReadOptions(**options)
+    found, code = paths, 0
+    if recursive:
+        found = []
+        code = console.for_each_below(paths, reading, found.append)
     if destination and as_json:
         raise UsageError("give --json or --output, not both")
     if destination:
@@ -68,11 +71,11 @@ def _list(paths: list[Path], out: Path, options: ReadOptions, force: bool, verba
         nonlocal signals
         with console.progress_bar(out.name) as progress:
             for done, path in enumerate(paths, 1):
-                own, error = inventory.rows_of(path, options)
+                of_input, error = inventory.rows_of(path, options)
                 if error:
                     codes.append(console.tell_error(error))
-                signals += own[0]["signals"] or 0
-                yield from own
+                signals += of_input[0]["signals"] or 0
+                yield from of_input
                 if progress:
                     progress(done, len(paths))
 
@@ -126,7 +129,7 @@ def _overview(recording: Recording) -> dict[str, object]:
     serial = details.serial_number and f"serial number {details.serial_number}"
     severities = [finding.severity for finding in recording.findings]
     findings = _listed(*(counted(severities.count(s), s) for s in Severity if s in severities))
-    minutes = {stage: round(own, 1) for stage, own in stage_minutes(recording).items()}
+    minutes = {stage: round(total, 1) for stage, total in stage_minutes(recording).items()}
     return {
         "Format": recording.format,
         "Start": "unknown" if recording.clock == Clock() else recording.clock,
@@ -147,20 +150,27 @@ def _overview(recording: Recording) -> dict[str, object]:
 def _table_text(table: dict[str, Any] | None) -> str:
     if not table:
         return ""
-    sources, header, time = dict(table["sources"]), table["header_line"], table["time_column"]
-    is_text = table["lines_skipped"] is not None
-    return _listed(
-        table["export"] and f"an export of {table['export']}",
-        f"header in line {header}" if header else "no header" * is_text,
-        table["lines_skipped"] and f"{counted(table['lines_skipped'], 'line')} skipped",
-        "no time column"
-        if time is None
-        else f"time in {time!r}"
-        if time
-        else "time in a column without a name",
-        table["rate"] and f"{table['rate']:.8g} Hz from {sources.pop('rate')}",
-        *(f"{kind} from {place}" for kind, place in sources.items()),
-    )
+    parts = []
+    if table["export"]:
+        parts.append(f"an export of {table['export']}")
+    if table["header_line"]:
+        parts.append(f"header in line {table['header_line']}")
+    elif table["lines_skipped"] is not None:  # which Parquet has none of
+        parts.append("no header")
+    if table["lines_skipped"]:
+        parts.append(f"{counted(table['lines_skipped'], 'line')} skipped")
+    parts.append(_time_column_text(table["time_column"]))
+    sources = dict(table["sources"])
+    if table["rate"]:
+        parts.append(f"{table['rate']:.8g} Hz from {sources.pop('rate')}")
+    parts += [f"{kind} from {place}" for kind, place in sources.items()]
+    return ", ".join(parts)
+
+
+def _time_column_text(heading: str | None) -> str:
+    if heading is None:
+        return "no time column"
+    return f"time in {heading!r}" if heading else "time in a column without a name"
 
 
 def _annotations_text(recording: Recording) -> str:

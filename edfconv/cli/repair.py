@@ -56,8 +56,9 @@ def repair(
     def mend_below(path: Path) -> int:
         places, others = task.files_below(path, destination, ReadOptions(**options))
         totals["others"] += others
-        for out in filter(None, places.values()) if path.is_dir() and not dry_run else ():
-            out.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_dir() and not dry_run:
+            for out in filter(None, places.values()):
+                out.parent.mkdir(parents=True, exist_ok=True)
         return console.for_each(places, lambda file: mend(file, places[file]))
 
     code = console.for_each(paths, mend_below)
@@ -72,5 +73,6 @@ def _total(totals: Counter[str], dry_run: bool) -> str:
         f"Total: {counted(totals['files'], 'file')}; {repaired} with "
         f"{counted(totals['changes'], 'change')}, {totals['sound']:,} sound, {failed:,} failed."
     )
-    others = f" Passed over {counted(totals['others'], 'input')} of another format."
-    return line + others * bool(totals["others"])
+    if totals["others"]:
+        line += f" Passed over {counted(totals['others'], 'input')} of another format."
+    return line

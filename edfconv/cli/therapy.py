@@ -62,7 +62,7 @@ def therapy(
     if as_json:
         console.say_json({"path": str(card), **therapy_document(report)})
     elif destination is None:
-        is_short = (last or since) and text.summary_of(report).days <= _MONTH
+        is_short = (last or since) and report.summary.days <= _MONTH
         _show(report, show_all, None if show_all or is_short else _RECENT_DAYS)
 
 

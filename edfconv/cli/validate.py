@@ -70,8 +70,10 @@ def validate(
     tally = ", ".join(counted(severities[severity], severity) for severity in Severity)
     outcome = f"{verdicts[True]:,} valid, {verdicts[False]:,} invalid"
     lines = _by_rule(inputs_by_rule) if summary and inputs_by_rule else []
-    for line in [*lines, f"{counted(verdicts.total(), 'input')}: {outcome} ({tally})"]:
-        (console.tell if as_json else console.say)(line)
+    lines.append(f"{counted(verdicts.total(), 'input')}: {outcome} ({tally})")
+    show = console.tell if as_json else console.say
+    for line in lines:
+        show(line)
     return code
 
 

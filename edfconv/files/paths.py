@@ -19,7 +19,8 @@ def tagged(path: Path, tag: str) -> Path:
 
 def family_of(path: Path) -> str:
     """What the names of one output's files share: the stem, without its tags."""
-    return re.sub(_TAGS, "", Path(folded(path.name).removesuffix(".json")).stem, count=1)
+    name = folded(path.name).removesuffix(".json")
+    return re.sub(_TAGS, "", Path(name).stem, count=1)
 
 
 def folded(path: str | Path) -> str:

@@ -21,8 +21,8 @@ def temporary_in(folder: Path) -> Path:
 
 
 def temporaries_below(folder: Path) -> Iterator[Path]:
-    for own, _, names in os.walk(folder):  # unlike `rglob`, it does not remember every folder
-        yield from (Path(own, name) for name in names if re.fullmatch(_TEMPORARY, name))
+    for parent, _, names in os.walk(folder):  # unlike `rglob`, it does not remember every folder
+        yield from (Path(parent, name) for name in names if re.fullmatch(_TEMPORARY, name))
 
 
 def create_for(temporary: Path, final: Path) -> bool:
@@ -35,10 +35,7 @@ def create_for(temporary: Path, final: Path) -> bool:
         return True
     old = final.stat()
     temporary.touch(0o600, exist_ok=False)
-    for owner in (old.st_uid, -1) if hasattr(os, "chown") else ():
-        with suppress(OSError):
-            os.chown(temporary, owner, old.st_gid)
-            break
+    _copy_owner(old, temporary)
     _copy_mode(old, temporary, stat.S_IRUSR | stat.S_IWUSR)
     new = temporary.stat()
     return (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
@@ -83,6 +80,15 @@ def discard(temporaries: Mapping[Path, Path]) -> None:
     for temporary in temporaries.values():
         with suppress(OSError):
             temporary.unlink()
+
+
+def _copy_owner(old: os.stat_result, path: Path) -> None:
+    if not hasattr(os, "chown"):  # Windows
+        return
+    for owner in (old.st_uid, -1):  # only root may give a file away, but the group may still stay
+        with suppress(OSError):
+            os.chown(path, owner, old.st_gid)
+            return
 
 
 def _copy_mode(old: os.stat_result, path: Path, extra: int = 0) -> None:

@@ -136,11 +136,14 @@ def _numbers(**values: Fraction | None) -> Json:
     """Plain numbers for every consumer, with a `KEY_exact` fraction where one is rounded."""
     node: Json = {}
     for key, value in values.items():
-        node[key] = None if value is None else float(value)
-        if value is not None and value.denominator != 1 and exact(node[key]) != value:
-            node[f"{key}_exact"] = str(value)
-        elif value is not None and value.denominator == 1:
+        if value is None:
+            node[key] = None
+        elif value.denominator == 1:
             node[key] = value.numerator
+        else:
+            node[key] = float(value)
+            if exact(node[key]) != value:
+                node[f"{key}_exact"] = str(value)
     return node
 
 

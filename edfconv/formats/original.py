@@ -40,7 +40,7 @@ def pack_original(recording: Recording, manifest: str, findings: Findings) -> by
     for chunk in original.remainder():
         packed += stream.compress(chunk)
         size += len(chunk)
-        if len(packed) > limits.KEPT_BYTES or size > limits.unpacked(len(packed)):
+        if len(packed) > limits.ORIGINAL_BYTES or size > limits.unpacked(len(packed)):
             findings.add("W12", "the source's own bytes are too many to keep; --exact cannot work")
             return None
     return bytes(packed + stream.flush())
@@ -51,7 +51,7 @@ def unpack_original(packed: bytes, manifest: bytes, path: Path) -> Original | No
     start = bytearray()
     chunks = _inflate(packed, path)
     try:
-        while b"\n" not in start and len(start) < limits.KEPT_BYTES:
+        while b"\n" not in start and len(start) < limits.ORIGINAL_BYTES:
             start += next(chunks)
         line = start[: start.index(b"\n") + 1]
         preface = json.loads(line)

@@ -55,16 +55,19 @@ def _on_one_grid(spans: dict[Timeline, tuple[int, int]]) -> tuple[Array, _Places
     """Usually there is no gap, and a slower signal has every Nth instant of the fastest."""
     grid, (low, high) = max(spans.items(), key=lambda item: item[1][1] - item[1][0])
     places: _Places = dict.fromkeys(spans, slice(0)) | {grid: None}
-    for own, (start, stop) in spans.items():
-        if own is grid or start == stop:
+    for timeline, (start, stop) in spans.items():
+        if timeline is grid or start == stop:
             continue
-        if not (own.rate and grid.rate and own.is_run(start, stop) and grid.is_run(low, high)):
+        if not (
+            timeline.rate and grid.rate and timeline.is_run(start, stop) and grid.is_run(low, high)
+        ):
             return None
-        first, step = (own.time_of(start) - grid.time_of(low)) * grid.rate, grid.rate / own.rate
+        first = (timeline.time_of(start) - grid.time_of(low)) * grid.rate
+        step = grid.rate / timeline.rate
         last = first + (stop - start - 1) * step
         if first % 1 or step % 1 or first < 0 or last >= high - low:
             return None
-        places[own] = slice(int(first), int(last) + 1, int(step))
+        places[timeline] = slice(int(first), int(last) + 1, int(step))
     return grid.times(low, high), places
 
 
@@ -76,26 +79,25 @@ def _row_for_each_sample(times: list[Array]) -> Rows:
     return Rows(joined[order], list(np.split(rows, np.cumsum([len(t) for t in times])[:-1])))
 
 
-def _row_for_each_instant(
-    times: dict[Timeline, Array],
-) -> tuple[Array, _Places]:
+def _row_for_each_instant(times: dict[Timeline, Array]) -> tuple[Array, _Places]:
     densest = max(times.values(), key=len)
+    slower = {timeline: ticks for timeline, ticks in times.items() if ticks is not densest}
     # Where every instant is one of the fastest signal's, nothing needs sorting.
-    places = {t: _strided_places(own, densest) for t, own in times.items() if own is not densest}
+    places = {timeline: _strided_places(ticks, densest) for timeline, ticks in slower.items()}
     if all(place is not None for place in places.values()):
         return densest, {timeline: places.get(timeline) for timeline in times}
-    if any((np.diff(own) == 0).any() for own in times.values()):
+    if any((np.diff(ticks) == 0).any() for ticks in times.values()):
         raise WriteError("a signal has two samples at one instant; use --layout long")
     instants = np.unique(np.concatenate(list(times.values())))
-    return instants, {timeline: np.searchsorted(instants, own) for timeline, own in times.items()}
+    return instants, {timeline: np.searchsorted(instants, times[timeline]) for timeline in times}
 
 
-def _strided_places(own: Array, instants: Array) -> Array | None:
-    if len(own) < 2:
-        places = np.searchsorted(instants, own)
+def _strided_places(ticks: Array, instants: Array) -> Array | None:
+    if len(ticks) < 2:
+        places = np.searchsorted(instants, ticks)
     else:
-        first, second = np.searchsorted(instants, own[:2])
-        places = first + np.arange(len(own)) * (second - first)
-    fits = not len(own) or places[-1] < len(instants)
-    is_distinct = len(own) < 2 or places[0] < places[1]
-    return places if fits and is_distinct and np.array_equal(instants[places], own) else None
+        first, second = np.searchsorted(instants, ticks[:2])
+        places = first + np.arange(len(ticks)) * (second - first)
+    fits = not len(ticks) or places[-1] < len(instants)
+    is_distinct = len(ticks) < 2 or places[0] < places[1]
+    return places if fits and is_distinct and np.array_equal(instants[places], ticks) else None

@@ -85,20 +85,24 @@ def merged_days(lists: Sequence[Sequence[Day]]) -> tuple[Day, ...]:
 
 def _joined_days(days: Iterable[Day]) -> tuple[Day, ...]:
     """In order, with one Day for each date, which has the sessions of them all."""
-    joined: dict[dt.date, Day] = {}
+    by_date: dict[dt.date, Day] = {}
     for day in days:
-        before = joined.setdefault(day.date, day)
-        filled = [own for own in (before, day) if own.extent]
-        spans = [own.span for own in filled if own.span]
-        ends = [time for onset, length in spans for time in (onset, onset + length)]
-        joined[day.date] = Day(
-            day.date,
-            tuple(sorted({*before.sessions, *day.sessions})),
-            {
-                **before.fields,
-                **{k: v for k, v in day.fields.items() if before.fields.get(k) is None},
-            },
-            Session(min(ends), max(ends) - min(ends)) if ends else None,
-            all(own.has_event_file for own in filled or [day]),
-        )
-    return tuple(joined[date] for date in sorted(joined))
+        by_date[day.date] = _joined(by_date.get(day.date, day), day)
+    return tuple(by_date[date] for date in sorted(by_date))
+
+
+def _joined(earlier: Day, later: Day) -> Day:
+    with_files = [day for day in (earlier, later) if day.extent]
+    spans = [day.span for day in with_files if day.span]
+    ends = [time for onset, length in spans for time in (onset, onset + length)]
+    fields = dict(earlier.fields)
+    for name, value in later.fields.items():
+        if fields.get(name) is None:
+            fields[name] = value
+    return Day(
+        later.date,
+        sessions=tuple(sorted({*earlier.sessions, *later.sessions})),
+        fields=fields,
+        span=Session(min(ends), max(ends) - min(ends)) if ends else None,
+        has_event_file=all(day.has_event_file for day in with_files or [later]),
+    )

@@ -49,16 +49,23 @@ def contradiction(one: Subject, other: Subject) -> str | None:
 
 def disagreement(one: tuple[Subject, Details], other: tuple[Subject, Details]) -> str | None:
     """Why two recordings may be of different people. It quotes nothing, as outputs store it."""
-    serials = {one[1].serial_number, other[1].serial_number}
-    if len(serials - {""}) > 1:
+    (subject, details), (other_subject, other_details) = one, other
+    serials = {details.serial_number, other_details.serial_number} - {""}
+    if len(serials) > 1:
         return "the device's serial number differs"
-    key = contradiction(one[0], other[0])
-    if key and not (key == "notes" and any(serials)):  # a ResMed file has checksums there
+    key = contradiction(subject, other_subject)
+    if key and not (key == "notes" and serials):  # a ResMed file has checksums there
         return f"the subject's {key} differs"
-    first, second = (_words(f"{s.code} {s.name}") or _words(s.notes) for s, _ in (one, other))
-    if first and second and not (first <= second or second <= first or any(serials)):
-        return "they name the subject differently"
-    return None
+    if serials:
+        return None
+    words, other_words = _naming_words(subject), _naming_words(other_subject)
+    if words <= other_words or other_words <= words:
+        return None
+    return "they name the subject differently"
+
+
+def _naming_words(subject: Subject) -> set[str]:
+    return _words(f"{subject.code} {subject.name}") or _words(subject.notes)
 
 
 def _spelling(value: object) -> str:

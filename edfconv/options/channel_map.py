@@ -59,8 +59,10 @@ def load_channel_map(source: PathLike | Mapping[str, Any]) -> ChannelMap:
     try:
         tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        advice = '; a name with spaces goes in quotes, as in ["EEG C3"]' * ("']'" in str(error))
-        raise UsageError(f"the channel map is no valid TOML: {error}{advice}", source) from None
+        cause = f"the channel map is no valid TOML: {error}"
+        if "']'" in str(error):
+            cause += '; a name with spaces goes in quotes, as in ["EEG C3"]'
+        raise UsageError(cause, source) from None
     return ChannelMap(_signals(tables, text, source), (str(Path(source).absolute()),))
 
 
@@ -87,7 +89,8 @@ def _signals(tables: Mapping[str, Any], text: str, path: PathLike | None) -> tup
             signals.append(_wanted(label, table))
         except _FaultError as fault:
             line = _line_of(text, label, fault.key)
-            raise UsageError(f"{f'line {line}, ' * bool(line)}[{label}]: {fault}", path) from None
+            place = f"line {line}, [{label}]" if line else f"[{label}]"
+            raise UsageError(f"{place}: {fault}", path) from None
     if not signals:
         raise UsageError("the channel map names no signal", path)
     return tuple(signals)
@@ -116,8 +119,11 @@ def _wanted(label: str, table: Any) -> Wanted:
 def _choice(node: Any) -> Choice:
     if not isinstance(node, Mapping):
         node = {"signal": node}
-    for key in node.keys() - set(Choice._fields):
-        raise _FaultError(f"unknown key {key!r} in `from`{suggestion(key, Choice._fields)}", "from")
+    for key in node:
+        if key not in Choice._fields:
+            raise _FaultError(
+                f"unknown key {key!r} in `from`{suggestion(key, Choice._fields)}", "from"
+            )
     signal, minus = node.get("signal"), _listed(node.get("minus", []))
     if not all(map(_is_text, [signal, *minus])) or ("minus" in node and not minus):
         raise _FaultError(f"`from` takes names of signals in quotes, {_EXAMPLE}", "from")
@@ -141,6 +147,8 @@ def _line_of(text: str, label: str, key: str | None) -> int | None:
     table = re.search(rf"(?m)^[ \t]*\[*{quoted(label)}[].=]", text)
     if table is None:
         return None
-    own = re.split(r"(?m)^\[", text[table.end() :], maxsplit=1)[0]
-    found = key and re.search(rf"(?m)^{quoted(key)}=", own)
-    return text.count("\n", 0, table.end() + (found.start() if found else 0)) + 1
+    body = re.split(r"(?m)^\[", text[table.end() :], maxsplit=1)[0]
+    position = table.end()
+    if key and (found := re.search(rf"(?m)^{quoted(key)}=", body)):
+        position += found.start()
+    return text.count("\n", 0, position) + 1

@@ -1,4 +1,4 @@
-"""What the readers of our own outputs share. The data always outranks its manifest."""
+"""What the readers of our outputs share. The data always outranks its manifest."""
 
 from __future__ import annotations
 

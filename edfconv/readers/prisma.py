@@ -33,12 +33,14 @@ class _Samples:
         wanted = [
             Span(n, start * self.widths[n], stop * self.widths[n]) for n, start, stop in spans
         ]
-        return [
-            octets & self.masks[n]
-            if self.widths[n] == 1
-            else octets[1::2] << 8 | octets[::2] & 0xFF
-            for (n, _, _), octets in zip(spans, self.octets.read(wanted), strict=True)
-        ]
+        arrays = []
+        for span, octets in zip(spans, self.octets.read(wanted), strict=True):
+            if self.widths[span.channel] == 1:
+                arrays.append(octets & self.masks[span.channel])
+            else:
+                low, high = octets[::2], octets[1::2]
+                arrays.append(high << 8 | low & 0xFF)
+        return arrays
 
 
 def read_prisma(path: Path, options: ReadOptions) -> Recording:

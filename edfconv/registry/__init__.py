@@ -157,8 +157,11 @@ def reader_for(path: Path, name: str | None = None) -> Reader:
 def match_of(path: Path, name: str | None = None) -> Match:
     """How sure the reader of that name is of this path, or else the surest reader of recordings."""
     head, best = _head(path), Match.NO
-    readers = (reader for reader in input_formats() if not reader.is_companion)
-    for reader in readers if name is None else [reader_for(path, name)]:
+    if name is not None:
+        return _probe(reader_for(path, name), path, head)
+    for reader in input_formats():
+        if reader.is_companion:
+            continue
         best = max(best, _probe(reader, path, head))
         if best is Match.CERTAIN:
             break
@@ -167,10 +170,13 @@ def match_of(path: Path, name: str | None = None) -> Match:
 
 def writer_for(path: Path, name: str | None = None) -> Writer:
     """The writer of that name, or else the one for the path's suffix."""
-    if name is not None or path == STANDARD_OUTPUT:
+    if name is not None:
         return _named(output_formats, _SUFFIXES.get(f".{name}", name or "csv"), "output")
+    if path == STANDARD_OUTPUT:
+        return _named(output_formats, "csv", "output")
     # Asking each writer for its suffixes would import pyarrow for an HDF5 file.
-    if likely := _WRITERS.get(_SUFFIXES.get(path.suffix.lower(), path.suffix[1:].lower())):
+    suffix = path.suffix.lower()
+    if likely := _WRITERS.get(_SUFFIXES.get(suffix, suffix.removeprefix("."))):
         writer: Writer = _load(likely)
         return writer
     for writer in output_formats():

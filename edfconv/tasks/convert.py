@@ -118,7 +118,8 @@ def merge_files(
     Example:
         edfconv.merge_files(["part1.edf", "part2.edf"], "whole.edf")
     """
-    _, wanted, writing = chosen = split_options(options)
+    chosen = split_options(options)
+    _, wanted, writing = chosen
     path = Path(destination)
     writer_of(path, writing)  # a wrong name should fail at once
     with (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import asdict
 from fractions import Fraction
+from itertools import starmap
 from typing import Any
 
 from edfconv.model import Finding, Linear, Recording, Signal
@@ -43,7 +44,7 @@ def stage_minutes(recording: Recording) -> dict[str, float]:
     seconds = dict.fromkeys(STAGES, Fraction(0))
     for onset, end, stage, _ in hypnogram(recording.annotations):
         seconds[stage] += end - onset
-    return {stage: float(own / 60) for stage, own in seconds.items() if own}
+    return {stage: float(total / 60) for stage, total in seconds.items() if total}
 
 
 def event_counts(recording: Recording) -> dict[str, int]:
@@ -88,6 +89,6 @@ def describe_days(recording: Recording) -> list[dict[str, Any]]:
         }
 
     return [
-        {"date": str(day.date), "sessions": [session(*own) for own in day.sessions]}
+        {"date": str(day.date), "sessions": list(starmap(session, day.sessions))}
         for day in known_days(recording.days)
     ]

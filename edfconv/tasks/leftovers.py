@@ -19,8 +19,8 @@ def leftovers(output: Output, is_anonymous: bool) -> tuple[Finding, ...]:
     """Nothing proves that such files are ours, so they are named and not removed."""
     if output.path == STANDARD_OUTPUT:
         return ()
-    family, own = family_of(output.path), [*output.paths, *output.manifests]
-    names = {path.name for path in own}
+    family = family_of(output.path)
+    names = {path.name for path in (*output.paths, *output.manifests)}
     try:
         beside = sorted(p for p in output.path.parent.iterdir() if p.name not in names)
     except OSError:  # a folder can take files without being readable

@@ -18,13 +18,13 @@ def narrowed(card: Recording, date: dt.date | str | None, session: int | None) -
         end = next(later, None)
     else:
         day, end = chosen_session(days, session)
+    if day.extent is None:
+        return replace(card, signals=(), annotations=(), days=(day,))
+    first, last = day.extent
     if not day.sessions:
-        own = [
-            a for a in card.annotations if day.extent and day.extent[0] <= a.onset <= day.extent[1]
-        ]
-        return replace(card, signals=(), annotations=tuple(own), days=(day,))
-    start = day.extent[0] if day.extent else None
-    cropped = replace(card, days=(day,)).crop(start, end)
+        events = tuple(a for a in card.annotations if first <= a.onset <= last)
+        return replace(card, signals=(), annotations=events, days=(day,))
+    cropped = replace(card, days=(day,)).crop(first, end)
     signals = tuple(signal for signal in cropped.signals if signal.samples)
     whole = replace(cropped.days[0], has_event_file=day.has_event_file)
     return replace(cropped, signals=signals, days=(whole,))

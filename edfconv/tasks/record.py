@@ -263,11 +263,8 @@ def _codes(signal: Signal, samples: Any, digital: bool) -> Array:
     if sum(size > 1 for size in values.shape) > 1:
         raise UsageError(f"{signal.label!r} takes one row of samples, not the shape {values.shape}")
     values = values.reshape(-1)
-    codes = (
-        values
-        if digital or isinstance(signal.calibration, BitField)
-        else signal.calibration.to_digital(values)
-    )
+    are_codes = digital or isinstance(signal.calibration, BitField)
+    codes = values if are_codes else signal.calibration.to_digital(values)
     low, high = _limits(signal)
     is_sound = (codes >= low) & (codes <= high) & (codes == np.rint(codes))
     if not is_sound.all():

@@ -64,7 +64,8 @@ def repair(
     Example:
         changes = edfconv.repair("night.edf", "sound.edf")
     """
-    if (destination is not None) == in_place and not (dry_run and not in_place):
+    has_destination = destination is not None
+    if (in_place and has_destination) or not (in_place or has_destination or dry_run):
         raise UsageError("repair needs either OUT or --in-place")
     if in_place and is_stream(source):
         raise UsageError("a stream cannot be repaired in place; give OUT", source)
@@ -108,7 +109,7 @@ def files_below(
         raise UsageError("OUT needs a folder of its own; --in-place replaces the files", out)
     found = recordings_at(path, options, out)
     suffixes = {
-        file: own for file in found if file.is_file() and (own := _suffix_of(file, options))
+        file: suffix for file in found if file.is_file() and (suffix := _suffix_of(file, options))
     }
     if out is None:
         return dict.fromkeys(suffixes), len(found) - len(suffixes)
@@ -136,14 +137,14 @@ def _suffix_of(path: Path, options: ReadOptions) -> str | None:
     return suffix if suffix in (".edf", ".bdf") else None
 
 
-def _format_for(destination: Path, own: str) -> str:
+def _format_for(destination: Path, present: str) -> str:
     """The one that the suffix names. A suffix such as `.rec` names none."""
     if destination.suffix.lower() == ".gz":
         raise UsageError("repair does not compress; leave out .gz", destination)
     try:
         return registry.writer_for(destination).name.upper()
     except UsageError:
-        return own
+        return present
 
 
 def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]:

@@ -36,9 +36,9 @@ def with_few_levels(signals: Sequence[Signal]) -> list[Signal]:
     stored = [signal for signal in signals if signal.bits and signal.missing is None]
     found: list[Signal] = []
     for first in range(0, len(stored), _JUDGED_AT_ONCE):
-        team = stored[first : first + _JUDGED_AT_ONCE]
-        heads = [(signal, 0, min(signal.samples, _SAMPLES_TO_JUDGE)) for signal in team]
-        found += compress(team, map(_has_few_levels, read_together(heads)))
+        some = stored[first : first + _JUDGED_AT_ONCE]
+        heads = [(signal, 0, min(signal.samples, _SAMPLES_TO_JUDGE)) for signal in some]
+        found += compress(some, map(_has_few_levels, read_together(heads)))
     return found
 
 

@@ -87,8 +87,9 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
     annotations: list[list[Annotation]] = [[] for _ in range(len(cuts) + 1)]
     days: list[list[Day]] = [[] for _ in annotations]
     for annotation in with_durations(recording.annotations, is_cut):
-        span = recording.extent if annotation.text.startswith(FULL_TEXT) else None
-        for number in parts_between(*span or (annotation.onset, annotation.end)):
+        is_for_all = annotation.text.startswith(FULL_TEXT)
+        first, last = recording.extent if is_for_all else (annotation.onset, annotation.end)
+        for number in parts_between(first, last):
             annotations[number].append(annotation)
     numbers = [0]
     for day in recording.days:
@@ -98,11 +99,16 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
             days[number].append(day)
     timelines = {signal.timeline: signal.timeline for signal in recording.signals}
     signals = tuple(replace(s, timeline=timelines[s.timeline]) for s in recording.signals)
-    shares = zip(annotations, days, pairwise([None, *cuts, None]), strict=True)
-    return [
-        replace(recording, signals=signals, annotations=tuple(own), days=tuple(used)).crop(*span)
-        for own, used, span in shares
-    ]
+    parts = []
+    for number, (start, end) in enumerate(pairwise([None, *cuts, None])):
+        share = replace(
+            recording,
+            signals=signals,
+            annotations=tuple(annotations[number]),
+            days=tuple(days[number]),
+        )
+        parts.append(share.crop(start, end))
+    return parts
 
 
 def _continuous(recording: Recording) -> Recording:

@@ -88,7 +88,7 @@ def _first_that_fits(signals: Sequence[Signal], wanted: Wanted) -> list[Signal]:
     if wanted.is_optional:
         return []
     tried = ", ".join(
-        f"({_spelled(own)})" if own.minus else _spelled(own) for own in wanted.choices
+        f"({_spelled(choice)})" if choice.minus else _spelled(choice) for choice in wanted.choices
     )
     present = first_of([repr(signal.name) for signal in signals], 64)
     raise UsageError(
@@ -97,9 +97,12 @@ def _first_that_fits(signals: Sequence[Signal], wanted: Wanted) -> list[Signal]:
 
 
 def _spelled(choice: Choice) -> str:
+    if not choice.minus:
+        return repr(choice.signal)
     terms = " and ".join(map(repr, choice.minus))
-    mean = "the mean of " * (len(choice.minus) > 1)
-    return f"{choice.signal!r} minus {mean}{terms}" if terms else repr(choice.signal)
+    if len(choice.minus) > 1:
+        terms = f"the mean of {terms}"
+    return f"{choice.signal!r} minus {terms}"
 
 
 def _made(wanted: Wanted, parts: list[Signal], filler: Filler, findings: Findings) -> Signal:
@@ -141,7 +144,9 @@ def _following(
 
 
 def _at_their_rates(recording: Recording, made: Mapping[Signal, Wanted]) -> Recording:
-    due = {s.name: own.rate for s, own in made.items() if own.rate and own.rate != s.rate}
+    due = {
+        s.name: wanted.rate for s, wanted in made.items() if wanted.rate and wanted.rate != s.rate
+    }
     for rate in dict.fromkeys(due.values()):
         from edfconv.transforms.filtering.resampling import resample
 

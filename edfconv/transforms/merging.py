@@ -24,7 +24,7 @@ from edfconv.model.signal.splice import Piece, splice
 from edfconv.model.subject import contradiction, disagreement
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import Words
-from edfconv.transforms.scoring.attaching import union, with_own_stage_ends, without_marks
+from edfconv.transforms.scoring.attaching import union, with_stage_ends_fixed, without_marks
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
 _TOUCHING = Fraction(1, 10**6)
@@ -88,19 +88,21 @@ def _unpadded(recording: Recording, all_signals: int, findings: Findings) -> Rec
     if not recording.signals:
         return replace(recording, annotations=tuple(without_marks(recording, findings)))
     filler = find_filler(recording.signals, recording.annotations)
+    if not filler:
+        return recording
     channels = channels_of(recording.signals)
     annotations = []
-    for annotation in recording.annotations if filler else ():
+    for annotation in recording.annotations:
         if annotation not in filler:
             annotations.append(annotation)
-        elif kind_of(annotation) != PADDING:
-            is_clear = annotation.channel or len(channels) == all_signals
-            tied = [annotation.tied_to(channels[signal]) for signal in filler[annotation]]
-            annotations += [annotation] if is_clear else tied
+        elif kind_of(annotation) == PADDING:
+            continue
+        elif annotation.channel or len(channels) == all_signals:
+            annotations.append(annotation)
+        else:
+            annotations += [annotation.tied_to(channels[signal]) for signal in filler[annotation]]
     signals = without_filler(recording.signals, filler, PADDING)
-    return (
-        replace(recording, signals=signals, annotations=tuple(annotations)) if filler else recording
-    )
+    return replace(recording, signals=signals, annotations=tuple(annotations))
 
 
 def _annotations(ordered: Sequence[Recording], findings: Findings) -> tuple[Annotation, ...]:
@@ -110,7 +112,7 @@ def _annotations(ordered: Sequence[Recording], findings: Findings) -> tuple[Anno
         if abs(recording.extent[0] - before.extent[1]) >= USUAL_EPOCH:
             runs.append([])
         runs[-1].append(recording.annotations)
-    return union(with_own_stage_ends([union(run, findings) for run in runs]), findings)
+    return union(with_stage_ends_fixed([union(run, findings) for run in runs]), findings)
 
 
 def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_Input]:
@@ -138,17 +140,21 @@ def _one_subject(inputs: list[_Input], findings: Findings) -> Subject:
     first_title, first = inputs[0]
     known = first.subject
     for title, recording in inputs[1:]:
-        own = recording.subject
-        why = disagreement((known, first.details), (own, recording.details))
-        if why and contradiction(known, own):
+        subject = recording.subject
+        why = disagreement((known, first.details), (subject, recording.details))
+        if why and contradiction(known, subject):
             raise EdfconvError(f"cannot merge {first_title} and {title}: {why}")
-        if known.notes and own.notes not in ("", known.notes) and not first.details.serial_number:
+        if (
+            known.notes
+            and subject.notes not in ("", known.notes)
+            and not first.details.serial_number
+        ):
             why = why or "the subject's notes differ, and the first are kept"
         if why:
             findings.add("W19", f"the inputs may be of different people: {why}")
         if recording.details != first.details:
             findings.add("W29", "a later input has another study code, technician, device or note")
-        known = Subject(*(a or b for a, b in zip(astuple(known), astuple(own), strict=True)))
+        known = Subject(*(a or b for a, b in zip(astuple(known), astuple(subject), strict=True)))
     return known
 
 
@@ -170,14 +176,13 @@ def _require_matching_sets(inputs: list[_Input]) -> None:
     groups: dict[frozenset[str], list[_Input]] = {}
     for given in inputs:
         groups.setdefault(frozenset(s.name for s in given.recording.signals), []).append(given)
-    times = {
-        key: [float(t) for g in own for t in g.recording.extent] for key, own in groups.items()
-    }
-    extents = {key: (min(own), max(own)) for key, own in times.items()}
+    extents = {}
+    for names, group in groups.items():
+        times = [float(time) for given in group for time in given.recording.extent]
+        extents[names] = min(times), max(times)
     for (one, first), (other, second) in combinations(groups.items(), 2):
-        is_simultaneous = (
-            extents[one][0] < extents[other][1] and extents[other][0] < extents[one][1]
-        )
+        (start, end), (other_start, other_end) = extents[one], extents[other]
+        is_simultaneous = start < other_end and other_start < end
         if one & other and is_simultaneous:
             problem = f"they overlap in time, and both have {min(one & other)!r}"
         elif not is_simultaneous:
@@ -204,7 +209,8 @@ def _description(parts: list[tuple[str, Signal]], findings: Findings) -> Signal:
                 )
     signals = [signal for _, signal in parts]
     for what in ("prefilter", "transducer"):
-        if len(stated := list(dict.fromkeys(getattr(s, what) for s in signals))) > 1:
+        stated = list(dict.fromkeys(getattr(signal, what) for signal in signals))
+        if len(stated) > 1:
             message = f"one part states {stated[0]!r}, which is kept, and another {stated[1]!r}"
             findings.add("W20", message, field=what, signal=first.name)
     is_nullable = any(signal.no_value is not None for signal in signals)
@@ -216,7 +222,7 @@ def _description(parts: list[tuple[str, Signal]], findings: Findings) -> Signal:
     line = first.calibration
     lines = {s.calibration for s in signals if isinstance(s.calibration, Linear)}
     if isinstance(line, Linear) and len(lines) > 1:
-        ends = [end for own in lines for end in (own.digital_min, own.digital_max)]
+        ends = [end for each in lines for end in (each.digital_min, each.digital_max)]
         line = Linear.of(line.gain, line.offset, min(ends), max(ends))
     return replace(first, calibration=line, bits=max(signal.bits or 0 for signal in signals))
 
@@ -237,7 +243,7 @@ def _joined(
         key=lambda run: run[0].onset,
     )
     # Where the EDF writer padded, it also moved samples by up to half a period.
-    slack = _TOUCHING + was_padded * first.timeline.period / 2
+    slack = _TOUCHING + first.timeline.period / 2 if was_padded else _TOUCHING
     segments: list[Segment] = []
     for (onset, samples), title, _ in runs:
         due = first.timeline.end_of(segments[-1]) if segments else onset

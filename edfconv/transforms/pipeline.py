@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from importlib import import_module
 
 from edfconv.model import Recording
 from edfconv.model.signal.names import matching
@@ -49,11 +48,11 @@ def shaped(
     if recording.signals and any(getattr(wanted, name) for name in (*FILTERS, "rate")):
         # A table is read whole at its first use. That memory is free again before SciPy's is taken.
         recording.signals[0].stored(0, 1)
-    # By name, so that a plain conversion does not import them.
     for name in FILTERS:
         if (value := getattr(wanted, name)) is not None:
-            function = getattr(import_module("edfconv.transforms.filtering.filters"), name)
-            recording = function(recording, value, chosen)
+            from edfconv.transforms.filtering import filters
+
+            recording = getattr(filters, name)(recording, value, chosen)
     if wanted.rate is not None:
         from edfconv.transforms.filtering.resampling import resample
 
@@ -83,12 +82,18 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
     return recording
 
 
-def _rereferenced(recording: Recording, kept: Recording, wanted: Transforms) -> Recording:
+def _rereferenced(recording: Recording, selection: Recording, wanted: Transforms) -> Recording:
     from edfconv.transforms.filtering.referencing import AVERAGE, rereference
 
-    chosen = matching(kept.signals, _patterns(kept, wanted.filter_channels)) or kept.signals
+    chosen = (
+        matching(selection.signals, _patterns(selection, wanted.filter_channels))
+        or selection.signals
+    )
     reference = _patterns(recording, wanted.reference)
-    needed = [*(s.name for s in kept.signals), *(name for name in reference if name != AVERAGE)]
+    needed = [
+        *(s.name for s in selection.signals),
+        *(name for name in reference if name != AVERAGE),
+    ]
     return rereference(recording.select(*needed), reference, [signal.name for signal in chosen])
 
 
@@ -103,9 +108,8 @@ def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Record
 
 def _patterns(recording: Recording, names: Names) -> list[str]:
     """A comma separates patterns, unless it is part of a signal's name."""
-    own = {text for signal in recording.signals for text in (signal.name, signal.label)}
-    return [
-        part if name in own else part.strip()
-        for name in as_tuple(names or None)
-        for part in ([name] if name in own else name.split(","))
-    ]
+    literal = {text for signal in recording.signals for text in (signal.name, signal.label)}
+    patterns = []
+    for name in as_tuple(names or None):
+        patterns += [name] if name in literal else [part.strip() for part in name.split(",")]
+    return patterns

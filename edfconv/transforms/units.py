@@ -55,12 +55,12 @@ def in_unit(signal: Signal, unit: str) -> Signal:
 def required_factor(signal: Signal, unit: str) -> Fraction:
     factor = unit_factor(signal.unit, unit)
     if factor is None:
-        own = f"is in {signal.unit!r}" if signal.unit else "has no unit"
-        raise UsageError(f"{signal.name!r} {own}, so it cannot be converted to {unit!r}")
+        state = f"is in {signal.unit!r}" if signal.unit else "has no unit"
+        raise UsageError(f"{signal.name!r} {state}, so it cannot be converted to {unit!r}")
     return factor
 
 
-def times(values: Array, factor: Fraction) -> Array:
+def scaled(values: Array, factor: Fraction) -> Array:
     """Dividing by 1,000 rounds once, where multiplying by 0.001 would round twice."""
     return values if factor == 1 else values * float(factor.numerator) / float(factor.denominator)
 
@@ -72,4 +72,4 @@ class _Scaled(DerivedSource):
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         arrays = read_together([(self.inputs[0], start, stop) for _, start, stop in spans])
-        return [times(values, self._factor) for values in arrays]
+        return [scaled(values, self._factor) for values in arrays]

@@ -72,7 +72,7 @@ def _bids(recording: Recording, verbatim: bool, findings: Findings) -> str:
     rows: list[Sequence[str]] = [BIDS_COLUMNS]
     for annotation in recording.annotations:
         text = annotation.text.removesuffix(f"{CHANNEL_MARK}{annotation.channel}")
-        plain = [_NO_CELL.sub(" ", own).strip() for own in (text, annotation.channel or "")]
+        plain = [_NO_CELL.sub(" ", cell).strip() for cell in (text, annotation.channel or "")]
         guarded = plain if verbatim else list(map(guard_cell, plain))
         if _NO_CELL.search(text):
             findings.add("W09", f"{text[:60]!r} is put on one line", field="line")

@@ -24,7 +24,7 @@ _MOST_DECIMALS = 7
 _GLIMPSES = 2000
 _FEWEST_STEPS = 3  # over which nine tenths of a signal have to spread
 _OUTLYING = 1000  # times that spread away from them
-_TEAMS = 4
+_MOST_GROUPS = 4
 _SURE_STEPS = 10**14  # up to which the rounding of floats cannot move a value to another code
 _LARGEST = 1e199  # a manifest holds no scale that is much larger, or as much smaller
 
@@ -65,10 +65,14 @@ class Survey:
         """The last decimal, where a few spell every value."""
         return None if self.decimals is None else Fraction(1, 10**self.decimals)
 
-    def calibration(self, bits: int) -> Linear:
-        """A scale over the values. The lowest code stays free if "no value" needs it."""
+    def usable_codes(self, bits: int) -> tuple[int, int]:
+        """The lowest code stays free if "no value" needs it."""
         first, last = integer_range(bits)
-        first += self.has_holes
+        return (first + 1 if self.has_holes else first), last
+
+    def calibration(self, bits: int) -> Linear:
+        """A scale over the values."""
+        first, last = self.usable_codes(bits)
         low, high = map(exact, (self.low, self.high) if self.low <= self.high else (0, 0))
         if step := self.step:
             # Values that were typed or printed can often be stored without any error.
@@ -98,8 +102,8 @@ def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> d
     locks = {signal: threading.Lock() for signal in signals}
 
     def look_at(job: tuple[slice, Window]) -> list[tuple[Signal, Array]]:
-        team, window = job
-        block = list(zip(signals[team], read_window(signals[team], window[team]), strict=True))
+        group, window = job
+        block = list(zip(signals[group], read_window(signals[group], window[group]), strict=True))
         for signal, stored in block:
             with locks[signal]:
                 surveys[signal].add(signal, stored, signal in logarithmic)
@@ -107,9 +111,10 @@ def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> d
 
     # Fewer signals at a time make longer blocks, of which a filter's margins are a small part.
     # Stored integers are read all together, as their file may interleave them.
-    teams = min(_TEAMS if costly or all(s.bits is None for s in signals) else 1, len(signals))
-    spans = windows(signals, teams * BLOCK_SAMPLES * 3 // 4)
-    jobs = ((slice(n, None, teams), window) for window in spans for n in range(teams))
+    are_apart = costly or all(s.bits is None for s in signals)
+    groups = min(_MOST_GROUPS if are_apart else 1, len(signals))
+    spans = windows(signals, groups * BLOCK_SAMPLES * 3 // 4)
+    jobs = ((slice(n, None, groups), window) for window in spans for n in range(groups))
     for block in in_order(look_at, jobs, threads=2):
         for signal, stored in block:
             if spool and (replay := surveys[signal].replay):
@@ -129,12 +134,12 @@ def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
         return
     outliers, done, most = [], 0, max(5, signal.samples // 1000)
     for (stored,) in blocks([signal]):
-        own = signal.to_physical(stored)
-        rows = np.flatnonzero(np.isfinite(own) & (np.abs(own - low) > _OUTLYING * (high - low)))
-        outliers += [(done + row, own[row]) for row in rows[: most + 1].tolist()]
+        block = signal.to_physical(stored)
+        rows = np.flatnonzero(np.isfinite(block) & (np.abs(block - low) > _OUTLYING * (high - low)))
+        outliers += [(done + row, block[row]) for row in rows[: most + 1].tolist()]
         if len(outliers) > most:
             return  # so many are part of the signal, as pulses are
-        done += len(own)
+        done += len(block)
     listed = ", ".join(
         f"{v:.10g} at {readable(signal.timeline.time_of(n))} s" for n, v in outliers[:3]
     )
@@ -219,8 +224,10 @@ class Recoder(DerivedSource):
         has_holes = not is_finite.all()
         real = values[is_finite] if has_holes else values
         first, last = integer_range(target.bits)
+        if target.missing is not None:
+            first += 1
         codes = target.calibration.to_digital(real)
-        codes = codes.clip(first + (target.missing is not None), last, codes).astype(target.dtype)
+        codes = codes.clip(first, last, out=codes).astype(target.dtype)
         errors = target.calibration.to_physical(codes)
         np.abs(np.subtract(errors, real, out=errors), out=errors)
         if errors.max(initial=0) > self._errors[signal] * factor:

@@ -1,4 +1,4 @@
-"""Parquet that is read in teams of columns, held against the arrays that pyarrow was given."""
+"""Parquet that is read in sets of columns, held against the arrays that pyarrow was given."""
 
 import duckdb
 import numpy as np
@@ -15,18 +15,18 @@ ROWS = 2500
 
 
 @pytest.fixture(params=[1, 150_000])
-def teams(request, monkeypatch):
-    """Small teams, and a list of the temporary files that they waited in."""
+def column_sets(request, monkeypatch):
+    """Small column_sets, and a list of the temporary files that they waited in."""
     made = []
     module = "edfconv.readers.tables.row_groups"
-    monkeypatch.setattr(f"{module}._TEAM_BYTES", request.param)
+    monkeypatch.setattr(f"{module}._SET_BYTES", request.param)
     monkeypatch.setattr(f"{module}._BATCH_CELLS", 777)
     monkeypatch.setattr(f"{module}.Spool", lambda: made.append(Spool()) or made[-1])
     return made
 
 
 @pytest.mark.parametrize("group_rows", [ROWS, 2001])
-def test_each_value_keeps_its_column_and_row(tmp_path, teams, group_rows):
+def test_each_value_keeps_its_column_and_row(tmp_path, column_sets, group_rows):
     rng = np.random.default_rng(0)
     numbers = {name: rng.normal(size=ROWS) for name in ["a", "a.b", "é", "z", "b", "c"]}
     numbers["z"][[0, 5, 1200, 1201]] = np.nan
@@ -45,15 +45,15 @@ def test_each_value_keeps_its_column_and_row(tmp_path, teams, group_rows):
         assert [(s.name, s.rate) for s in found.signals] == [(name, 10) for name in numbers]
         np.testing.assert_equal(found.physical(), numbers)
         assert {a.onset * 10: a.text for a in found.annotations} == events
-    assert teams
+    assert column_sets
 
 
 @pytest.mark.parametrize("layout", ["wide", "long"])
-def test_the_way_back_leads_through_teams(tmp_path, teams, layout):
+def test_the_way_back_leads_through_column_sets(tmp_path, column_sets, layout):
     edfconv.convert(SLEEP, tmp_path / "a.parquet", layout=layout)
     edfconv.convert(tmp_path / "a.parquet", tmp_path / "a.edf")
     assert (tmp_path / "a.edf").read_bytes() == SLEEP.read_bytes()
-    assert teams
+    assert column_sets
 
 
 @needs_linux
@@ -66,7 +66,7 @@ def test_memory_does_not_grow_with_the_columns(tmp_path):
     )
 
 
-def test_any_damaged_byte_of_the_footer_gives_a_result_or_our_own_error(tmp_path, teams):
+def test_any_damaged_byte_of_the_footer_gives_a_result_or_our_own_error(tmp_path, column_sets):
     path, outcomes = tmp_path / "a.parquet", set()
     table = pa.table({"time": np.arange(9) / 10, "a": np.arange(9.0), "b": np.arange(9)})
     pq.write_table(table, path, row_group_size=5, store_schema=False)

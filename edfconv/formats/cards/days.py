@@ -49,6 +49,9 @@ def chosen_session(days: Sequence[Day], number: int) -> tuple[Day, Fraction]:
 
 def days_with_waveforms(days: Sequence[Day]) -> str:
     dates = [str(day.date) for day in days if day.sessions]
-    earlier = f" and {len(dates) - _MOST_LISTED} earlier days" * (len(dates) > _MOST_LISTED)
-    listed = ", ".join(dates[-_MOST_LISTED:])
-    return f"There are waveforms for {listed}{earlier}" if dates else "No day has waveforms"
+    if not dates:
+        return "No day has waveforms"
+    sentence = f"There are waveforms for {', '.join(dates[-_MOST_LISTED:])}"
+    if len(dates) > _MOST_LISTED:
+        sentence += f" and {len(dates) - _MOST_LISTED} earlier days"
+    return sentence

@@ -152,7 +152,12 @@ def count_kinds(events: Mapping[str, int]) -> Counter[str | None]:
 def indices_of(events: Mapping[str, int], minutes: Fraction) -> dict[str, float]:
     """Events an hour. Cut, not rounded, to one decimal, as the devices do."""
     kinds = count_kinds(events)
-    return {key: sum(kinds[k] for k in own) * 600 // minutes / 10 for key, own in INDICES.items()}
+    indices = {}
+    for index, counted_kinds in INDICES.items():
+        count = sum(kinds[kind] for kind in counted_kinds)
+        tenths = 10 * count * 60 // minutes
+        indices[index] = tenths / 10
+    return indices
 
 
 def is_within_rounding(ours: float, device: float, minutes: Fraction) -> bool:

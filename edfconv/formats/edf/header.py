@@ -158,7 +158,7 @@ class RecordLayout:
     @cached_property
     def areas(self) -> tuple[tuple[int, int], ...]:
         """The first and one past the last byte of each annotation signal."""
-        return tuple(self.offsets[n : n + 2] for n in self.annotation_channels)  # type: ignore[misc]
+        return tuple((self.offsets[n], self.offsets[n + 1]) for n in self.annotation_channels)
 
     @property
     def annotation_bytes(self) -> int:

@@ -37,7 +37,8 @@ def parse_subject(text: str, is_plus: bool) -> Subject:
     words = text.split()
     code, sex, born, name, *rest = words + [UNKNOWN] * (4 - len(words))
     has_date = born == UNKNOWN or _LOOSE_DATE.fullmatch(born)
-    if sex.upper() not in ("F", "M", UNKNOWN) or not (is_plus or (has_date and len(words) >= 4)):
+    has_subfields = is_plus or (has_date and len(words) >= 4)
+    if not has_subfields or sex.upper() not in ("F", "M", UNKNOWN):
         return Subject(notes=text.strip())
     notes = " ".join(rest if has_date else [born, *rest])
     return Subject(_known(code), _known(sex.upper()), parse_date(born), _known(name), notes)
@@ -66,8 +67,13 @@ def parse_details(text: str) -> Details:
     notes = [word for word in rest if word != serial]
     if date != UNKNOWN and parse_date(date) is None:
         notes.insert(0, date)
-    known = map(_known, (study, technician, equipment))
-    return Details(*known, serial.removeprefix(_SERIAL), " ".join(notes))  # type: ignore[call-arg]
+    return Details(
+        study_code=_known(study),
+        technician=_known(technician),
+        equipment=_known(equipment),
+        serial_number=serial.removeprefix(_SERIAL),
+        notes=" ".join(notes),
+    )
 
 
 def details_text(details: Details, date: dt.date | None, is_time_known: bool = True) -> str:

@@ -35,9 +35,9 @@ def with_band_limit(text: str, kind: str, hertz: float, is_filter: bool = True) 
     old = _first_limit(text, kind)
     if old is None:
         return f"{text} {new}".strip()
-    if (stated := band_limit(text, kind)) and (
-        stated >= hertz if kind == "HP" else stated <= hertz
-    ):
+    stated = band_limit(text, kind)
+    is_narrower = stated >= hertz if kind == "HP" else stated <= hertz
+    if stated and is_narrower:
         return f"{text} {new}" if is_filter else text
     return text[: old.start()] + new + text[old.end() :]
 
@@ -48,8 +48,11 @@ def band_limit(text: str, kind: str) -> float:
     if not (found and found[1]):
         return 0
     number, unit = float(found[1].replace(",", ".")), (found[2] or "").lower()
-    # Seconds are a time constant.
-    return {"khz": 1000 * number, "s": number and 1 / (math.tau * number)}.get(unit, number)
+    if unit == "khz":
+        return 1000 * number
+    if unit == "s" and number:  # a time constant
+        return 1 / (math.tau * number)
+    return number
 
 
 def _first_limit(text: str, kind: str) -> re.Match[str] | None:

@@ -15,8 +15,12 @@ _MOST_LISTED = 12
 def is_match(text: str, pattern: str) -> bool:
     """A pattern is a glob or a part of the text, in any case. A number matches only whole."""
     text, wanted = text.casefold(), pattern.casefold()
-    before, after = (r"(?<!\d)" * wanted[:1].isdigit(), r"(?!\d)" * wanted[-1:].isdigit())
-    return fnmatchcase(text, wanted) or bool(re.search(before + re.escape(wanted) + after, text))
+    part = re.escape(wanted)
+    if wanted[:1].isdigit():
+        part = rf"(?<!\d){part}"
+    if wanted[-1:].isdigit():
+        part = rf"{part}(?!\d)"
+    return fnmatchcase(text, wanted) or bool(re.search(part, text))
 
 
 def matching_events(annotations: Iterable[Annotation], pattern: str) -> list[Annotation]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -35,6 +35,7 @@ _NAMES = {
 }
 _WORDS = {word: stage for stage, (words, _) in _NAMES.items() for word in words.split()}
 _CODES = {code: stage for stage, (_, codes) in _NAMES.items() for code in codes.split()}
+_LONGEST_NAME = 50  # characters
 _SPELLING = re.compile(
     r"(?:sdo:)?((?:sleep)?(?:stage|stadium|stade):?|sleep|nonrapideyemovementsleep)?(.+?)(?:sleep)?"
 )
@@ -51,10 +52,15 @@ class Stretch(NamedTuple):
 def stage_of(text: str) -> str | None:
     # NSRR follows its own text with `|` and the laboratory's.
     name = unicodedata.normalize("NFKC", text.partition("|")[0])
-    match = len(name) < 50 and _SPELLING.fullmatch(re.sub(r"[\s_-]", "", name.casefold()))
-    if not match:
+    if len(name) >= _LONGEST_NAME:
         return None
-    return _WORDS.get(match[2]) or (_CODES.get(match[2]) if match[1] else None)
+    match = _SPELLING.fullmatch(re.sub(r"[\s_-]", "", name.casefold()))
+    if match is None:
+        return None
+    prefix, word = match.groups()
+    if prefix and word in _CODES:
+        return _CODES[word]
+    return _WORDS.get(word)
 
 
 def standard_text(stage: str) -> str:
@@ -67,22 +73,32 @@ def hypnogram(annotations: Iterable[Annotation]) -> list[Stretch]:
 
     A movement or an artefact within a scored epoch is an event, and does not unscore it.
     """
-    steps: dict[Fraction, Counter[str]] = {}
-    for onset, end, stage, _ in _as_scored(annotations):
-        steps.setdefault(onset, Counter())[stage] += 1
-        steps.setdefault(end, Counter())[stage] -= 1
+    # At each instant, how many annotations of each stage begin, less those that end.
+    changes: dict[Fraction, Counter[str]] = defaultdict(Counter)
+    for annotation, end in stage_ends(annotations).items():
+        stage = annotation.stage or UNSCORED
+        changes[annotation.onset][stage] += 1
+        changes[end][stage] -= 1
+
     stretches: list[Stretch] = []
     active: Counter[str] = Counter()
-    for onset, end in pairwise(sorted(steps)):
-        active.update(steps[onset])
-        if not (active := +active):
+    for onset, end in pairwise(sorted(changes)):
+        active += changes[onset]  # which drops the stages that reach 0
+        if not active:
             continue
-        real = active.keys() - {UNSCORED}
-        stretch = Stretch(onset, end, min(real) if len(real) == 1 else UNSCORED, len(real) > 1)
-        if stretches and stretches[-1][1:] == (onset, *stretch[2:]):
-            stretch = stretch._replace(onset=stretches.pop().onset)
-        stretches.append(stretch)
+        real_stages = active.keys() - {UNSCORED}
+        stage = min(real_stages) if len(real_stages) == 1 else UNSCORED
+        stretch = Stretch(onset, end, stage, is_disputed=len(real_stages) > 1)
+        if stretches and _continues(stretch, stretches[-1]):
+            stretches[-1] = stretches[-1]._replace(end=end)
+        else:
+            stretches.append(stretch)
     return stretches
+
+
+def _continues(stretch: Stretch, before: Stretch) -> bool:
+    is_alike = stretch.stage == before.stage and stretch.is_disputed == before.is_disputed
+    return is_alike and stretch.onset == before.end
 
 
 def scored(annotations: Sequence[Annotation]) -> list[Annotation]:
@@ -95,24 +111,21 @@ def scored(annotations: Sequence[Annotation]) -> list[Annotation]:
         before = bisect_left(others, annotation.end, key=lambda span: span[0])
         return before > 0 and reach[before - 1] > annotation.onset
 
-    return [
-        a
-        for a in annotations
-        if (a in ends and not is_within_another(a) if _names_an_event_too(a) else a in ends)
-        or (not ends and a.stage == UNSCORED and not _names_an_event_too(a))
-    ]
+    def is_scored(annotation: Annotation) -> bool:
+        if _names_an_event_too(annotation):
+            return annotation in ends and not is_within_another(annotation)
+        if ends:
+            return annotation in ends
+        return annotation.stage == UNSCORED
+
+    return list(filter(is_scored, annotations))
 
 
 def epoch_origin(annotations: Sequence[Annotation]) -> Fraction | None:
     """Where the first stage begins, or better the first that is not unscored."""
     stages = scored(annotations)
-    return next((a.onset for a in (*(a for a in stages if a.stage != UNSCORED), *stages)), None)
-
-
-def _as_scored(annotations: Iterable[Annotation]) -> list[Stretch]:
-    return [
-        Stretch(a.onset, end, a.stage or UNSCORED) for a, end in stage_ends(annotations).items()
-    ]
+    candidates = [a for a in stages if a.stage != UNSCORED] or stages
+    return candidates[0].onset if candidates else None
 
 
 def stage_ends(annotations: Iterable[Annotation]) -> dict[Annotation, Fraction]:
@@ -135,12 +148,13 @@ def with_durations(
     `is_at_risk` is asked about each such stage, with its end.
     """
     ends = stage_ends(annotations)
-    return [
-        replace(a, duration=ends[a] - a.onset)
-        if a in ends and not a.duration and is_at_risk(a, ends[a])
-        else a
-        for a in annotations
-    ]
+    timed = []
+    for annotation in annotations:
+        end = ends.get(annotation)
+        if end is not None and not annotation.duration and is_at_risk(annotation, end):
+            annotation = replace(annotation, duration=end - annotation.onset)
+        timed.append(annotation)
+    return timed
 
 
 def _names_an_event_too(annotation: Annotation) -> bool:

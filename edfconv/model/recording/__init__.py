@@ -157,12 +157,13 @@ class Recording:
 
     def _with_only(self, signals: Sequence[Signal]) -> Recording:
         """The marks of a signal's filler go with it."""
-        owners, kept = by_channel(self.signals), set(signals)
-        orphans = (a for a in self.annotations if a.channel and owners.get(a.channel) not in kept)
-        gone = find_filler(self.signals, orphans)
-        annotations = (a for a in self.annotations if not gone or a not in gone)
+        owners, chosen = by_channel(self.signals), set(signals)
+        orphans = (a for a in self.annotations if a.channel and owners.get(a.channel) not in chosen)
+        annotations: Iterable[Annotation] = self.annotations
+        if dropped_marks := find_filler(self.signals, orphans):
+            annotations = (a for a in annotations if a not in dropped_marks)
         # A twin with the same label must not inherit the annotations of the one that goes.
-        twins = (channel for channel in by_channel(signals) if owners[channel] not in kept)
+        twins = (channel for channel in by_channel(signals) if owners[channel] not in chosen)
         untied = retied(annotations, {channel: f"{channel} (dropped)" for channel in twins})
         return replace(self, signals=tuple(signals), annotations=untied)
 

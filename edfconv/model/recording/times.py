@@ -70,7 +70,8 @@ def range_of(
     if end is None:
         return low, None
     # A clock time equal to the start's means the same time on the next day.
-    high = _seconds(axis.clock, end, (low if _lacks_date(start) else max(low, first)) + _INSTANT)
+    earliest_end = low if _lacks_date(start) else max(low, first)
+    high = _seconds(axis.clock, end, earliest_end + _INSTANT)
     if _lacks_date(start) and _lacks_date(end) and high <= first:
         return low + DAY, high + DAY
     if _lacks_date(start) and names_a_day(end):
@@ -111,17 +112,17 @@ def _seconds(origin: Clock, time: Time, after: Fraction) -> Fraction:
         return sum(
             (exact(number) * _UNITS[unit] for number, unit in re.findall(_PART, text)), Fraction(0)
         )
-    match = re.fullmatch(_CLOCK, text)
-    try:
-        date = dt.date.fromisoformat(match[1]) if match and match[1] else None
-    except ValueError:
-        match = None
-    if not match:
-        raise UsageError(
-            f"cannot read the time {text!r}; give 90, 1h30m, 23:15 or 2024-03-02T23:15"
-        )
-    clock = Clock(date, int(match[2]) * 3600 + int(match[3]) * 60 + exact(match[4] or 0))
+    clock = _clock_in(text)
     seconds = clock.since(origin)
-    if seconds is None or (date and not origin.date):
+    if seconds is None or (clock.date and not origin.date):
         raise UsageError(f"the start is {origin}, so {text!r} cannot be placed")
-    return seconds if date else after + (seconds - after) % DAY
+    return seconds if clock.date else after + (seconds - after) % DAY
+
+
+def _clock_in(text: str) -> Clock:
+    if match := re.fullmatch(_CLOCK, text):
+        date, hour, minute, second = match.groups()
+        seconds = int(hour) * 3600 + int(minute) * 60 + exact(second or 0)
+        with suppress(ValueError):  # no such date
+            return Clock(dt.date.fromisoformat(date) if date else None, seconds)
+    raise UsageError(f"cannot read the time {text!r}; give 90, 1h30m, 23:15 or 2024-03-02T23:15")

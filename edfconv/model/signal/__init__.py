@@ -83,8 +83,9 @@ class Signal:
 
         `segments` are (onset, sample count) pairs. Other keywords set the fields of that name.
         """
-        known = [own.name for own in fields(cls)]
-        for key in description.keys() - known:
+        known = [declared.name for declared in fields(cls)]
+        if unknown := description.keys() - known:
+            key = min(unknown)
             raise ArgumentError(f"a signal has no field {key!r}{suggestion(key, known)}")
         array = np.asarray(samples)
         if array.ndim != 1 or array.dtype.kind not in "biuf":
@@ -215,13 +216,17 @@ def read_together(requests: Sequence[tuple[Signal, int, int]]) -> list[Array]:
         else:
             arrays[number] = np.empty(0, signal.dtype)
     for numbers in by_source.values():
-        spans = [Span(requests[n][0].channel, *requests[n][1:]) for n in numbers]
-        arrays.update(zip(numbers, requests[numbers[0]][0].source.read(spans), strict=True))
+        of_source = [requests[number] for number in numbers]
+        spans = [Span(signal.channel, start, stop) for signal, start, stop in of_source]
+        source = of_source[0][0].source
+        arrays.update(zip(numbers, source.read(spans), strict=True))
     return [arrays[number] for number in range(len(requests))]
 
 
 def storage_type(bits: int | None) -> str:
-    return "float64" if bits is None else "int16" if bits <= 16 else "int32"
+    if bits is None:
+        return "float64"
+    return "int16" if bits <= 16 else "int32"
 
 
 def is_orderly(timeline: Timeline, slack: Fraction = Fraction(0)) -> bool:

@@ -31,14 +31,16 @@ def windows(
     signals: Sequence[Signal], size: int | None = None, within: Window | None = None
 ) -> Iterator[Window]:
     """Cut the signals at the same instants into windows of at most about `size` samples."""
-    numbers = {timeline: n for n, timeline in enumerate(dict.fromkeys(s.timeline for s in signals))}
-    timelines = list(numbers)
+    timelines = list(dict.fromkeys(signal.timeline for signal in signals))
+    numbers = {timeline: number for number, timeline in enumerate(timelines)}
     members = [numbers[signal.timeline] for signal in signals]
     weights = [timeline.rate or 1 for timeline in timelines]
     total = sum(weights[member] for member in members)
     shares = [max(1, int((size or BLOCK_SAMPLES) * weight / total)) for weight in weights]
-    spans = dict(zip(members, within or [(0, s.samples) for s in signals], strict=True)).values()
-    starts, ends = [start for start, _ in spans], [end for _, end in spans]
+    whole = within or [(0, signal.samples) for signal in signals]
+    spans = dict(zip(members, whole, strict=True)).values()  # one for each timeline
+    starts = [start for start, _ in spans]
+    ends = [end for _, end in spans]
     while starts != ends:
         # The timeline that uses up its share first decides where the window ends.
         limits = [

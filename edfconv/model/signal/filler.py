@@ -36,15 +36,17 @@ def kind_of(annotation: Annotation) -> str | None:
 def mark_holes(kind: str, holes: Mapping[Signal, Holes]) -> list[Annotation]:
     """An annotation for each hole. One that only some signals have names each of them."""
     owners: dict[tuple[Fraction, Fraction], list[Signal]] = {}
-    for signal, own in holes.items():
-        for hole in own:
+    for signal, its_holes in holes.items():
+        for hole in its_holes:
             owners.setdefault(hole, []).append(signal)
     channels = channels_of(list(holes))
-    return [
-        Annotation(onset, duration, kind, channel)
-        for (onset, duration), signals in owners.items()
-        for channel in ([None] if len(signals) == len(holes) else [channels[s] for s in signals])
-    ]
+    marks = []
+    for (onset, duration), signals in owners.items():
+        if len(signals) == len(holes):
+            marks.append(Annotation(onset, duration, kind))
+        else:
+            marks += [Annotation(onset, duration, kind, channels[signal]) for signal in signals]
+    return marks
 
 
 def holes_at(timeline: Timeline, ranges: Iterable[range]) -> Holes:
@@ -55,33 +57,37 @@ def holes_at(timeline: Timeline, ranges: Iterable[range]) -> Holes:
 def find_filler(signals: Sequence[Signal], annotations: Iterable[Annotation]) -> Filler:
     """The marks among the annotations whose samples really are filler."""
     marks = list(filter(kind_of, annotations))
-    owners = by_channel(signals) if marks else {}
-    found = {}
+    if not marks:
+        return {}
+    owners, filler = by_channel(signals), {}
     for mark in marks:
-        named = [owners[mark.channel]] if mark.channel in owners else []
-        ranges = {s: _covered(s.timeline, mark) for s in (named if mark.channel else signals)}
+        if mark.channel and mark.channel not in owners:
+            continue
+        marked = [owners[mark.channel]] if mark.channel else signals
+        ranges = {signal: _covered(signal.timeline, mark) for signal in marked}
         ranges = {signal: samples for signal, samples in ranges.items() if samples}
         if ranges and _is_filler(ranges):
-            found[mark] = ranges
-    return found
+            filler[mark] = ranges
+    return filler
 
 
 def ranges_by_signal(filler: Filler, kind: str | None = None) -> dict[Signal, list[range]]:
     """In order, and joined where they touch."""
-    ranges: dict[Signal, list[range]] = {}
+    by_signal: dict[Signal, list[range]] = {}
     for mark, covered in filler.items():
-        for signal, samples in covered.items() if kind in (None, kind_of(mark)) else ():
-            ranges.setdefault(signal, []).append(samples)
-    return {signal: joined(own) for signal, own in ranges.items()}
+        if kind is None or kind == kind_of(mark):
+            for signal, samples in covered.items():
+                by_signal.setdefault(signal, []).append(samples)
+    return {signal: joined(ranges) for signal, ranges in by_signal.items()}
 
 
 def joined(ranges: Iterable[range]) -> list[range]:
     result: list[range] = []
-    for own in sorted(ranges, key=lambda own: own.start):
-        if result and own.start <= result[-1].stop:
-            result[-1] = range(result[-1].start, max(own.stop, result[-1].stop))
+    for samples in sorted(ranges, key=lambda samples: samples.start):
+        if result and samples.start <= result[-1].stop:
+            result[-1] = range(result[-1].start, max(samples.stop, result[-1].stop))
         else:
-            result.append(own)
+            result.append(samples)
     return result
 
 
@@ -90,21 +96,24 @@ def without_filler(
 ) -> tuple[Signal, ...]:
     """The signals with a gap wherever they have filler of that kind, or of any."""
     ranges = ranges_by_signal(filler, kind)
+    if not ranges:
+        return tuple(signals)
     parts = []
-    for signal in signals if ranges else ():
-        kept = list(pairwise(_edges(signal, ranges.get(signal, ()))))[::2]
-        segments = (segment for span in kept for segment in signal.timeline.cut(*span).segments)
-        pieces = [Piece(signal, start, stop - start) for start, stop in kept]
+    for signal in signals:
+        edges = _edges(signal, ranges.get(signal, ()))
+        real = list(zip(edges[::2], edges[1::2], strict=True))
+        segments = (segment for span in real for segment in signal.timeline.cut(*span).segments)
+        pieces = [Piece(signal, start, stop - start) for start, stop in real]
         parts.append((signal, Timeline.of(signal.rate, segments), pieces))
-    return splice(parts) or tuple(signals)
+    return splice(parts)
 
 
 def refilled(ranges: Mapping[Signal, Sequence[range]]) -> tuple[Signal, ...]:
     """The signals with filler in place of those samples."""
     parts = []
-    for signal, own in ranges.items():
+    for signal, filler in ranges.items():
         pieces = []
-        for number, (start, stop) in enumerate(pairwise(_edges(signal, own))):
+        for number, (start, stop) in enumerate(pairwise(_edges(signal, filler))):
             is_filler = number % 2 == 1
             neighbour = start - 1 if start else min(stop, signal.samples - 1)
             pieces.append(Piece(signal, neighbour if is_filler else start, stop - start, is_filler))
@@ -114,7 +123,11 @@ def refilled(ranges: Mapping[Signal, Sequence[range]]) -> tuple[Signal, ...]:
 
 def _edges(signal: Signal, ranges: Iterable[range]) -> list[int]:
     """Between them lie real samples and filler in turn."""
-    return [0, *(edge for own in ranges for edge in (own.start, own.stop)), signal.samples]
+    return [
+        0,
+        *(edge for samples in ranges for edge in (samples.start, samples.stop)),
+        signal.samples,
+    ]
 
 
 def _covered(timeline: Timeline, mark: Annotation) -> range:
@@ -124,8 +137,9 @@ def _covered(timeline: Timeline, mark: Annotation) -> range:
 
 def _is_filler(ranges: Mapping[Signal, range]) -> bool:
     """Filler is "no value", or repeats the sample before it. A crop may have cut that one off."""
-    signals, step = list(ranges), max(1, BLOCK_SAMPLES // len(ranges))
-    starts = [own.start - bool(own.start) for own in ranges.values()]
+    signals = list(ranges)
+    step = max(1, BLOCK_SAMPLES // len(ranges))
+    starts = [max(0, samples.start - 1) for samples in ranges.values()]
     for done in range(0, max(map(len, ranges.values())), step):
         spans = [
             (signal, start + done, min(start + done + step + 1, ranges[signal].stop))

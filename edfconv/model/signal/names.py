@@ -65,24 +65,23 @@ def retied(annotations: Iterable[Annotation], changes: Mapping[str, str]) -> tup
 
 def matching(signals: Sequence[Signal], patterns: Iterable[str]) -> list[Signal]:
     """The signals that the names, labels or globs pick, in the order of the patterns."""
-    flat = (one for given in patterns for one in ([given] if isinstance(given, str) else given))
-    names = {signal.name: [signal] for signal in signals}
-    picks = (names.get(pattern) or _match(signals, pattern) for pattern in flat)
-    return list(dict.fromkeys(signal for picked in picks for signal in picked))
+    by_name = {signal.name: [signal] for signal in signals}
+    picked: list[Signal] = []
+    for given in patterns:
+        for pattern in [given] if isinstance(given, str) else given:
+            picked += by_name.get(pattern) or _match(signals, pattern)
+    return list(dict.fromkeys(picked))
 
 
 def fitting(signals: Sequence[Signal], pattern: str) -> list[Signal]:
     """A literal label comes first, because labels hold brackets and stars too."""
     folded = pattern.casefold()
-    return (
-        [s for s in signals if s.label == pattern]
-        or [s for s in signals if folded in (s.name.casefold(), s.label.casefold())]
-        or [
-            s
-            for s in signals
-            if fnmatchcase(s.name.casefold(), folded) or fnmatchcase(s.label.casefold(), folded)
-        ]
-    )
+    if labelled := [s for s in signals if s.label == pattern]:
+        return labelled
+    spellings = {s: (s.name.casefold(), s.label.casefold()) for s in signals}
+    if spelled := [s for s in signals if folded in spellings[s]]:
+        return spelled
+    return [s for s in signals if any(fnmatchcase(text, folded) for text in spellings[s])]
 
 
 def _match(signals: Sequence[Signal], pattern: str) -> list[Signal]:

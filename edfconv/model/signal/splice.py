@@ -64,9 +64,9 @@ class _Spliced:
         cut = []
         for number, first, last in overlaps(self._bounds[span.channel], span.start, span.stop):
             signal, start, _, is_padding = pieces[number]
-            cut.append(
-                Piece(signal, start + (0 if is_padding else first), last - first, is_padding)
-            )
+            if not is_padding:  # padding repeats the same sample all the way
+                start += first
+            cut.append(Piece(signal, start, last - first, is_padding))
         return cut
 
 

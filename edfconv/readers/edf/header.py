@@ -215,9 +215,7 @@ def _signals(
         if count is None or not 1 <= count <= 99_999_999:
             fields.expected("S06", "samples per record", "a whole number above 0")
         counts.append(count if count is not None and count <= 99_999_999 else -1)
-        if label not in ANNOTATION_LABELS and not (
-            is_plus and label.lower() in map(str.lower, ANNOTATION_LABELS)
-        ):
+        if not _holds_annotations(label, is_plus):
             signals.append(describe(fields, flavour, is_plus))
             continue
         annotation_channels.append(number)
@@ -229,7 +227,14 @@ def _signals(
             fields.expected(code, "label", repr(flavour.annotation_label))
         check_annotation_header(fields, flavour)
     layout = RecordLayout(flavour.width, tuple(counts), tuple(annotation_channels))
-    return layout if min(counts) >= 0 and layout.size else None, tuple(signals), findings.all()
+    is_usable = min(counts) >= 0 and layout.size > 0
+    return (layout if is_usable else None), tuple(signals), findings.all()
+
+
+def _holds_annotations(label: str, is_plus: bool) -> bool:
+    if is_plus:
+        return label.lower() in map(str.lower, ANNOTATION_LABELS)
+    return label in ANNOTATION_LABELS
 
 
 def _check_layout(fields: Fields, flavour: Flavour, mark: str, layout: RecordLayout) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, groupby, pairwise
+from itertools import chain, pairwise
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.wording import counted
@@ -43,14 +43,12 @@ class Records:
         return self.offset_of(record) + self.layout.offsets[channel] + within * self.layout.width
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        size, costs = self.layout.size, self._skipping_costs
+        size, costs = self.layout.size, self._seeking_costs
         if size > SLAB_BYTES // 2:
             with self.source.open() as reading:
                 return [self._by_itself(reading, span) for span in spans]
-        if len(spans) == 1 and costs[spans[0].channel] <= size:  # in a window each step counts
-            return [self._skipping(*spans[0])]
         if sum(costs[span.channel] for span in spans) <= size:
-            return [self._skipping(*span) for span in spans]
+            return [self._by_seeking(*span) for span in spans]
         with self.source.open() as reading:
             return self._from_slabs(reading, spans)
 
@@ -66,23 +64,23 @@ class Records:
         return samples.reshape(-1)
 
     @cached_property
-    def _skipping_costs(self) -> list[int]:
+    def _seeking_costs(self) -> list[int]:
         """For each signal, the bytes of a record that take as long as seeking to its part."""
         return [count * self.layout.width + _SEEK_BYTES for count in self.layout.counts]
 
-    def _skipping(self, channel: int, start: int, stop: int) -> Array:
+    def _by_seeking(self, channel: int, start: int, stop: int) -> Array:
         """Where a signal is a small part of each record, read only that part."""
         count, width = self.layout.counts[channel], self.layout.width
         first, within = divmod(start, count)
-        offsets = self._shares[channel][first : -(-stop // count)]
+        offsets = self._part_offsets[channel][first : -(-stop // count)]
         if len(offsets) <= _PIECES:
             samples = unpacked(self.source.pieces(offsets, count * width), width)
             return samples[within : within + stop - start]
         edges = [start, *range((first + _PIECES) * count, stop, _PIECES * count), stop]
-        return np.concatenate([self._skipping(channel, *part) for part in pairwise(edges)])
+        return np.concatenate([self._by_seeking(channel, *part) for part in pairwise(edges)])
 
     @cached_property
-    def _shares(self) -> list[range]:
+    def _part_offsets(self) -> list[range]:
         """Where each signal's part of each record begins."""
         return [
             range(self.start + at, self.end + at, self.layout.size) for at in self.layout.offsets
@@ -91,11 +89,13 @@ class Records:
     def _from_slabs(self, reading: Reading, spans: Sequence[Span]) -> list[Array]:
         """Read each run of records once, and take every span's share out of it."""
         layout = self.layout
-        teams = self._teams(spans)
-        needed = [self._holding(span) for span, _ in teams]
+        groups = self._alike_neighbours(spans)
+        needed = [self._holding(span) for span, _ in groups]
+        dtype = storage_type(8 * layout.width)
+        # Each has its group's signals, by records, by the samples of a record.
         matrices = [
-            np.empty((size, len(own), layout.counts[span.channel]), storage_type(8 * layout.width))
-            for (span, size), own in zip(teams, needed, strict=True)
+            np.empty((signals, len(records), layout.counts[span.channel]), dtype)
+            for (span, signals), records in zip(groups, needed, strict=True)
         ]
         done = 0
         while waiting := [records for records in needed if records.stop > done]:
@@ -103,27 +103,33 @@ class Records:
             reach = first + 2 * SLAB_BYTES // layout.size
             done = min(reach, max(records.stop for records in waiting if records.start < reach))
             data = reading.at(self.offset_of(first) - LEAD, (done - first) * layout.size + LEAD)
-            for (span, _), records, matrix in zip(teams, needed, matrices, strict=True):
+            for (span, _), records, matrix in zip(groups, needed, matrices, strict=True):
                 low, high = max(records.start, first), min(records.stop, done)
                 if low < high:
                     offset = (low - first) * layout.size + layout.offsets[span.channel]
                     rows = matrix[:, low - records.start : high - records.start]
                     unpack_into(rows, data, layout.width, offset, layout.size)
-        return [
-            own.reshape(-1)[start % own.shape[1] :][: stop - start]
-            for ((_, start, stop), _), matrix in zip(teams, matrices, strict=True)
-            for own in matrix
-        ]
 
-    def _teams(self, spans: Sequence[Span]) -> list[tuple[Span, int]]:
+        arrays = []
+        for (span, _), matrix in zip(groups, matrices, strict=True):
+            skipped = span.start % layout.counts[span.channel]
+            wanted = slice(skipped, skipped + span.stop - span.start)
+            arrays += [whole_records.reshape(-1)[wanted] for whole_records in matrix]
+        return arrays
+
+    def _alike_neighbours(self, spans: Sequence[Span]) -> list[tuple[Span, int]]:
         """Like spans of neighbouring signals are unpacked in one step: the first, and how many."""
         counts = self.layout.counts
-        kinds = ((s.channel - n, counts[s.channel], s.start, s.stop) for n, s in enumerate(spans))
-        teams, done = [], 0
-        for _, alike in groupby(kinds):
-            teams.append((spans[done], size := len(list(alike))))
-            done += size
-        return teams
+        groups: list[tuple[Span, int]] = []
+        for span in spans:
+            if groups:
+                first, size = groups[-1]
+                is_next = span == (first.channel + size, first.start, first.stop)
+                if is_next and counts[span.channel] == counts[first.channel]:
+                    groups[-1] = first, size + 1
+                    continue
+            groups.append((span, 1))
+        return groups
 
     def _holding(self, span: Span) -> range:
         count = self.layout.counts[span.channel]
@@ -135,9 +141,8 @@ class Records:
         if not areas:
             return
         seeks = size >= _SEEK_BYTES
-        step = max(
-            1, min(_PIECES, SLAB_BYTES // (max(1, self.layout.annotation_bytes) if seeks else size))
-        )
+        bytes_a_record = max(1, self.layout.annotation_bytes) if seeks else size
+        step = max(1, min(_PIECES, SLAB_BYTES // bytes_a_record))
         for first in range(0, self.count, step):
             start, stop = self.offset_of(first), self.offset_of(min(first + step, self.count))
             if seeks:

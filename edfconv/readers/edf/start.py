@@ -56,7 +56,9 @@ def _date(fields: Fields, is_plus: bool) -> dt.date | None:
         year = implied = long_date.year
     else:
         implied = int(parts[2]) + (1900 if int(parts[2]) >= 85 else 2000)
-        year = long_date.year if long_date and long_date.year % 100 == implied % 100 else implied
+        year = implied
+        if long_date and long_date.year % 100 == implied % 100:  # it settles the century
+            year = long_date.year
     try:
         date = dt.date(year, int(parts[1]), int(parts[0]))
     except ValueError:

@@ -39,7 +39,10 @@ def runs_of(stamps: list[Stamp], count: int, header: Header) -> list[Run]:
         message = f"found the first record at {_seconds(stamps[0].onset)}, expected 0 to under 1 s"
         findings.add("K03", message, first.offset)
     ends = [stamp.record for stamp in stamps[1:]] + [count]
-    runs = [Run(n, end - n, t, at) for (n, t, at), end in zip(stamps, ends, strict=True)]
+    runs = [
+        Run(stamp.record, end - stamp.record, stamp.onset, stamp.offset)
+        for stamp, end in zip(stamps, ends, strict=True)
+    ]
     if not header.duration and header.mark != "D" and not header.signals:
         for run in runs[1:]:  # they time nothing, but EDFlib wants them all alike
             findings.add("K10", _jump(run, runs[0].onset), run.offset)

@@ -29,7 +29,8 @@ def walk(source: ByteSource, findings: Findings) -> tuple[str, list[Record]]:
     match = SIGNATURE.match(head)
     if not match or head[match.end() : match.end() + 1] not in (b"\x00", b"\xff"):
         raise findings.fatal("E02", "found no Embla signature and byte order", 0)
-    order, start = ">" if head[match.end()] else "<", match.end() + 1
+    order = ">" if head[match.end()] else "<"
+    start = match.end() + 1
     with source.open() as reading:
         if head.startswith(_WIDE_MARK, start):
             layout = struct.Struct(order + "II")

@@ -167,10 +167,8 @@ def _timed_blocks(file: _Described, label: str) -> list[tuple[Fraction | None, R
     with file.source.open() as reading:
         for record in file.records:
             if record.id == _TIME:
-                time, is_due = (
-                    _instant(reading.at(record.offset, min(record.size, 8)), file.order),
-                    True,
-                )
+                time = _instant(reading.at(record.offset, min(record.size, 8)), file.order)
+                is_due = True
             elif record.id == DATA and record.size >= 2:
                 if time is None and is_due:
                     file.findings.add(

@@ -22,24 +22,28 @@ def read_study(path: Path, options: ReadOptions) -> Recording:
     stores = members(path, ".esedb") if path.is_dir() else []
     files = []
     for member in paths:
-        own = Findings(member)
+        of_member = Findings(member)
         try:
-            files.append(read_signal_file(member, options.encoding, own))
+            files.append(read_signal_file(member, options.encoding, of_member))
         except DamagedError:
             if member == path:
                 raise
         except OSError as error:
-            own.add("E02", f"cannot read: {reason_of(error)}")
-        findings.extend(own.all())
+            of_member.add("E02", f"cannot read: {reason_of(error)}")
+        findings.extend(of_member.all())
     if not files:
         raise DamagedError("the folder has no readable Embla signal", path, findings.all())
 
     dated = [file for file in files if not file.is_undated]
     _check_together(dated, findings)
     start = min((file.signal.segments[0].onset for file in dated), default=Fraction(0))
-    events = _events(stores, files, options, findings) if dated else []
-    for store in [] if dated else stores:
-        findings.add_in(store, "E10", "no signal has a start time, so its events cannot be placed")
+    events = []
+    if dated:
+        events = _events(stores, files, options, findings)
+    else:
+        for store in stores:
+            message = "no signal has a start time, so its events cannot be placed"
+            findings.add_in(store, "E10", message)
     subject, details = Counter((f.subject, f.details) for f in files).most_common(1)[0][0]
     for file in files:
         if why := disagreement((subject, details), (file.subject, file.details)):

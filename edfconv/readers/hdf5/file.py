@@ -106,7 +106,7 @@ def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
     recording = finished(recording, "HDF5", findings)
     if not text or is_edited(recording) or file.get(ORIGINAL_KEY, getlink=True) is None:
         return recording
-    packed = _dataset(file, ORIGINAL_KEY, path, 2 * limits.KEPT_BYTES)[:].tobytes()
+    packed = _dataset(file, ORIGINAL_KEY, path, 2 * limits.ORIGINAL_BYTES)[:].tobytes()
     return recording.with_original(unpack_original(packed, text, path))
 
 
@@ -139,13 +139,13 @@ def _text(value: Any) -> str:
 def _segments(segments: Any, signals: Any, name: str, path: Path) -> _Segments:
     """A dataset that was renamed or added has no table. It takes the one that fits, if one does."""
 
-    def rows(own: str) -> _Segments:
-        return tuple(_dataset(segments, own, path, limits.SEGMENTS)[:].tolist())
+    def rows(table_name: str) -> _Segments:
+        return tuple(_dataset(segments, table_name, path, limits.SEGMENTS)[:].tolist())
 
     if name in segments:
         return rows(name)
     count = len(signals[name])
-    orphans = [own for own in segments if own not in signals]
+    orphans = [table_name for table_name in segments if table_name not in signals]
     tables = set(map(rows, segments))
     for candidates in (set(map(rows, orphans)), tables):
         fitting = [table for table in candidates if sum(n for _, n in table) == count]

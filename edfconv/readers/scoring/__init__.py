@@ -25,9 +25,17 @@ def _probe(path: Path, head: bytes) -> Match:
 
 def _has_numbered_labels(text: str) -> bool:
     lines = text.strip("\n").split("\n")
-    rows = [_NUMBERED_LABEL.fullmatch(line) for line in lines[:-1] or lines if line[:1] != "\\"]
-    times = [[float(time.replace(",", ".")) for time in row.group(1, 2)] for row in rows if row]
-    return 0 < len(times) == len(rows) and all(onset <= end for onset, end in times)
+    whole_lines = lines[:-1] or lines  # the head may end within the last
+    labels = [line for line in whole_lines if not line.startswith("\\")]
+    return bool(labels) and all(map(_is_numbered_label, labels))
+
+
+def _is_numbered_label(line: str) -> bool:
+    match = _NUMBERED_LABEL.fullmatch(line)
+    if match is None:
+        return False
+    onset, end = (float(time.replace(",", ".")) for time in match.group(1, 2))
+    return onset <= end
 
 
 def _scoring(name: str, description: str, mark: str | Callable[[Path, str], bool]) -> Reader:

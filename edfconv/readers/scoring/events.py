@@ -103,17 +103,16 @@ class Events:
             seconds, fields = self._on_one_axis(clocked, heading, fields)
             placed = iter(seconds)
             onsets = [next(placed) if isinstance(onset, str) else onset for onset in onsets]
-        pairs = zip(onsets, self._events, strict=True)
-        found = {n: Annotation(Fraction(t), *event[1:]) for n, (t, event) in enumerate(pairs)}
-        if 0 < len(clocked) < len(found):
-            unclocked = (
-                found[n] for n, e in enumerate(self._events) if not isinstance(e.onset, str)
-            )
-            fields["unclocked"] = frozenset(unclocked)
+        annotations = tuple(
+            Annotation(Fraction(onset), event.duration, event.text, event.channel)
+            for onset, event in zip(onsets, self._events, strict=True)
+        )
+        if 0 < len(clocked) < len(annotations):
+            pairs = zip(annotations, self.onsets, strict=True)
+            fields["unclocked"] = frozenset(a for a, onset in pairs if not isinstance(onset, str))
             message = "it mixes seconds and clock times, which line up only beside its recording"
             self.findings.add("T05", message, field="time")
-        annotations, findings = tuple(found.values()), self.findings.all()
-        return Scoring(annotations=annotations, format=name, findings=findings, **fields)
+        return Scoring(annotations=annotations, format=name, findings=self.findings.all(), **fields)
 
     def _on_one_axis(
         self, texts: list[str], heading: str, fields: dict[str, Any]
@@ -127,8 +126,9 @@ class Events:
         clock = Clock.after_epoch(first)
         if not has_dates:
             day = self.clock_in(heading)
-            is_next_day = first < (day.seconds or 0) - DAY // 2
-            clock = Clock(day.date, Fraction(0)).shifted(first + DAY * is_next_day)
+            clock = Clock(day.date, Fraction(0)).shifted(first)
+            if first < (day.seconds or 0) - DAY // 2:  # the first row is after midnight
+                clock = clock.shifted(Fraction(DAY))
         is_unsure = bool(assumed) or not has_dates
         return [s - first for s in seconds], fields | {"clock": clock, "is_date_unsure": is_unsure}
 

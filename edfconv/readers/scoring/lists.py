@@ -91,7 +91,9 @@ def delimited_rows(
     with text_file.open() as file:
         lines = file.read(1 << 16).split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
-        for delimiter in ",\t;|" if _WORD.search(line) else ():
+        if not _WORD.search(line):
+            continue
+        for delimiter in ",\t;|":
             names = [cell.strip(' "') for cell in line.split(delimiter)]
             # Without an onset by that name, it may be a table of samples.
             if is_list(names, manifest) and (
@@ -156,9 +158,8 @@ def from_rows(
     filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
     events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
     is_edfbrowser = keys in _EDFBROWSER and header[0].strip() == "Onset"
-    is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(
-        body[0][0] if body and body[0] else ""
-    )
+    first_cell = body[0][0] if body and body[0] else ""
+    is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(first_cell)
     scoring = events.scoring("", counts_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne)
     clock = scoring.clock
     if clock.seconds is None and len(events.onsets) == len(entries):
@@ -186,14 +187,18 @@ def _key(heading: str) -> str:
 
 def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[str, str]:
     """That of each column of times, in our spelling if it is known."""
-    named = zip(_keys(header), map(headings.unit_in, header), strict=True)
-    stated = {key: unit.rstrip(".").removeprefix("in ") for key, unit in named if key in _TIMES}
-    units = {key: options.time_unit or time_unit(own) or own for key, own in stated.items()}
-    of_onsets = units.get("onset")
+    units = {}
+    for key, heading in zip(_keys(header), header, strict=True):
+        if key in _TIMES:
+            spelled = headings.unit_in(heading).rstrip(".").removeprefix("in ")
+            units[key] = options.time_unit or time_unit(spelled) or spelled
+    of_onsets = units.get("onset", "")
     if units.get("duration") == "" and of_onsets in SECONDS.keys() - {"s"}:
         message = f"the onsets are in {of_onsets}, but the durations are taken to be seconds"
         findings.add("T05", message, field="duration")
-    return {key: own or (key == "end" and of_onsets) or "s" for key, own in units.items()}
+    if units.get("end") == "":
+        units["end"] = of_onsets
+    return {key: unit or "s" for key, unit in units.items()}
 
 
 def _json_rows(text: str) -> list[list[str]]:
@@ -249,7 +254,9 @@ def _add_entries(
     def words(entry: dict[str, str], key: str) -> str:
         cell = entry.get(key, "")
         is_absent = cell == BIDS_EMPTY and "time" not in entry
-        return "" if is_absent else unguard_cell(cell) if is_guarded else cell
+        if is_absent:
+            return ""
+        return unguard_cell(cell) if is_guarded else cell
 
     for number, entry in enumerate(entries, 1):
         place, start = f"annotation {number}", entry.get("onset", "").strip()

@@ -56,9 +56,12 @@ def read_luna(path: Path, options: ReadOptions) -> Recording:
             length = _between(events, start, end, entry.line) + (last or 0)  # epochs are inclusive
         channel = None if entry.channel == _EMPTY else entry.channel
         events.add(entry.line, start, length, entry.name, channel)
-    has_instances = any(entry.instance not in (_EMPTY, entry.name) for entry in entries)
-    has_meta = any(entry.meta not in (_EMPTY, "") for entry in entries)
-    events.drop(["instance" * has_instances, "meta" * has_meta])
+    dropped = []
+    if any(entry.instance not in (_EMPTY, entry.name) for entry in entries):
+        dropped.append("instance")
+    if any(entry.meta not in (_EMPTY, "") for entry in entries):
+        dropped.append("meta")
+    events.drop(dropped)
     start_of_day = (
         time_of_day(facts["start_hms"]) if is_moment(facts.get("start_hms", "")) else None
     )

@@ -29,6 +29,10 @@ class Moments(NamedTuple):
     has_dates: bool
     assumed_order: DateOrder | None = None
 
+    @property
+    def span(self) -> Fraction:
+        return max(self.seconds) - min(self.seconds)
+
 
 def is_moment(text: str) -> bool:
     return is_clock_text(with_colons(text))
@@ -44,32 +48,40 @@ def elapsed(start: str, end: str, order: DateOrder | None) -> Fraction:
 
 
 def moments(texts: Sequence[str], order: DateOrder | None) -> Moments:
-    """Of the two ways to read 01/02, that which keeps the times close together is right."""
     spelled = list(map(with_colons, texts))
+    if order:
+        return _in_order(spelled, order)
     try:
-        return _in_order(spelled, order) if order else _year_last_or_first(spelled)
+        return _year_last_or_first(spelled)
     except DamagedError:
-        # Twelve-hour clocks go with the month first.
-        is_american = any(map(has_am_or_pm, spelled))
-        orders: tuple[DateOrder, ...] = ("mdy", "dmy") if is_american else ("dmy", "mdy")
-        readings = []
-        for candidate in () if order else orders:
-            with suppress(DamagedError):
-                readings.append(_in_order(spelled, candidate)._replace(assumed_order=candidate))
-        if not readings:
-            raise
-    spans = [max(reading.seconds) - min(reading.seconds) for reading in readings]
-    best = readings[spans.index(min(spans))]
-    return best if spans.count(min(spans)) > 1 else best._replace(assumed_order=None)
+        if closest := _closest_together(spelled):
+            return closest
+        raise
+
+
+def _closest_together(texts: list[str]) -> Moments | None:
+    """Of the two ways to read 01/02, that which keeps the times close together is right."""
+    # Twelve-hour clocks go with the month first.
+    is_american = any(map(has_am_or_pm, texts))
+    orders: tuple[DateOrder, ...] = ("mdy", "dmy") if is_american else ("dmy", "mdy")
+    readings = {}
+    for order in orders:
+        with suppress(DamagedError):
+            readings[order] = _in_order(texts, order)
+    if not readings:
+        return None
+    shortest = min(reading.span for reading in readings.values())
+    best, *as_good = (order for order in readings if readings[order].span == shortest)
+    return readings[best]._replace(assumed_order=best if as_good else None)
 
 
 def _year_last_or_first(texts: list[str]) -> Moments:
     """If 24/03/02 is followed by 24/03/03, a day has passed, not a year."""
     found = _in_order(texts, None)
-    if max(found.seconds) - min(found.seconds) > _MOST_OF_A_YEAR:
+    if found.span > _MOST_OF_A_YEAR:
         with suppress(DamagedError):
             other = _in_order(texts, "ymd")
-            return other if max(other.seconds) - min(other.seconds) < _MOST_OF_A_YEAR else found
+            return other if other.span < _MOST_OF_A_YEAR else found
     return found
 
 

@@ -45,17 +45,25 @@ _ONE_NUMBER = re.compile(r"-?\d[.,]0+")
 _MOST_TITLES = 5
 
 
-class _Table(NamedTuple):
-    """The rows, and which columns hold what."""
+class _Columns(NamedTuple):
+    """Which column holds what."""
 
-    titles: list[str]
-    names: list[str]
-    rows: list[Row]
     stage: int
     epoch: int | None = None
     time: int | None = None
     duration: int | None = None
     end: int | None = None
+
+
+class _Table(NamedTuple):
+    titles: list[str]
+    names: list[str]
+    rows: list[Row]
+    columns: _Columns
+
+    @property
+    def stages(self) -> list[str]:
+        return [cells[self.columns.stage] for _, cells in self.rows]
 
 
 def is_stage_list(path: Path, head: str) -> bool:
@@ -64,10 +72,10 @@ def is_stage_list(path: Path, head: str) -> bool:
         return True
     lines = head.split("\n")
     table = None if STATES_RATE.search(head) else _table(lines[:-1] if len(head) > 2000 else lines)
-    if table is None or any(table.stage >= len(cells) for _, cells in table.rows):
+    if table is None or any(table.columns.stage >= len(cells) for _, cells in table.rows):
         return False
-    found = [cells[table.stage] for _, cells in table.rows if cells[table.stage]]
-    is_named = bool(table.names and _STAGE.fullmatch(table.names[table.stage]))
+    found = list(filter(None, table.stages))
+    is_named = bool(table.names and _STAGE.fullmatch(table.names[table.columns.stage]))
     if not found or sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found):
         return False
     numbers = {int(re.split("[.,]", cell)[0]) for cell in found if is_number(cell)}
@@ -75,13 +83,13 @@ def is_stage_list(path: Path, head: str) -> bool:
         return False
     if numbers and not is_named and len(table.rows[0][1]) > 1:
         # With a time before them they are as good samples as any.
-        return table.time is None and len(numbers) <= 8 and len(found) > 2 * len(numbers)
-    others = (c for _, cells in table.rows for n, c in enumerate(cells) if n not in table[3:])
+        return table.columns.time is None and len(numbers) <= 8 and len(found) > 2 * len(numbers)
+    others = (c for _, cells in table.rows for n, c in enumerate(cells) if n not in table.columns)
     has_samples = any(numerals.is_number(cell) for cell in others)
     has_events = any(name.lower() in ("trial_type", "text", "description") for name in table.names)
     return (
         not has_events
-        and (table.time is None or not has_samples)
+        and (table.columns.time is None or not has_samples)
         and bool(is_named or not numbers or not table.names)
     )
 
@@ -94,27 +102,32 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
     table = _table(lines, is_bare=".eannot" in path.name.lower())
     if table is None:
         raise DamagedError("found no list of stages: one a line, by epoch number or by clock time")
-    if table.time is not None and table.names and _END.fullmatch(table.names[table.time]):
+    if (
+        table.columns.time is not None
+        and table.names
+        and _END.fullmatch(table.names[table.columns.time])
+    ):
         raise DamagedError("the list has the ends of its stages, but not their starts")
     above = lines[: table.rows[0][0] - 1]
     is_empty_cell = above and not above[-1].strip(' \t,;"') and (table.names or '"' in above[-1])
-    if is_empty_cell and table.time is None and table.epoch is None:
+    if is_empty_cell and table.columns.time is None and table.columns.epoch is None:
         message = f"line {len(above)} is empty and no epoch; if it is one, every stage is early"
         events.findings.add("T05", message, field="epoch")
     if table.titles:
         events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
-    events.drop(name for n, name in enumerate(table.names) if n not in table[3:])
+    events.drop(name for n, name in enumerate(table.names) if n not in table.columns)
+    last_needed = max(n or 0 for n in table.columns._replace(end=None))
     for number, cells in table.rows:
-        require_cells(number, cells, max(n or 0 for n in table[3:-1]) + 1)
+        require_cells(number, cells, last_needed + 1)
     codes = code_table(options.stage_codes) if options.stage_codes else None
     if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
         message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
         events.findings.add("T05", message, field="--stage-length")
     onsets, times, epoch = _onsets(events, table)
-    lengths = _lengths(times, [cells[table.stage] for _, cells in table.rows], epoch, options)
+    lengths = _lengths(times, table.stages, epoch, options)
     for (number, cells), onset, length in zip(table.rows, onsets, lengths, strict=True):
         try:
-            text = stage_text(cells[table.stage] or "?", codes, number)
+            text = stage_text(cells[table.columns.stage] or "?", codes, number)
         except DamagedError as error:
             if codes:
                 raise
@@ -131,11 +144,19 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
 def _length_of(events: Events, table: _Table, row: Row, implied: Fraction) -> Fraction:
     """What its duration or its end says. Else what the other rows imply."""
     line, cells = row
-    duration = None if table.duration is None else events.length(cells[table.duration], line)
-    end = "" if table.end is None or table.end >= len(cells) else cells[table.end]
-    if table.time is None or end in numerals.EMPTY:
+    duration = (
+        None
+        if table.columns.duration is None
+        else events.length(cells[table.columns.duration], line)
+    )
+    end = (
+        ""
+        if table.columns.end is None or table.columns.end >= len(cells)
+        else cells[table.columns.end]
+    )
+    if table.columns.time is None or end in numerals.EMPTY:
         return duration or implied
-    until_end = partial(events.between, cells[table.time], end, line)
+    until_end = partial(events.between, cells[table.columns.time], end, line)
     if duration:
         events.compare(duration, until_end, line)
         return duration
@@ -169,23 +190,9 @@ def _onsets(
 ) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
     """As they are to be listed, and as seconds; and the length of an epoch."""
     epoch = events.options.epoch
-    if table.time is not None:
-        texts = [cells[table.time] for _, cells in table.rows]
-        if is_moment(texts[0]):
-            times = moments(texts, events.options.date_order).seconds
-            if not times[0]:
-                message = "its times begin at 0:00:00, and are taken to count from the start"
-                events.findings.add("T05", message, field="time")
-        else:
-            times = [events.seconds(cells[table.time], number) for number, cells in table.rows]
-        steps = [b - a for a, b in pairwise(times) if b > a]
-        if events.options.stage_length is None and steps:
-            is_each_epoch = _repeats([cells[table.stage] for _, cells in table.rows])
-            # Not the shortest, as one epoch may have been cut short.
-            usual = min(sorted(steps)[len(steps) // 4], epoch if epoch in steps else max(steps))
-            epoch = usual if is_each_epoch else min(epoch, *steps)
-        return texts if is_moment(texts[0]) and times[0] else times, times, epoch
-    if table.epoch is None:
+    if table.columns.time is not None:
+        return _stated_onsets(events, table, table.columns.time)
+    if table.columns.epoch is None:
         for (before, _), (number, _) in pairwise(table.rows):
             if number != before + 1:
                 raise fault(before + 1, "found no stage; every later one might be an epoch off")
@@ -193,15 +200,45 @@ def _onsets(
         return times, times, epoch
     numbers = []
     for number, cells in table.rows:
-        numbers.append(events.seconds(cells[table.epoch], number))
+        numbers.append(events.seconds(cells[table.columns.epoch], number))
         if numbers[-1] % 1 or numbers[-1] < 0:
-            raise fault(number, f"{cells[table.epoch][:40]!r} is no epoch number")
+            raise fault(number, f"{cells[table.columns.epoch][:40]!r} is no epoch number")
     if min(numbers) > 1:
         message = f"its first epoch is {min(numbers)}, and epochs are taken to count from 1"
         events.findings.add("T05", message, field="epoch")
     first = 0 if 0 in numbers else 1
     times = [(number - first) * epoch for number in numbers]
     return times, times, epoch
+
+
+def _stated_onsets(
+    events: Events, table: _Table, column: int
+) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
+    texts = [cells[column] for _, cells in table.rows]
+    is_clock = is_moment(texts[0])
+    if is_clock:
+        times = moments(texts, events.options.date_order).seconds
+    else:
+        times = [events.seconds(cells[column], line) for line, cells in table.rows]
+    if is_clock and times[0] == 0:
+        message = "its times begin at 0:00:00, and are taken to count from the start"
+        events.findings.add("T05", message, field="time")
+        is_clock = False
+    onsets = texts if is_clock else times
+    return onsets, times, _epoch_length(times, table.stages, events.options)
+
+
+def _epoch_length(
+    times: Sequence[Fraction], stages: Sequence[str], options: ReadOptions
+) -> Fraction:
+    steps = sorted(b - a for a, b in pairwise(times) if b > a)
+    if options.stage_length is not None or not steps:
+        return options.epoch
+    if not _repeats(stages):  # a row for each change
+        return min(options.epoch, steps[0])
+    # Not the shortest, as one epoch may have been cut short.
+    usual = steps[len(steps) // 4]
+    return min(usual, options.epoch) if options.epoch in steps else usual
 
 
 def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
@@ -222,18 +259,17 @@ def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
     else:
         delimiter = delimiter_of(last)
         rows = [(number, cells_of(lines[number - 1], delimiter)) for number, _ in content]
-    start = (
-        0 if is_bare else next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    )
+    start = next((n for n, (_, cells) in enumerate(rows) if is_bare or _is_data(cells)), None)
     if start is None or start > _MOST_TITLES:
         return None
-    titles, first = [line for _, line in content[:start]], rows[start][1]
+    titles = [line for _, line in content[:start]]
+    _, first = rows[start]
     if is_single:
         is_named = bool(titles and _STAGE.fullmatch(titles[-1].strip('"')))
-        return _Table(titles[: -1 if is_named else None], titles[-1:], rows[start:], 0)
+        return _Table(titles[:-1] if is_named else titles, titles[-1:], rows[start:], _Columns(0))
     names = rows[start - 1][1] if start else []
     columns = _by_name(names, first) if names else _by_content(rows)
-    return columns and _Table(titles[:-1], names, rows[start:], *columns)
+    return columns and _Table(titles[:-1], names, rows[start:], columns)
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -241,9 +277,6 @@ def _is_data(cells: list[str]) -> bool:
     return is_label or any(
         is_stage_cell(cell) or re.match(r"-?\d", cell) for cell in cells if cell != "#"
     )
-
-
-_Columns = tuple[int, int | None, int | None, int | None, int | None]
 
 
 def _by_name(names: list[str], first: list[str]) -> _Columns | None:
@@ -265,7 +298,8 @@ def _by_name(names: list[str], first: list[str]) -> _Columns | None:
     if not times and any(re.search("time|start|onset|sec", name, re.I) for name in names):
         return None
     end = [n for n in end if times and n not in times and is_moment(first[n]) == bool(clocks)]
-    return stage[0], *(own[0] if own else None for own in (epoch, times, duration, end))  # type: ignore[return-value]
+    others = (found[0] if found else None for found in (epoch, times, duration, end))
+    return _Columns(stage[0], *others)
 
 
 def _by_content(rows: list[Row]) -> _Columns | None:
@@ -273,11 +307,12 @@ def _by_content(rows: list[Row]) -> _Columns | None:
     *keys, _ = filter(None, rows[0][1])
     clocks = [n for n, cell in enumerate(keys) if is_moment(cell)]
     numbers = [cells[0] for _, cells in rows[:3]]
-    counts = (
+    is_numbered = (
         all(map(str.isdecimal, numbers))
         and all(len(n) < 7 for n in numbers)
         and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
     )
-    if not keys or len(keys) != len(clocks) + counts or len(clocks) > 1:
+    explained = len(clocks) + 1 if is_numbered else len(clocks)
+    if not keys or len(keys) != explained or len(clocks) > 1:
         return None
-    return len(keys), 0 if counts else None, clocks[0] if clocks else None, None, None
+    return _Columns(len(keys), epoch=0 if is_numbered else None, time=clocks[0] if clocks else None)

@@ -1,7 +1,7 @@
 """A row group of Parquet as batches, however many columns it has.
 
 Arrow holds a dictionary and a page of every column that it reads, packed and unpacked. That is up
-to 3 MiB a column. So the columns are read in teams, and all but one wait in a temporary file.
+to 3 MiB a column. So the columns are read in sets, and all but one wait in a temporary file.
 """
 
 from __future__ import annotations
@@ -20,31 +20,33 @@ from edfconv.readers.tables.table import Column
 
 BUFFER_BYTES = 1 << 14
 _BATCH_CELLS = 1 << 19
-_TEAM_BYTES = 96 * limits.MIB
+_SET_BYTES = 96 * limits.MIB
 _MOST_HELD_BYTES = 3 * limits.MIB
 
 
 def batches_of(file: Any, group: int, names: list[str]) -> Iterator[list[Column]]:
     """The named columns of a `ParquetFile`, in that order."""
 
-    def read(team: list[str], width: int) -> Iterator[dict[str, Any]]:
+    def read(column_set: list[str], width: int) -> Iterator[dict[str, Any]]:
         size, found = max(1, _BATCH_CELLS // max(1, width)), 0
         stated = file.metadata.row_group(group).num_rows
-        for batch in file.iter_batches(size, [group], team, use_threads=False):
+        for batch in file.iter_batches(size, [group], column_set, use_threads=False):
             if (found := found + len(batch)) <= stated:
-                yield {name: _column(batch.column(name)) for name in team}
+                yield {name: _column(batch.column(name)) for name in column_set}
         # Arrow ends without a word where a column does.
         if found != stated:
             raise pa.ArrowInvalid(f"a row group has {found:,} rows, and states {stated:,}")
 
-    direct, *others = _teams(file, group, names)
+    direct, *others = _column_sets(file, group, names)
     if not others:
         yield from ([batch[name] for name in names] for batch in read(direct, len(names)))
         return
-    numbers = {name: number for number, name in enumerate(n for team in others for n in team)}
+    numbers = {
+        name: number for number, name in enumerate(n for column_set in others for n in column_set)
+    }
     with closing(Spool()) as spool:
-        for team in others:
-            for batch in read(team, len(team)):
+        for column_set in others:
+            for batch in read(column_set, len(column_set)):
                 spool.extend({numbers[name]: values for name, values in batch.items()})
         done = 0
         for batch in read(direct, len(names)):
@@ -54,12 +56,12 @@ def batches_of(file: Any, group: int, names: list[str]) -> Iterator[list[Column]
             yield [batch[name] for name in names]
 
 
-def _teams(file: Any, group: int, names: list[str]) -> list[list[str]]:
+def _column_sets(file: Any, group: int, names: list[str]) -> list[list[str]]:
     """The first has all that is no number, as only numbers can wait."""
     # Each column's own sizes would tell more, but if they are damaged, pyarrow aborts the process.
     metadata = file.metadata.row_group(group)
     held = min(3 * metadata.total_byte_size // max(1, metadata.num_columns), _MOST_HELD_BYTES)
-    size = max(1, _TEAM_BYTES // max(held, BUFFER_BYTES))
+    size = max(1, _SET_BYTES // max(held, BUFFER_BYTES))
     if len(names) <= size or not has_room_for(8 * metadata.num_rows * len(names)):
         return [names]
     numeric = {field.name for field in file.schema_arrow if _is_number(field.type)} & set(names)

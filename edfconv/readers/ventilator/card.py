@@ -29,9 +29,9 @@ from edfconv.rules.collector import Findings
 def read_card(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     root = folders.root_of(path)
-    named, foreign = folders.session_files(path)
+    named, strangers = folders.session_files(path)
     summaries = folders.summaries(root)
-    for stranger in foreign:
+    for stranger in strangers:
         findings.add_in(stranger, "V09", "it holds another kind of recording, and is left out")
     if not (named or summaries):
         raise DamagedError("found no file of a ventilator card", path)
@@ -103,8 +103,12 @@ def _chosen(
         return [judged(days[day.date], findings) for day in table], files
     day, end = chosen_session(table, options.session)
     whole = days[day.date]
-    session, own = next(pair for pair in whole.sessions if pair[0].start == day.sessions[0].onset)
-    has_events = any(file.is_whole for file in own) or judged(whole, findings).has_event_file
+    session, its_event_files = next(
+        pair for pair in whole.sessions if pair[0].start == day.sessions[0].onset
+    )
+    has_events = (
+        any(file.is_whole for file in its_event_files) or judged(whole, findings).has_event_file
+    )
     event_files = [
         replace(
             file, events=tuple(e for e in file.events if session.start <= e.end and e.onset < end)
@@ -121,8 +125,10 @@ def _placed(
     """Waveforms come first, because coded events are read by the length of their session."""
 
     def opened(are_waveforms: bool, sessions: list[FileSession]) -> list[CardFile]:
-        own = (pair for pair in named if (pair[0] in folders.WAVEFORMS) == are_waveforms)
-        files = (_place(maker, kind, path, sessions, options, findings) for kind, path in own)
+        wanted = (
+            (kind, path) for kind, path in named if (kind in folders.WAVEFORMS) == are_waveforms
+        )
+        files = (_place(maker, kind, path, sessions, options, findings) for kind, path in wanted)
         return without_copies(file for file in files if file)
 
     waveforms = opened(True, [])
@@ -141,7 +147,7 @@ def _maker_of(
     return resmed if any("MID=" in file.details.notes for file in opened if file) else compliance
 
 
-def _own_findings(maker: ModuleType, path: Path, recording: Recording) -> Findings:
+def _findings_beyond_habits(maker: ModuleType, path: Path, recording: Recording) -> Findings:
     findings = Findings(path)
     for finding in recording.findings:
         if finding.code in maker.HABITS:
@@ -164,7 +170,7 @@ def _place(
         return None
     try:
         file: CardFile | None = maker.place(
-            kind, path, recording, sessions, _own_findings(maker, path, recording)
+            kind, path, recording, sessions, _findings_beyond_habits(maker, path, recording)
         )
     except DamagedError as error:
         findings.add_in(path, "V01", error.cause)
@@ -187,12 +193,12 @@ def _read_summaries(
         findings.add("V03", f"found no {maker.SUMMARY}, so the device's own figures are missing")
     for path in paths:
         if summary := open_file(path, options, findings):
-            own = _own_findings(maker, path, summary)
+            of_summary = _findings_beyond_habits(maker, path, summary)
             try:
-                fields.update(maker.days_in(summary, minutes, own))
+                fields.update(maker.days_in(summary, minutes, of_summary))
             except DamagedError as error:
-                own.add("V01", error.cause)
-            findings.extend(own.all())
+                of_summary.add("V01", error.cause)
+            findings.extend(of_summary.all())
             latest = replace(summary, subject=replace(summary.subject, notes=""))
     return fields, latest
 

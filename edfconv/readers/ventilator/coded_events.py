@@ -180,7 +180,8 @@ def _since_start(times_of_day: list[Fraction | None], clock: Clock) -> list[Frac
     for time in times_of_day:
         onset = None if time is None else (time - (clock.seconds or 0)) % DAY
         if onset is not None and time:  # rows of zeros only fill the record
-            onset += DAY * (onset < last - DAY // 2)
+            if onset < last - DAY // 2:
+                onset += DAY
             last = onset
         onsets.append(onset)
     return onsets

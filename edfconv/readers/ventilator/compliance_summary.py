@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from statistics import median
 from typing import Any
 
@@ -49,8 +50,11 @@ def days_in(
             findings.add("V06", "a row with a time of use has no date, and is left out")
     for signal in usage:
         _put_in_minutes(signal, by_date, minutes, findings)
-    for date, own in by_date.items():
-        yield date, own[0] if len(own) == 1 else _joined(own, date, minutes.get(date), findings)
+    for date, rows_of_day in by_date.items():
+        if len(rows_of_day) == 1:
+            yield date, rows_of_day[0]
+        else:
+            yield date, _joined(rows_of_day, date, minutes.get(date), findings)
 
 
 def _dates(
@@ -94,10 +98,7 @@ def _by_field(rows: list[_Row], first: dt.date | None) -> Iterator[tuple[str, _D
     yield "days since 2000", each(lambda n: dt.date(2000, 1, 1) + dt.timedelta(n))
     if first is None:
         return
-    yield (
-        "written mmdd",
-        each(lambda n: dt.date(first.year + (n // 100 < first.month), n // 100, n % 100)),
-    )
+    yield "written mmdd", each(partial(_next_such_day, first))
     base = next(number for number in numbers if number is not None)
     if base == first.day and all(number and 1 <= number <= 31 for number in numbers):
         dates = [first]
@@ -106,6 +107,11 @@ def _by_field(rows: list[_Row], first: dt.date | None) -> Iterator[tuple[str, _D
             dates.append(next(date for date in following if date.day == number))
         yield "days of the month", [*dates]
     yield "counted from the start", each(lambda n: first + dt.timedelta(n - base))
+
+
+def _next_such_day(first: dt.date, month_and_day: int) -> dt.date:
+    month, day = divmod(month_and_day, 100)
+    return dt.date(first.year + 1 if month < first.month else first.year, month, day)
 
 
 def _by_position(
@@ -157,14 +163,18 @@ def _total(rows: list[_Row], name: str) -> float:
 def _joined(rows: list[_Row], date: dt.date, files: Fraction | None, findings: Findings) -> _Row:
     """Rows of one date are one for each session, or else the last of them brings it up to date."""
     name = next((name for name in rows[0] if role_of(name, FIELDS) == "usage"), None)
-    total, last = (_total(own, name) if name else 0.0 for own in (rows, rows[-1:]))
+    total = _total(rows, name) if name else 0.0
+    last = _total(rows[-1:], name) if name else 0.0
     is_update = abs(last - files) <= abs(total - files) if files else rows[0] == rows[-1]
     outcome = "the last counts" if is_update else "their times are added, and their results dropped"
     findings.add("V06", f"{len(rows)} rows are for {date}; {outcome}", field="rows")
     if is_update or name is None:
         return rows[-1]
-    kept = (key for key in rows[-1] if is_setting(key) or role_of(key, FIELDS) in _PER_DAY)
-    return {**dict.fromkeys(rows[-1]), **{key: rows[-1][key] for key in kept}, name: total}
+    joined: _Row = {}
+    for key, value in rows[-1].items():
+        holds_for_the_day = is_setting(key) or role_of(key, FIELDS) in _PER_DAY
+        joined[key] = value if holds_for_the_day else None
+    return joined | {name: total}
 
 
 def _with_no_value(signal: Signal) -> Signal:
@@ -182,7 +192,7 @@ def _from_parts(row: dict[str, FieldValue], names: dict[str | None, str]) -> dt.
     parts: Any = [row.get(names.get(role, "")) for role in ("year", "month", "date")]
     try:
         year, month, day = map(round, parts[2] if isinstance(parts[2], tuple) else parts)
-        return dt.date(year + 2000 * (year < 100), month, day)
+        return dt.date(year + 2000 if year < 100 else year, month, day)
     except (TypeError, ValueError, OverflowError):
         return None
 

@@ -97,11 +97,11 @@ def _missing_file(
 ) -> str | None:
     if not all(file.is_whole for file in event_files if file.events or not day.sessions):
         return "an event file is empty or cut short"
-    for session, own in day.sessions:
+    for session, opened_for_it in day.sessions:
         # ResMed's names begin with the date, the hour and the minute.
         is_lost = any(path.name[:13] == session.files[0].path.name[:13] for path in lost)
         earlier = [file for file in event_files if file.start <= session.start]
-        sources = own or (earlier[-1:] if may_span and not is_lost else [])
+        sources = opened_for_it or (earlier[-1:] if may_span and not is_lost else [])
         if not any(file.is_whole for file in sources):
             state = "is empty or cut short" if sources else "is missing"
             return f"the event file of {session.files[0].path.name} {state}"
@@ -111,7 +111,7 @@ def _missing_file(
 def _shortfall(day: FileDay, event_files: list[CardFile]) -> str | None:
     """Where the files alone cannot show that none is lost, the device's own count has to."""
     minutes = stated_minutes(day.fields)
-    is_spanned = not all(own for _, own in day.sessions)
+    is_spanned = not all(opened_for_it for _, opened_for_it in day.sessions)
     if minutes is None and day.has_stray_events and not is_spanned:
         return "some events belong to a session whose length is unknown"
     if not minutes or not (is_spanned or day.surplus > 0):

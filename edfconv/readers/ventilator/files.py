@@ -5,8 +5,9 @@ from __future__ import annotations
 import datetime as dt
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 from edfconv.base.errors import reason_of
@@ -104,39 +105,50 @@ def sessions_of(files: Iterable[CardFile]) -> list[FileSession]:
     return sessions
 
 
+@dataclass
+class _Lane:
+    """A signal, with the segments and the pieces of the sessions so far."""
+
+    signal: Signal
+    segments: list[Segment] = field(default_factory=list)
+    pieces: list[Piece] = field(default_factory=list)
+
+    @property
+    def end(self) -> Fraction:
+        return self.signal.timeline.end_of(self.segments[-1])
+
+
 def joined_signals(
     sessions: Iterable[FileSession], origin: Fraction, findings: Findings
 ) -> tuple[Signal, ...]:
     """Each session is a segment of the signals that it shares with the others."""
-    lanes: dict[tuple[object, ...], list[tuple[Signal, list[Segment], list[Piece]]]] = {}
+    lanes: dict[tuple[object, ...], list[_Lane]] = {}
     files = (file for session in sessions for file in sorted(session.files, key=lambda f: f.kind))
     for file in files:
-        shift = file.start - origin
         for signal in filter(lambda signal: signal.samples, file.signals):
             # The name tells apart the labels that one file repeats or leaves empty.
             key = file.kind, signal.name, signal.unit, signal.rate, signal.calibration
-            own = signal.timeline.shifted(shift).segments
+            segments = signal.timeline.shifted(file.start - origin).segments
             candidates = lanes.setdefault(key, [])
-            lane = next(
-                (x for x in candidates if signal.timeline.end_of(x[1][-1]) <= own[0].onset), None
-            )
+            lane = next((lane for lane in candidates if lane.end <= segments[0].onset), None)
             if lane is None:
                 if candidates:
-                    findings.add_in(
-                        file.path, "V05", "starts before the session before it has ended"
-                    )
-                lane = (replace(signal, name=""), [], [])
+                    message = "starts before the session before it has ended"
+                    findings.add_in(file.path, "V05", message)
+                lane = _Lane(replace(signal, name=""))
                 candidates.append(lane)
-            if (signal.prefilter, signal.transducer) != (lane[0].prefilter, lane[0].transducer):
+            first = lane.signal
+            if (signal.prefilter, signal.transducer) != (first.prefilter, first.transducer):
                 message = f"{signal.label!r} has another filter or transducer than before"
                 findings.add_in(file.path, "V10", message, field="prefiltering")
-            lane[1].extend(own)
-            lane[2].append(Piece(signal, 0, signal.samples))
+            lane.segments += segments
+            lane.pieces.append(Piece(signal, 0, signal.samples))
+
     shared: dict[Timeline, Timeline] = {}
     parts = []
-    for signal, segments, pieces in (lane for group in lanes.values() for lane in group):
-        timeline = Timeline.of(signal.rate, segments)
-        parts.append((signal, shared.setdefault(timeline, timeline), pieces))
+    for lane in chain.from_iterable(lanes.values()):
+        timeline = Timeline.of(lane.signal.rate, lane.segments)
+        parts.append((lane.signal, shared.setdefault(timeline, timeline), lane.pieces))
     return splice(parts)
 
 

@@ -73,17 +73,17 @@ def session_files(folder: Path) -> tuple[list[tuple[str, Path]], list[Path]]:
     for kind, path, is_proven in named:
         if is_proven:
             kinds[_pattern(path, kind)].add(kind)
-    own, foreign = [], []
+    members, strangers = [], []
     for kind, path, is_proven in named:
         # A name that only holds a kind, as Steven.edf does, must be one of a session's set.
         is_one_of_a_set = kinds[_pattern(path, kind)] - {kind} or (is_proven and kind == "BRP")
         if not (_has_word(path, kind) or is_one_of_a_set):
             continue
         if is_proven is False:
-            foreign.append(path)
+            strangers.append(path)
         else:
-            own.append((kind, path))
-    return own, foreign
+            members.append((kind, path))
+    return members, strangers
 
 
 def _named_files(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[str, Path]]:

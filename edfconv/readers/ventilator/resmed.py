@@ -157,10 +157,8 @@ def _check_file(path: Path, findings: Findings) -> None:
         data = memoryview(source.read(start, min(step, records.end - start)))
         for at in range(0, len(data), layout.size):
             record = data[at : at + layout.size]
-            found, expected = (
-                int.from_bytes(record[-2:], "little"),
-                binascii.crc_hqx(record[:-2], 0xFFFF),
-            )
+            found = int.from_bytes(record[-2:], "little")
+            expected = binascii.crc_hqx(record[:-2], 0xFFFF)
             if found != expected:
                 message = f"found the checksum {found:#06x}, expected {expected:#06x}"
                 findings.add_in(path, "V04", message, start + at)

@@ -28,7 +28,10 @@ def daily_rows(signals: Sequence[Signal]) -> list[dict[str, FieldValue]]:
             rows, physical(signal, stored).reshape(days, -1).tolist(), strict=True
         ):
             values = tuple(value for value in slots if math.isfinite(value))
-            row[signal.name] = values if len(slots) > 1 else values[0] if values else None
+            if len(slots) > 1:
+                row[signal.name] = values
+            else:
+                row[signal.name] = values[0] if values else None
     return rows
 
 

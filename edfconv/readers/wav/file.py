@@ -37,8 +37,8 @@ def read_wav(path: Path, options: ReadOptions) -> Recording:
         files = found.storage.get("files") if found else None
         if found and isinstance(files, dict) and (tag is None or tag in files):
             chosen = files if tag is None else {tag: files[tag]}
-            return finished(_own(whole, chosen, found), "WAV", findings)
-    return finished(_foreign(path, options, findings), "WAV", findings)
+            return finished(_described(whole, chosen, found), "WAV", findings)
+    return finished(_plain_sound(path, options, findings), "WAV", findings)
 
 
 def _readings(path: Path) -> Iterator[tuple[Path, str | None]]:
@@ -96,7 +96,7 @@ class _Sound:
         return arrays
 
 
-def _foreign(path: Path, options: ReadOptions, findings: Findings) -> Recording:
+def _plain_sound(path: Path, options: ReadOptions, findings: Findings) -> Recording:
     sound = _Sound.of(path)
     check_sizes(path, sound.frames, findings)
     rate = exact(options.input_rate or sound.rate)
@@ -110,7 +110,7 @@ def _foreign(path: Path, options: ReadOptions, findings: Findings) -> Recording:
     )
 
 
-def _own(whole: Path, files: dict[str, Any], found: Manifest) -> Recording:
+def _described(whole: Path, files: dict[str, Any], found: Manifest) -> Recording:
     described = {signal.name: signal for signal in found.recording.signals}
     signals = {name: signal for name, signal in described.items() if not signal.samples}
     paths = []

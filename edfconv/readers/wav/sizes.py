@@ -51,7 +51,8 @@ def _end_of_chunks(file: BinaryIO, size: int) -> tuple[int, bool]:
         if name == b"ds64":
             wide = int.from_bytes(head[16:24], order)
         if name == b"data":
-            length = length if length != _UNKNOWN else size - position - 8 if wide is None else wide
+            if length == _UNKNOWN:
+                length = size - position - 8 if wide is None else wide
             has_samples = length > 0
         elif name[:3] in (b"ID3", _ID3_V1[0]) and position + 8 + length > size:
             break

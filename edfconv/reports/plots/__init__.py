@@ -112,18 +112,15 @@ def _view(
     """What is drawn, its name, and the seconds that were cut off before it."""
     if length and wanted.end is not None:
         raise UsageError("--duration takes the place of --end; give one of them")
-    recording, name = (
-        source,
-        Path(source.files[0]).resolve().name if source.files else source.format,
-    )
+    recording = source
+    name = Path(source.files[0]).resolve().name if source.files else source.format
     is_chosen = reading.day is not None or reading.session is not None
     if source.days and (is_chosen or not (names_a_day(wanted.start) or names_a_day(wanted.end))):
         last = next((day for day in reversed(source.days) if day.sessions), source.days[-1])
         recording = narrowed(source, reading.day if is_chosen else last.date, reading.session)
         name += f", night of {recording.days[0].date}"
-        if not is_chosen and (
-            later := [d for d in source.days if d.date > last.date and is_used(d)]
-        ):
+        later = [day for day in source.days if day.date > last.date and is_used(day)]
+        if later and not is_chosen:
             findings = Findings()
             message = f"the last day of use, {later[-1].date}, has no waveforms"
             findings.add("W39", f"{message}, so this is the night of {last.date}")
@@ -148,7 +145,8 @@ def _sheets(strips: Sequence[Strip], look: Look, most_inches: float) -> Iterator
     pending: list[tuple[Strip, list[Row]]] = []
     for strip in strips:
         rows = rows_of(strip, look)
-        if pending and sum(height_of(own) for _, own in pending) + height_of(rows) > most_inches:
+        inches = sum(height_of(earlier) for _, earlier in pending) + height_of(rows)
+        if pending and inches > most_inches:
             yield sheet(pending)
             pending = []
         pending.append((strip, rows))

@@ -9,7 +9,7 @@ from edfconv.base.arrays import np
 from edfconv.base.errors import UsageError
 from edfconv.formats.cards.days import days_with_waveforms
 from edfconv.formats.cards.names import SIGNALS, in_litres_a_minute, role_of
-from edfconv.model import Recording, Signal
+from edfconv.model import Clock, Recording, Session, Signal
 from edfconv.model.signal.blocks import blocks
 
 _MAIN = (
@@ -54,11 +54,16 @@ def require_waveforms(
         (low is None or low < t + length) and (high is None or t < high) for t, length in sessions
     ):
         return
-    times = (
-        " to ".join(str(part.clock.shifted(t).time)[:5] for t in (a, a + n)) for a, n in sessions
-    )
-    own = f"On {part.days[0].date} they run from {', '.join(times)}. " * (len(part.days) == 1)
-    raise UsageError(f"that time has no waveforms. {own}{days_with_waveforms(whole.days)}")
+    cause = "that time has no waveforms."
+    if len(part.days) == 1:
+        times = ", ".join(_from_to(part.clock, session) for session in sessions)
+        cause += f" On {part.days[0].date} they run from {times}."
+    raise UsageError(f"{cause} {days_with_waveforms(whole.days)}")
+
+
+def _from_to(clock: Clock, session: Session) -> str:
+    start, end = clock.shifted(session.onset), clock.shifted(session.onset + session.duration)
+    return f"{str(start.time)[:5]} to {str(end.time)[:5]}"
 
 
 def _role(signal: Signal) -> str | None:

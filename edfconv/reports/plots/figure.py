@@ -45,12 +45,14 @@ class Strip(NamedTuple):
 
 
 def rows_of(strip: Strip, look: Look) -> list[Row]:
-    recording, first, last = strip[1:4]
+    recording, first, last = strip.recording, strip.first, strip.last
     signals = [signal for signal in recording.signals if signal.samples]
     visible = [a for a in recording.annotations if a.end >= first and a.onset <= last]
     stages, staged = hypnogram(recording.annotations), set(scored(recording.annotations))
     events = [a for a in visible if a not in staged]
-    codes = {s: own for s in signals if s.is_status and (own := _codes(s, look.trigger_mask))}
+    codes = {
+        s: changed for s in signals if s.is_status and (changed := _codes(s, look.trigger_mask))
+    }
     waves = [signal for signal in signals if signal not in codes]
     names = {s: look.names.get(s.name, (s.name, 1, s.unit)) for s in signals}
     lines = {
@@ -68,7 +70,10 @@ def rows_of(strip: Strip, look: Look) -> list[Row]:
             for event in events
             if event.channel in (None, ALARM_CHANNEL) or owners.get(event.channel or "") is signal
         ]
-        title = wrapped(name) + (unit and ("\n" if inches > 0.5 else " ") + f"[{shown(unit)}]")
+        title = wrapped(name)
+        if unit:
+            separator = "\n" if inches > 0.5 else " "
+            title += f"{separator}[{shown(unit)}]"
         draw = partial(
             rows.waveform,
             signal=signal,
@@ -80,24 +85,24 @@ def rows_of(strip: Strip, look: Look) -> list[Row]:
     return found
 
 
-def height_of(own: Sequence[Row]) -> float:
-    return _TITLE + _AXIS + sum(row.inches + _BETWEEN for row in own)
+def height_of(strip_rows: Sequence[Row]) -> float:
+    return _TITLE + _AXIS + sum(row.inches + _BETWEEN for row in strip_rows)
 
 
 def sheet(strips: Sequence[tuple[Strip, list[Row]]]) -> Any:
     from matplotlib.figure import Figure
 
-    height = sum(height_of(own) for _, own in strips)
-    titles = {row.title for _, own in strips for row in own}
+    height = sum(height_of(strip_rows) for _, strip_rows in strips)
+    titles = {row.title for _, strip_rows in strips for row in strip_rows}
     left = 0.15 + _TICKS + max(inches_of(title, FONT_POINTS) for title in titles)
     width = max(
         _WIDTH, *(0.3 + 1.2 * inches_of(shown(strip.title), FONT_POINTS) for strip, _ in strips)
     )
     figure, top = Figure((width, height)), height
-    for strip, own in strips:
+    for strip, strip_rows in strips:
         figure.text(0.15 / width, (top - 0.28) / height, shown(strip.title), fontsize="large")
         top -= _TITLE
-        for row in own:
+        for row in strip_rows:
             top -= row.inches + _BETWEEN
             place = left / width, top / height, 1 - (left + _RIGHT) / width, row.inches / height
             axes = figure.add_axes(place, xlim=(strip.first, strip.last), xticks=[])

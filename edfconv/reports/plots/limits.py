@@ -25,17 +25,18 @@ def limits_of(traces: Mapping[Signal, Trace]) -> dict[Signal, Limits]:
     kinds: dict[tuple[str, str], dict[Signal, Limits]] = {}
     for signal, trace in traces.items():
         values = np.concatenate([trace.low, trace.high])
-        if len(values := values[np.isfinite(values)]):
+        values = values[np.isfinite(values)]
+        if len(values):
             kinds.setdefault(_kind(signal), {})[signal] = float(values.min()), float(values.max())
     limits = {}
     for extremes in kinds.values():
         usual = median([high - low for low, high in extremes.values() if high > low] or [0])
-        alike = {s: own for s, own in extremes.items() if own[1] - own[0] <= _OUTLIER * usual}
+        alike = {
+            s: (low, high) for s, (low, high) in extremes.items() if high - low <= _OUTLIER * usual
+        }
         span = max(high - low for low, high in alike.values())
-        lowest, highest = (
-            min(own[0] for own in alike.values()),
-            max(own[1] for own in alike.values()),
-        )
+        lowest = min(low for low, _ in alike.values())
+        highest = max(high for _, high in alike.values())
         for signal, (low, high) in extremes.items():
             if signal in alike and highest - lowest <= 2 * span:
                 low, high = lowest, highest

@@ -41,8 +41,8 @@ def kind_of(event: Annotation) -> str:
 def event_colours(events: Sequence[Annotation]) -> dict[str, str]:
     """The most frequent kinds, in the order of their names. The rest share the last colour."""
     kinds = [kind for kind, _ in Counter(map(kind_of, events)).most_common()]
-    own = kinds if len(kinds) <= len(COLOURS) else kinds[: len(COLOURS) - 1]
-    return dict(zip(sorted(own), COLOURS, strict=False))
+    coloured = kinds if len(kinds) <= len(COLOURS) else kinds[: len(COLOURS) - 1]
+    return dict(zip(sorted(coloured), COLOURS, strict=False))
 
 
 def lanes(events: Sequence[Annotation], colours: Mapping[str, str]) -> list[Row]:
@@ -60,7 +60,7 @@ def lanes(events: Sequence[Annotation], colours: Mapping[str, str]) -> list[Row]
         if is_mixed:
             _name_marks(axes, [(float(e.onset), kind_of(e)[:40]) for e in grouped[kind]])
 
-    titles = {kind: wrapped(kind, 2) for kind, own in grouped.items() if own}
+    titles = {kind: wrapped(kind, 2) for kind, members in grouped.items() if members}
     return [
         Row(
             title,
@@ -111,7 +111,9 @@ def waveform(
         ticks = ticks_within(limits)
         axes.set_yticks(ticks, [f"{tick + 0:.10g}" for tick in ticks])
         axes.set_ylim(limits)
-    for event, colour in shaded if len(shaded) <= _MOST_SHADED else ():
+    if len(shaded) > _MOST_SHADED:
+        return
+    for event, colour in shaded:
         axes.axvspan(float(event.onset), float(event.end), color=colour, alpha=0.2, linewidth=0.8)
 
 
@@ -145,9 +147,11 @@ def _draw_hypnogram(axes: Any, stages: Sequence[Stretch]) -> None:
     depths: list[float] = []
     for (onset, end, stage, _), following in pairwise([*stages, stages[-1]]):
         depth = -levels.index(stage) if stage in levels else math.nan
-        is_unscored_after = end < following.onset - Fraction(1, 10**6)
-        times += [float(onset), float(end)] + [float(end)] * is_unscored_after
-        depths += [depth, depth] + [math.nan] * is_unscored_after
+        times += [float(onset), float(end)]
+        depths += [depth, depth]
+        if end < following.onset - Fraction(1, 10**6):  # the line stops where nothing is scored
+            times.append(float(end))
+            depths.append(math.nan)
     axes.plot(times, depths, color="black", linewidth=0.9)
     axes.set_yticks([-n for n in range(len(levels))], levels)
     axes.set_ylim(0.6 - len(levels), 0.4)

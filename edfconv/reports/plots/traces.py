@@ -34,7 +34,8 @@ def traces(signals: Sequence[Signal], first: float, last: float) -> list[Trace]:
 
 def _line(signal: Signal) -> Trace:
     breaks = list(signal.timeline.bounds[1:-1]) if signal.rate else []
-    times, values = (np.insert(own, breaks, np.nan) for own in (signal.times(), signal.physical()))
+    times = np.insert(signal.times(), breaks, np.nan)
+    values = np.insert(signal.physical(), breaks, np.nan)
     return Trace(times, values, values)
 
 
@@ -58,4 +59,4 @@ def _envelopes(signals: Sequence[Signal], first: float, last: float) -> list[Tra
                 for edge, extreme in ((low[number], np.fmin), (high[number], np.fmax)):
                     edge[columns] = extreme(edge[columns], extreme.reduceat(values, starts))
     centres = first + (np.arange(COLUMNS) + 0.5) * width
-    return [Trace(centres, own_low, own_high) for own_low, own_high in zip(low, high, strict=True)]
+    return [Trace(centres, lows, highs) for lows, highs in zip(low, high, strict=True)]

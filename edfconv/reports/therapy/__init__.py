@@ -48,11 +48,11 @@ class Therapy:
     last_30_days: Adherence
     findings: tuple[Finding, ...]
     files: tuple[str, ...]
-    summary: TherapySummary | None = None
-    last_night: Night | None = None
-    has_device_units: bool = False  # the device's percentiles are known to be in our units
-    began: dt.date | None = None  # the first day of therapy
-    unknown_days: frozenset[dt.date] = frozenset()  # between the inputs of a merge
+    summary: TherapySummary
+    last_night: Night | None
+    has_device_units: bool  # the device's percentiles are known to be in our units
+    began: dt.date | None  # the first day of therapy
+    unknown_days: frozenset[dt.date]  # between the inputs of a merge
 
 
 @takes(ReadOptions)
@@ -121,8 +121,8 @@ def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
     began = period.began or next((date for date, used in minutes.items() if used), None)
     units = {name: signals[0].unit for name, signals in measured_signals(part).items() if signals}
     device_units = {
-        name: units[name] if units.get(name) in own else own[0]
-        for name, own in _RESMED_UNITS.items()
+        name: units[name] if units.get(name) in possible else possible[0]
+        for name, possible in _RESMED_UNITS.items()
     }
     return Therapy(
         part.details.equipment or part.format,
@@ -149,9 +149,11 @@ def _as_recorded(card: Recording, is_resmed: bool) -> Recording:
     filler = find_filler(card.signals, card.annotations)
     events = tuple(annotation for annotation in card.annotations if annotation not in filler)
     card = replace(card, signals=without_filler(card.signals, filler, None), annotations=events)
+    if not is_resmed:
+        return card
     converted = {
         signal: in_unit(signal, unit)
-        for name, signals in (measured_signals(card) if is_resmed else {}).items()
+        for name, signals in measured_signals(card).items()
         for signal in signals
         for unit in _RESMED_UNITS[name]
         if unit_factor(signal.unit, unit) not in (None, 1)

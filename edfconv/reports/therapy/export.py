@@ -12,6 +12,7 @@ from edfconv.base.keywords import checks_keywords
 from edfconv.files.output import staged
 from edfconv.files.paths import PathLike
 from edfconv.files.spreadsheets import delimited, guard_cell
+from edfconv.model.days import FieldValue
 from edfconv.reports.therapy import Therapy
 from edfconv.reports.therapy.figures import TherapyDay
 from edfconv.reports.therapy.page import page
@@ -22,7 +23,7 @@ def therapy_document(report: Therapy) -> dict[str, Any]:
     return {
         "device": report.device,
         "units": report.units,
-        "summary": report.summary and asdict(report.summary),
+        "summary": asdict(report.summary),
         "days": [
             {
                 **_figures(day),
@@ -98,11 +99,15 @@ def _columns(report: Therapy) -> dict[str, list[Any]]:
     for name in dict.fromkeys(name for day in report.days for name in day.fields):
         values: list[Any] = [day.fields.get(name) for day in report.days]
         if any(isinstance(value, tuple) for value in values):
-            slots = (value if isinstance(value, tuple) else [value] for value in values)
-            values = [" ".join(f"{x:g}" for x in own if x is not None) for own in slots]
+            values = list(map(_slots_text, values))
         # SQL would not tell the card's AHI from our ahi.
         columns[f"card:{name}" if name.casefold() in taken else name] = values
     return columns
+
+
+def _slots_text(value: FieldValue) -> str:
+    slots = value if isinstance(value, tuple) else [value]
+    return " ".join(f"{slot:g}" for slot in slots if slot is not None)
 
 
 def _count(day: TherapyDay, kind: str, text: str) -> int | None:

@@ -7,7 +7,7 @@ import math
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 
 from edfconv.base.arrays import np
@@ -53,7 +53,7 @@ class TherapyDay:
     mode: str | None
     settings: dict[str, FieldValue]
     fields: dict[str, FieldValue]  # all that the card holds for the day, settings included
-    settings_in_words: dict[str, str] = field(default_factory=dict)  # of the mode in use
+    settings_in_words: dict[str, str]  # of the mode in use
 
 
 def measured_signals(card: Recording) -> dict[str, list[Signal]]:
@@ -80,11 +80,12 @@ def check_days(days: Sequence[TherapyDay], unknown: Set[dt.date]) -> tuple[Findi
         if role_of(text, EVENTS) is None:
             message = f"the event {text[:60]!r} is of no known kind, and is not in the AHI"
             findings.add("V08", message)
-    differences = [
-        f"{day.date}, {key.upper()} {day.ours[key]} against {day.device[key]}"
-        for day in days
-        for key in [key for key in INDICES if disagree(day, key)][:1]
-    ]
+    differences = []
+    for day in days:
+        if key := next((key for key in INDICES if disagree(day, key)), None):
+            differences.append(
+                f"{day.date}, {key.upper()} {day.ours[key]} against {day.device[key]}"
+            )
     if differences:
         listed = "; ".join(differences[-_MOST_LISTED:])
         message = f"the events give another index than the device's: {listed}"

@@ -112,7 +112,7 @@ def in_words(
     """Those that have an effect in that mode, with the mode and the pressures first."""
     numbers = {name: value for name, value in settings.items() if isinstance(value, float)}
     described = {name: _setting(name, mode, series) for name in numbers}
-    texts = {name: _text(own, numbers[name], series) for name, own in described.items()}
+    texts = {name: _text(setting, numbers[name], series) for name, setting in described.items()}
     words = {}
     for name in sorted(texts, key=lambda name: _rank(name, described[name])):
         setting = described[name]
@@ -137,15 +137,17 @@ def _setting(name: str, mode: str | None, series: int | None) -> _Setting:
         if group in _GROUPS and item in _PRESSURES:
             # Where the mode is unknown, each pressure has to say whose it is.
             title = _PRESSURES[item] if mode else f"{_PRESSURES[item]} ({_GROUPS[group][0]})"
-            setting = _Setting(title, "cmH2O", needs="RampEnable" * (item == "StartPress"))
+            setting = _Setting(title, "cmH2O", needs="RampEnable" if item == "StartPress" else "")
         return setting._replace(modes=_GROUPS.get(group, setting.modes))
-    plain = re.sub(r"[\s.\-]+", " ", name).lower()
-    for pattern, (title, modes) in _S9.items() if series == 9 else ():
-        if re.match(pattern, plain):
-            return _Setting(title, "cmH2O", modes=modes)
-    return next(
-        (own for start, own in _CHINESE.items() if name.startswith(start)), _Setting(name, "")
-    )
+    if series == 9:
+        plain = re.sub(r"[\s.\-]+", " ", name).lower()
+        for pattern, (title, modes) in _S9.items():
+            if re.match(pattern, plain):
+                return _Setting(title, "cmH2O", modes=modes)
+    for start, setting in _CHINESE.items():
+        if name.startswith(start):
+            return setting
+    return _Setting(name, "")
 
 
 def _text(setting: _Setting, value: float, series: int | None) -> str:

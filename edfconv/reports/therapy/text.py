@@ -11,7 +11,7 @@ from edfconv.formats.cards.names import INDICES, count_kinds, in_litres_a_minute
 from edfconv.reports.therapy import Therapy
 from edfconv.reports.therapy.adherence import ENOUGH_DAYS, TRIAL_DAYS, WINDOW_DAYS, Adherence
 from edfconv.reports.therapy.figures import PERCENTILES, TherapyDay, disagree
-from edfconv.reports.therapy.summary import TherapySummary, best_figure, summarize
+from edfconv.reports.therapy.summary import TherapySummary, best_figure
 
 KINDS = {
     "obstructive": "Obstructive",
@@ -46,18 +46,14 @@ class Section(NamedTuple):
 
 
 def title_of(report: Therapy) -> str:
-    summary = summary_of(report)
+    summary = report.summary
     until = f" to {summary.last_day}" if summary.days > 1 else ""
     return f"{report.device}: {summary.first_day}{until}"
 
 
-def summary_of(report: Therapy) -> TherapySummary:
-    return report.summary or summarize(report.days, report.days[0].date, report.units, False)
-
-
 def unit_of(report: Therapy, name: str) -> tuple[float, str]:
     """The factor to the unit in which people read a pressure or a leak, and that unit."""
-    summary = summary_of(report)
+    summary = report.summary
     return in_litres_a_minute(summary.leak_unit) if name == "leak" else (1, summary.pressure_unit)
 
 
@@ -67,7 +63,7 @@ def shown_figure(report: Therapy, day: TherapyDay, key: str) -> float | None:
 
 
 def summary_lines(report: Therapy) -> dict[str, str]:
-    summary = summary_of(report)
+    summary = report.summary
     lines = {}
     if night := next((day for day in reversed(report.days) if day.usage_minutes), None):
         ahi = _number(shown_figure(report, night, "ahi")).replace(UNKNOWN, "unknown")
@@ -80,13 +76,15 @@ def summary_lines(report: Therapy) -> dict[str, str]:
     if summary.mean_usage_minutes is None:
         return lines
     lines["Average use"] = f"{_long_hours(summary.mean_usage_minutes)} on the days used"
-    is_partial = 0 < summary.days_with_ahi < summary.days_used
-    basis = f", known for {counted(summary.days_with_ahi, 'day')}" * is_partial
     ahi = "unknown" if summary.ahi is None else _number(summary.ahi)
-    ahi += " on average" * (summary.days_with_ahi > 1)
-    lines["AHI"] = f"{ahi}{basis} (apnea-hypopnea index: events per hour of use)"
+    if summary.days_with_ahi > 1:
+        ahi += " on average"
+    if 0 < summary.days_with_ahi < summary.days_used:
+        ahi += f", known for {counted(summary.days_with_ahi, 'day')}"
+    lines["AHI"] = f"{ahi} (apnea-hypopnea index: events per hour of use)"
     for name in ("pressure", "leak"):
-        (factor, unit), (median, high) = unit_of(report, name), _percentiles(summary, name)
+        factor, unit = unit_of(report, name)
+        median, high = _percentiles(summary, name)
         if median is not None and high is not None:
             spelled = f" ({_UNITS[unit]})" if unit in _UNITS else ""
             figures = f"median {median * factor:.1f}, 95% {high * factor:.1f}"
@@ -109,18 +107,21 @@ def adherence_lines(report: Therapy) -> list[str]:
         "Best 30 of the first 90 days": report.adherence,
         "Last 30 days": report.last_30_days,
     }
-    is_open = any(window and window.met is None for window in windows.values())
-    return [
-        *(line(title, window) for title, window in windows.items() if window),
-        f"The rule is 4 hours of use on {ENOUGH_DAYS} days of a {WINDOW_DAYS}-day period (70%).",
-        *[f"The {TRIAL_DAYS} days count from {report.began}."] * bool(report.began),
-        *["Undecided: days that are not on the card could still meet it."] * is_open,
-    ]
+    lines = [line(title, window) for title, window in windows.items() if window]
+    lines.append(
+        f"The rule is 4 hours of use on {ENOUGH_DAYS} days of a {WINDOW_DAYS}-day period (70%)."
+    )
+    if report.began:
+        lines.append(f"The {TRIAL_DAYS} days count from {report.began}.")
+    if any(window and window.met is None for window in windows.values()):
+        lines.append("Undecided: days that are not on the card could still meet it.")
+    return lines
 
 
 def calendar(report: Therapy) -> list[tuple[dt.date, TherapyDay | None]]:
     """Every date of the period. A card need not list a day on which it was not used."""
-    summary, used = summary_of(report), {day.date: day for day in report.days if day.usage_minutes}
+    summary = report.summary
+    used = {day.date: day for day in report.days if day.usage_minutes}
     dates = (summary.first_day + dt.timedelta(n) for n in range(summary.days))
     return [(date, used.get(date)) for date in dates]
 
@@ -162,7 +163,7 @@ def overview(report: Therapy, most: int | None = None) -> Section:
         "Pressure",
         "Leak",
     )
-    is_cut = len(days) < summary_of(report).days
+    is_cut = len(days) < report.summary.days
     return Section(f"The last {len(days)} days" if is_cut else "Day by day", headers, rows, note)
 
 
@@ -229,9 +230,11 @@ def _pair(ours: float | None, device: float | None) -> str:
 def _both(report: Therapy, day: TherapyDay, key: str) -> str:
     factor = 1 if key in INDICES else unit_of(report, key[:-3])[0]
     ours, device = day.ours[key], day.device[key]
-    return _pair(
-        ours and ours * factor, device and device * (factor if report.has_device_units else 1)
-    )
+    if ours is not None:
+        ours *= factor
+    if device is not None and report.has_device_units:
+        device *= factor
+    return _pair(ours, device)
 
 
 def _changes(days: Sequence[TherapyDay]) -> Iterator[tuple[object, ...]]:

@@ -20,7 +20,7 @@ from edfconv.options.transforms import Transforms
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
-from edfconv.tasks.batch.bookkeeping import Run
+from edfconv.tasks.batch.bookkeeping import Bookkeeper
 from edfconv.tasks.batch.companions import require_one_meaning, with_companions
 from edfconv.tasks.batch.dataset import require_free_tables
 from edfconv.tasks.batch.folder import OutputFolder
@@ -101,24 +101,23 @@ def batch(
 
                 inputs = with_aliases(inputs, request.root, out, key, request.options.reading)
             # Under pseudonyms, the order of the files and rows must not follow their inputs' names.
-            in_order = sorted(inputs, key=lambda own: own.shown) if key else inputs
-            run = Run(request, in_order, folder, progress)
-            outcomes = workers.outcomes(run.due_tasks(token), jobs, scheduler, notify)
+            in_order = sorted(inputs, key=lambda item: item.shown) if key else inputs
+            keeper = Bookkeeper(request, in_order, folder, progress)
+            outcomes = workers.outcomes(keeper.due_tasks(token), jobs, scheduler, notify)
             with closing(outcomes):
                 for task, outcome in outcomes:
-                    run.finish(task, outcome)
+                    keeper.finish(task, outcome)
             findings = _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
-            findings += run.complete_dataset() if dataset else ()
-        _, wanted, written = request.options
-        findings += run.point_out_identified() if wanted.anonymize else ()
-    stored = (_as_stored(run.rows[own.shown], request) for own in in_order)
-    write_report(stored, out / REPORT, bool(wanted.channel_map), written.verbatim)
-    rows = (
-        replace(run.rows[own.shown], input=own.name) if key else run.rows[own.name]
-        for own in inputs
-    )
+            if dataset:
+                findings += keeper.complete_dataset()
+        if request.options.wanted.anonymize:
+            findings += keeper.point_out_identified()
+    stored = (_as_stored(keeper.rows[item.shown], request) for item in in_order)
+    has_map = bool(request.options.wanted.channel_map)
+    write_report(stored, out / REPORT, has_map, request.options.writing.verbatim)
+    rows = (replace(keeper.rows[item.shown], input=item.name) for item in inputs)
     report = BatchReport(rows, findings)
-    report.is_personal = run.is_personal
+    report.is_personal = keeper.is_personal
     return report
 
 
@@ -137,13 +136,14 @@ def _files_read(request: Request, inputs: Sequence[Input]) -> Iterator[Path]:
     yield from request.shared
     if isinstance(channel_map := request.options.wanted.channel_map, ChannelMap):
         yield from map(Path, channel_map.files)
-    for own in inputs:
-        yield from files_of(request.root / own.name, request.out)
-        yield from map(Path, own.attached)
+    for item in inputs:
+        yield from files_of(request.root / item.name, request.out)
+        yield from map(Path, item.attached)
 
 
 def _require_like_runs(journal: Journal, request: Request) -> None:
-    if journal.has_names if request.key else journal.has_pseudonyms:
+    has_other_kind = journal.has_names if request.key else journal.has_pseudonyms
+    if has_other_kind:
         earlier = "without" if request.key else "with"
         cause = f"an earlier batch wrote here {earlier} --pseudonyms; choose a new output folder"
         raise UsageError(cause, request.out)
@@ -152,7 +152,7 @@ def _require_like_runs(journal: Journal, request: Request) -> None:
 def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
     findings = Findings(request.root)
     for pattern in request.patterns:
-        if names := [own.name for own in inputs if pattern in own.lacking and not own.fault]:
+        if names := [item.name for item in inputs if pattern in item.lacking and not item.fault]:
             message = f"fits no file for {len(names):,} of {counted(len(inputs), 'input')}"
             findings.add("W34", f"{message}: {first_of(names, 5)}", field=repr(pattern))
     return findings.all()
@@ -160,7 +160,8 @@ def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Fin
 
 def _linked_subjects(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
     findings = Findings(request.key)
-    if 0 < (subjects := len({own.alias.code for own in inputs if own.alias})) < len(inputs):
+    subjects = len({item.alias.code for item in inputs if item.alias})
+    if 0 < subjects < len(inputs):
         message = f"by their headers, {len(inputs):,} inputs are of {counted(subjects, 'subject')}"
         findings.add("A05", f"{message}; check in the key that this is so")
     return findings.all()

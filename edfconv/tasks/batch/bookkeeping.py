@@ -1,4 +1,4 @@
-"""One run of a batch: which inputs are due, and what became of each."""
+"""Which inputs of a batch are due, and what became of each."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from edfconv.tasks.batch import dataset
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import UNNAMED, Entry, Origin, Signature, files_of, fingerprint
 from edfconv.tasks.batch.members import Member
-from edfconv.tasks.batch.planning import SAME, Input, output_names, own_format
+from edfconv.tasks.batch.planning import SAME, Input, format_for_same, output_names
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT, BatchRow, with_remarks
 from edfconv.tasks.batch.request import Request
 from edfconv.tasks.batch.task import Outcome, Staged, Task
@@ -30,7 +30,7 @@ _ABOUT_PRIVACY = ("A02", "A03", "A04")
 _ABOUT_LABELS = ("W16", "W19", "W30", "W32")
 
 
-class Run:
+class Bookkeeper:
     """`rows` are by what the output folder calls each input."""
 
     def __init__(
@@ -42,12 +42,10 @@ class Run:
     ) -> None:
         self.rows: dict[str, BatchRow] = {}
         self.is_personal = False
-        self._request, self._inputs, self._folder, self._progress = (
-            request,
-            inputs,
-            folder,
-            progress,
-        )
+        self._request = request
+        self._inputs = inputs
+        self._folder = folder
+        self._progress = progress
         self._settings = request.settings(__version__)
         self._current: set[str] = {REPORT}  # the files of this run, skipped or new
         self._outputs: list[str] = []
@@ -58,48 +56,50 @@ class Run:
         """The inputs that have to be converted. Each of the others gets its row on the way."""
         request = self._request
         shared = [path.absolute() for path in request.shared]
-        formats = [self._format_of(own) for own in self._inputs]
+        formats = [self._format_of(item) for item in self._inputs]
         if not request.is_dataset:
             writers = {to: registry.writer_for(request.out, to) for to, _ in set(formats)}
             suffixes = ["".join(writers[to].suffixes[:1]) for to, _ in formats]
             self._outputs = output_names(self._inputs, request.root, suffixes)
-        for number, (own, (to, is_kept)) in enumerate(zip(self._inputs, formats, strict=True)):
-            member = Member.of(own.shown, request.root) if request.is_dataset else None
+        for number, (item, (to, is_its_format)) in enumerate(
+            zip(self._inputs, formats, strict=True)
+        ):
+            member = Member.of(item.shown, request.root) if request.is_dataset else None
             task = Task(
-                request.root / own.name,
+                request.root / item.name,
                 request.out / (member.samples if member else self._outputs[number]),
                 request.strict,
-                request.keywords | {"to": to, "annotations": [*shared, *own.attached]},
+                request.keywords | {"to": to, "annotations": [*shared, *item.attached]},
                 token,
-                Pseudonym(own.alias.code, own.name) if own.alias else None,
+                Pseudonym(item.alias.code, item.name) if item.alias else None,
                 member,
             )
-            origin = self._origin(own, task, self._settings)
-            if row := self._row_without_converting(own, task, origin):
+            origin = self._origin(item, task, self._settings)
+            if row := self._row_without_converting(item, task, origin):
                 self._add(row)
                 continue
             findings = Findings()
-            if own.lacking:
+            if item.lacking:
                 findings.add("W34", NO_ANNOTATIONS)
-            if not is_kept:
+            if not is_its_format:
                 findings.add("W36", "written as EDF, as edfconv does not write its own format")
-            self._pending[task] = own, origin, findings
+            self._pending[task] = item, origin, findings
             yield task
 
     def finish(self, task: Task, outcome: Outcome) -> None:
-        own, origin, findings = self._pending.pop(task)
+        item, origin, findings = self._pending.pop(task)
         if isinstance(outcome, str):
-            self._add(BatchRow(own.shown, "failed", message=outcome))
+            self._add(BatchRow(item.shown, "failed", message=outcome))
             return
         try:
             with writing(task.destination):
                 self._add(self._publish(task, origin, outcome, findings.all()))
         except EdfconvError as error:
             discard(outcome.temporaries)
-            self._add(BatchRow(own.shown, "failed", message=str(error)))
+            self._add(BatchRow(item.shown, "failed", message=str(error)))
 
     def complete_dataset(self) -> tuple[Finding, ...]:
-        done = (own.shown for own in self._inputs if self.rows[own.shown].status != "failed")
+        done = (item.shown for item in self._inputs if self.rows[item.shown].status != "failed")
         files = [Member.of(name, self._request.root).rows for name in done]
         with writing(self._folder.path):
             findings = dataset.withdraw_others(self._folder, self._current)
@@ -112,47 +112,47 @@ class Run:
         """Each is also named in the row of the input whose output it lies beside."""
         folder = self._folder
         paths = folder.identified(self._current)
+        if not paths:
+            return ()
         beside: dict[tuple[Path, str], list[str]] = {}
         for path in paths:
             beside.setdefault((path.parent, family_of(path)), []).append(path.name)
-        for own, output in zip(self._inputs, self._outputs if paths else (), strict=False):
+        for item, output in zip(self._inputs, self._outputs, strict=False):  # none in a data set
             path = folder.path / output
-            for finding in leftover_findings(
-                path, beside.get((path.parent, family_of(path)), ()), True
-            ):
-                self.rows[own.shown] = with_remarks(
-                    self.rows[own.shown], [finding], finding.message
-                )
-        return leftover_findings(folder.path, list(map(folder.name_of, paths)), True)
+            names = beside.get((path.parent, family_of(path)), ())
+            for finding in leftover_findings(path, names, is_anonymous=True):
+                row = self.rows[item.shown]
+                self.rows[item.shown] = with_remarks(row, [finding], finding.message)
+        return leftover_findings(folder.path, list(map(folder.name_of, paths)), is_anonymous=True)
 
-    def _format_of(self, own: Input) -> tuple[str, bool]:
+    def _format_of(self, item: Input) -> tuple[str, bool]:
         request = self._request
         if request.keywords["to"].lower() != SAME:
             return request.keywords["to"], True
-        return own_format(request.root / own.name, request.options.reading.from_format)
+        return format_for_same(request.root / item.name, request.options.reading.from_format)
 
-    def _origin(self, own: Input, task: Task, settings: str) -> Origin:
+    def _origin(self, item: Input, task: Task, settings: str) -> Origin:
         files = files_of(task.source, self._request.out)
         everything = [*files, *map(Path, task.options["annotations"])]
-        if own.alias:
+        if item.alias:
             return Origin(
-                own.shown, UNNAMED, "", fingerprint(everything, settings + repr(own.alias))
+                item.shown, UNNAMED, "", fingerprint(everything, settings + repr(item.alias))
             )
-        stamp = fingerprint(everything, settings + repr(own.name))
-        return Origin(own.name, str(task.source.resolve()), fingerprint(files, ""), stamp)
+        stamp = fingerprint(everything, settings + repr(item.name))
+        return Origin(item.name, str(task.source.resolve()), fingerprint(files, ""), stamp)
 
     def _output_of(self, task: Task) -> str:
         """What the journal knows the conversion by. Not every member of a data set has samples."""
         return task.member.rows if task.member else self._folder.name_of(task.destination)
 
-    def _row_without_converting(self, own: Input, task: Task, origin: Origin) -> BatchRow | None:
+    def _row_without_converting(self, item: Input, task: Task, origin: Origin) -> BatchRow | None:
         folder, output = self._folder, self._output_of(task)
-        if own.fault:
-            return BatchRow(own.shown, "failed", message=own.fault)
+        if item.fault:
+            return BatchRow(item.shown, "failed", message=item.fault)
         if folder.journal.is_of_version_1_0:
-            folder.journal.adopt(self._origin(own, task, self._request.settings("1.0.0")))
+            folder.journal.adopt(self._origin(item, task, self._request.settings("1.0.0")))
         if not self._request.force and (entry := folder.journal.finished(origin, output)):
-            self._keep(entry)
+            self._count_as_current(entry)
             return replace(BatchRow(**entry.row), status="skipped")
         try:
             with writing(task.destination):
@@ -161,20 +161,20 @@ class Run:
                 for final in finals:
                     final.parent.mkdir(parents=True, exist_ok=True)
         except EdfconvError as error:
-            return BatchRow(own.shown, "failed", message=str(error))
+            return BatchRow(item.shown, "failed", message=str(error))
         return None
 
     def _publish(
-        self, task: Task, origin: Origin, staged: Staged, own_findings: Sequence[Finding]
+        self, task: Task, origin: Origin, staged: Staged, of_planning: Sequence[Finding]
     ) -> BatchRow:
         folder, written = self._folder, staged.written
         outputs = "|".join(map(folder.name_of, written.paths))
         told = _in_full(written.findings, self._request.options.wanted.anonymize)
         row = with_remarks(
             BatchRow(origin.name, "converted", outputs, signals=staged.origins),
-            [*written.findings, *own_findings],
+            [*written.findings, *of_planning],
             *told,
-            *(finding.message for finding in own_findings),
+            *(finding.message for finding in of_planning),
         )
         entry = Entry(
             origin,
@@ -189,12 +189,12 @@ class Run:
             dataset.remove_tables(folder)
             self._has_old_tables = False
         removed = folder.publish(entry, staged.temporaries)
-        self._keep(entry)
-        return with_remarks(
-            row, (), f"removed the earlier {', '.join(sorted(removed))}" * bool(removed)
-        )
+        self._count_as_current(entry)
+        if removed:
+            return with_remarks(row, (), f"removed the earlier {', '.join(sorted(removed))}")
+        return row
 
-    def _keep(self, entry: Entry) -> None:
+    def _count_as_current(self, entry: Entry) -> None:
         self._current.update(entry.files)
         self.is_personal |= entry.is_personal
 

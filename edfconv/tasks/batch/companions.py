@@ -37,8 +37,8 @@ def split_patterns(given: Sequence[PathLike]) -> tuple[list[Path], list[str]]:
 
 def require_one_meaning(shared: Sequence[Path], inputs: Sequence[Input], root: Path) -> None:
     for path in shared:
-        for own in inputs:
-            beside = (root / own.name).parent / path
+        for item in inputs:
+            beside = (root / item.name).parent / path
             if beside.exists() and not is_same_file(beside, path):
                 raise UsageError(
                     f"this could be the file here, or each input's own, such as {beside}; give an "
@@ -49,7 +49,7 @@ def require_one_meaning(shared: Sequence[Path], inputs: Sequence[Input], root: P
 
 def with_companions(inputs: Sequence[Input], root: Path, patterns: Sequence[str]) -> list[Input]:
     """The inputs with their files. One that is another's annotation file is left out."""
-    paths = {os.path.normpath(root / own.name) for own in inputs}
+    paths = {os.path.normpath(root / item.name) for item in inputs}
     is_recording = cache(lambda file: file in paths and _has_signals(file))
 
     def matched(candidates: Sequence[Input]) -> list[Input]:
@@ -58,8 +58,8 @@ def with_companions(inputs: Sequence[Input], root: Path, patterns: Sequence[str]
         return list(candidates)
 
     def without_those_of(users: Sequence[Input], candidates: Sequence[Input]) -> list[Input]:
-        used = {os.path.realpath(file) for own in users for file in own.attached}
-        return [own for own in candidates if os.path.realpath(root / own.name) not in used]
+        used = {os.path.realpath(file) for item in users for file in item.attached}
+        return [item for item in candidates if os.path.realpath(root / item.name) not in used]
 
     first = matched(inputs)
     # Two files that fit each other's pattern both stay.
@@ -71,21 +71,22 @@ def _with_files(
     inputs: Sequence[Input], root: Path, pattern: str, is_recording: Callable[[str], bool]
 ) -> list[Input]:
     names_in = lru_cache(16)(_names_in)
-    found = [_files_for(root / own.name, pattern, names_in) for own in inputs]
+    found = [_files_for(root / item.name, pattern, names_in) for item in inputs]
     if _WILDCARD.search(pattern):
         found = [[file for file in files if not is_recording(file)] for files in found]
-        found = _by_their_names([stem_of(root / own.name) for own in inputs], found)
+        found = _by_their_names([stem_of(root / item.name) for item in inputs], found)
     elif STEM not in pattern and not any(found):
-        return [replace(own, fault=f"{pattern}: no such file or folder") for own in inputs]
+        return [replace(item, fault=f"{pattern}: no such file or folder") for item in inputs]
     users = Counter(file for files in found for file in files)
     result = []
-    for own, files in zip(inputs, found, strict=True):
+    for item, files in zip(inputs, found, strict=True):
         if STEM not in pattern and sum(users[file] > 1 for file in files) > 1:
             fault = f"{pattern!r} fits {len(files)} files, for several recordings; use {STEM} in it"
-            own, files = replace(own, fault=fault), []
-        lacking = own.lacking if files else (*own.lacking, pattern)
-        attached = tuple(dict.fromkeys([*own.attached, *files]))
-        result.append(replace(own, attached=attached, lacking=lacking))
+            item = replace(item, fault=fault)
+            files = []
+        lacking = item.lacking if files else (*item.lacking, pattern)
+        attached = tuple(dict.fromkeys([*item.attached, *files]))
+        result.append(replace(item, attached=attached, lacking=lacking))
     return result
 
 
@@ -105,7 +106,10 @@ def _by_their_names(stems: Sequence[str], found: Sequence[list[str]]) -> list[li
 def _files_for(path: Path, pattern: str, names_in: Callable[[str], list[str]]) -> list[str]:
     """A study or card has them inside, or else beside it under its name."""
     stem, itself = stem_of(path), os.path.normpath(path)
-    folders = [path] * path.is_dir() + [path.parent] * (STEM in pattern or not path.is_dir())
+    if not path.is_dir():
+        folders = [path.parent]
+    else:
+        folders = [path, path.parent] if STEM in pattern else [path]
     for folder in folders:
         files = _matches(folder, pattern, stem, names_in)
         if itself in files and STEM not in pattern:
@@ -123,7 +127,11 @@ def _matches(
     head, tail = os.path.split(pattern)
     folders, name = (part.replace(STEM, glob.escape(stem)) for part in (head, tail))
     # A wildcard does not carry the stem on: night1 is not in night10.xml.
-    whole = _EDGE * (f"*{STEM}" in tail) + re.escape(stem) + _EDGE * (f"{STEM}*" in tail)
+    whole = re.escape(stem)
+    if f"*{STEM}" in tail:
+        whole = _EDGE + whole
+    if f"{STEM}*" in tail:
+        whole += _EDGE
     # A search for the stem comes first, or 10,000 files in a folder would take minutes.
     hint = stem if STEM in tail else ""
     return [

@@ -55,10 +55,15 @@ def withdraw_others(folder: OutputFolder, current: Container[str]) -> tuple[Find
 
     It is moved and not removed, as its input may be gone for good.
     """
-    paths = (folder.files_below(folder.path / name, current) for name in (SAMPLES, ROWS))
-    others = {folder.name_of(path): path for own in paths for path in own}
+    others = {
+        folder.name_of(path): path
+        for name in (SAMPLES, ROWS)
+        for path in folder.files_below(folder.path / name, current)
+    }
+    if not others:
+        return ()
     moved = []
-    for entry in folder.journal if others else ():
+    for entry in folder.journal:
         for name, state in entry.files.items():
             if name not in others or not state.is_intact(others[name]):
                 continue

@@ -73,29 +73,32 @@ class OutputFolder:
         entries = self.journal.entries(entry.origin)
         if all(earlier.files.keys() <= entry.files.keys() for earlier in entries):
             return []
-        removed = [
-            name
-            for name, earlier in self.journal.owned(entry.origin, entry.signature).items()
-            if name not in entry.files and not self._is_input(self.path / name)
-            if Path(earlier.output).suffix == Path(entry.output).suffix
-            or (entry.is_anonymous and not earlier.is_anonymous)
-        ]
-        for name in removed:
-            (self.path / name).unlink()
+        removed = []
+        for name, earlier in self.journal.owned(entry.origin, entry.signature).items():
+            if name in entry.files or self._is_input(self.path / name):
+                continue
+            is_same_format = Path(earlier.output).suffix == Path(entry.output).suffix
+            if is_same_format or (entry.is_anonymous and not earlier.is_anonymous):
+                (self.path / name).unlink()
+                removed.append(name)
         return removed
 
     def identified(self, anonymous: set[str]) -> list[Path]:
         """The recordings in the folder that may name a person, but for those of these names."""
         others = {self.name_of(path): path for path in self.files_below(self.path, anonymous)}
-        for entry in self.journal if others else ():
-            for name in others.keys() & entry.files.keys() if entry.is_anonymous else ():
+        if not others:
+            return []
+        for entry in self.journal:
+            if not entry.is_anonymous:
+                continue
+            for name in others.keys() & entry.files.keys():
                 if entry.files[name].is_intact(others[name], trust_time=True):
                     del others[name]
         return list(filter(may_identify, others.values()))
 
     def files_below(self, folder: Path, but: Container[str]) -> list[Path]:
         """The files that are not hidden, no inputs, and not of these names."""
-        paths = (Path(own, name) for own, _, names in os.walk(folder) for name in names)
+        paths = (Path(parent, name) for parent, _, names in os.walk(folder) for name in names)
         others = (p for p in paths if not p.name.startswith(".") and self.name_of(p) not in but)
         return sorted(path for path in others if path.is_file() and not self._is_input(path))
 

@@ -108,13 +108,14 @@ class Journal:
         self._folder = folder
         # Only where each input's lines are is held, by its name and oldest first.
         self._offsets: dict[str, tuple[int, ...]] = {}
-        self._sized: dict[str, dict[str, Any]] = {}  # the entries of version 1.0, by their stamps
+        self._of_version_1_0: dict[str, dict[str, Any]] = {}  # entries, by their stamps
         self.has_names = self.has_pseudonyms = False
 
     def load(self) -> None:
         for offset, node in self._nodes():
             if "sizes" in node:
-                self._sized[str(node.get("stamp"))], self.has_names = node, True
+                self._of_version_1_0[str(node.get("stamp"))] = node
+                self.has_names = True
             elif entry := _entry(node):
                 self._index(entry, offset)
 
@@ -159,7 +160,7 @@ class Journal:
 
     def adopt(self, origin: Origin) -> None:
         """Version 1.0 noted only sizes. They count where the input and the flags are the same."""
-        node = self._sized.pop(origin.stamp, None)
+        node = self._of_version_1_0.pop(origin.stamp, None)
         if node is None or self.entries(origin):
             return
         with suppress(OSError, TypeError, LookupError, AttributeError):
@@ -170,7 +171,7 @@ class Journal:
 
     @property
     def is_of_version_1_0(self) -> bool:
-        return bool(self._sized)
+        return bool(self._of_version_1_0)
 
     def _index(self, entry: Entry, offset: int) -> None:
         name, path = entry.origin.name, entry.origin.path

@@ -65,7 +65,8 @@ class Member(NamedTuple):
     def of(cls, name: str, root: Path) -> Member:
         name = root.resolve().name if name == "." else name
         # Readers of partitions would take the folders 01 and 001 for one number.
-        name += "/" * bool(_NO_TEXT.fullmatch(name))
+        if _NO_TEXT.fullmatch(name):
+            name += "/"
         return cls(storable(name))
 
 
@@ -112,8 +113,9 @@ def _with_every_column(recording: Recording, channel_map: ChannelMap) -> Recordi
             f"--anonymize changed a name in the channel map to {min(strangers)!r}; rename it"
         )
     signals = (
-        made.get(name) or Signal.from_array(own.label, [], own.rate or 1, unit=own.unit or "")
-        for name, own in zip(names, channel_map.signals, strict=True)
+        made.get(name)
+        or Signal.from_array(wanted.label, [], wanted.rate or 1, unit=wanted.unit or "")
+        for name, wanted in zip(names, channel_map.signals, strict=True)
     )
     return replace(recording, signals=tuple(signals))
 

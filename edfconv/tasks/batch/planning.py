@@ -32,7 +32,7 @@ class Input:
     """It holds texts, as the paths of a large archive would take several times the memory."""
 
     name: str  # relative to the source folder
-    attached: tuple[str, ...] = ()  # its own annotation files
+    attached: tuple[str, ...] = ()  # the annotation files that are its alone
     lacking: tuple[str, ...] = ()  # the patterns for those that found nothing
     fault: str = ""  # why it cannot be converted
     alias: Alias | None = None
@@ -47,14 +47,14 @@ def stem_of(path: Path) -> str:
     return path.name if path.is_dir() else _SUFFIXES.sub("", path.name, count=1)
 
 
-def own_format(path: Path, from_format: str | None) -> tuple[str, bool]:
+def format_for_same(path: Path, from_format: str | None) -> tuple[str, bool]:
     """The writer for `--to same`, and whether it is of the input's format."""
     try:
         name = registry.reader_for(path, from_format).name
     except (EdfconvError, OSError):
         return _FOR_THE_REST, False  # reading it will say what is wrong
     is_written = any(writer.name == name for writer in registry.output_formats())
-    return name if is_written else _FOR_THE_REST, is_written
+    return (name if is_written else _FOR_THE_REST), is_written
 
 
 def output_names(inputs: Sequence[Input], root: Path, suffixes: Sequence[str]) -> list[str]:
@@ -62,11 +62,12 @@ def output_names(inputs: Sequence[Input], root: Path, suffixes: Sequence[str]) -
 
     `night.edf` becomes `night.parquet`. Beside a `night.bdf` it becomes `night.edf.parquet`.
     """
-    whole = [root.resolve().name if own.shown == "." else own.shown for own in inputs]
-    short = [
-        name if own.alias or (root / own.name).is_dir() else _without_suffix(name)
-        for own, name in zip(inputs, whole, strict=True)
-    ]
+    whole, short = [], []
+    for item in inputs:
+        name = root.resolve().name if item.shown == "." else item.shown
+        has_suffix = not (item.alias or (root / item.name).is_dir())
+        whole.append(name)
+        short.append(_without_suffix(name) if has_suffix else name)
     rivals = Counter(map(_family, short, suffixes))
     taken = {REPORT}
     names = []

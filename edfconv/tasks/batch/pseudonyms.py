@@ -51,9 +51,9 @@ def with_aliases(
     lock_file = path.with_name(f".{path.name}.lock")
     with writing(path), locked(lock_file, "another batch is using a key in this folder"):
         key = _Key(path)
-        aliases = [key.alias_of(own.name, root, out, options) for own in inputs]
+        aliases = [key.alias_of(item.name, root, out, options) for item in inputs]
         key.save()
-    return [replace(own, alias=alias) for own, alias in zip(inputs, aliases, strict=True)]
+    return [replace(item, alias=alias) for item, alias in zip(inputs, aliases, strict=True)]
 
 
 class _Key:
@@ -74,16 +74,13 @@ class _Key:
         place = {"input": storable(name).strip(), "folder": str(root.resolve())}
         files = fingerprint(files_of(path, out), "")[:16]
         unchanged = self._by_files.get(files, [])
-        row = next((own for own in unchanged if place.items() <= own.items()), None)
+        row = next((row for row in unchanged if place.items() <= row.items()), None)
         if row is None:
             identity, start = _header_of(path, options)
-            moved = (own for own in unchanged if not Path(own["folder"], own["input"]).exists())
-            edited = (
-                own
-                for own in self._by_input.get(place["input"], ())
-                if _is_of(own, identity, place)
-            )
-            row = next((own for own in chain(moved, edited) if _check(own).start == start), None)
+            moved = (row for row in unchanged if not Path(row["folder"], row["input"]).exists())
+            same_name = self._by_input.get(place["input"], ())
+            edited = (row for row in same_name if _is_of(row, identity, place))
+            row = next((row for row in chain(moved, edited) if _check(row).start == start), None)
             row = row or self._new_row(place, identity, start)
             # What could not be read is tried again, as other flags may open it.
             check = "-".join(_check(row)._replace(files=files if start else ""))
@@ -124,7 +121,7 @@ class _Key:
         codes = [code for code, texts in linked.items() if text in texts] or [
             code
             for code, texts in linked.items()
-            if all(subjects.agree(identity, subjects.from_text(own)) for own in texts)
+            if all(subjects.agree(identity, subjects.from_text(header)) for header in texts)
         ]
         if len(codes) == 1:
             return codes[0]

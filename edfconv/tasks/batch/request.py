@@ -65,7 +65,8 @@ class Request:
     def settings(self, version: str) -> str:
         """All that decides what becomes of an input."""
         stated = ", ".join(map(_stated, self.options))
-        return f"({version!r}, {stated}, {self.strict})" + " as a data set" * self.is_dataset
+        settings = f"({version!r}, {stated}, {self.strict})"
+        return f"{settings} as a data set" if self.is_dataset else settings
 
 
 def _check_key(key: Path, out: Path, options: Options) -> None:

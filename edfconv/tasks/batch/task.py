@@ -73,7 +73,9 @@ def _convert(task: Task) -> Staged:
         else:
             written = write_parts(parts_of(recording, options.wanted), outputs[0], options.writing)
             written = replace(written, findings=ready.findings + written.findings)
-        temporaries = {final: own for output in outputs for final, own in output.release().items()}
+        temporaries: dict[Path, Path] = {}
+        for output in outputs:
+            temporaries |= output.release()
     origins = "; ".join(f"{s.name} from {s.made_from}" for s in recording.signals if s.made_from)
     signature = Signature() if task.pseudonym else Signature.of(ready.source)
     states = {final: FileState.of(temporary) for final, temporary in temporaries.items()}

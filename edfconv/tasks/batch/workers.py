@@ -35,7 +35,9 @@ def outcomes(
     if scheduler:
         yield from _on_cluster(rest, scheduler, notify or (lambda _: None))
         return
-    waiting = deque(islice(rest, min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs))
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
+    waiting = deque(islice(rest, jobs))
     processes = len(waiting)
     if processes < 2:
         yield from ((task, run_task(task)) for task in chain(waiting, rest))
@@ -46,7 +48,8 @@ def outcomes(
 
 
 def _has_task(waiting: deque[Task], rest: Iterator[Task]) -> bool:
-    waiting.extend(() if waiting else islice(rest, 1))
+    if not waiting:
+        waiting.extend(islice(rest, 1))
     return bool(waiting)
 
 
@@ -126,7 +129,8 @@ def _on_cluster(
         while True:
             if time.monotonic() - counted_at > _PATIENCE:  # a cluster can grow meanwhile
                 threads, counted_at = sum(client.nthreads().values()), time.monotonic()
-            for task in islice(tasks, max(0, max(_LEAST_IN_FLIGHT, 4 * threads) - len(running))):
+            room = max(_LEAST_IN_FLIGHT, 4 * threads) - len(running)
+            for task in islice(tasks, max(0, room)):
                 future = client.submit(run_task, task, pure=False)
                 running[future] = task
                 future.add_done_callback(done.put)

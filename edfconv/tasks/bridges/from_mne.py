@@ -157,6 +157,8 @@ def _annotations(raw: Any, rate: Fraction) -> Iterator[Annotation]:
     found = raw.annotations
     parts = zip(found.onset, found.duration, found.description, found.ch_names, strict=True)
     for onset, duration, text, channels in parts:
+        if text == FILLER:
+            continue
         timing = snapped(float(onset - raw.first_time)), snapped(float(duration)) or None
-        for channel in (channels or [None]) if text != FILLER else ():
+        for channel in channels or [None]:
             yield Annotation(*timing, str(text), channel and str(channel))

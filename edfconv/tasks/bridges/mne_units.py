@@ -27,7 +27,7 @@ def units_of(raw: Any) -> list[str]:
 def is_upsampled(raw: Any) -> bool:
     """Whether MNE brings slower signals to one rate. It then resamples each piece by itself."""
     with suppress(AttributeError, LookupError, TypeError):
-        return any(len(set(own["n_samps"][own["sel"]])) > 1 for own in raw._raw_extras)
+        return any(len(set(extras["n_samps"][extras["sel"]])) > 1 for extras in raw._raw_extras)
     return False
 
 

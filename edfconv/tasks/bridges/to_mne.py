@@ -20,7 +20,7 @@ from edfconv.model.signal.filler import find_filler
 from edfconv.model.signal.names import by_channel, matching
 from edfconv.transforms.codes import holds_codes, words_of
 from edfconv.transforms.kinds import kind_by_label
-from edfconv.transforms.units import times
+from edfconv.transforms.units import scaled
 
 FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks
 SEXES = {"M": 1, "F": 2}
@@ -52,8 +52,10 @@ def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
     recording = recording.shifted(-recording.extent[0])
     signals = recording.signals
     chosen = {s: kind for name, kind in (types or {}).items() for s in matching(signals, [name])}
-    for kind in set(chosen.values()) - (known := mne.io.get_channel_type_constants()).keys():
-        raise UsageError(f"MNE has no channel type {kind!r}{suggestion(kind, known)}")
+    known = mne.io.get_channel_type_constants()
+    for kind in chosen.values():
+        if kind not in known:
+            raise UsageError(f"MNE has no channel type {kind!r}{suggestion(kind, known)}")
     kinds = [chosen.get(signal) or _type_of(signal) for signal in signals]
     units = list(map(_unit_for, signals, kinds))
     info = mne.create_info([s.name for s in signals], float(signals[0].rate or 0), kinds)
@@ -78,7 +80,8 @@ def _require_one_grid(recording: Recording) -> None:
         raise UsageError("MNE needs samples, and the recording has none")
     if uneven := next((signal for signal in signals if signal.rate is None), None):
         raise UsageError(f"MNE needs even samples, and {uneven.name!r} has no rate; exclude it")
-    if len(rates := dict.fromkeys(signal.rate or 0 for signal in signals)) > 1:
+    rates = dict.fromkeys(signal.rate or 0 for signal in signals)
+    if len(rates) > 1:
         listed = ", ".join(map(readable, rates))
         raise UsageError(
             f"MNE needs one rate, and the signals have {listed} Hz; apply "
@@ -138,7 +141,7 @@ def _matrix(signals: tuple[Signal, ...], units: list[str]) -> Any:
             values = signal.to_physical(stored)
             if signal.is_status:  # its limits may be an EEG's, and are no scale
                 values = np.where(np.isnan(values), np.nan, words_of(signal, stored))
-            row[slice(*window[0])] = times(values, factor) if factor else values
+            row[slice(*window[0])] = scaled(values, factor) if factor else values
     return matrix
 
 
@@ -160,9 +163,9 @@ def _annotations(recording: Recording, mne: Any) -> Any:
     for annotation in recording.annotations:
         owner = owners.get(annotation.channel or "")
         timing = float(annotation.onset), float(annotation.duration or 0)
-        texts = [annotation.name if owner else annotation.bound_text] + [FILLER] * (
-            annotation in filler
-        )
+        texts = [annotation.name if owner else annotation.bound_text]
+        if annotation in filler:
+            texts.append(FILLER)
         rows += [(*timing, text, [owner.name] if owner else []) for text in texts]
     onsets, durations, descriptions, channels = zip(*rows, strict=True) if rows else ([],) * 4
     return mne.Annotations(onsets, durations, descriptions, ch_names=channels)

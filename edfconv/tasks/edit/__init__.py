@@ -104,8 +104,8 @@ class _Plan:
         channels = _channel_changes(recording, header, edited, encoding)
 
         def rewrite(text: str) -> str | None:
-            kept = redactor.annotation(text) if redactor else text
-            return kept and retied([Annotation(0, None, kept)], channels)[0].text
+            redacted = redactor.annotation(text) if redactor else text
+            return redacted and retied([Annotation(0, None, redacted)], channels)[0].text
 
         is_tied = any(annotation.channel for annotation in recording.annotations)
         is_rewritten = redactor or (channels and is_tied)
@@ -159,7 +159,7 @@ def _channel_changes(
 
 def _changed_fields(before: bytes, after: bytes, signals: int) -> Iterator[tuple[Field, bytes]]:
     groups = fixed_fields(before), *signal_fields(before, signals)
-    places = [*(place for own in groups for place in own.values()), padding_of(before, signals)]
+    places = [*(place for group in groups for place in group.values()), padding_of(before, signals)]
     for place in sorted(places, key=lambda place: place.offset):
         if (content := after[place.offset : place.offset + len(place.raw)]) != place.raw:
             yield place, content

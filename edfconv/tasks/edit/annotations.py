@@ -64,8 +64,8 @@ def _rewritten_run(run: bytes, rewrite: Rewrite, encoding: str, redactor: Redact
             rewritten_text(text, rewrite, annotation_encoding(text, encoding)) if text else text
             for text in texts
         ]
-        kept = [text for text in new if text is not None]
+        remaining = [text for text in new if text is not None]
         # A list whose only text went would pass for a time stamp.
-        if len(kept) == len(texts) or any(kept) or not texts[0]:
-            lists.append(b"\x14".join([timing, *kept]))
+        if len(remaining) == len(texts) or any(remaining) or not texts[0]:
+            lists.append(b"\x14".join([timing, *remaining]))
     return b"".join(lists)

@@ -64,21 +64,23 @@ def anonymous_header(
             return given[place.name].encode()
         if has_texts and place.name in _TEXT_FIELDS:
             redact = partial(_around_coding, redactor, place.name)
-            return _kept(place, rewritten_text(visible_bytes(place), redact, encoding), redactor)
+            return _new_content(
+                place, rewritten_text(visible_bytes(place), redact, encoding), redactor
+            )
         harmless = re.match(_HARMLESS.get(place.name, _NUMBER), visible_bytes(place), re.DOTALL)
-        kept = harmless[0] if harmless else b""
-        redactor.count(place.name, "text", "cleared", kept.strip() != visible_bytes(place).strip())
-        return _kept(
-            place, kept or flavour_of(header).version * (place.name == "version"), redactor
+        remains = harmless[0] if harmless else b""
+        redactor.count(
+            place.name, "text", "cleared", remains.strip() != visible_bytes(place).strip()
         )
+        if place.name == "version" and not remains:
+            remains = flavour_of(header).version
+        return _new_content(place, remains, redactor)
 
     others = [*fixed_fields(header).values(), padding_of(header, len(layout.counts))]
     contents = [(place, content(place, identification)) for place in others]
     for channel, fields in enumerate(signal_fields(header, len(layout.counts))):
-        given, has_texts = (
-            blank if channel in emptied else {},
-            channel not in layout.annotation_channels,
-        )
+        given = blank if channel in emptied else {}
+        has_texts = channel not in layout.annotation_channels
         contents += [(place, content(place, given, has_texts)) for place in fields.values()]
     return with_fields(header, contents)
 
@@ -98,18 +100,18 @@ def blank_trailer(
     """A vendor's trailer has no known layout. Of a record that was cut, the samples stay."""
     layout = records.layout
     trailer = records.source.read(records.end, records.source.size - records.end)
-    kept = bytearray(len(trailer))
+    cleared = bytearray(len(trailer))
     if any(finding.code == "D01" for finding in recording.findings):
         for channel in set(layout.ordinary_channels) - set(emptied):
             samples = slice(*layout.offsets[channel : channel + 2])
-            kept[samples] = trailer[samples]
-    if kept == trailer:
+            cleared[samples] = trailer[samples]
+    if cleared == trailer:
         return []
-    redactor.count("trailing bytes", "byte", "cleared", kept.count(0) - trailer.count(0))
-    return [(Field("trailing bytes", records.end, trailer), bytes(kept))]
+    redactor.count("trailing bytes", "byte", "cleared", cleared.count(0) - trailer.count(0))
+    return [(Field("trailing bytes", records.end, trailer), bytes(cleared))]
 
 
-def _kept(place: Field, content: bytes | None, redactor: Redactor) -> bytes:
+def _new_content(place: Field, content: bytes | None, redactor: Redactor) -> bytes:
     has_hidden_text = place.raw.strip(b"\0 ") != visible_bytes(place).strip(b" ")
     redactor.count(place.name, "hidden text", "cleared", has_hidden_text)
     is_unchanged = (

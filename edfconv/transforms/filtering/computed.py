@@ -98,9 +98,10 @@ def computed(
             operations[signal] = outcome
     if refusals and len(refusals) == len(chosen):
         raise UsageError(f"{name} applies to no signal; {refusals[0]}")
-    for signal in [] if patterns else with_few_levels(list(operations)):
-        message = "may hold codes, but is treated as a wave; --filter-channels can leave it out"
-        findings.add("W27", message, signal=signal.name)
+    if not patterns:
+        for signal in with_few_levels(list(operations)):
+            message = "may hold codes, but is treated as a wave; --filter-channels can leave it out"
+            findings.add("W27", message, signal=signal.name)
     results |= _outputs(operations, ranges)
     annotations = _with_marks_moved(recording.annotations, filler, results)
     changed = replace(recording, signals=tuple(results.values()), annotations=annotations)
@@ -170,7 +171,8 @@ class _Job(NamedTuple):
 def _ranges(operation: Operation, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
     """Like `overlaps`, in parts whose input is short. It can be many times the output."""
     for segment, first, last in overlaps(operation.bounds, start, stop):
-        (low, high), (_, reach) = operation.needs(first, first), operation.needs(first, last)
+        low, high = operation.needs(first, first)
+        _, reach = operation.needs(first, last)
         parts = max(1, -(-(reach - high) // max(TILE_SAMPLES, high - low)))
         step = -(-(last - first) // parts)
         yield from ((segment, at, min(at + step, last)) for at in range(first, last, step))
@@ -221,7 +223,7 @@ class _Computed(DerivedSource):
             return False
         if not is_costly(signal):
             return True
-        tiles = sum(min(own.samples, 2 * _LONGEST_TILE) for own in self.inputs)
+        tiles = sum(min(each.samples, 2 * _LONGEST_TILE) for each in self.inputs)
         return shared_by_pass() is not None and has_room_for(8 * (tiles + stop - start))
 
     def _batches(self, spans: Sequence[Span]) -> Iterator[list[_Job]]:

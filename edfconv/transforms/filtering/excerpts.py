@@ -93,17 +93,19 @@ def in_parts(
         with suppress(_HoleError):
             return apply(Excerpt(replace(values, must_be_real=True), start, [[0, len(values)]]))
     runs: list[list[int]] = []
-    for own in parts_between(0, len(values)):
-        part, done = values[own.start : own.stop], own.start
+    for place in parts_between(0, len(values)):
+        part = values[place.start : place.stop]
         for low, high in runs_in(np.asarray(part), part.samples.start, filler):
-            goes_on = runs and runs[-1][1] == done + low
-            runs.append([runs.pop()[0] if goes_on else done + low, done + high])
+            if runs and runs[-1][1] == place.start + low:
+                runs[-1][1] = place.start + high
+            else:
+                runs.append([place.start + low, place.start + high])
     return apply(Excerpt(values, start, runs))
 
 
 def _within(filler: Sequence[range], samples: range) -> Sequence[range]:
-    first = bisect_right(filler, samples.start, key=lambda own: own.stop)
-    return filler[first : bisect_right(filler, samples.stop, key=lambda own: own.start)]
+    first = bisect_right(filler, samples.start, key=lambda stretch: stretch.stop)
+    return filler[first : bisect_right(filler, samples.stop, key=lambda stretch: stretch.start)]
 
 
 def parts_between(*edges: int) -> list[range]:

@@ -28,11 +28,11 @@ from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import holds_codes
 from edfconv.transforms.filtering.tiles import Tiling, tiled
 from edfconv.transforms.kinds import kind_by_label
-from edfconv.transforms.units import required_factor, times
+from edfconv.transforms.units import required_factor, scaled
 
 AVERAGE = "average"
 _FEW_TERMS = 4
-_TILE_SAMPLES, _KEPT_TILES = 1 << 16, 256  # enough for the longest margins of a filter
+_TILE_SAMPLES, _TILES_AT_ONCE = 1 << 16, 256  # enough for the longest margins of a filter
 _FLAG = "--reference"
 _ADVICE = "choose the signals with --channels or --filter-channels"
 
@@ -112,11 +112,11 @@ def differences(
         if signal.is_status:
             raise UsageError(f"{signal.name!r} holds trigger codes, which cannot be subtracted")
         if signal.rate != terms[0].rate:
-            rates = " and ".join(readable(own.rate or 0) for own in (signal, terms[0]))
+            rates = f"{readable(signal.rate or 0)} and {readable(terms[0].rate or 0)}"
             raise UsageError(f"{pair} have different rates: {rates} Hz")
         if unit_factor(signal.unit, terms[0].unit) is None:
             units = " and ".join(
-                repr(own.unit) if own.unit else "none" for own in (signal, terms[0])
+                repr(operand.unit) if operand.unit else "none" for operand in (signal, terms[0])
             )
             raise UsageError(f"{pair} cannot be subtracted, as their units are {units}")
     ranges = ranges_by_signal(filler)
@@ -141,20 +141,20 @@ def differences(
 def _at_times_of(signal: Signal, term: Signal, filler: Filler, findings: Findings) -> Signal:
     """The term's real samples at the signal's instants, and "no value" where it has none."""
     (term,) = without_filler([term], filler, None)
-    timeline, own = signal.timeline, term.timeline
+    timeline, of_term = signal.timeline, term.timeline
     nothing = Signal.from_array("", [np.nan], None)
     pieces, done = [], 0
-    for base, segment in zip(own.bounds, own.segments, strict=False):
-        shared = timeline.indices(segment.onset, own.end_of(segment))
-        if not own.rate:
+    for base, segment in zip(of_term.bounds, of_term.segments, strict=False):
+        shared = timeline.indices(segment.onset, of_term.end_of(segment))
+        if not of_term.rate:
             raise UsageError(f"the samples of {term.name!r} are unevenly spaced")
         for number, first, last in timeline.overlaps(*shared):
             start = timeline.bounds[number] + first
-            place = (timeline.time_of(start) - segment.onset) * own.rate
+            place = (timeline.time_of(start) - segment.onset) * of_term.rate
             if place % 1:
                 raise UsageError(
                     f"the samples of {term.name!r} lie between those of {signal.name!r}, by "
-                    f"{readable(place % 1 * own.period, 3)} s, so they cannot be subtracted"
+                    f"{readable(place % 1 * of_term.period, 3)} s, so they cannot be subtracted"
                 )
             pieces += [
                 Piece(nothing, 0, start - done, True),
@@ -186,12 +186,17 @@ class _Differences(DerivedSource):
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         arrays = read_together([(self.inputs[span.channel], *span[1:]) for span in spans])
-        means = {own: self._mean.stored(*own) for own in {span[1:] for span in spans}}
+        ranges = {(span.start, span.stop) for span in spans}
+        means = {(start, stop): self._mean.stored(start, stop) for start, stop in ranges}
         for number, (channel, start, stop) in enumerate(spans):
             signal, mean = self.inputs[channel], means[start, stop]
             values = signal.to_physical(arrays[number])
-            own = None if values is arrays[number] else values  # a source's array stays as it is
-            arrays[number] = np.subtract(values, times(mean, 1 / self._factors[channel]), out=own)
+            reusable = (
+                None if values is arrays[number] else values
+            )  # a source's array stays as it is
+            arrays[number] = np.subtract(
+                values, scaled(mean, 1 / self._factors[channel]), out=reusable
+            )
         return arrays
 
 
@@ -206,7 +211,7 @@ class _Mean(DerivedSource):
     def signal(self) -> Signal:
         has_holes = any(term.no_value is not None for term in self.inputs)
         (mean,) = self.attach([replace(as_floats(self.inputs[0]), is_nullable=has_holes)])
-        return tiled({mean: Tiling(_TILE_SAMPLES, _KEPT_TILES, self._is_read_again)})[0]
+        return tiled({mean: Tiling(_TILE_SAMPLES, _TILES_AT_ONCE, self._is_read_again)})[0]
 
     def _is_read_again(self, start: int, stop: int) -> bool:
         """A filter reads a long range of one signal after another, and each needs the mean."""
@@ -221,6 +226,6 @@ class _Mean(DerivedSource):
             part = mean[first - start :][: self._step]
             arrays = read_together([(term, first, first + len(part)) for term in self.inputs])
             for term, factor, stored in zip(self.inputs, self._factors, arrays, strict=True):
-                part += times(term.to_physical(stored), factor)
+                part += scaled(term.to_physical(stored), factor)
         mean /= len(self.inputs)
         return mean

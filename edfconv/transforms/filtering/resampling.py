@@ -53,8 +53,8 @@ def resample(recording: Recording, rate: Number, channels: Channels = None) -> R
             return signal
         grid = _new_grid(signal, exact(rate), findings)
         if grid.ratio == 1:
-            kept = zip(signal.timeline.bounds, grid.counts, strict=False)
-            return splice([(signal, grid.timeline, [Piece(signal, *span) for span in kept])])[0]
+            spans = zip(signal.timeline.bounds, grid.counts, strict=False)
+            return splice([(signal, grid.timeline, [Piece(signal, *span) for span in spans])])[0]
         if holds_codes(signal):
             return _stepped(signal, grid, filler, findings)
         if lost := _lost_amid(filler, signal.timeline, grid.timeline):
@@ -152,7 +152,9 @@ class _Steps:
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         indices = (np.arange(start, stop) for _, start, stop in spans)
-        return [self.codes[np.searchsorted(self.positions, own, "right") - 1] for own in indices]
+        return [
+            self.codes[np.searchsorted(self.positions, wanted, "right") - 1] for wanted in indices
+        ]
 
 
 def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Findings) -> Signal:
@@ -161,7 +163,7 @@ def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Finding
     if len(found) > limits.ANNOTATIONS:
         raise NotApplicableError("its codes change too often to be kept")
     old, new = signal.timeline.bounds, (0, *accumulate(grid.counts))
-    walls = sorted({*old, *(edge for own in filler for edge in (own.start, own.stop))})
+    walls = sorted({*old, *(edge for stretch in filler for edge in (stretch.start, stretch.stop))})
 
     def place(index: int) -> Fraction:
         segment = bisect_right(old, index) - 1
@@ -174,10 +176,13 @@ def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Finding
     for index, code in found.items():
         room = bisect_right(walls, index)
         first, last = new_walls[room - 1], new_walls[room] - 1
-        nearest = max(math.floor((due := place(index)) + Fraction(1, 2)), first)
+        due = place(index)
+        nearest = max(math.floor(due + Fraction(1, 2)), first)
         # Without a free sample, it takes that of the code before, so that no line stays high.
-        position = max(first, min(max(nearest, position + 1), nearest + _LATEST_CODE, last))
-        steps[position], latest = code, max(latest, position - due)
+        free = max(nearest, position + 1)
+        position = max(first, min(free, nearest + _LATEST_CODE, last))
+        steps[position] = code
+        latest = max(latest, position - due)
     steps.pop(new[-1], None)
     source = _Steps(np.array(list(steps)), np.array(list(steps.values()), signal.dtype))
     result = replace(signal, timeline=grid.timeline, source=source, channel=0)

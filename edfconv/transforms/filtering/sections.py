@@ -47,8 +47,8 @@ def _both_ways(sections: Array, steady: Array, values: Values, wanted: range) ->
 
     def forth(part: range, state: Array) -> tuple[Array, Array]:
         pieces = zip((head, values, tail), (0, pad, size - pad), strict=True)
-        cut = (own[max(part.start - at, 0) : max(part.stop - at, 0)] for own, at in pieces)
-        filled = [np.asarray(own) for own in cut if len(own)]
+        cut = (piece[max(part.start - at, 0) : max(part.stop - at, 0)] for piece, at in pieces)
+        filled = [np.asarray(piece) for piece in cut if len(piece)]
         joined = filled[0] if len(filled) == 1 else np.concatenate(filled)
         return scipy_signal.sosfilt(sections, joined, zi=state)  # type: ignore[no-any-return]
 
@@ -65,6 +65,6 @@ def _both_ways(sections: Array, steady: Array, values: Values, wanted: range) ->
     for part in reversed(parts_between(high, size)):
         _, state = scipy_signal.sosfilt(sections, forth(part, entered[part])[0][::-1], zi=state)
     for part in reversed(parts_between(0, len(held))):
-        own = held[part.start : part.stop][::-1]
-        own[:], state = scipy_signal.sosfilt(sections, own, zi=state)
+        backwards = held[part.start : part.stop][::-1]
+        backwards[:], state = scipy_signal.sosfilt(sections, backwards, zi=state)
     return part_of(held, pad + wanted.start - low, len(wanted))

@@ -39,8 +39,8 @@ def _means_around_a_middle(samples: int, values: Values, wanted: range) -> Array
     def shares(start: int, count: int) -> Array:
         """Beyond an edge, its value repeats."""
         places = np.arange(start, start + count).clip(0, len(values) - 1)
-        own: Array = np.asarray(values[places[0] : places[-1] + 1])[places - places[0]]
-        return own / samples
+        picked: Array = np.asarray(values[places[0] : places[-1] + 1])[places - places[0]]
+        return picked / samples
 
     total = cache(lambda start, count: shares(start, count).sum())
     result = np.empty(len(wanted))
@@ -48,6 +48,6 @@ def _means_around_a_middle(samples: int, values: Values, wanted: range) -> Array
         part, low = result[place.start : place.stop], wanted[place.start] - samples // 2
         part[::-1] = shares(low, len(part))[::-1].cumsum()
         middle = parts_between(low + len(part), low + samples)
-        part += sum(total(own.start, len(own)) for own in middle)
+        part += sum(total(stretch.start, len(stretch)) for stretch in middle)
         part[1:] += shares(low + samples, len(part)).cumsum()[:-1]
     return result

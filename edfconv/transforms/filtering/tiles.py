@@ -26,7 +26,7 @@ _Tile: TypeAlias = tuple[int, int]  # a channel, and the tile's number in it
 
 class Tiling(NamedTuple):
     samples: int  # in a tile
-    kept: int  # tiles at a time
+    tiles_at_once: int
     serves: Callable[[int, int], bool]  # whether a range goes through tiles
 
 
@@ -59,7 +59,9 @@ class _Store:
     @cached_property
     def _spool(self) -> Spool | None:
         pairs = zip(self._signals, self._tilings, strict=True)
-        size = sum(min(tiling.samples * tiling.kept, signal.samples) for signal, tiling in pairs)
+        size = sum(
+            min(tiling.samples * tiling.tiles_at_once, signal.samples) for signal, tiling in pairs
+        )
         return Spool() if has_room_for(8 * size) else None
 
     def read(self, spans: Mapping[int, Span]) -> dict[int, Array]:
@@ -79,14 +81,16 @@ class _Store:
             for base in range(start - start % size, stop, size):
                 tile, first = (channel, base // size), max(start - base, 0)
                 part = results[key][base + first - start : base + size - start]
-                if self._held.get(place := self._place(tile)) == tile:
+                place = self._place(tile)
+                if self._held.get(place) == tile:
                     part[:] = spool.read([Span(place, first, first + len(part))])[0]
                 else:
                     lacking[tile].append((part, first))
         for tile, values in self._computed(list(lacking)):
             for part, first in lacking[tile]:
                 part[:] = values[first : first + len(part)]
-            self._held.pop(place := self._place(tile), None)  # in case the writing is cut short
+            place = self._place(tile)
+            self._held.pop(place, None)  # in case the writing is cut short
             spool.overwrite(place, values)
             self._held[place] = tile
             del values  # or it would stay beside the next
@@ -94,7 +98,7 @@ class _Store:
 
     def _place(self, tile: _Tile) -> int:
         channel, number = tile
-        return channel + number % self._tilings[channel].kept * len(self._signals)
+        return channel + number % self._tilings[channel].tiles_at_once * len(self._signals)
 
     def _computed(self, tiles: list[_Tile]) -> Iterator[tuple[_Tile, Array]]:
         def compute(tile: _Tile) -> tuple[_Tile, Array]:

@@ -31,7 +31,7 @@ def attach_annotations(recording: Recording, other: Recording) -> Recording:
     added = placed(without_marks(other, findings), other, recording, findings)
     return replace(
         recording,
-        annotations=union(with_own_stage_ends([recording.annotations, added]), findings),
+        annotations=union(with_stage_ends_fixed([recording.annotations, added]), findings),
         files=(*recording.files, *other.files),
     ).with_findings(findings.all())
 
@@ -69,29 +69,31 @@ def standard_stages(recording: Recording) -> Recording:
     return replace(recording, annotations=tuple(map(standard, recording.annotations)))
 
 
-def with_own_stage_ends(lists: Sequence[Sequence[Annotation]]) -> list[list[Annotation]]:
+def with_stage_ends_fixed(lists: Sequence[Sequence[Annotation]]) -> list[list[Annotation]]:
     """So that no list's stage lasts longer or shorter for the stages of another."""
     ends = stage_ends(chain.from_iterable(lists))
-    safe = {stage for own in lists for stage, end in stage_ends(own).items() if ends[stage] == end}
-    return [with_durations(own, lambda stage, _: stage not in safe) for own in lists]
+    unaffected = {
+        stage for listed in lists for stage, end in stage_ends(listed).items() if ends[stage] == end
+    }
+    return [with_durations(listed, lambda stage, _: stage not in unaffected) for listed in lists]
 
 
 def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[Annotation, ...]:
     """An annotation that several lists have counts once, as when it spans the cut of two parts."""
-    kept: list[Annotation] = []
+    united: list[Annotation] = []
     seen: Counter[tuple[object, ...]] = Counter()
     for listed in lists:
-        own: Counter[tuple[object, ...]] = Counter()
+        in_this_list: Counter[tuple[object, ...]] = Counter()
         for annotation in listed:
             key = round(annotation.onset, 6), round(annotation.end, 6), annotation.bound_text
-            own[key] += 1
-            if own[key] > seen[key]:
+            in_this_list[key] += 1
+            if in_this_list[key] > seen[key]:
                 seen[key] += 1
-                kept.append(annotation)
-    if repeats := sum(map(len, lists)) - len(kept):
+                united.append(annotation)
+    if repeats := sum(map(len, lists)) - len(united):
         message = f"{counted(repeats, 'annotation')} that came twice counted once"
         findings.add("W25", message, field="repeats")
-    return tuple(kept)
+    return tuple(united)
 
 
 def without_marks(other: Recording, findings: Findings) -> list[Annotation]:
@@ -99,8 +101,8 @@ def without_marks(other: Recording, findings: Findings) -> list[Annotation]:
     marks = set(find_filler(other.signals, other.annotations))
     if not other.signals:  # a list, which may have been dumped from such a recording
         marks = set(filter(kind_of, other.annotations))
-    kept = [annotation for annotation in other.annotations if annotation not in marks]
-    if left_out := len(other.annotations) - len(kept):
+    unmarked = [annotation for annotation in other.annotations if annotation not in marks]
+    if left_out := len(other.annotations) - len(unmarked):
         message = f"{counted(left_out, 'annotation')} left out that mark filler of other samples"
         findings.add("W25" if other.signals else "W12", message, field="filler")
-    return kept
+    return unmarked

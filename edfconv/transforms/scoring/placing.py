@@ -65,14 +65,14 @@ def _offset(
         return _past_mnes_start(offset, other, recording.clock, findings)
     offset, rivals = _best_day(annotations, offset, recording)
     first, last = recording.extent
-    dates = other.clock.date, recording.clock.shifted(offset).date
+    stated_date, placed_date = other.clock.date, recording.clock.shifted(offset).date
     if last - first > DAY and rivals == 1 and all(a.end < DAY for a in annotations):
         findings.add("W16", "its rows have no dates, and are all taken to lie within one day")
     elif rivals > 1:
         findings.add("W16", f"its times of day fit {rivals} days of the recording; one is taken")
-    elif dates[0] and dates[1] and dates[0] not in (dates[1], recording.clock.date):
+    elif stated_date and placed_date and stated_date not in (placed_date, recording.clock.date):
         findings.add("W16", "its date is not the recording's, so it is placed by time of day alone")
-    elif offset and not (is_unsure and dates[0]):
+    elif offset and not (is_unsure and stated_date):
         findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
     return offset
 
@@ -110,7 +110,9 @@ def _best_day(
     offsets = [nearest + day * DAY for day in range(min(int(last // DAY) + 2, _MOST_DAYS))]
     some = annotations[:: len(annotations) // 1000 + 1]
     counts = [sum(a.end + t >= first and a.onset + t <= last for a in some) for t in offsets]
-    return offsets[counts.index(max(counts))], counts.count(max(counts)) if max(counts) else 1
+    most = max(counts)
+    rivals = counts.count(most) if most else 1
+    return offsets[counts.index(most)], rivals
 
 
 def _stems(recording: Recording) -> set[str]:
@@ -120,8 +122,8 @@ def _stems(recording: Recording) -> set[str]:
 def _listed_name(scoring: Scoring, recording: Recording) -> str:
     names = _stems(recording) & set(scoring.by_name or ())
     if len(names) != 1:
-        own = Path(recording.files[0]).name if recording.files else "the recording"
-        cause = "cannot go with several merged recordings" if names else f"has no entry for {own}"
+        title = Path(recording.files[0]).name if recording.files else "the recording"
+        cause = "cannot go with several merged recordings" if names else f"has no entry for {title}"
         raise UsageError(f"the summary {cause}", scoring.files[0] if scoring.files else None)
     return names.pop()
 
@@ -148,9 +150,10 @@ def _check_length(
     if max(abs(onset - first), abs(end - last), abs(end - onset - last + first)) > epoch:
         scored, recorded = readable(end - onset), readable(last - first)
         message = f"the stages last {scored} s, and the recording {recorded} s"
-        side = "before" if onset < first else "after"
-        begins = f"; they begin {readable(abs(onset - first))} s {side} its start"
-        findings.add("W30", message + begins * (onset != first))
+        if onset != first:
+            side = "before" if onset < first else "after"
+            message += f"; they begin {readable(abs(onset - first))} s {side} its start"
+        findings.add("W30", message)
     if holes := sum(
         b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
     ):

@@ -38,7 +38,8 @@ def write_edf(
 
         chunks = conforming_bytes(recording, flavour, options, output.findings)
     with open_staged(path) as file:
-        file.write(header := next(chunks))
+        header = next(chunks)
+        file.write(header)
         file.writelines(chunks)
     warn_of_other_readers(header, recording, output.findings)
 

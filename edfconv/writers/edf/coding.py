@@ -39,8 +39,8 @@ def recode(
         elif _is_status_words(signal, found, flavour):
             missing = -1 if found.has_holes else None
             targets[signal] = replace(signal, calibration=BitField(), bits=24, missing=missing)
-        elif kept := _with_new_limits(signal, found, flavour, findings):
-            described[signal] = kept
+        elif relimited := _with_new_limits(signal, found, flavour, findings):
+            described[signal] = relimited
         else:
             require_resolution(signal, found, flavour.bits)
             unfit[signal] = found
@@ -167,8 +167,8 @@ def _requantised(signal: Signal, found: Survey, flavour: Flavour) -> Signal:
     unit, factor = ("uV", _VOLTS["uV"]) if signal.unit == "V" and is_small else (signal.unit, 1)
     rounded, error = _rounded(line, line.digital_min, line.digital_max, factor)
     if error:
-        first, last = integer_range(flavour.bits)
-        rounded = replace(rounded, digital_min=first + found.has_holes, digital_max=last)
+        first, last = found.usable_codes(flavour.bits)
+        rounded = replace(rounded, digital_min=first, digital_max=last)
     return replace(target, calibration=rounded, unit=unit)
 
 

@@ -69,14 +69,17 @@ def conforming_bytes(
     homes = [grid.record_at(annotation.onset) for annotation in annotations]
     room, shares = tal.share_out(lists, homes, grid.records.samples)
     counts = [signal.samples // grid.records.samples for signal in signals]
-    layout = layout_of(counts, is_plus and room + _longest_stamp(grid, shift), flavour)
+    annotation_bytes = room + _longest_stamp(grid, shift) if is_plus else 0
+    layout = layout_of(counts, annotation_bytes, flavour)
     _require_portable(layout, grid, flavour, findings)
 
     def areas(records: range) -> bytes:
+        if not is_plus:
+            return b""
         stamps = tal.stamps(grid.records.cut(records.start, records.stop).shifted(shift))
         return b"".join(
             (stamp + shares.get(n, b"")).ljust(layout.annotation_bytes, b"\0")
-            for n, stamp in zip(records if is_plus else (), stamps, strict=False)
+            for n, stamp in zip(records, stamps, strict=True)
         )
 
     is_continuous = not signals or (grid.duration and len(grid.records.segments) == 1)
@@ -144,7 +147,8 @@ def _longest_stamp(grid: Grid, shift: Fraction) -> int:
     starts = [onset + shift for onset, _ in grid.records.segments]
     last = grid.records.end_of(grid.records.segments[-1]) + shift
     places = max(map(decimals, [grid.duration, *starts]))
-    return len(tal.stamp(Fraction(last // 1 + 1))) + (places and places + 1)
+    length = len(tal.stamp(Fraction(last // 1 + 1)))
+    return length + len(".") + places if places else length
 
 
 def _require_portable(

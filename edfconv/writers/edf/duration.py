@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from edfconv.base.errors import UsageError, WriteError
 from edfconv.base.exact import common_step, decimal_places, decimal_text, readable
@@ -29,6 +30,19 @@ class Demands:
     annotation_bytes: Callable[[int], int]  # that a record needs, given the number of records
     requested: Fraction | None
     source_duration: Fraction | None
+
+
+class _Cost(NamedTuple):
+    """What speaks against a record duration, the worst first."""
+
+    is_refused: bool
+    has_tiny_records: bool
+    is_large: bool
+    needs_padding: bool
+    differs_from_source: bool
+    is_fractional: bool
+    distance_from_a_second: float
+    duration: Fraction
 
 
 def choose_grid(demands: Demands, findings: Findings) -> Grid:
@@ -96,24 +110,26 @@ def _exact_duration(
     multiples = {*_divisors(whole), *range(1, 11), *(10**n for n in range(9)), unit.denominator}
     multiples |= {max(1, 1 // unit), max(1, RECOMMENDED_RECORD_BYTES // 2 // unit_bytes)}
 
-    def cost(multiple: int) -> tuple[float, ...]:
+    def cost(multiple: int) -> _Cost:
         duration, sample_bytes = multiple * unit, multiple * unit_bytes
         records = sum(-(-length // multiple) for length in lengths)
         size = sample_bytes + demands.annotation_bytes(records)
         is_source = duration == demands.source_duration
-        return (
-            size > demands.flavour.largest_record or records > MOST_RECORDS,
-            records > _MANY_RECORDS and sample_bytes < _FEW_BYTES and not is_source,
-            size > RECOMMENDED_RECORD_BYTES,
-            whole % multiple != 0,
-            not is_source,
-            duration.denominator != 1,
-            abs(math.log(duration)),
-            multiple,
+        return _Cost(
+            is_refused=size > demands.flavour.largest_record or records > MOST_RECORDS,
+            has_tiny_records=records > _MANY_RECORDS
+            and sample_bytes < _FEW_BYTES
+            and not is_source,
+            is_large=size > RECOMMENDED_RECORD_BYTES,
+            needs_padding=whole % multiple != 0,
+            differs_from_source=not is_source,
+            is_fractional=duration.denominator != 1,
+            distance_from_a_second=abs(math.log(duration)),
+            duration=duration,
         )
 
     best = min((cost(k) for k in multiples if fits_field(k * unit)), default=None)
-    return None if best is None or best[0] else int(best[-1]) * unit
+    return None if best is None or best.is_refused else best.duration
 
 
 def _divisors(number: int) -> Iterator[int]:

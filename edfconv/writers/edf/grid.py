@@ -86,9 +86,10 @@ def fill(
     """The signals as they lie in the file, and where each of them is padding."""
     samples = sum(signal.samples for signal in signals)
     require_bearable(sum(grid.timelines[s.timeline].samples for s in signals) - samples, samples)
-    placed = {t: (grid.timelines[t], t, grid.positions[t]) for t in grid.counts}
-    holes = {timeline: list(holes_in(*own)) for timeline, own in placed.items()}
-    shifts = {timeline: largest_shift(*own) for timeline, own in placed.items()}
+    holes, shifts = {}, {}
+    for timeline, in_file in grid.timelines.items():
+        holes[timeline] = list(holes_in(in_file, timeline, grid.positions[timeline]))
+        shifts[timeline] = largest_shift(in_file, timeline, grid.positions[timeline])
     parts = []
     for signal in sorted(signals, key=lambda signal: -shifts[signal.timeline]):
         if shift := shifts[signal.timeline]:

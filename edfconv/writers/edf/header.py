@@ -36,7 +36,7 @@ class HeaderTexts:
         self.findings = Findings()
         self._flavour = flavour
         self._is_plus = is_plus
-        self._kept: dict[str, None] = {}
+        self._full_texts: dict[str, None] = {}
         self._labels: dict[str, str] = {}  # in full, and as written
         self._taken = {signal.label for signal in recording.signals}
         self._repeats: Counter[str] = Counter()
@@ -49,7 +49,7 @@ class HeaderTexts:
 
     @property
     def annotations(self) -> list[Annotation]:
-        return [Annotation(0, None, text) for text in self._kept]
+        return [Annotation(0, None, text) for text in self._full_texts]
 
     def pack(self, layout: RecordLayout, records: int, duration: Fraction, mark: str) -> bytes:
         signals = self._signals
@@ -73,7 +73,7 @@ class HeaderTexts:
     def _identification(self, recording: Recording) -> dict[str, str]:
         clock, details = recording.clock, recording.details
         if self._is_plus and clock.date and clock.date.year < identity.FIRST_YEAR:
-            self._kept[f"{FULL_TEXT}start date: {clock.date}"] = None
+            self._full_texts[f"{FULL_TEXT}start date: {clock.date}"] = None
             message = f"EDF+ has no dates before 1985, so {clock.date} is kept in an annotation"
             self.findings.add("W13", message, field="start date")
             clock = replace(clock, date=None)
@@ -89,10 +89,10 @@ class HeaderTexts:
             else subject
         )
         width = FIXED_FIELDS["patient"]
-        required = 5 + (clock.seconds is None)
+        required = 6 if clock.seconds is None else 5  # subfields, with the mark of an unknown time
         return {
-            "patient": self._keep(subject, fit_subfields(fitting, 4, width), "patient"),
-            "recording": self._keep(
+            "patient": self._written_as(subject, fit_subfields(fitting, 4, width), "patient"),
+            "recording": self._written_as(
                 described, fit_subfields(described, required, width), "recording"
             ),
             "start date": identity.short_date(clock.date, self._is_plus),
@@ -102,14 +102,14 @@ class HeaderTexts:
     def _signal(self, signal: Signal) -> dict[str, str]:
         def fitted(name: str, text: str, prefix: str = "") -> str:
             room = max(0, SIGNAL_FIELDS[name] - len(prefix))
-            return (prefix + self._keep(text, to_ascii(text)[:room], name, signal)).strip()
+            return (prefix + self._written_as(text, to_ascii(text)[:room], name, signal)).strip()
 
-        label = self._keep(signal.label, self._short_label(signal.label), "label", signal)
+        label = self._written_as(signal.label, self._short_label(signal.label), "label", signal)
         if label.lower() in map(str.lower, ANNOTATION_LABELS):
-            label = self._keep(label, label.replace(" ", "_"), "label", signal)
+            label = self._written_as(label, label.replace(" ", "_"), "label", signal)
         unit = fitted("physical dimension", signal.unit)
         if unit == prefilter.LOG_DIMENSION:
-            unit = self._keep(unit, unit.lower(), "physical dimension", signal)
+            unit = self._written_as(unit, unit.lower(), "physical dimension", signal)
         marks = "" if signal.missing is None else prefilter.no_value_mark(signal.missing) + " "
         limits: tuple[object, ...]
         match signal.calibration:
@@ -143,13 +143,13 @@ class HeaderTexts:
             self._labels[label] = short
         return self._labels[label]
 
-    def _keep(self, text: str, written: str, field: str, signal: Signal | None = None) -> str:
+    def _written_as(self, text: str, written: str, field: str, signal: Signal | None = None) -> str:
         if written.split() != text.split():
             message = f"{text[:80]!r} is written as {written!r}; an annotation has the full text"
             self.findings.add("W09", message, field=field, signal=signal.name if signal else None)
             # Patient and recording have no twin that the short form would tell them from.
             short = f" {written!r}" if signal else ""
-            self._kept[f"{FULL_TEXT}{field}{short}: {text}"] = None
+            self._full_texts[f"{FULL_TEXT}{field}{short}: {text}"] = None
         return written
 
 

@@ -64,7 +64,7 @@ def share_out(
     shares: dict[int, list[bytes]] = {}
     record = used = 0
     for tal, home, deadline in zip(lists, homes, latest, strict=True):
-        earliest = record + (used + len(tal) > room)
+        earliest = record + 1 if used + len(tal) > room else record
         if (chosen := max(earliest, min(home, deadline))) != record:
             record, used = chosen, 0
         shares.setdefault(record, []).append(tal)

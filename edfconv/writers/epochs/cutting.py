@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -79,12 +79,13 @@ class Cut:
             matrices = zip(pieces, self._read(pieces), strict=True)
             return [(piece, work(piece, matrix)) for piece, matrix in matrices]
 
-        count, size, teams = len(self.onsets), self.batch_size, self._teams()
+        count, size = len(self.onsets), self.batch_size
+        groups = self._signal_groups()
         jobs = (
-            [Piece(slice(first, min(first + size, count)), signal, skipped) for signal in team]
+            [Piece(slice(first, min(first + size, count)), signal, skipped) for signal in group]
             for first in range(0, count, size)
-            for team in teams
-            for skipped in range(0, self.samples(team[0]), self.width(team[0]))
+            for group in groups
+            for skipped in range(0, self.samples(group[0]), self.width(group[0]))
         )
         for results in in_order(done, jobs, threads=2):
             yield from results
@@ -93,24 +94,26 @@ class Cut:
     def _room(self) -> int:
         return BATCH_SAMPLES // weight_of(self.signals)
 
-    def _teams(self) -> list[list[Signal]]:
+    def _signal_groups(self) -> list[list[Signal]]:
         """The signals that are read together: all, unless one epoch of them is too much.
 
         A signal whose epochs come in several pieces is alone.
         """
-        teams: list[list[Signal]] = []
+        groups: list[list[Signal]] = []
         room, free = self._room, 0
         for signal in self.signals:
             if self.samples(signal) > free:
-                teams.append([])
+                groups.append([])
                 free = room
-            teams[-1].append(signal)
+            groups[-1].append(signal)
             free -= self.samples(signal)
-        return teams
+        return groups
 
     def _read(self, pieces: Sequence[Piece]) -> Iterator[Array]:
         runs = {piece.signal: self._runs(piece) for piece in pieces}
-        arrays = iter(read_together([(s, *run) for s, own in runs.items() for run in own]))
+        arrays = iter(
+            read_together([(s, *run) for s, of_signal in runs.items() for run in of_signal])
+        )
         for epochs, signal, _ in pieces:
             joined = np.concatenate([next(arrays) for _ in runs[signal]])
             yield joined.reshape(epochs.stop - epochs.start, -1)
@@ -120,9 +123,12 @@ class Cut:
         epochs, signal, skipped = piece
         width = min(self.width(signal), self.samples(signal) - skipped)
         runs: list[tuple[int, int]] = []
-        for start in (own + skipped for own in self.starts[signal.timeline][epochs]):
-            first = runs.pop()[0] if runs and runs[-1][1] == start else start
-            runs.append((first, start + width))
+        for epoch_start in self.starts[signal.timeline][epochs]:
+            start = epoch_start + skipped
+            if runs and runs[-1][1] == start:
+                runs[-1] = runs[-1][0], start + width
+            else:
+                runs.append((start, start + width))
         return runs
 
 
@@ -139,33 +145,30 @@ def cut_epochs(recording: Recording, options: WriteOptions, findings: Findings) 
         epochs = by_stage(recording, on_grid(recording, length), length, findings)
     filler = ranges_by_signal(find_filler(signals, recording.annotations))
     starts: dict[Timeline, list[int]] = {signal.timeline: [] for signal in signals}
-    kept: list[Epoch] = []
+    whole: list[Epoch] = []
     largest_shift = Fraction(0)
     for epoch in epochs:
-        own = {t: i for t in starts if (i := _start(t, epoch.time, before, length)) is not None}
-        if len(own) < len(starts) or any(
-            _touches(ranges, own[s.timeline], int(length * (s.rate or 0)))
-            for s, ranges in filler.items()
-        ):
+        firsts = {t: i for t in starts if (i := _start(t, epoch.time, before, length)) is not None}
+        if len(firsts) < len(starts) or _has_filler(filler, firsts, length):
             continue
-        kept.append(epoch)
-        for timeline, index in own.items():
+        whole.append(epoch)
+        for timeline, index in firsts.items():
             starts[timeline].append(index)
             largest_shift = max(largest_shift, abs(timeline.time_of(index) - epoch.time - before))
-    if not kept:
+    if not whole:
         raise WriteError(f"no epoch of {readable(length)} s has all the samples of every signal")
-    if lost := len(epochs) - len(kept):
+    if lost := len(epochs) - len(whole):
         findings.add(
-            "W31", f"{counted(lost, 'epoch')} left out, cut by a gap or an end; {len(kept):,} kept"
+            "W31", f"{counted(lost, 'epoch')} left out, cut by a gap or an end; {len(whole):,} kept"
         )
     if largest_shift:
         message = f"epochs begin at the nearest sample, up to {readable(largest_shift, 3)} s off"
         findings.add("W08", message, field="epochs")
-    counts = Counter(epoch.label for epoch in kept).most_common()
+    counts = Counter(epoch.label for epoch in whole).most_common()
     labels = first_of([f"{label} ({count:,})" for label, count in counts], 8)
-    findings.add("W38", f"{counted(len(kept), 'epoch')} of {readable(length)} s: {labels}")
-    onsets = [float(epoch.time + before) for epoch in kept]
-    return Cut(signals, length, onsets, [epoch.label for epoch in kept], starts)
+    findings.add("W38", f"{counted(len(whole), 'epoch')} of {readable(length)} s: {labels}")
+    onsets = [float(epoch.time + before) for epoch in whole]
+    return Cut(signals, length, onsets, [epoch.label for epoch in whole], starts)
 
 
 def _value_type(signal: Signal) -> str:
@@ -207,6 +210,14 @@ def _start(timeline: Timeline, time: Fraction, before: Fraction, length: Fractio
     return timeline.bounds[number] + index if 0 <= index <= samples - length * rate else None
 
 
-def _touches(ranges: Sequence[range], start: int, samples: int) -> bool:
-    following = bisect_left(ranges, start + 1, key=lambda own: own.stop)
-    return following < len(ranges) and ranges[following].start < start + samples
+def _has_filler(
+    filler: dict[Signal, list[range]], firsts: dict[Timeline, int], length: Fraction
+) -> bool:
+    """`firsts` has the epoch's first sample on each timeline."""
+    for signal, ranges in filler.items():
+        start = firsts[signal.timeline]
+        stop = start + int(length * (signal.rate or 0))
+        following = bisect_right(ranges, start, key=lambda samples: samples.stop)
+        if following < len(ranges) and ranges[following].start < stop:
+            return True
+    return False

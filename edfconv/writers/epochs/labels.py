@@ -15,7 +15,13 @@ from edfconv.base.exact import readable
 from edfconv.base.wording import counted
 from edfconv.model import Recording
 from edfconv.model.annotation.patterns import matching_events, no_match
-from edfconv.model.annotation.stages import UNSCORED, epoch_origin, hypnogram, with_durations
+from edfconv.model.annotation.stages import (
+    UNSCORED,
+    Stretch,
+    epoch_origin,
+    hypnogram,
+    with_durations,
+)
 from edfconv.rules.collector import Findings
 
 _SHORTEST_BREAK = 1  # second; a shorter hole between two stages comes from rounding
@@ -35,27 +41,33 @@ def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
     timelines = {signal.timeline for signal in recording.signals}
     spans = [(s.onset, t.end_of(s)) for t in timelines for s in t.segments]
     spans = spans or [(stretches[0].onset, stretches[-1].end)]
-    if (
-        max(sum(end - onset for onset, end in spans) / max(1, len(timelines)), 0)
-        > limits.EPOCHS * length
-    ):
+    seconds = sum(end - onset for onset, end in spans) / max(1, len(timelines))
+    if seconds > limits.EPOCHS * length:
         raise UsageError(f"that makes more than {limits.EPOCHS:,} epochs")
-    origin = epoch_origin(recording.annotations)
-    anchors = [recording.extent[0] if origin is None else origin]
-    for before, stretch in pairwise(own for own in stretches if own.stage != UNSCORED):
-        if stretch.onset - before.end >= _SHORTEST_BREAK and (stretch.onset - anchors[-1]) % length:
-            anchors.append(stretch.onset)
+
+    anchors = _anchors(recording, stretches, length)
     starts: set[Fraction] = set()
     for onset, end in spans:
-        for number in range(
-            max(0, bisect_right(anchors, onset) - 1), max(1, bisect_left(anchors, end))
-        ):
-            anchor, low = anchors[number], max(onset, anchors[number]) if number else onset
+        first_anchor = max(0, bisect_right(anchors, onset) - 1)
+        for number in range(first_anchor, max(1, bisect_left(anchors, end))):
+            anchor = anchors[number]
+            low = max(onset, anchor) if number else onset  # the first grid reaches back too
             last = math.ceil((end - anchor) / length)
             if number + 1 < len(anchors):
                 last = min(last, (anchors[number + 1] - anchor) // length)
             starts.update(anchor + n * length for n in range((low - anchor) // length, last))
     return sorted(starts)
+
+
+def _anchors(recording: Recording, stretches: list[Stretch], length: Fraction) -> list[Fraction]:
+    """The times from which the grid counts."""
+    origin = epoch_origin(recording.annotations)
+    anchors = [recording.extent[0] if origin is None else origin]
+    for before, stretch in pairwise(s for s in stretches if s.stage != UNSCORED):
+        is_after_break = stretch.onset - before.end >= _SHORTEST_BREAK
+        if is_after_break and (stretch.onset - anchors[-1]) % length:
+            anchors.append(stretch.onset)
+    return anchors
 
 
 def by_stage(
@@ -66,22 +78,22 @@ def by_stage(
     if not stretches:
         message = "there are no stages, so every label is ?; --annotations attaches a hypnogram"
         findings.add("W32", message)
-    if disputed := sum(own.end - own.onset for own in stretches if own.is_disputed):
+    if disputed := sum(s.end - s.onset for s in stretches if s.is_disputed):
         message = f"{readable(disputed)} s are scored as two stages at once, and count as ?"
         findings.add("W32", message)
-    shares = _shares((own[:3] for own in stretches), starts, length)
+    shares = _shares(((s.onset, s.end, s.stage) for s in stretches), starts, length)
     if stretches and not any(shares):
         findings.add("W32", "the stages lie outside the recording, so every label is ?")
     if mixed := sum(
-        sum(seconds >= _SHORTEST_BREAK for seconds in own.values()) > 1 for own in shares
+        sum(seconds >= _SHORTEST_BREAK for seconds in share.values()) > 1 for share in shares
     ):
         message = (
             f"the stage changes within {counted(mixed, 'epoch')}; that of the larger half counts"
         )
         findings.add("W32", message)
     return [
-        Epoch(start, next((s for s, seconds in own.items() if seconds > length / 2), UNSCORED))
-        for start, own in zip(starts, shares, strict=True)
+        Epoch(start, next((s for s, seconds in share.items() if seconds > length / 2), UNSCORED))
+        for start, share in zip(starts, shares, strict=True)
     ]
 
 
@@ -105,8 +117,8 @@ def by_event(
     if not spans:
         findings.add("W32", f"every label is ?, as {no_match(recording.annotations, pattern)}")
     return [
-        Epoch(start, max(own, key=own.__getitem__, default=UNSCORED))
-        for start, own in zip(starts, _shares(spans, starts, length), strict=True)
+        Epoch(start, max(share, key=share.__getitem__, default=UNSCORED))
+        for start, share in zip(starts, _shares(spans, starts, length), strict=True)
     ]
 
 

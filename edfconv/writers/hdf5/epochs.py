@@ -30,7 +30,7 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions) ->
         below, beside = -len(matrix) % height, width - matrix.shape[1]
         if below or beside:
             matrix = np.pad(matrix, ((0, below), (0, beside)))
-        return [encode_chunk(own, is_compressed) for own in matrix.reshape(-1, height * width)]
+        return [encode_chunk(rows, is_compressed) for rows in matrix.reshape(-1, height * width)]
 
     with created(output.file()) as (file, check):
         file.attrs[EPOCHS_KEY] = describe_epochs(recording, options)

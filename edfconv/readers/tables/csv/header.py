@@ -261,12 +261,8 @@ class FirstLines:
             named = [line for line in named if line.number > last]
         wide = [x for x in named if self._is_wide_enough(x) and not self._is_padded(x)]
         plain = [line for line in wide if not line.is_comment]
-        if (
-            not plain
-            and named[-1:] == above[-1:] != []
-            and names_time(above[-1])
-            and above[-1] not in wide
-        ):
+        ends_in_names = bool(named) and named[-1] == above[-1]
+        if not plain and ends_in_names and names_time(above[-1]) and above[-1] not in wide:
             raise DamagedError(
                 f"the header has {counted(len(above[-1].cells), 'cell')}, "
                 f"but the rows have {self.width}"

@@ -36,8 +36,8 @@ def row_formatter(
     def format_window(window: Window) -> Any:
         rows = rows_of(signals, window, options.layout)
         texts = [
-            number_texts(values_of(signal, stored, options), own)
-            for signal, stored, own in zip(
+            number_texts(values_of(signal, stored, options), signal_decimals)
+            for signal, stored, signal_decimals in zip(
                 signals, read_window(signals, window), decimals, strict=True
             )
         ]
@@ -82,16 +82,18 @@ def _clock_texts(times: Array, origin: Fraction, places: int) -> Any:
     ticks = np.rint((times + float(origin % 1)) * 10**places).astype(np.int64)
     nanoseconds = ticks * 10 ** (9 - places) + origin // 1 * 10**9
     texts = arrow.from_numpy(nanoseconds).view(pa.timestamp("ns")).cast(pa.string())
-    length = len("1970-01-01 00:00:00") + (places and places + 1)
+    length = len("1970-01-01 00:00:00.") + places if places else len("1970-01-01 00:00:00")
     return pc.binary_replace_slice(pc.utf8_slice_codeunits(texts, 0, length), 10, 11, "T")
 
 
 def _wide(texts: list[Any], rows: Rows) -> list[Any]:
-    def placed(own: Any, place: Place) -> Any:
-        indices = spread(Cells(np.arange(len(own))), place, len(rows.times))
-        return own if place is None else own.take(arrow.from_numpy(*indices))
+    def placed(column: Any, place: Place) -> Any:
+        if place is None:
+            return column
+        indices = spread(Cells(np.arange(len(column))), place, len(rows.times))
+        return column.take(arrow.from_numpy(*indices))
 
-    return [placed(own, place) for own, place in zip(texts, rows.places, strict=True)]
+    return list(map(placed, texts, rows.places))
 
 
 def _long(texts: list[Any], names: Any, rows: Rows) -> list[Any]:

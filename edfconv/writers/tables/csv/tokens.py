@@ -21,7 +21,7 @@ from edfconv.model import Signal
 from edfconv.model.calibration import integer_range
 from edfconv.model.signal.blocks import Window, read_window
 from edfconv.options.writing import WriteOptions
-from edfconv.writers.tables.cells import values_of
+from edfconv.writers.tables.cells import column_names, values_of
 from edfconv.writers.tables.csv.decimals import Spelling
 from edfconv.writers.tables.csv.rows import number_texts
 
@@ -38,11 +38,9 @@ def token_formatter(
     signals: Sequence[Signal], spelling: Spelling, options: WriteOptions
 ) -> Callable[[Window], Any] | None:
     """Like `row_formatter`, or None if this table is not of the kind that it speeds up."""
-    if (
-        options.layout == "long"
-        or options.time == "clock"
-        or len(signals) + (options.time != "none") < 2
-    ):
+    if options.layout == "long" or options.time == "clock":
+        return None
+    if len(column_names(signals, options)) < 2:
         return None
     if sum(signal.samples for signal in signals) < FEWEST_SAMPLES:
         return None
@@ -52,8 +50,8 @@ def token_formatter(
         (s.timeline, s.calibration, s.missing, s.bits, s.is_status, decimals)
         for s, decimals in zip(signals, spelling.decimals, strict=True)
     ]
-    teams = [list(team) for _, team in groupby(range(len(signals)), kinds.__getitem__)]
-    found = [vocabulary.of_signal(signals[n], spelling.decimals[n]) for n, *_ in teams]
+    groups = [list(group) for _, group in groupby(range(len(signals)), kinds.__getitem__)]
+    found = [vocabulary.of_signal(signals[n], spelling.decimals[n]) for n, *_ in groups]
     ends = (
         t
         for s in signals
@@ -62,7 +60,7 @@ def token_formatter(
     )
     of_times = vocabulary.of_numbers(float(max(map(abs, ends))), spelling.time_decimals)
     tokenizers = [tokenizer for tokenizer in found if tokenizer]
-    if len(tokenizers) < len(teams) or of_times is None:
+    if len(tokenizers) < len(groups) or of_times is None:
         return None
     texts = pa.concat_arrays(vocabulary.parts)
 
@@ -70,8 +68,8 @@ def token_formatter(
         rows = rows_of(signals, window, options.layout)
         arrays = read_window(signals, window)
         parts = [
-            (tokenize(np.stack([arrays[n] for n in team])), rows.places[team[0]])
-            for tokenize, team in zip(tokenizers, teams, strict=True)
+            (tokenize(np.stack([arrays[n] for n in group])), rows.places[group[0]])
+            for tokenize, group in zip(tokenizers, groups, strict=True)
         ]
         if options.time != "none":
             parts.insert(0, (of_times(rows.times[np.newaxis]), None))
@@ -123,7 +121,9 @@ class _Vocabulary:
             zero = np.int32(self._code_tables[key])
             return lambda stored: [stored + zero]
         extremes = values_of(signal, np.array(integer_range(signal.bits)), self._options)
-        largest = max(float(np.abs(extremes.values).max()), 2.0**24 * signal.is_status)
+        largest = float(np.abs(extremes.values).max())
+        if signal.is_status:  # its largest word is that of the code -1
+            largest = max(largest, 2.0**24)
         of_numbers = None if signal.missing is not None else self.of_numbers(largest, decimals)
         if of_numbers is None:
             return None
@@ -139,7 +139,10 @@ class _Vocabulary:
         def tokenize(values: Array) -> list[Array]:
             shifted = values * 10.0**decimals
             scaled: Array = np.rint(shifted, out=shifted).astype(narrow)
-            rest, sign = np.abs(scaled), (scaled < 0) * np.int16(_GROUP) + np.int16(_GROUP)
+            rest = np.abs(scaled)
+            # From a group's inner text to its leading one, or to its negative one. With masks,
+            # a product is several times as fast as `np.where`.
+            sign = (scaled < 0) * np.int16(_GROUP) + np.int16(_GROUP)
             tokens = []
             for number, base in enumerate(bases):
                 can_lead = number >= decimals // 4

@@ -66,7 +66,7 @@ class _Narrowed(NamedTuple):
     def joined(cls, parts: Sequence[_Narrowed]) -> _Narrowed:
         spans = [part.codes for part in parts if part.codes]
         if len(spans) == len(parts):
-            codes = range(min(own.start for own in spans), max(own.stop for own in spans))
+            codes = range(min(span.start for span in spans), max(span.stop for span in spans))
             if len(codes) <= _NARROW:
                 return cls(np.concatenate([part.samples for part in parts]), codes)
         return cls(np.concatenate([part.stored() for part in parts]))
@@ -121,16 +121,18 @@ class Group:
         self._levels: dict[Timeline, list[Levels]] = {}
 
     def encode(self, fields: Sequence[Field], codec: str, column: int) -> Chunk:
-        number = column - (self._options.time != "none")
-        levels = levels_of(self.rows, self._page_values, fields[column].is_nullable)
+        number = column if self._options.time == "none" else column - 1  # after the times
+        all_filled = levels_of(self.rows, self._page_values, fields[column].is_nullable)
         if number < 0:
             times = self._times()
-            return chunk(Values(times), levels, codec)._replace(bounds=bounds_of(times))
+            return chunk(Values(times), all_filled, codec)._replace(bounds=bounds_of(times))
         if self._options.layout != "long":
-            values, own = self._of_signal(number)
+            values, levels = self._of_signal(number)
+        elif number == 0:
+            values, levels = self._names(), None
         else:
-            values, own = self._of_all_signals() if number else (self._names(), None)
-        return chunk(values, own or levels, codec)
+            values, levels = self._of_all_signals()
+        return chunk(values, levels or all_filled, codec)
 
     def _times(self) -> Array:
         times = np.concatenate([block.rows.times for block in self._blocks])
@@ -169,9 +171,9 @@ class Group:
         values, validity = [], []
         for block in self._blocks:
             pairs = zip(self._signals, block.parts, strict=True)
-            cells = [values_of(signal, part.stored(), self._options) for signal, part in pairs]
-            values.append(interleave([own.values for own in cells], block.rows, dtype))
-            masks = [np.array(True) if own.is_valid is None else own.is_valid for own in cells]
+            by_signal = [values_of(signal, part.stored(), self._options) for signal, part in pairs]
+            values.append(interleave([cells.values for cells in by_signal], block.rows, dtype))
+            masks = [np.array(True) if valid is None else valid for _, valid in by_signal]
             validity.append(interleave(masks, block.rows, "bool"))
         column, is_valid = np.concatenate(values), np.concatenate(validity)
         if is_valid.all():

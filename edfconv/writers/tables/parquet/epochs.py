@@ -21,18 +21,18 @@ from edfconv.writers.tables.parquet.dictionary import Values, indexed
 from edfconv.writers.tables.parquet.levels import levels_of, list_levels
 from edfconv.writers.tables.parquet.pages import Chunk, bounds_of, chunk
 
-_OWN_COLUMNS = {"onset": "float64", "label": "string"}
+_LEADING_COLUMNS = {"onset": "float64", "label": "string"}
 _LONGEST_LIST = 2**31 - 1  # in Arrow
 
 
 def write_epochs(recording: Recording, output: Output, options: WriteOptions, codec: str) -> None:
     cut = cut_epochs(recording, options, output.findings)
-    if taken := [s.name for s in cut.signals if s.name.lower() in _OWN_COLUMNS]:
+    if taken := [s.name for s in cut.signals if s.name.lower() in _LEADING_COLUMNS]:
         raise WriteError(f"the epochs have a column {taken[0]!r} of their own; use --rename")
     if max(map(cut.samples, cut.signals)) > _LONGEST_LIST:
         raise WriteError(f"Parquet takes epochs of up to {_LONGEST_LIST:,} samples a signal")
     fields = [
-        *(Field(name, TYPES[kind], True) for name, kind in _OWN_COLUMNS.items()),
+        *(Field(name, TYPES[kind], True) for name, kind in _LEADING_COLUMNS.items()),
         *(Field(s.name, TYPES[kind], True, cut.samples(s)) for s, kind in cut.types.items()),
     ]
 
@@ -47,8 +47,8 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions, co
     with open_staged(output.file()) as file, closing(cut.each(encode)) as encoded:
         container = Container(file, fields, codec)
         for part, results in groupby(encoded, lambda result: result[0].epochs):
-            own = _own_chunks(cut.onsets[part], cut.labels[part], codec)
-            container.add_group(chain(own, _lists(results)), part.stop - part.start)
+            leading = _leading_chunks(cut.onsets[part], cut.labels[part], codec)
+            container.add_group(chain(leading, _lists(results)), part.stop - part.start)
         container.finish(_metadata(cut, describe_epochs(recording, options)))
 
 
@@ -63,11 +63,11 @@ def _lists(results: Iterator[tuple[Piece, Chunk]]) -> Iterator[Chunk]:
 def _metadata(cut: Cut, description: str) -> dict[str, str | bytes]:
     """Parquet has no lists of a fixed size. Readers learn of them from Arrow's schema."""
     lists = {s.name: pa.list_(pa.type_for_alias(t), cut.samples(s)) for s, t in cut.types.items()}
-    schema = pa.schema(_OWN_COLUMNS | lists, {EPOCHS_KEY: description})
+    schema = pa.schema(_LEADING_COLUMNS | lists, {EPOCHS_KEY: description})
     return {EPOCHS_KEY: description, "ARROW:schema": base64.b64encode(schema.serialize())}
 
 
-def _own_chunks(onsets: Sequence[float], labels: Sequence[str], codec: str) -> Iterator[Chunk]:
+def _leading_chunks(onsets: Sequence[float], labels: Sequence[str], codec: str) -> Iterator[Chunk]:
     levels = levels_of(len(onsets), len(onsets), is_nullable=True)
     yield chunk(Values(np.array(onsets)), levels, codec)._replace(bounds=bounds_of(np.sort(onsets)))
     names, indices = np.unique(np.array(labels, object), return_inverse=True)

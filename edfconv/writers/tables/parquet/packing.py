@@ -16,7 +16,9 @@ Parts: TypeAlias = list[bytes | memoryview]
 
 
 def narrowest_type(width: int) -> str:
-    return "<u1" if width <= 8 else "<u2" if width <= 16 else "<u4"
+    if width <= 8:
+        return "<u1"
+    return "<u2" if width <= 16 else "<u4"
 
 
 def sized(encoded: bytes) -> bytes:
@@ -88,9 +90,11 @@ def _joined(words: Array, used: int, size: int) -> Array:
     if size < 8 or used == 64:
         return np.ascontiguousarray(words.view(np.uint8)[:, :size]).reshape(-1)
     packed = np.empty(len(words) * size, np.uint8)
+    if not len(words):
+        return packed
     # Whole words are far faster to store than bytes. So a row's last word overlaps the one before
     # it, which is stored later and puts the shared bytes right.
-    for start in reversed(range(0, size, 8)) if len(words) else []:
+    for start in reversed(range(0, size, 8)):
         offset = min(start, size - 8)
         numbers = range(8 * start // used, -(-8 * (offset + 8) // used))
         *others, last = (_shifted(words[:, n], n * used - 8 * offset) for n in numbers)
@@ -101,4 +105,6 @@ def _joined(words: Array, used: int, size: int) -> Array:
 
 
 def _shifted(words: Array, left: int) -> Array:
-    return words << left if left > 0 else words >> -left if left else words
+    if left == 0:
+        return words
+    return words << left if left > 0 else words >> -left

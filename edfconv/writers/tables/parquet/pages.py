@@ -47,7 +47,7 @@ def chunk(values: Values, levels: list[Levels], codec: str) -> Chunk:
     entries, indices = values
     counts = [page.values for page in levels]
     if indices is None:
-        bodies = ([_plain(own)] for own in np.split(entries, list(accumulate(counts[:-1]))))
+        bodies = ([_plain(of_page)] for of_page in np.split(entries, list(accumulate(counts[:-1]))))
         return Chunk(_data_pages(levels, bodies, PLAIN, codec))
     width = index_width(len(entries))
     bodies = ([bytes([width]), *parts] for parts in hybrid(indices, width, counts))

@@ -14,9 +14,15 @@ def joined_places(windows: Sequence[Rows], number: int) -> Array | range:
     parts: list[Array | range] = []
     done = 0
     for rows in windows:
-        place, own = rows.places[number], range(done, done + len(rows.times))
-        parts.append(place + done if isinstance(place, np.ndarray) else own[place or slice(None)])
-        done = own.stop
+        place = rows.places[number]
+        all_rows = range(done, done + len(rows.times))
+        if place is None:
+            parts.append(all_rows)
+        elif isinstance(place, slice):
+            parts.append(all_rows[place])
+        else:
+            parts.append(place + done)
+        done = all_rows.stop
     return _one_range(parts) or np.concatenate(list(map(as_array, parts)))
 
 
