@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: $(VENV)/.base
 	$(BIN)/edfconv info fixtures/sleep.edf
@@ -11,6 +11,9 @@ demo: $(VENV)/.base
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -n auto --dist loadgroup
+
+quick: $(VENV)/.test
+	$(BIN)/python -m pytest -n auto -m "not slow"
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

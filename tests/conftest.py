@@ -1,3 +1,6 @@
+import gc
+import os
+
 import edfio
 import pytest
 from hypothesis import HealthCheck, settings
@@ -14,6 +17,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# Hundreds of tests start the command, and each start would compile the package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_finish():
+    """The collector need not go through the imported libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture

@@ -75,14 +75,16 @@ def codes(findings):
     return {finding.code for finding in findings if finding.severity != "note"}
 
 
-def peak_mib(*arguments):
+def peak_mib(*arguments, **options):
     """The peak resident memory of a command. Unlike rusage, VmHWM forgets the parent's."""
     script = (
         "import atexit, sys; from edfconv.cli import main; "
         "atexit.register(lambda: print(open('/proc/self/status').read(), file=sys.stderr)); main()"
     )
     command = [sys.executable, "-c", script, *map(str, arguments)]
-    result = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    result = subprocess.run(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
+    )
     assert result.returncode == 0, result.stderr
     return int(result.stderr.split("VmHWM:")[1].split()[0]) / 1024
 

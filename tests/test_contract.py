@@ -50,12 +50,16 @@ def signals(draw):
     return Signal.from_array(label, samples, rate, segments=segments, unit="uV", **description)
 
 
+def long_annotations(count):
+    return [Annotation(n * 300, 30, f"{n} " + "long\n" * 40) for n in range(count)]
+
+
 @st.composite
 def recordings(draw):
     annotation = st.builds(Annotation, decimals.map(lambda t: t - 5), st.none() | decimals, texts)
     annotations = draw(st.lists(annotation, max_size=4))
     if draw(st.integers(0, 9)) == 0:
-        annotations += [Annotation(n * 300, 30, f"{n} " + "long\n" * 40) for n in range(2000)]
+        annotations += long_annotations(100)
     start = draw(
         st.sampled_from([None, dt.time(23, 59, 59), dt.datetime(2024, 2, 29, 1, 2, 3, 4500)])
     )
@@ -91,6 +95,8 @@ def real_samples(signal, recording):
 @settings(max_examples=40)
 @given(recordings())
 @example(in_our_own_words())
+@example(Recording([Signal.from_array("first", [1, 2, 3], 1)], long_annotations(2000)))
+@pytest.mark.slow
 def test_nothing_changes_without_a_warning(writer, source):
     with tempfile.TemporaryDirectory() as folder:
         try:

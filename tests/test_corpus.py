@@ -47,6 +47,7 @@ def check_table(table, name, tolerance):
 
 
 @each_file
+@pytest.mark.slow
 def test_the_model_matches_the_answers(name):
     answer, recording = answers("edf")[name], edfconv.read(CORPUS / name)
     if answer["start"]:
@@ -59,6 +60,7 @@ def test_the_model_matches_the_answers(name):
 
 
 @each_file
+@pytest.mark.slow
 def test_parquet(name, tmp_path):
     cli("convert", CORPUS / name, tmp_path / "out.parquet")
     check_table(pd.read_parquet(tmp_path / "out.parquet"), name, 0)
@@ -68,12 +70,14 @@ def test_parquet(name, tmp_path):
 
 
 @each_file
+@pytest.mark.slow
 def test_csv(name, tmp_path):
     cli("convert", CORPUS / name, tmp_path / "out.csv")
     check_table(pd.read_csv(tmp_path / "out.csv"), name, 1)
 
 
 @each_file
+@pytest.mark.slow
 def test_hdf5(name, tmp_path):
     answer = answers("edf")[name]
     cli("convert", CORPUS / name, tmp_path / "out.h5")
@@ -95,6 +99,7 @@ def test_hdf5(name, tmp_path):
 
 
 @each_file
+@pytest.mark.slow
 def test_wav(name, tmp_path):
     wanted = answers("edf")[name]["signals"]
     if not any(signal["samples"] for signal in wanted):
@@ -110,6 +115,7 @@ def test_wav(name, tmp_path):
 
 
 @each_file
+@pytest.mark.slow
 def test_every_value_agrees_with_the_peers(name):
     ours = edfconv.read(CORPUS / name).signals
     is_linear = [signal["kind"] == "linear" for signal in answers("edf")[name]["signals"]]

@@ -10,7 +10,7 @@ import pytest
 import edfconv
 from support import CORPUS, READABLE, assert_same_samples, cli, codes, needs_corpus, notes
 
-pytestmark = [needs_corpus, pytest.mark.parametrize("name", READABLE)]
+pytestmark = [needs_corpus, pytest.mark.slow, pytest.mark.parametrize("name", READABLE)]
 
 
 @pytest.mark.parametrize("suffix", ["h5", "parquet"])

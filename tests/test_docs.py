@@ -28,6 +28,7 @@ def test_generated_pages_are_current(name):
 
 @needs_posix
 @pytest.mark.parametrize("name", [n for n in PAGES if blocks(n, "sh") or blocks(n, "python")])
+@pytest.mark.slow
 def test_the_examples_run(name, tmp_path):
     shutil.copytree(FIXTURES, tmp_path / "fixtures")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

@@ -23,6 +23,7 @@ edits = st.tuples(st.floats(0, 1), st.sampled_from(WORDS) | st.binary(max_size=4
 @pytest.mark.parametrize("name", TARGETS)
 @settings(max_examples=120)
 @given(st.data(), st.lists(edits, min_size=1, max_size=4))
+@pytest.mark.slow
 def test_a_result_or_our_own_error(name, data, changes):
     run, seeds = TARGETS[name]
     content = bytearray(data.draw(st.sampled_from(seeds)))

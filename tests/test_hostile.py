@@ -33,6 +33,7 @@ def capped(*arguments):
 
 
 @needs_linux
+@pytest.mark.slow
 class TestUnderAMemoryCap:
     @pytest.mark.parametrize("suffix", ["parquet", "h5", "csv"])
     @pytest.mark.parametrize(
@@ -57,7 +58,7 @@ class TestUnderAMemoryCap:
         ids=["edf", "csv"],
     )
     def test_gzip_bomb(self, save, start, filler):
-        bomb = gzip.compress(start) + gzip.compress(filler * (1 << 24)) * 200
+        bomb = gzip.compress(start) + gzip.compress(filler * (1 << 24)) * 80  # past the cap
         result = capped("info", save(bomb, "in.gz"))
         assert result.returncode == 1 and "unpacks to more" in result.stderr
 
@@ -81,7 +82,7 @@ class TestUnderAMemoryCap:
     def test_kept_bytes_bomb(self, tmp_path):
         edfconv.convert(ODDBALL, tmp_path / "a.h5")
         with h5py.File(tmp_path / "a.h5", "r+") as file:
-            stream = zlib.compressobj()
+            stream = zlib.compressobj(1)
             packed = stream.compress(zlib.decompress(file["edfconv_original"][:].tobytes()))
             packed += b"".join(stream.compress(bytes(1 << 24)) for _ in range(20)) + stream.flush()
             del file["edfconv_original"]
@@ -195,6 +196,7 @@ def test_text_stays_text_in_a_plot_and_a_page(spiteful, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.slow
 def test_awkward_paths_in_a_c_locale(save, suffix):
     source = save(
         valid({"label": "脑电".encode()}, areas=[tal(0) + tal(0, "睡眠")]), "睡眠 [1]/a b.EDF"

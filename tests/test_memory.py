@@ -9,7 +9,7 @@ import edfconv
 from edf_bytes import channel, header, records
 from support import needs_linux, peak_mib
 
-pytestmark = [needs_linux, pytest.mark.xdist_group("gigabyte")]
+pytestmark = [needs_linux, pytest.mark.slow, pytest.mark.xdist_group("gigabyte")]
 LIMIT_MIB = 256
 
 

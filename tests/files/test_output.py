@@ -30,6 +30,7 @@ def contents(folder):
 @needs_posix
 @pytest.mark.parametrize("room", [100, 3000, 20_000])
 @pytest.mark.parametrize("suffix", [*SUFFIXES, "bdf"])
+@pytest.mark.slow
 def test_a_full_disk(save, suffix, room):
     import resource
 
@@ -46,9 +47,10 @@ def test_a_full_disk(save, suffix, room):
 @needs_posix
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "h5"])
 @pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", -9)])
+@pytest.mark.slow
 def test_a_signal(large, save, suffix, name, code):
     out = save(b"before", f"out.{suffix}")
-    command = [*COMMAND, "convert", large, out, "--force", "--lowpass", "50"]
+    command = [*COMMAND, "convert", large, out, "--force", "--reference", "average"]
     with subprocess.Popen(
         command,
         stderr=subprocess.PIPE,

@@ -94,6 +94,7 @@ def test_errors_name_the_stream(monkeypatch, save):
         edfconv.read(io.BytesIO(SLEEP.read_bytes()))
 
 
+@pytest.mark.slow
 def test_standard_input(tmp_path):
     assert (
         piped(gzip.compress(SLEEP.read_bytes()), "convert", "-", tmp_path / "o.edf").returncode == 0
@@ -191,6 +192,7 @@ def test_the_name_of_a_member_counts_and_a_pipe_needs_none(save):
 
 @needs_linux
 @pytest.mark.parametrize("suffix", ["edf", "h5"])
+@pytest.mark.slow
 def test_forked_processes_read_their_own_samples(suffix, tmp_path, monkeypatch):
     monkeypatch.setattr("edfconv.files.byte_source._SMALL_BYTES", 0)
     samples = np.random.default_rng(0).integers(-900, 900, 1_000_000)

@@ -203,6 +203,7 @@ PREAMBLE = [
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_any_preamble_gives_the_samples_or_a_refusal(save, seed):
     rng, read = random.Random(seed), 0
     for _ in range(40):

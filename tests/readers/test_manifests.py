@@ -77,6 +77,7 @@ EDITS = {
 
 @pytest.mark.parametrize("edit", EDITS)
 @pytest.mark.parametrize("route", ["csv", "pandas", "pyarrow"])
+@pytest.mark.slow
 def test_an_edited_table_gives_the_edited_data(tmp_path, route, edit):
     path = tmp_path / ("out.csv" if route == "csv" else "out.parquet")
     edfconv.write(edfconv.read(SLEEP).crop(0, 60), path)

@@ -49,6 +49,7 @@ def test_each_value_keeps_its_column_and_row(tmp_path, column_sets, group_rows):
 
 
 @pytest.mark.parametrize("layout", ["wide", "long"])
+@pytest.mark.slow
 def test_the_way_back_leads_through_column_sets(tmp_path, column_sets, layout):
     edfconv.convert(SLEEP, tmp_path / "a.parquet", layout=layout)
     edfconv.convert(tmp_path / "a.parquet", tmp_path / "a.edf")
@@ -57,6 +58,7 @@ def test_the_way_back_leads_through_column_sets(tmp_path, column_sets, layout):
 
 
 @needs_linux
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_columns(tmp_path):
     values = np.random.default_rng(0).normal(size=140_000)
     table = pa.table({f"s{number}": values for number in range(128)})
@@ -66,6 +68,7 @@ def test_memory_does_not_grow_with_the_columns(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_any_damaged_byte_of_the_footer_gives_a_result_or_our_own_error(tmp_path, column_sets):
     path, outcomes = tmp_path / "a.parquet", set()
     table = pa.table({"time": np.arange(9) / 10, "a": np.arange(9.0), "b": np.arange(9)})

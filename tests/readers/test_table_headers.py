@@ -25,6 +25,7 @@ LIKE_DATES = [
 @pytest.mark.parametrize("delimiter", ",;")
 @pytest.mark.parametrize(("first", "form"), [("time", str), ("Time", clock), ("Date", clock)])
 @pytest.mark.parametrize("names", LIKE_DATES, ids=lambda names: names[0])
+@pytest.mark.slow
 def test_a_name_with_digits_is_no_start(save, names, first, form, delimiter):
     body = rows(lambda n, t, v: delimiter.join([form(t), *[str(v)] * len(names)]))
     found = edfconv.read(save(delimiter.join([first, *names]) + "\n" + body, "a.csv"))

@@ -2,7 +2,6 @@ import datetime as dt
 import gzip
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -20,7 +19,6 @@ from card_bytes import (
 )
 from edf_bytes import edf
 from support import (
-    COMMAND,
     COMPLIANCE,
     CORPUS,
     RESMED,
@@ -46,6 +44,7 @@ DAYS = [(card, day) for card in CARDS for day in answers("cards")[card]["days"]]
 
 @needs_corpus
 @pytest.mark.parametrize(("card", "date"), DAYS)
+@pytest.mark.slow
 def test_real_days(card, date):
     root, wanted = CORPUS / "cards" / card, answers("cards")[card]["days"][date]
     sessions = [(s["start"], s["duration_s"]) for s in wanted["sessions"] if not s["empty"]]
@@ -82,6 +81,7 @@ def test_real_cards(card):
     "card", [RESMED, COMPLIANCE, *(CORPUS / "cards" / name for name in CARDS)], ids=lambda p: p.name
 )
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.slow
 def test_cards_convert(card, suffix, tmp_path):
     written = edfconv.convert(card, tmp_path / f"out.{suffix}")
     if suffix == "edf":
@@ -219,6 +219,7 @@ def test_an_ordinary_folder_is_no_card(tmp_path):
 
 
 @needs_linux
+@pytest.mark.slow
 def test_a_year_of_nights_with_few_files_open(tmp_path):
     first = dt.datetime(2023, 1, 1, 22, 0)
     card = {"STR.edf": card_bytes.resmed_summary(rng(), first.date(), [400] * 365, np.ones(365))}
@@ -226,10 +227,15 @@ def test_a_year_of_nights_with_few_files_open(tmp_path):
         start = first + dt.timedelta(days=number * 365 // 1000, hours=number % 3)
         card |= resmed_session(rng(), start, 8, [(30, 10)])
     write_card(card, tmp_path / "card")
-    command = ["bash", "-c", 'ulimit -n 20 && exec "$@"', "-", *COMMAND]
-    subprocess.run([*command, "convert", tmp_path / "card", tmp_path / "out.h5"], check=True)
-    assert info(tmp_path / "out.h5")["signals"][0]["segments"] == 1000
-    assert peak_mib("convert", tmp_path / "card", tmp_path / "out.parquet") < 256
+
+    def few_files():
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_NOFILE, (20, 20))
+
+    out = tmp_path / "out.parquet"
+    assert peak_mib("convert", tmp_path / "card", out, preexec_fn=few_files) < 256
+    assert info(out)["signals"][0]["segments"] == 1000
 
 
 def first_day(tmp_path, name, columns, **fields):

@@ -14,6 +14,7 @@ from support import COMPLIANCE, INTERRUPTED, ODDBALL, RESMED, SLEEP, STUDY, cli
     ("source", "suffix", "magic"),
     [(SLEEP, "png", b"\x89PNG"), (STUDY, "svg", b"<?xml"), (COMPLIANCE, "pdf", b"%PDF")],
 )
+@pytest.mark.slow
 def test_formats(tmp_path, source, suffix, magic):
     cli("plot", source, "-o", tmp_path / f"out.{suffix}", "--start", 1)
     assert (tmp_path / f"out.{suffix}").read_bytes().startswith(magic)

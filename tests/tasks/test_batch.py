@@ -93,6 +93,7 @@ def test_an_input_cannot_take_the_name_of_anothers_part(save, tmp_path):
 
 @needs_corpus
 @needs_posix
+@pytest.mark.slow
 def test_the_corpus_killed_halfway_and_run_again(tmp_path):
     arguments = ["--to", "parquet", "--jobs", "2"]
     cli("batch", CORPUS, tmp_path / "whole", *arguments, code=1)
@@ -111,6 +112,7 @@ def test_the_corpus_killed_halfway_and_run_again(tmp_path):
     assert outputs(tmp_path / "resumed") == outputs(tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster(archive, tmp_path):
     with local_cluster(n_workers=2) as cluster:
         cli(

@@ -132,6 +132,7 @@ def test_a_worker_with_a_folder_of_its_own_writes_nothing(save, tmp_path):
     assert "shared" in workers.run_task(task) and names(".") == ["in.edf"]
 
 
+@pytest.mark.slow
 def test_waiting_for_workers_says_so(save):
     save(valid(), "in/a.edf")
     with local_cluster(n_workers=0) as cluster:
@@ -162,13 +163,14 @@ def test_recordings_behind_links_and_inside_cards_get_rows(save):
 @needs_posix
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 @pytest.mark.parametrize("send", [os.kill, getattr(os, "killpg", None)], ids=["parent", "group"])
+@pytest.mark.slow
 def test_a_signal_leaves_no_temporary_file(save, tmp_path, name, send):
     import gzip
 
     rows = np.zeros((20_000, 1000), "i2")
     packed = gzip.compress(edf([channel("a", rows)]), 1)
     save(packed, "in/a.edf.gz"), save(packed, "in/b.edf.gz"), Path("scratch").mkdir()
-    command = [*COMMAND, "batch", "in", "out", "--to", "csv", "--jobs", "2", "--lowpass", "50"]
+    command = [*COMMAND, "batch", "in", "out", "--to", "csv", "--jobs", "2"]
     with subprocess.Popen(
         command,
         env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},

@@ -178,6 +178,7 @@ def test_what_would_break_the_one_schema_is_refused(archive, flags):
 
 
 @needs_posix
+@pytest.mark.slow
 def test_killed_and_resumed_or_on_a_cluster_it_is_the_same():
     write_card(cohort.archive(rng(), each=12), Path("in"))
     build(*MAPPED, out="whole")
@@ -194,6 +195,7 @@ def test_killed_and_resumed_or_on_a_cluster_it_is_the_same():
 
 
 @needs_corpus
+@pytest.mark.slow
 def test_the_corpus():
     cli("batch", CORPUS, "out", "--to", "parquet", "--dataset", *MAPPED[2:], code=1)
     listed = dict(rows("SELECT recording, signals FROM $recordings"))

@@ -89,6 +89,7 @@ def test_what_is_near_enough_is_taken(tmp_path):
     assert edfconv.Transforms(end=np.timedelta64(2 * 10**9, "ns")).end == dt.timedelta(seconds=2)
 
 
+@pytest.mark.slow
 def test_a_type_checker_knows_the_keywords(tmp_path):
     lines = [
         "import edfconv",
@@ -178,9 +179,18 @@ def test_annotations_by_their_path():
     assert notes(edfconv.attach_annotations(night, path))[1] == (30, 30, "Stage 1 sleep|1")
 
 
+@pytest.mark.slow
 def test_pandas_and_mne_are_imported_only_for_their_bridges():
     script = (
         "import sys, edfconv; [getattr(edfconv, name) for name in edfconv.__all__]; "
         "assert not {'pandas', 'mne'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_info_on_an_ascii_file_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "edfconv", "info", SLEEP]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.split("|")[-1].strip() for line in report.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"chardet", "filelock", "numpy"}

@@ -107,6 +107,7 @@ WORDS += [b"32768", b"-32769", b"EDF+C", b"EDF+D", b"BDF+C", b"24BIT", b"Filtere
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_mutated_headers_against_edflib(save, seed):
     rng = random.Random(seed)
     content = [valid(), plain(), valid(width=3), plain(width=3)][seed]

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import groupby
 
 import numpy as np
+import pytest
 from hypothesis import given, settings, strategies as st
 
 import edfconv
@@ -91,6 +92,7 @@ def starts(recording, signal, is_wanted):
 
 @settings(max_examples=150)
 @given(recordings(), st.lists(STEPS, min_size=1, max_size=5))
+@pytest.mark.slow
 def test_everything_survives_or_is_named(tmp_path_factory, source, steps):
     result, folder = source, tmp_path_factory.mktemp("chain")
     for step in steps:

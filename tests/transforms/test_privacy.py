@@ -94,6 +94,7 @@ def leaks(folder, words):
 
 @pytest.mark.parametrize("suffix", [*SUFFIXES, "bdf"])
 @pytest.mark.parametrize("kind", SOURCES)
+@pytest.mark.slow
 def test_no_identifier_survives_in_any_byte(save, tmp_path, kind, suffix):
     if (kind, suffix) == ("only annotations", "wav"):
         pytest.skip("WAV needs samples")

@@ -171,6 +171,7 @@ def varied():
 
 @pytest.mark.parametrize("codec", ["snappy", "zstd", "gzip", "lz4", "brotli", "none"])
 @pytest.mark.parametrize("room", [37, 400, 20_000, 10**6])
+@pytest.mark.slow
 def test_parquet_is_what_pyarrow_would_write(tmp_path, monkeypatch, codec, room):
     monkeypatch.setattr("edfconv.writers.epochs.cutting.BATCH_SAMPLES", room)
     recording, ours, theirs = varied(), tmp_path / "a.parquet", tmp_path / "b.parquet"
@@ -195,6 +196,7 @@ def test_parquet_is_what_pyarrow_would_write(tmp_path, monkeypatch, codec, room)
 
 @pytest.mark.parametrize("name", ["a.h5", "a.parquet"])
 @pytest.mark.parametrize(("signals", "rate"), [(100, 1000), (1, 100_001), (2, 50_003)])
+@pytest.mark.slow
 def test_a_large_epoch_is_not_held_at_once(tmp_path, monkeypatch, name, signals, rate):
     monkeypatch.setattr("edfconv.writers.epochs.cutting.BATCH_SAMPLES", 30_000)
     rows = np.random.default_rng(0).integers(-999, 999, (signals, 60 * rate))

@@ -57,6 +57,7 @@ def columns(draw, rows):
 
 @settings(max_examples=150, deadline=None, suppress_health_check=list(HealthCheck))
 @given(data=st.data(), rows=st.integers(1, 9000), codec=st.sampled_from(CODECS))
+@pytest.mark.slow
 def test_any_table_reads_as_if_pyarrow_had_written_it(tmp_path, small_blocks, data, rows, codec):
     first = (np.zeros(rows, int), 4, {}), np.zeros(rows)
     drawn = dict(enumerate([first, *data.draw(st.lists(columns(rows), max_size=3))]))

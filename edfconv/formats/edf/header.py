@@ -92,12 +92,15 @@ def is_discontinuous(header: bytes) -> bool:
 
 
 def signal_fields(header: bytes, count: int) -> list[dict[str, Field]]:
-    signals: list[dict[str, Field]] = [{} for _ in range(count)]
-    offset = BLOCK
+    """Of a header that is cut short, only the signals whose label it has room for."""
+    present = min(count, len(header) // SIGNAL_FIELDS["label"])
+    signals: list[dict[str, Field]] = [{} for _ in range(present)]
+    start = BLOCK
     for name, width in SIGNAL_FIELDS.items():
-        for fields in signals:
+        for number, fields in enumerate(signals):
+            offset = start + number * width
             fields[name] = Field(name, offset, header[offset : offset + width])
-            offset += width
+        start += count * width
     return signals
 
 
