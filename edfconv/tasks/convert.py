@@ -25,11 +25,11 @@ from edfconv.tasks.progress import Progress, watched
 from edfconv.tasks.read import about, open_input
 from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import parts_of, shaped
-from edfconv.transforms.privacy import Pseudonym
 from edfconv.transforms.scoring.attaching import doubts_about_lists
 
 if TYPE_CHECKING:
     from edfconv.options.keywords import ConvertKeywords, WriteKeywords
+    from edfconv.transforms.privacy import Pseudonym
 
 
 class Options(NamedTuple):
