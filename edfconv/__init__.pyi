@@ -72,6 +72,7 @@ from .transforms.filtering.referencing import rereference as rereference
 from .transforms.filtering.resampling import resample as resample
 from .transforms.gaps import fill_gaps as fill_gaps, split_at_gaps as split_at_gaps
 from .transforms.harmonizing import harmonize as harmonize
+from .transforms.kinds import set_kinds as set_kinds
 from .transforms.merging import merge as merge
 from .transforms.privacy import anonymize as anonymize
 from .transforms.renaming import rename as rename

@@ -116,7 +116,7 @@ def targets():
             [scoring_texts.ALL[f"{n}.annot"].encode() for n in ("seconds", "mixed")],
         ),
         "prisma": (target({}, "a.wmedf"), [wmedf()]),
-        "wav": (target({}, "a.wav"), [written("wav")["a.wav"]]),
+        "wav": (target({}, "a.wav"), [written("wav")["a.001.wav"]]),
         "channel-map": (
             with_side_file("channel_map"),
             [cohort.MAP.replace("EEG C3-M2", "EEG*").replace("128", "10").encode()],

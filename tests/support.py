@@ -113,6 +113,19 @@ def notes(recording):
     return [(a.onset, a.duration, a.bound_text) for a in recording.annotations]
 
 
+def filler_of(signal):
+    """The onset and the duration of each stretch."""
+    period = signal.timeline.period
+    return [(signal.timeline.time_of(f.start), (f.stop - f.start) * period) for f in signal.filler]
+
+
+def stopped(action):
+    """The codes that an action stops on."""
+    with pytest.raises(edfconv.DamagedError, match="--accept") as stop:
+        action()
+    return codes(stop.value.findings)
+
+
 def assert_same_samples(found, wanted):
     """The same signals, with the same stored samples at the same times."""
     assert len(found.signals) == len(wanted.signals)

@@ -82,13 +82,12 @@ def in_our_own_words():
     return Recording((Signal.from_array("first", [1, 2, 3], 1),), annotations)
 
 
-def real_samples(signal, recording):
-    """The times and values of a signal, without what is marked as padding."""
-    times, is_real = signal.times(), np.ones(signal.samples, bool)
-    for mark in recording.annotations:
-        if mark.text.startswith("Padding") and mark.channel in (None, signal.label):
-            is_real &= (times < float(mark.onset) - 1e-6) | (times >= float(mark.end) - 1e-6)
-    return times[is_real], signal.physical()[is_real]
+def real_samples(signal):
+    """The times and values of a signal, without its filler."""
+    is_real = np.ones(signal.samples, bool)
+    for stretch in signal.filler:
+        is_real[stretch.start : stretch.stop] = False
+    return signal.times()[is_real], signal.physical()[is_real]
 
 
 @pytest.mark.parametrize("writer", PAIRS, ids=lambda writer: writer.name)
@@ -100,7 +99,7 @@ def real_samples(signal, recording):
 def test_nothing_changes_without_a_warning(writer, source):
     with tempfile.TemporaryDirectory() as folder:
         try:
-            written = edfconv.write(source, Path(folder, "out" + writer.suffixes[0]))
+            written = edfconv.write(source, Path(folder, "out" + writer.suffixes[0]), accept="W42")
         except edfconv.WriteError as refusal:
             assert "no samples" in str(refusal) or "no record duration" in str(refusal)
             assert not list(Path(folder).iterdir())
@@ -111,14 +110,10 @@ def test_nothing_changes_without_a_warning(writer, source):
             back = opened.load()
     warned = codes(written.findings)
     assert (back.clock, back.subject) == (source.clock, source.subject)
-    given_notes, added = set(notes(source)), ("Padding", "Full text of")
-    kept = [note for note in notes(back) if note in given_notes or not note[2].startswith(added)]
-    assert kept == notes(source)
+    assert notes(back) == notes(source)
     for signal, twin in zip(source.signals, back.signals, strict=True):
-        assert twin.label == signal.label or "W09" in warned
-        times, values = (
-            real_samples(twin, back) if "W07" in warned else (twin.times(), twin.physical())
-        )
+        assert twin.label == signal.label
+        times, values = real_samples(twin)
         is_moved = writer.name != "wav" and warned & {"W05", "W08"}
         slack = float(signal.timeline.period) if is_moved else 1e-9
         np.testing.assert_allclose(times, signal.times(), 0, slack)

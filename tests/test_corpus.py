@@ -1,6 +1,7 @@
 """Real files against an independent decoder's answers, and through the outputs' real consumers."""
 
 import json
+import re
 import warnings
 from fractions import Fraction
 
@@ -106,12 +107,16 @@ def test_wav(name, tmp_path):
         result = cli("convert", CORPUS / name, tmp_path / "out.wav", code=1)
         assert "annotations dump" in result.stderr and not list(tmp_path.iterdir())
         return
-    paths = cli("convert", CORPUS / name, tmp_path / "out.wav").stdout.splitlines()
-    rates = dict.fromkeys(signal["rate"] for signal in wanted)
-    for path, rate in zip(paths or [tmp_path / "out.wav"], rates, strict=True):
-        frames = soundfile.read(path, dtype="int32", always_2d=True)[0]
-        sums = (frames >> (8 if name.endswith(".bdf") else 16)).sum(axis=0, dtype=np.int64)
-        assert list(sums) == [s["digital_sum"] for s in wanted if s["rate"] == rate]
+    written = edfconv.convert(CORPUS / name, tmp_path / "out.wav", accept="W42")
+    # A file for each rate and stretch, in which a signal below 1 Hz repeats its samples.
+    for stated in dict.fromkeys(signal["rate"] for signal in wanted):
+        rate, sums = Fraction(stated), 0
+        name_of_part = rf"out(\.\d{{3}})?(\.{float(rate):.6g}Hz)?"
+        for path in (p for p in written.paths if re.fullmatch(name_of_part, p.stem)):
+            frames = soundfile.read(path, dtype="int32", always_2d=True)[0]
+            samples = frames[:: rate.denominator if rate < 1 else 1]
+            sums += (samples >> (8 if name.endswith(".bdf") else 16)).sum(axis=0, dtype=np.int64)
+        assert list(sums) == [s["digital_sum"] for s in wanted if s["rate"] == stated]
 
 
 @each_file

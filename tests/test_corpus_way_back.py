@@ -29,7 +29,7 @@ def test_the_manifest_restores_samples_times_and_annotations(name, suffix, tmp_p
     source = edfconv.read(CORPUS / name)
     if suffix == "wav" and not source.duration:
         pytest.skip("WAV needs samples")
-    edfconv.write(source, tmp_path / f"out.{suffix}")
+    edfconv.write(source, tmp_path / f"out.{suffix}", accept="W42")
     with edfconv.read(tmp_path / f"out.{suffix}.json") as back:
         assert_same_samples(back, source)
         assert (back.annotations, back.clock) == (source.annotations, source.clock)
@@ -46,15 +46,17 @@ def test_what_is_written_conforms_and_opens_elsewhere(name, suffix, tmp_path):
     assert not codes(edfconv.validate(out))
     back = edfconv.read(out)
     assert back.clock == source.clock
-    assert [n for n in notes(back) if not n[2].startswith("Full text of")] == notes(source)
+    assert notes(back) == notes(source)
     with warnings.catch_warnings(action="ignore"):
         peer = (edfio.read_bdf if suffix == "bdf" else edfio.read_edf)(out)
-        assert len(peer.annotations) == len(back.annotations) or "\n" in str(notes(back)).replace(
-            "\\n", "\n"
-        )
+        seen = [a for a in peer.annotations if not a.text.startswith("Full text of")]
+        assert len(seen) == len(back.annotations) or any("\n" in a.text for a in back.annotations)
         for ours, written, theirs in zip(source.signals, back.signals, peer.signals, strict=True):
             assert written.timeline == ours.timeline
-            if name.endswith(".edf") or suffix == "bdf":
+            if ours.label == "Status" and (name[-3:], suffix) == ("edf", "bdf"):
+                triggers = (edfconv.add_triggers(r).annotations for r in (source, back))
+                assert len(set(triggers)) == 1
+            elif name.endswith(".edf") or suffix == "bdf":
                 np.testing.assert_array_equal(theirs.digital, ours.digital())
                 if ours.label != "Status":
                     np.testing.assert_array_equal(written.physical(), ours.physical())

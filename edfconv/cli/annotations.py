@@ -15,6 +15,7 @@ from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.model.scoring import Scoring
 from edfconv.options.transforms import Transforms, parse_mask
 from edfconv.rules.collector import Findings
+from edfconv.rules.stopping import stop_on
 from edfconv.tasks.read import about, read
 from edfconv.transforms.scoring import attaching
 from edfconv.transforms.triggers import add_triggers
@@ -64,6 +65,7 @@ def dump(
         text = format_annotations(
             listed, style, verbatim, findings, exact(options.get("stage_length", epoch))
         )
+    stop_on(findings.all(), options.get("accept"))
     console.tell_findings(findings.all())
     if destination in (None, STANDARD_OUTPUT):
         console.say_text(text)

@@ -63,7 +63,7 @@ def batch(
     for row in rows:
         if row.status == "failed":
             console.tell(f"edfconv: {source / row.input}: {row.message}")
-        elif row.status == "converted" and row.message not in ("", NO_ANNOTATIONS):
+        elif row.message not in ("", NO_ANNOTATIONS):
             console.tell(f"{source / row.input}: {row.message}")
     console.tell_findings(rows.findings)
     counts = Counter(row.status for row in rows)

@@ -7,16 +7,29 @@ import functools
 import inspect
 import os
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.cli import console
 
 _BROKEN_PIPE = 141  # what a shell reports for any program whose reader has left
+
+
+class _Command(TyperCommand):
+    """Typer would keep the last of a flag that is given twice, and drop the other in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(given).items():
+            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                ctx.fail(f"{option.opts[0]} is given {count} times, and takes one value")
+        return super().parse_args(ctx, args)
 
 
 def add_command(
@@ -45,7 +58,7 @@ def add_command(
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     epilog = "\n\n".join(f"Example: edfconv {example}" for example in examples)
-    app.command(name, epilog=epilog)(run)
+    app.command(name, cls=_Command, epilog=epilog)(run)
 
 
 def expanded(value: Any) -> Any:

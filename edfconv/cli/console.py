@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 # These notes are no faults, but they say what a flag did.
-_ANSWERS = ("A01", "A05", "W33", "W38")
+_ANSWERS = ("A01", "A05", "W17", "W27", "W33", "W38", "W51", "W52")
 
 
 def say(line: object = "") -> None:

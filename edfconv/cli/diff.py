@@ -29,6 +29,7 @@ def diff(
 ) -> int:
     """Compare two recordings. Exits 1 if they differ."""
     result = task.diff(a, b, tolerance, **options)
+    console.tell_findings(result.findings)
     if as_json:
         signals = [
             {"name": name, "largest_difference": None if math.isinf(size) else size}

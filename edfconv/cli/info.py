@@ -1,6 +1,6 @@
 """`edfconv info`"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,7 +17,7 @@ from edfconv.model import BitField, Clock, Linear, Logarithmic, Recording, Sever
 from edfconv.model.days import known_days
 from edfconv.options.reading import ReadOptions
 from edfconv.tasks.info import event_counts, stage_minutes, summarize
-from edfconv.tasks.read import read
+from edfconv.tasks.read import open_input
 
 
 def register(app: typer.Typer) -> None:
@@ -51,7 +51,7 @@ def info(
         return max(code, _list(found, destination, reading, force, verbatim)) if found else code
 
     def show(path: Path) -> None:
-        with read(path, **options) as recording:
+        with open_input(path, reading)[1] as recording:
             if as_json:
                 console.say_json({"path": str(path), **summarize(recording)})
             else:
@@ -94,18 +94,22 @@ def _show(path: Path, recording: Recording) -> None:
             console.add_row(overview, title, value)
     console.show(overview)
     if recording.signals:
-        numbers = ("Hz", "Samples", "Segments")
-        table = console.new_table("Signal", "Unit", *numbers, "Range", right=numbers)
-        for s in recording.signals:
-            rate = "-" if s.rate is None else f"{float(s.rate):.8g}"
-            console.add_row(
-                table, s.name, s.unit, rate, f"{s.samples:,}", len(s.segments), _range(s)
-            )
-        console.say()
-        console.show(table)
+        _show_signals(recording.signals)
     if any(day.sessions for day in recording.days):
         _show_days(recording)
     console.tell_findings(recording.findings)
+
+
+def _show_signals(signals: Sequence[Signal]) -> None:
+    has_gaps = any(len(signal.segments) > 1 for signal in signals)
+    numbers = ["Hz", "Samples", "Segments"] if has_gaps else ["Hz", "Samples"]
+    table = console.new_table("Signal", "Kind", "Unit", *numbers, "Range", right=numbers)
+    for signal in signals:
+        rate = "-" if signal.rate is None else f"{float(signal.rate):.8g}"
+        counts = [rate, f"{signal.samples:,}", len(signal.segments)][: len(numbers)]
+        console.add_row(table, signal.name, signal.kind, signal.unit, *counts, _range(signal))
+    console.say()
+    console.show(table)
 
 
 def _show_days(recording: Recording) -> None:
@@ -125,6 +129,7 @@ def _show_days(recording: Recording) -> None:
 def _overview(recording: Recording) -> dict[str, object]:
     subject, details = recording.subject, recording.details
     days = known_days(recording.days)
+    filler = sum(f.stop - f.start for signal in recording.signals for f in signal.filler)
     born = f"born {subject.birth_date}" if subject.birth_date else ""
     serial = details.serial_number and f"serial number {details.serial_number}"
     severities = [finding.severity for finding in recording.findings]
@@ -140,6 +145,7 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Table": _table_text(recording.facts.get("table")),
         "Days": days and f"{len(days)}, {days[0].date} to {days[-1].date}",
         "Sessions": sum(len(day.sessions) for day in days),
+        "Filler": filler and counted(filler, "sample"),
         "Annotations": _annotations_text(recording),
         "Stages": _listed(*(f"{s} {n:.10g} min" for s, n in minutes.items())),
         "Events": _listed(*(f"{name[:40]} ({n:,})" for name, n in event_counts(recording).items())),

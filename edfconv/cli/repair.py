@@ -41,14 +41,15 @@ def repair(
     def mend(path: Path, out: Path | None) -> None:
         totals["files"] += 1
         changes = task.repair(path, out, in_place=in_place, dry_run=dry_run, force=force, **options)
-        totals.update({"repaired" if changes else "sound": 1, "changes": len(changes)})
+        count = sum(change.finding.code != "W53" for change in changes)  # a file, not a change
+        totals.update({"repaired" if changes else "sound": 1, "changes": count})
         for change in changes:
             console.say(change)
         outcome = "nothing written" if dry_run else f"wrote {out or path}"
         if in_place and not changes:
             outcome = "left untouched"
         if changes or not recursive:
-            console.tell(f"{path}: {counted(len(changes), 'change')}; {outcome}.")
+            console.tell(f"{path}: {counted(count, 'change')}; {outcome}.")
 
     if not recursive:
         return console.for_each(paths, lambda path: mend(path, destination))

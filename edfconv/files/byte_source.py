@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import os
 import shutil
 import threading
 import weakref
@@ -16,11 +14,11 @@ from typing import BinaryIO
 from edfconv.base import limits
 from edfconv.files.compressed import is_compressed, open_content, unpacked_size
 from edfconv.files.positioned import read_at
+from edfconv.files.watch import Watch
 from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 SLAB_BYTES = 2 * limits.MIB
-_FINGERPRINT_BYTES = 4096
 # Up to this size a compressed file is unpacked anew for each read; a card has thousands.
 _SMALL_BYTES = 8 * limits.MIB
 
@@ -41,12 +39,8 @@ class ByteSource:
 
     def __init__(self, path: Path, findings: Findings) -> None:
         self.path = path
-        self._location = os.fspath(path.absolute())
-        self._status = path.stat()
-        self.size = self._status.st_size
-        self._middle = range(self.size // 2, self.size * 3 // 4)[:_FINGERPRINT_BYTES]
-        with io.FileIO(self._location) as file:
-            self._first_fingerprint = self._fingerprint(file)
+        self._watch = Watch(path)
+        self.size = self._watch.size
         self._is_packed = is_compressed(path)
         self._copy: BinaryIO | None = None
         self._copy_in_use = threading.RLock()
@@ -60,23 +54,19 @@ class ByteSource:
 
     @contextmanager
     def open(self) -> Iterator[Reading]:
-        try:
-            if self._copy:
-                with self._copy_in_use:
-                    if self._copy.closed:
-                        raise DamagedError("cannot read on: the recording was closed", self.path)
-                    yield Reading(partial(read_at, self._copy), self.path)
-                return
-            with io.FileIO(self._location) as file:
-                self._check(file)
-                if self._is_packed:
-                    with open_content(Path(self._location)) as packed:
-                        content = packed.read()
-                    yield Reading(lambda offset, size: content[offset : offset + size], self.path)
-                else:
-                    yield Reading(partial(read_at, file), self.path)
-        except OSError as error:
-            raise DamagedError(f"cannot read on: {error.strerror}", self.path) from error
+        if self._copy:
+            with self._copy_in_use:
+                if self._copy.closed:
+                    raise DamagedError("cannot read on: the recording was closed", self.path)
+                yield Reading(partial(read_at, self._copy), self.path)
+            return
+        with self._watch.open() as file:
+            if self._is_packed:
+                with open_content(Path(self._watch.location)) as packed:
+                    content = packed.read()
+                yield Reading(lambda offset, size: content[offset : offset + size], self.path)
+            else:
+                yield Reading(partial(read_at, file), self.path)
 
     def read(self, offset: int, size: int) -> bytes:
         """So many bytes, or fewer at the end of the content."""
@@ -91,20 +81,6 @@ class ByteSource:
     def stream(self, offset: int = 0) -> Iterator[bytes]:
         for start in range(offset, self.size, SLAB_BYTES):
             yield self.read(start, SLAB_BYTES)
-
-    def _check(self, file: BinaryIO) -> None:
-        """A file may grow, and its header may be edited. But its samples have to stay."""
-        now, then = os.fstat(file.fileno()), self._status
-        if (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns):
-            return  # the FAT and exFAT of SD cards make up inode numbers, anew whenever they like
-        if now.st_ino != then.st_ino:
-            raise DamagedError("the file was replaced while it was being read", self.path)
-        if self._fingerprint(file) != self._first_fingerprint:
-            what = "shrank" if now.st_size < then.st_size else "was overwritten"
-            raise DamagedError(f"the file {what} while it was being read", self.path)
-
-    def _fingerprint(self, file: BinaryIO) -> int:
-        return hash(read_at(file, self._middle.start, len(self._middle)))
 
     def _unpack(self, findings: Findings) -> None:
         import tempfile

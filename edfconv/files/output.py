@@ -52,6 +52,13 @@ class Output:
         self.manifests.append(manifest_beside(tagged(self.path, tag)))
         return self._stage(self.manifests[-1])
 
+    def file_like(self, final: Path, model: Path) -> Path:
+        """Where to write a further file, with the rights of the model. It is renamed first."""
+        temporary = replacing.temporary_in(final.parent)
+        self._temporaries = {final: temporary, **self._temporaries}
+        replacing.create_for(temporary, model)
+        return temporary
+
     @contextmanager
     def part(self, tag: str) -> Iterator[Output]:
         """This output, with the tag in the name of each file that is asked for meanwhile."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 # What a writer may add to a name's stem: a segment's number, then a rate.
-_TAGS = r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?$"
+TAGS = r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?"
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
@@ -20,7 +20,7 @@ def tagged(path: Path, tag: str) -> Path:
 def family_of(path: Path) -> str:
     """What the names of one output's files share: the stem, without its tags."""
     name = folded(path.name).removesuffix(".json")
-    return re.sub(_TAGS, "", Path(name).stem, count=1)
+    return re.sub(f"{TAGS}$", "", Path(name).stem, count=1)
 
 
 def folded(path: str | Path) -> str:

@@ -38,11 +38,14 @@ from edfconv.model import (
 from edfconv.model.calibration import integer_range
 from edfconv.model.clock import DAY
 from edfconv.model.days import FieldValue
-from edfconv.model.signal import is_orderly
+from edfconv.model.signal import Filler, is_orderly
+from edfconv.model.signal.kinds import KINDS
 from edfconv.rules.collector import Findings
 
 KEY = "edfconv"
 VERSION = 1
+# A fact of a manifest up to release 1.1: its annotations hold its filler and its long texts.
+HAS_EDF_MARKS = "has_edf_marks"
 
 Json: TypeAlias = dict[str, Any]
 _Value = TypeVar("_Value")
@@ -69,6 +72,7 @@ def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
         "start": recording.start and recording.start.isoformat(),
         "start_date": clock.date and clock.date.isoformat(),
         **_numbers(start_seconds=clock.seconds),
+        "utc_offset": clock.utc_offset,
         "subject": {
             **asdict(subject),
             "birth_date": subject.birth_date and str(subject.birth_date),
@@ -180,6 +184,9 @@ def _dump_signal(signal: Signal, timeline: int) -> Json:
         "rate": signal.rate and float(signal.rate),
         "timeline": timeline,
         "calibration": calibration,
+        "kind": signal.kind,
+        "is_kind_settled": signal.is_kind_settled,
+        "filler": [stretch._asdict() for stretch in signal.filler],
     }
 
 
@@ -206,6 +213,9 @@ def _load_recording(document: Json, path: Path) -> Recording:
     subject, details = get(document, "subject", dict), get(document, "details", dict)
     texts = {key: get(subject, key, str) for key in ("code", "sex", "name", "notes")}
     seconds = _optional_number(document, "start_seconds", 0, math.nextafter(DAY, 0))
+    utc_offset = _optional(document, "utc_offset", int)
+    if abs(utc_offset or 0) >= DAY:
+        raise ValueError("'utc_offset' is out of range")
     if len(get(document, "signals", list)) > limits.SIGNALS:
         raise ValueError(f"more than {limits.SIGNALS} signals")
     return Recording(
@@ -219,12 +229,13 @@ def _load_recording(document: Json, path: Path) -> Recording:
             )
             for node in get(document, "annotations", list)
         ),
-        clock=Clock(_date(document, "start_date"), seconds),
+        clock=Clock(_date(document, "start_date"), seconds, utc_offset),
         subject=Subject(**texts, birth_date=_date(subject, "birth_date")),
         details=Details(*(get(details, field.name, str) for field in fields(Details))),
         format=get(document, "format", str),
         findings=tuple(_load_history(get(document, "findings", list), path)),
         days=tuple(_load_day(node) for node in get(document, "days", list)),
+        facts={} if "utc_offset" in document else {HAS_EDF_MARKS: True},
     )
 
 
@@ -256,8 +267,13 @@ def _load_signal(node: Any, timelines: list[Timeline]) -> Signal:
         raise ValueError("a no-value code is out of range")
     described = ("name", "label", "unit", "transducer", "prefilter")
     texts: Json = {key: get(node, key, str) for key in described}
+    if (kind := node.get("kind", "unknown")) not in KINDS:
+        raise ValueError("a signal is of an unknown kind")
     return Signal(
         **texts,
+        kind=kind,
+        is_kind_settled=bool(_optional(node, "is_kind_settled", bool)),
+        filler=_load_filler(_optional(node, "filler", list) or [], timelines[number].samples),
         timeline=timelines[number],
         calibration=calibration,
         missing=missing,
@@ -265,6 +281,22 @@ def _load_signal(node: Any, timelines: list[Timeline]) -> Signal:
         bits=bits,
         source=_NoSamples(),
     )
+
+
+def _load_filler(nodes: list[Any], samples: int) -> tuple[Filler, ...]:
+    filler = tuple(
+        Filler(
+            get(n, "start", int),
+            get(n, "stop", int),
+            get(n, "is_padding", bool),
+            _optional(n, "code", int),
+        )
+        for n in nodes
+    )
+    edges = [0, *(edge for stretch in filler for edge in stretch[:2]), samples]
+    if edges != sorted(edges) or any(abs(stretch.code or 0) > 2**31 for stretch in filler):
+        raise ValueError("a signal's filler is out of order or out of range")
+    return filler
 
 
 def _load_calibration(node: Json | None) -> Calibration | None:

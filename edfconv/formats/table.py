@@ -12,7 +12,7 @@ from edfconv.model import Signal, Timeline
 from edfconv.model.signal.blocks import Window, windows
 from edfconv.options.writing import Layout
 
-TIME, SIGNAL, VALUE = "time", "signal", "value"
+TIME, SIGNAL, VALUE, UNIT = "time", "signal", "value", "unit"
 
 Place: TypeAlias = "Array | slice | None"
 _Places: TypeAlias = dict[Timeline, Place]

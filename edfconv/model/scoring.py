@@ -18,6 +18,10 @@ class Scoring(Recording):
     epoch: Fraction = USUAL_EPOCH
     # The date stands only in a heading, or could be read two ways: the time of day decides.
     is_date_unsure: bool = False
+    # Its rows have clock times, so time 0 is the first row, and not the start of a recording.
+    counts_from_first_row: bool = False
+    # Its rows have both onsets and clock times, which may have been edited apart.
+    has_both_times: bool = False
     # Onsets count from the header's whole second, not from the first sample.
     counts_from_whole_second: bool = False
     is_of_mne: bool = False

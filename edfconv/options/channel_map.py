@@ -15,9 +15,10 @@ from edfconv.base.exact import exact
 from edfconv.base.wording import suggestion
 from edfconv.files.paths import PathLike
 from edfconv.files.text_files import TextFile
+from edfconv.model.signal.kinds import KINDS, Kind
 from edfconv.model.signal.names import safe_name
 
-_KEYS = ("from", "unit", "rate", "optional")
+_KEYS = ("from", "unit", "rate", "kind", "optional")
 _EXAMPLE = 'such as from = ["C3-M2", { signal = "C3", minus = ["M2"] }]'
 
 
@@ -35,6 +36,7 @@ class Wanted:
     unit: str | None = None
     rate: Fraction | None = None
     is_optional: bool = False
+    kind: Kind | None = None
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,10 @@ def _wanted(label: str, table: Any) -> Wanted:
         raise _FaultError(f"`rate` takes a number above 0, not {rate!r}", "rate")
     if not isinstance(optional, bool):
         raise _FaultError(f"`optional` takes true or false, not {optional!r}", "optional")
-    return Wanted(label, tuple(map(_choice, choices)), unit, rate and exact(rate), optional)
+    kind = table.get("kind")
+    if kind is not None and kind not in KINDS:
+        raise _FaultError(f"`kind` takes {', '.join(KINDS)}, not {kind!r}", "kind")
+    return Wanted(label, tuple(map(_choice, choices)), unit, rate and exact(rate), optional, kind)
 
 
 def _choice(node: Any) -> Choice:

@@ -137,4 +137,7 @@ def pairs(value: Mapping[str, str] | Sequence[str] | str | None, name: str) -> d
     for text in as_tuple(value):
         if "=" not in text:
             raise UsageError(f"{flag(name)} takes SIGNAL=TEXT, not {text!r}")
-    return dict(text.split("=", 1) for text in as_tuple(value))
+    found = dict(text.split("=", 1) for text in as_tuple(value))
+    if len(found) < len(set(as_tuple(value))):
+        raise UsageError(f"{flag(name)} is given twice for one signal")
+    return found

@@ -35,6 +35,8 @@ class ReadKeywords(TypedDict, total=False):
     stage_length: Number | None
     skip_rows: int | None
     header_row: int | None
+    utc_offset: str | None
+    accept: Names
 
 
 class EditKeywords(ReadKeywords, total=False):
@@ -73,6 +75,7 @@ class PlotKeywords(ReadKeywords, total=False):
     channel_map: PathLike | Mapping[str, Any] | ChannelMap | None
     reference: Names
     unit: Mapping[str, str] | Names
+    kind: Mapping[str, str] | Names
 
 
 class _FormatKeywords(TypedDict, total=False):

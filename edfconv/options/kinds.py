@@ -9,6 +9,10 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, NamedTuple, get_args
 
+from edfconv.base.errors import UsageError
+from edfconv.base.wording import suggestion
+from edfconv.model.signal import kinds as signal_kinds
+
 
 class Kind(NamedTuple):
     in_words: str
@@ -54,7 +58,6 @@ DATE = Kind("a date or a text", (dt.date, str))
 TIME_OF_DAY = Kind("a time or a text", (dt.time, str))
 TIME = Kind("seconds, a text or a time", (*_NUMBERS, str, dt.time, dt.datetime, dt.timedelta))
 NAMES = Kind("a text or a list of texts", (str,), list[str], (str,))
-NAME_LIST = NAMES._replace(parsed_as=str)  # one flag, with commas
 PATHS = Kind("a path or a list of paths", _PATHS, list[str], _PATHS)
 MAPPING = Kind("a dict of texts", (Mapping,), list[str])
 PAIRS = Kind("a dict of texts, or texts such as 'OLD=NEW'", (Mapping, str), list[str], (str,))
@@ -64,6 +67,13 @@ def choice(literal: Any) -> Kind:
     """One of the texts of a `Literal`."""
     choices = get_args(literal)
     return Kind(" or ".join(map(repr, choices)), (str,), literal, choices=choices)
+
+
+def signal_kind(name: str) -> signal_kinds.Kind:
+    for kind in signal_kinds.KINDS:
+        if kind == name.strip().lower():
+            return kind
+    raise UsageError(f"no signal is of the kind {name!r}{suggestion(name, signal_kinds.KINDS)}")
 
 
 def _are_all(values: Iterable[Any], types: tuple[type, ...]) -> bool:

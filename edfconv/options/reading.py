@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import datetime as dt
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
@@ -13,12 +14,15 @@ from edfconv.base.exact import Number, exact
 from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.options import kinds
 from edfconv.options.declaring import (
+    Names,
     as_date,
+    as_tuple,
     check_values,
     flag,
     option,
     require_positive,
 )
+from edfconv.rules.catalogue import codes_of
 
 Records: TypeAlias = Literal["all", "declared"]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h", "d"]
@@ -80,6 +84,15 @@ class ReadOptions:
     header_row: int | None = option(
         None, kinds.WHOLE_NUMBER, "CSV: the header's line, counted from 1; 0 for none.", "N"
     )
+    utc_offset: str | None = option(
+        None,
+        kinds.TEXT,
+        "The zone of the local clock, as +01:00. Other zones are moved to it.",
+        "ZONE",
+    )
+    accept: Names = option(
+        (), kinds.NAMES, "Go on in spite of this rule, which would stop. Repeatable.", "CODE"
+    )
 
     def __post_init__(self) -> None:
         check_values(self)
@@ -92,6 +105,8 @@ class ReadOptions:
                 b"ab".decode(codecs.lookup(self.encoding).name, "replace")
         except (LookupError, UnicodeError):
             raise UsageError(f"unknown text encoding {self.encoding!r}") from None
+        object.__setattr__(self, "accept", tuple(sorted(codes_of(as_tuple(self.accept)))))
+        _ = self.zone
         if self.day != "last":
             object.__setattr__(self, "day", as_date(self.day, "day", "YYYY-MM-DD or last"))
 
@@ -99,6 +114,17 @@ class ReadOptions:
     def epoch(self) -> Fraction:
         """How long each stage of a list lasts."""
         return USUAL_EPOCH if self.stage_length is None else exact(self.stage_length)
+
+    @property
+    def zone(self) -> int | None:
+        """`utc_offset` in seconds."""
+        if self.utc_offset is None:
+            return None
+        match = re.fullmatch(r"(?:UTC)?([-+]?)([01]?\d)(?::?([0-5]\d))?", self.utc_offset.strip())
+        if match is None:
+            raise UsageError(f"--utc-offset takes hours such as +01:00, not {self.utc_offset!r}")
+        seconds = 3600 * int(match[2]) + 60 * int(match[3] or 0)
+        return -seconds if match[1] == "-" else seconds
 
     @property
     def describes_samples(self) -> bool:

@@ -11,11 +11,11 @@ from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number
 from edfconv.files.paths import PathLike
 from edfconv.model.recording.times import Time
+from edfconv.model.signal.words import TRIGGER_LINES
 from edfconv.options import kinds
 from edfconv.options.channel_map import ChannelMap, load_channel_map
 from edfconv.options.declaring import (
     Names,
-    as_tuple,
     check_values,
     option,
     pairs,
@@ -23,7 +23,6 @@ from edfconv.options.declaring import (
 )
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
-TRIGGER_LINES = 0xFFFF
 FILTERS = ("moving_average", "highpass", "lowpass", "notch")
 _CHANNEL_MAP = kinds.Kind("a path or a dict", (str, os.PathLike, Mapping, ChannelMap))
 
@@ -79,12 +78,15 @@ class Transforms:
     )
     reference: Names = option(
         None,
-        kinds.NAME_LIST,
+        kinds.NAMES,
         "Re-reference to average, or to the mean of the signals A,B.",
         "NAMES",
     )
     unit: Mapping[str, str] | Names = option(
         None, kinds.PAIRS, "Convert to a multiple of the unit, as from V to uV.", "PATTERN=UNIT"
+    )
+    kind: Mapping[str, str] | Names = option(
+        None, kinds.PAIRS, "Say what a signal is: eeg, ecg, level, codes and so on.", "PATTERN=KIND"
     )
 
     def __post_init__(self) -> None:
@@ -94,8 +96,9 @@ class Transforms:
             raise UsageError("--highpass has to be below --lowpass, or nothing would pass")
         parse_mask(self.trigger_mask)
         pairs(self.rename, "rename")
-        if len(pairs(self.unit, "unit")) < len(set(as_tuple(self.unit))):
-            raise UsageError("--unit gives two units for one pattern")
+        pairs(self.unit, "unit")
+        for kind in pairs(self.kind, "kind").values():
+            kinds.signal_kind(kind)
         if not (self.channel_map is None or isinstance(self.channel_map, ChannelMap)):
             object.__setattr__(self, "channel_map", load_channel_map(self.channel_map))
 

@@ -9,6 +9,8 @@ from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.files.paths import manifest_beside
 from edfconv.formats import manifest
+from edfconv.formats.edf.full_texts import with_full_texts
+from edfconv.formats.edf.marks import with_marks_lifted
 from edfconv.formats.manifest import Manifest
 from edfconv.model import Annotation, DamagedError, Recording, Signal
 from edfconv.model.calibration import integer_range
@@ -81,7 +83,12 @@ def with_listed_annotations(
 
 
 def finished(recording: Recording, name: str, findings: Findings) -> Recording:
-    return replace(recording, format=name, findings=recording.findings + findings.all())
+    facts = dict(recording.facts)
+    if facts.pop(manifest.HAS_EDF_MARKS, False):
+        recording = with_full_texts(with_marks_lifted(recording))
+    return replace(
+        recording, format=name, facts=facts, findings=recording.findings + findings.all()
+    )
 
 
 def is_edited(recording: Recording) -> bool:

@@ -89,6 +89,8 @@ class Reader:
     members: Callable[[Path], Iterable[Path]] | None = None
     # Its files travel beside a recording, so a search of a folder passes them over.
     is_companion: bool = False
+    # The files that it reads for a path that is a file, if those are more than it and its manifest.
+    files: Callable[[Path], Iterable[Path]] | None = None
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,17 @@ def match_of(path: Path, name: str | None = None) -> Match:
         if best is Match.CERTAIN:
             break
     return best
+
+
+def files_of(path: Path, name: str | None = None) -> list[Path] | None:
+    """The files that make up the recording at a path, if its reader declares them."""
+    try:
+        reader = reader_for(path, name)
+        declared = reader.members if path.is_dir() else reader.files
+        with guarded(reader.name):
+            return None if declared is None else list(declared(path))
+    except (EdfconvError, OSError):  # reading it will say what is wrong
+        return None
 
 
 def writer_for(path: Path, name: str | None = None) -> Writer:

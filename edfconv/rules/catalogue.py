@@ -13,6 +13,7 @@ from edfconv.model import Severity
 class Rule(NamedTuple):
     code: str
     severity: Severity
+    stops: bool  # nothing is written, unless it is accepted
     name: str
     reason: str  # what the fault is, and why it matters
     repair: str  # what `repair` does about it, if anything
@@ -22,8 +23,8 @@ def _load() -> dict[str, Rule]:
     _, *lines = Path(__file__).with_name("rules.tsv").read_text("utf-8").splitlines()
     rows = (line.split("\t") for line in lines)
     return {
-        code: Rule(code, Severity(severity), name, reason, "".join(repair))
-        for code, severity, name, reason, *repair in rows
+        code: Rule(code, Severity(severity), stops == "yes", name, reason, "".join(repair))
+        for code, severity, stops, name, reason, *repair in rows
     }
 
 

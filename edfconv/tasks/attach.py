@@ -31,10 +31,13 @@ def attach_annotations(
     Example:
         scored = edfconv.attach_annotations(edfconv.read("a.edf"), "a-nsrr.xml")
     """
+    accept = ReadOptions(**options).accept
     if isinstance(other, Recording):
-        return attaching.attach_annotations(recording, other)
+        return attaching.attach_annotations(recording, other, accept)
     with read_annotations(other, **options) as scoring:
-        return attaching.attach_annotations(recording.with_findings(scoring.findings), scoring)
+        return attaching.attach_annotations(
+            recording.with_findings(scoring.findings), scoring, accept
+        )
 
 
 def read_annotations(source: Input, **options: Unpack[ReadKeywords]) -> Recording:

@@ -14,15 +14,16 @@ from edfconv.files.output import Output, Written, staged
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, Finding, Recording
-from edfconv.options.declaring import as_tuple, flag, pop_options, takes
+from edfconv.options.declaring import Names, as_tuple, flag, pop_options, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import Transforms
 from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Reader, Writer
+from edfconv.rules.stopping import stop_on
 from edfconv.tasks.attach import read_annotations
-from edfconv.tasks.leftovers import leftovers
+from edfconv.tasks.leftovers import earlier_parts, identified_beside
 from edfconv.tasks.progress import Progress, watched
-from edfconv.tasks.read import about, open_input
+from edfconv.tasks.read import about, open_input, open_settled
 from edfconv.transforms.merging import merge
 from edfconv.transforms.pipeline import parts_of, shaped
 from edfconv.transforms.scoring.attaching import doubts_about_lists
@@ -30,6 +31,17 @@ from edfconv.transforms.scoring.attaching import doubts_about_lists
 if TYPE_CHECKING:
     from edfconv.options.keywords import ConvertKeywords, WriteKeywords
     from edfconv.transforms.privacy import Pseudonym
+
+
+_FOR_LISTS = (
+    "encoding",
+    "decimal",
+    "date_order",
+    "stage_codes",
+    "stage_length",
+    "utc_offset",
+    "accept",
+)
 
 
 class Options(NamedTuple):
@@ -51,6 +63,7 @@ def write(
     recording: Recording,
     path: PathLike,
     *,
+    accept: Names = (),
     progress: Progress | None = None,
     **options: Unpack[WriteKeywords],
 ) -> Written:
@@ -61,6 +74,7 @@ def write(
     Args:
         recording: What to write.
         path: The output. Its suffix picks the format.
+        accept: The codes of rules that are not to stop it.
         progress: Called with the number of samples that are done, and their total.
 
     Example:
@@ -70,7 +84,9 @@ def write(
         raise ArgumentError("write takes a Recording; `convert` takes a path")
     writing = WriteOptions(**options)
     with staged(Path(path), writing.force, recording.files) as output:
-        return write_parts([("", recording)], output, writing, progress)
+        written = write_parts([("", recording)], output, writing, accept, progress)
+        stop_on(earlier := earlier_parts(output, writing.force), accept)
+    return replace(written, findings=written.findings + earlier)
 
 
 @takes(Transforms, WriteOptions, ReadOptions)
@@ -119,15 +135,18 @@ def merge_files(
         edfconv.merge_files(["part1.edf", "part2.edf"], "whole.edf")
     """
     chosen = split_options(options)
-    _, wanted, writing = chosen
+    reading, wanted, writing = chosen
     path = Path(destination)
     writer_of(path, writing)  # a wrong name should fail at once
     with (
         prepared(list(sources), chosen, strict, path, path.name) as (recording, findings, _),
         staged(path, writing.force, recording.files) as output,
     ):
-        written = write_parts(parts_of(recording, wanted), output, writing, progress)
-        earlier = leftovers(output, wanted.anonymize) if wanted.anonymize or writing.force else ()
+        written = write_parts(
+            parts_of(recording, wanted), output, writing, reading.accept, progress
+        )
+        stop_on(earlier := earlier_parts(output, writing.force), reading.accept)
+        earlier += identified_beside(output) if wanted.anonymize else ()
     return replace(written, findings=findings + written.findings + earlier)
 
 
@@ -145,18 +164,23 @@ def prepared(
     with ExitStack() as stack:
         recordings = []
         for source in sources:
-            reader, recording = open_input(source, reading)
+            reader, recording = open_settled(source, reading)
             recordings.append(stack.enter_context(recording))
             if strict:
                 _require_conformance(reader, recording, name_of(source))
-        recording = recordings[0] if len(recordings) == 1 else merge(recordings)
+        recording = (
+            recordings[0] if len(recordings) == 1 else merge(recordings, accept=reading.accept)
+        )
         stack.enter_context(about(sources[0]))
         if recording.days and not (recording.signals or recording.annotations):
             raise _without_waveforms(recording, sources[0], reading)
-        attached = stack.enter_context(read_attached(wanted, reading))
+        attached = stack.enter_context(read_attached(wanted, reading, recordings))
         if doubts := doubts_about_lists(recordings, attached):
+            stop_on(doubts, reading.accept)
             recording = recording.with_findings(doubts)
-        recording = shaped(recording, wanted, attached, writing.around or writing.label_by)
+        recording = shaped(
+            recording, wanted, attached, reading.accept, writing.around or writing.label_by
+        )
         findings = recording.findings
         if wanted.anonymize:
             from edfconv.transforms.privacy import anonymized
@@ -175,10 +199,13 @@ def split_options(options: Mapping[str, Any]) -> Options:
 
 
 @contextmanager
-def read_attached(wanted: Transforms, options: ReadOptions) -> Iterator[list[Recording]]:
-    """The annotation files. Of the input flags, those about text and stages apply to them too."""
-    names = ("encoding", "decimal", "date_order", "stage_codes", "stage_length")
-    flags = {name: getattr(options, name) for name in names}
+def read_attached(
+    wanted: Transforms, options: ReadOptions, inputs: Sequence[Recording]
+) -> Iterator[list[Recording]]:
+    """The annotation files, read with the flags that fit a list. A table keeps its time unit."""
+    flags = {name: getattr(options, name) for name in _FOR_LISTS}
+    if not any("table" in recording.facts for recording in inputs):
+        flags["time_unit"] = options.time_unit
     with ExitStack() as stack:
         paths = as_tuple(wanted.annotations)
         yield [stack.enter_context(read_annotations(path, **flags)) for path in paths]
@@ -205,6 +232,7 @@ def write_parts(
     parts: list[tuple[str, Recording]],
     output: Output,
     options: WriteOptions,
+    accept: Names,
     progress: Progress | None = None,
 ) -> Written:
     """Write recordings, each under its tag."""
@@ -215,6 +243,7 @@ def write_parts(
         for tag, recording in parts:
             with output.part(tag):
                 writer.write(watched(recording, progress), output, options)
+    stop_on(output.findings.all(), accept)
     return Written(
         tuple(output.paths),
         tuple(output.manifests),

@@ -15,12 +15,12 @@ from edfconv.base.exact import decimal_text, readable
 from edfconv.base.units import unit_factor
 from edfconv.base.wording import counted
 from edfconv.files.paths import PathLike
-from edfconv.model import Annotation, Recording, Signal
+from edfconv.model import Annotation, Finding, Recording, Signal
 from edfconv.model.signal.blocks import read_window, windows
-from edfconv.model.signal.filler import PADDING, find_filler, without_filler
+from edfconv.model.signal.filler import without_filler
 from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
-from edfconv.tasks.read import read
+from edfconv.tasks.read import open_input
 
 if TYPE_CHECKING:
     from edfconv.options.keywords import ReadKeywords
@@ -41,6 +41,7 @@ class Comparison:
     differences: tuple[Difference, ...]
     # For each signal that both have. Infinite where only one of them has a value.
     largest: dict[str, float]
+    findings: tuple[Finding, ...] = ()  # of both inputs
 
     @property
     def equal(self) -> bool:
@@ -66,17 +67,18 @@ def diff(
             print(difference.kind, difference.message)
     """
     if not isinstance(a, Recording):
-        with read(a, **options) as opened:
+        with open_input(a, ReadOptions(**options))[1] as opened:
             return diff(opened, b, tolerance, **options)
     if not isinstance(b, Recording):
-        with read(b, **options) as opened:
+        with open_input(b, ReadOptions(**options))[1] as opened:
             return diff(a, opened, tolerance)
     if not tolerance >= 0:
         raise UsageError(f"--tolerance takes 0 or more, not {tolerance}")
-    a, b = _without_padding(a), _without_padding(b)
+    differences = list(_filler(a, b))
+    a, b = (replace(r, signals=without_filler(r.signals)) for r in (a, b))
     twins = {signal.name: signal for signal in b.signals}
     pairs = [(signal, twins[signal.name]) for signal in a.signals if signal.name in twins]
-    differences = [*_headers(a, b), *_signal_lists(a, b)]
+    differences += [*_headers(a, b), *_signal_lists(a, b)]
     largest = {}
     for (one, other), (size, index) in zip(pairs, _largest_differences(pairs), strict=True):
         differences += _descriptions(one, other)
@@ -86,13 +88,22 @@ def diff(
             amount = f"{readable(size, 6)} {one.unit}".strip()
             what = "only one has a value" if math.isinf(size) else f"differ by up to {amount}"
             differences.append(Difference("values", f"{what}, at {at}", one.name))
-    return Comparison((*differences, *_annotations(a, b)), largest)
+    return Comparison((*differences, *_annotations(a, b)), largest, a.findings + b.findings)
 
 
-def _without_padding(recording: Recording) -> Recording:
-    """Its marks stay, and count as a difference."""
-    filler = find_filler(recording.signals, recording.annotations)
-    return replace(recording, signals=without_filler(recording.signals, filler, PADDING))
+def _filler(a: Recording, b: Recording) -> Iterator[Difference]:
+    """Filler is no measurement, so only its amount is compared. EDF's padding does not count."""
+
+    def amounts(recording: Recording) -> dict[str, int]:
+        return {
+            signal.name: sum(f.stop - f.start for f in signal.filler if not f.is_padding)
+            for signal in recording.signals
+        }
+
+    others = amounts(b)
+    for name, amount in amounts(a).items():
+        if others.get(name, amount) != amount:
+            yield _changed("signals", "samples of filler", amount, others[name], name)
 
 
 def _changed(kind: str, name: str, one: object, other: object, signal: str | None) -> Difference:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,10 +10,9 @@ from edfconv import registry
 from edfconv.base.errors import UnknownFormatError
 from edfconv.files.paths import is_same_file
 from edfconv.options.reading import ReadOptions
+from edfconv.readers.wav.sets import is_part_of_a_set
 from edfconv.registry import Match
 from edfconv.writers.listing import is_listing
-
-_RATE_TAG = re.compile(r"\.\d+(\.\d+)?Hz\.wav$")
 
 
 def find_recordings(folder: Path, options: ReadOptions, skip: Path | None = None) -> Iterator[Path]:
@@ -80,8 +78,7 @@ def _is_recording(path: Path, options: ReadOptions) -> bool:
     # A set of WAV files counts as one, by its manifest.
     if name.endswith(".json"):
         return name.endswith(".wav.json") and not path.with_suffix("").exists()
-    tag = _RATE_TAG.search(path.name)
-    if tag and path.with_name(f"{path.name[: tag.start()]}.wav.json").exists():
+    if name.endswith(".wav") and is_part_of_a_set(path):
         return False
     try:
         match = registry.match_of(path, options.from_format) if path.is_file() else Match.NO

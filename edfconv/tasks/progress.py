@@ -15,6 +15,9 @@ from edfconv.model.signal import DerivedSource, Signal, Span, read_together
 Progress: TypeAlias = Callable[[int, int], None]
 
 
+_GLANCE = 100  # samples
+
+
 def watched(recording: Recording, progress: Progress | None) -> Recording:
     if progress is None:
         return recording
@@ -34,6 +37,7 @@ class _Counter(DerivedSource):
         arrays = read_together([(self.inputs[n], start, stop) for n, start, stop in spans])
         with self._lock:
             self._done += sum(map(len, arrays))
-            # A writer's second pass starts the bar again.
-            self._progress((self._done - 1) % self._total + 1, self._total)
+            # A writer's second pass starts the bar again. A glance at a few samples does not.
+            passes, rest = divmod(self._done, self._total)
+            self._progress(self._total if passes and rest <= _GLANCE else rest, self._total)
         return arrays

@@ -16,6 +16,7 @@ from edfconv.files.streams import Copy, Input, files_behind, is_copy, is_stream,
 from edfconv.model import DamagedError, Finding, Recording
 from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
+from edfconv.rules.stopping import StoppedError, stop_on
 
 if TYPE_CHECKING:
     from edfconv.options.keywords import ReadKeywords
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 def read(path: Input, **options: Unpack[ReadKeywords]) -> Recording:
     """Open a recording. Its samples stay on disk until they are asked for.
 
-    What had to be assumed is in the result's `findings`. Close it, or use it in a `with` block.
+    Its faults are in `findings`. One that leaves the result in doubt raises an error, unless it is
+    in `accept`. Close the recording, or use it in a `with` block.
 
     Args:
         path: A file or folder, or a file that is open for reading bytes.
@@ -35,7 +37,18 @@ def read(path: Input, **options: Unpack[ReadKeywords]) -> Recording:
         with edfconv.read("night.edf") as night:
             first_minute = night.signal("EEG C3-M2").between(0, 60)
     """
-    return open_input(path, ReadOptions(**options))[1]
+    return open_settled(path, ReadOptions(**options))[1]
+
+
+def open_settled(source: Input, options: ReadOptions) -> tuple[Reader, Recording]:
+    """For work on the samples, which a rule may stop."""
+    reader, recording = open_input(source, options)
+    try:
+        stop_on(recording.findings, options.accept)
+    except StoppedError:
+        recording.close()
+        raise
+    return reader, recording
 
 
 @contextmanager
@@ -55,7 +68,7 @@ def about(path: Input) -> Iterator[None]:
 
 
 def open_input(source: Input, options: ReadOptions) -> tuple[Reader, Recording]:
-    """The recording, and the reader that knew it."""
+    """The recording, whatever is wrong with it, and the reader that knew it."""
     with about(source):
         if isinstance(source, str | os.PathLike) and not is_stream(source):
             return _open_path(Path(source), options)
@@ -102,5 +115,8 @@ def _open_path(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
 
             recording = narrowed(recording, options.day, options.session)
     files = (str(path.absolute()), *recording.files)
-    described = replace(recording, format=recording.format or reader.name, files=files)
+    clock = recording.clock if options.zone is None else recording.clock.in_zone(options.zone)
+    described = replace(recording, clock=clock, format=recording.format or reader.name, files=files)
+    if clock.seconds != recording.clock.seconds:
+        return reader, described
     return reader, described.with_original(recording.original)

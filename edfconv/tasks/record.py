@@ -16,6 +16,7 @@ from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number, exact, readable
 from edfconv.files.output import writing
 from edfconv.formats.edf.header import BDF, EDF, STATUS_LABEL, Flavour, fixed_fields, pack_field
+from edfconv.formats.edf.marks import PADDING, mark_holes
 from edfconv.model import (
     Annotation,
     BitField,
@@ -28,7 +29,6 @@ from edfconv.model import (
     Subject,
 )
 from edfconv.model.calibration import integer_range
-from edfconv.model.signal.filler import PADDING, mark_holes
 from edfconv.model.signal.names import retied
 from edfconv.tasks.convert import write
 from edfconv.tasks.read import about, read

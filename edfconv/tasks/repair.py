@@ -2,31 +2,42 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import deque
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
 from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError, WriteError
 from edfconv.files.compressed import is_compressed
-from edfconv.files.output import staged
+from edfconv.files.output import Output, staged
 from edfconv.files.paths import PathLike, folded, is_same_file
 from edfconv.files.streams import is_stream
+from edfconv.files.watch import Watch
 from edfconv.formats.edf.header import BDF, EDF
-from edfconv.model import Finding, Recording, Severity
-from edfconv.options.declaring import takes
+from edfconv.model import Finding, Original, Recording, Severity
+from edfconv.options.declaring import Names, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
+from edfconv.rules.stopping import stop_on
 from edfconv.tasks.convert import write
 from edfconv.tasks.find import recordings_at
 from edfconv.tasks.read import about, read
 
 if TYPE_CHECKING:
     from edfconv.options.keywords import ReadKeywords
+
+
+# Faults of form: a field or a list says the same once it is mended.
+_LOSSLESS_CODES = """
+H04 H05 H10 H13 H16 H21 H24 S03 D01 D09 P01 P03 P04 P13 P14 L01 L02 L03 L04 L18 K02 B05 B06 B07
+"""
+_LOSSLESS = frozenset(_LOSSLESS_CODES.split())
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,7 @@ def repair(
         source: The faulty file.
         destination: The new file. Its suffix picks the format.
         in_place: Replace the source atomically instead. One that needs no change is not touched.
+            Whatever that removes is kept beside it, in `NAME.removed`.
         dry_run: Only list the changes.
         force: Replace a destination that exists.
 
@@ -69,6 +81,9 @@ def repair(
         raise UsageError("repair needs either OUT or --in-place")
     if in_place and is_stream(source):
         raise UsageError("a stream cannot be repaired in place; give OUT", source)
+    accept = ReadOptions(**options).accept
+    with about(source):
+        watch = Watch(Path(source)) if in_place and Path(source).is_file() else None
     with read(source, **options) as recording, about(source):
         name = recording.format[:3]
         if name not in (EDF.name, BDF.name):
@@ -89,9 +104,9 @@ def repair(
         elif destination is not None:
             # Another format would keep the faulty bytes for the way back.
             mended = recording if wanted == name else recording.with_original(None)
-            forced = write(mended, destination, to=wanted, force=force).findings
+            forced = write(mended, destination, to=wanted, force=force, accept=accept).findings
         else:
-            forced = _replace(recording, Path(source), name) if faults else ()
+            forced = _replace(recording, watch, name, found, accept) if faults and watch else ()
     changes = [Change(fault, RULES[fault.code].repair or "left as it is") for fault in faults]
     return changes + [Change(f, "") for f in forced if f.severity is not Severity.NOTE]
 
@@ -147,12 +162,34 @@ def _format_for(destination: Path, present: str) -> str:
         return present
 
 
-def _replace(recording: Recording, path: Path, name: str) -> tuple[Finding, ...]:
-    if is_compressed(path):
+def _replace(
+    recording: Recording, watch: Watch, name: str, faults: set[str], accept: Names
+) -> tuple[Finding, ...]:
+    if is_compressed(watch.path):
         raise WriteError("a compressed file cannot be repaired in place; give OUT")
-    with staged(path.resolve(), force=True) as output:
-        registry.writer_for(path, name).write(recording, output, WriteOptions())
+    assert recording.original
+    with staged(watch.path.resolve(), force=True) as output:
+        registry.writer_for(watch.path, name).write(recording, output, WriteOptions())
+        forced = {finding.code for finding in output.findings.all()}
+        if "W02" in forced:
+            raise WriteError("a repair would change its samples, so it is left; give OUT")
+        stop_on(output.findings.all(), accept)
+        if recording.facts["leftover_bytes"] or faults - _LOSSLESS:
+            _keep_removed(recording.original, output)
+        output.sync()
+        watch.require_untouched()
     return output.findings.all()
+
+
+def _keep_removed(original: Original, output: Output) -> None:
+    """Every byte that is no sample of a whole record, as private as the file that had them."""
+    names = (f"{output.path.name}.removed{n if n > 1 else ''}" for n in count(1))
+    final = next(path for path in map(output.path.with_name, names) if not os.path.lexists(path))
+    with output.file_like(final, output.path).open("wb") as file:
+        file.write(original.header)
+        file.writelines(original.remainder())
+    message = f"{final.name} has all that was no sample of a whole record, as it was"
+    output.findings.add("W53", message)
 
 
 def _rehearse(recording: Recording, name: str) -> tuple[Finding, ...]:

@@ -14,14 +14,14 @@ from edfconv.base.exact import readable
 from edfconv.base.keywords import checks_keywords
 from edfconv.formats.edf.header import is_discontinuous
 from edfconv.model import Annotation, Day, Recording, Segment, Signal, Timeline
-from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.annotation.stages import with_durations
-from edfconv.model.signal.filler import GAP, mark_holes
+from edfconv.model.signal.filler import with_filler
 from edfconv.model.signal.padding import (
-    holes_in,
+    filler_between,
     largest_shift,
     padded_pieces,
     require_bearable,
+    stretches_of,
 )
 from edfconv.model.signal.splice import splice
 from edfconv.rules.collector import Findings
@@ -29,9 +29,9 @@ from edfconv.rules.collector import Findings
 
 @checks_keywords
 def fill_gaps(recording: Recording) -> Recording:
-    """Make every signal run from the first sample to the last, and mark what was added `Gap`.
+    """Make every signal run from the first sample to the last, with filler where it has none.
 
-    A gap is "no value" where the signal has that. Otherwise it repeats the last value.
+    Filler is NaN in `physical`. In `digital`, in EDF and in MNE it repeats the last value.
 
     Args:
         recording: One with gaps, or with signals that start or end at different times.
@@ -41,21 +41,22 @@ def fill_gaps(recording: Recording) -> Recording:
     """
     _require_rates(recording)
     first, last = recording.extent
-    if any(b - a > limits.GAP_SECONDS for (_, a), (b, _) in pairwise(_stretches(recording))):
+    if any(
+        b - a > limits.GAP_SECONDS for (_, a), (b, _) in pairwise(stretches_of(recording.signals))
+    ):
         raise EdfconvError("a gap is longer than the limit of a year; use --gaps split")
     findings = Findings()
-    parts, holes = [], {}
+    parts, added = [], []
     for signal in recording.signals:
         timeline, positions = _unbroken(signal.timeline, first, last)
         parts.append((signal, timeline, padded_pieces(signal, positions, timeline.samples)))
-        holes[signal] = list(holes_in(timeline, signal.timeline, positions))
+        added.append(filler_between(signal.timeline, positions, timeline.samples, False))
         _report_shift(signal, timeline, positions, findings)
     samples = sum(signal.samples for signal in recording.signals)
     require_bearable(sum(timeline.samples for _, timeline, _ in parts) - samples, samples)
-    if not any(holes.values()) and not findings.all():
+    if not any(added) and not findings.all():
         return _continuous(recording)
-    annotations = (*recording.annotations, *mark_holes(GAP, holes))
-    filled = replace(recording, signals=splice(parts), annotations=annotations)
+    filled = replace(recording, signals=tuple(map(with_filler, splice(parts), added)))
     return filled.with_findings(findings.all())
 
 
@@ -72,7 +73,7 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
         before, after = edfconv.split_at_gaps(edfconv.read("interrupted.edf"))
     """
     _require_rates(recording)
-    cuts = [onset for onset, _ in _stretches(recording)[1:]]
+    cuts = [onset for onset, _ in stretches_of(recording.signals)[1:]]
     if not cuts:
         return [_continuous(recording)]
 
@@ -87,9 +88,7 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
     annotations: list[list[Annotation]] = [[] for _ in range(len(cuts) + 1)]
     days: list[list[Day]] = [[] for _ in annotations]
     for annotation in with_durations(recording.annotations, is_cut):
-        is_for_all = annotation.text.startswith(FULL_TEXT)
-        first, last = recording.extent if is_for_all else (annotation.onset, annotation.end)
-        for number in parts_between(first, last):
+        for number in parts_between(annotation.onset, annotation.end):
             annotations[number].append(annotation)
     numbers = [0]
     for day in recording.days:
@@ -121,17 +120,6 @@ def _require_rates(recording: Recording) -> None:
     for signal in recording.signals:
         if signal.rate is None and signal.samples:
             raise EdfconvError(f"{signal.name!r} is unevenly spaced, so it has no gaps to speak of")
-
-
-def _stretches(recording: Recording) -> list[tuple[Fraction, Fraction]]:
-    timelines = {signal.timeline for signal in recording.signals}
-    stretches: list[tuple[Fraction, Fraction]] = []
-    for onset, end in sorted((s.onset, t.end_of(s)) for t in timelines for s in t.segments):
-        if stretches and onset <= stretches[-1][1]:
-            stretches[-1] = stretches[-1][0], max(end, stretches[-1][1])
-        else:
-            stretches.append((onset, end))
-    return stretches
 
 
 def _unbroken(timeline: Timeline, first: Fraction, last: Fraction) -> tuple[Timeline, list[int]]:

@@ -11,20 +11,12 @@ from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import first_of
 from edfconv.files.paths import PathLike
 from edfconv.model import Annotation, Recording, Signal
-from edfconv.model.signal.filler import (
-    GAP,
-    PADDING,
-    Filler,
-    find_filler,
-    holes_at,
-    mark_holes,
-    ranges_by_signal,
-)
 from edfconv.model.signal.names import by_channel, fitting, named, retied
+from edfconv.model.signal.words import Words
 from edfconv.options.channel_map import ChannelMap, Choice, Wanted, load_channel_map
 from edfconv.rules.collector import Findings
-from edfconv.transforms.codes import Words
 from edfconv.transforms.filtering.referencing import differences
+from edfconv.transforms.kinds import of_kind
 from edfconv.transforms.renaming import adoption_findings
 from edfconv.transforms.units import in_unit
 
@@ -49,13 +41,12 @@ def harmonize(
     if not recording.signals:
         return recording
     findings = Findings()
-    filler = find_filler(recording.signals, recording.annotations)
     made: dict[Wanted, Signal] = {}
     origins = []
     for wanted in channel_map.signals:
         try:
             if parts := _first_that_fits(recording.signals, wanted):
-                made[wanted] = _made(wanted, parts, filler, findings)
+                made[wanted] = _made(wanted, parts, findings)
                 origins.append(parts[0])
         except UsageError as error:
             raise UsageError(f"cannot make {wanted.label!r}: {error.cause}") from None
@@ -67,7 +58,7 @@ def harmonize(
     result = replace(
         recording,
         signals=signals,
-        annotations=_following(recording, dict(zip(signals, origins, strict=True)), filler),
+        annotations=_following(recording, dict(zip(signals, origins, strict=True))),
         files=(*recording.files, *channel_map.files),
     )
     result = result.with_findings([*findings.all(), *adoption_findings(recording, signals)])
@@ -105,13 +96,13 @@ def _spelled(choice: Choice) -> str:
     return f"{choice.signal!r} minus {terms}"
 
 
-def _made(wanted: Wanted, parts: list[Signal], filler: Filler, findings: Findings) -> Signal:
-    signal, *terms = parts
+def _made(wanted: Wanted, parts: list[Signal], findings: Findings) -> Signal:
+    signal, *terms = [of_kind(part, wanted.kind) for part in parts] if wanted.kind else parts
     steps = [_spelled(Choice(signal.name, tuple(term.name for term in terms)))]
-    if terms == [signal]:
+    if parts[1:] == parts[:1]:
         raise UsageError(f"{steps[0]} would be 0")
     if terms:
-        signal = differences([signal], terms, filler, findings)[signal]
+        signal = differences([signal], terms, findings)[signal]
     if wanted.unit is not None and wanted.unit != signal.unit:
         steps.append(f"in {signal.unit}")
         signal = in_unit(signal, wanted.unit)
@@ -120,13 +111,11 @@ def _made(wanted: Wanted, parts: list[Signal], filler: Filler, findings: Finding
             raise UsageError(f"the samples of {signal.name!r} are unevenly spaced")
         steps.append(f"at {float(signal.rate):.10g} Hz")
     if signal.is_status and not replace(signal, label=wanted.label).is_status:
-        signal = Words([signal]).signals[0]  # under another label, its codes would be averaged
+        (signal,) = Words([signal]).signals  # or its limits would count as a scale
     return replace(signal, label=wanted.label, name="", made_from=" ".join(steps))
 
 
-def _following(
-    recording: Recording, origins: Mapping[Signal, Signal], filler: Filler
-) -> tuple[Annotation, ...]:
+def _following(recording: Recording, origins: Mapping[Signal, Signal]) -> tuple[Annotation, ...]:
     """An annotation follows its signal into the first that is made from it."""
     successors = {old: new.label for new, old in reversed(list(origins.items()))}
     taken = by_channel(list(origins))
@@ -135,12 +124,7 @@ def _following(
         for channel, old in by_channel(recording.signals).items()
         if old in successors or channel in taken
     }
-    annotations = retied((a for a in recording.annotations if a not in filler), changes)
-    for kind in (PADDING, GAP):
-        ranges = ranges_by_signal(filler, kind)
-        holes = {new: holes_at(old.timeline, ranges.get(old, ())) for new, old in origins.items()}
-        annotations += tuple(mark_holes(kind, holes))
-    return annotations
+    return retied(recording.annotations, changes)
 
 
 def _at_their_rates(recording: Recording, made: Mapping[Signal, Wanted]) -> Recording:

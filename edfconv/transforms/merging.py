@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 from fractions import Fraction
@@ -14,23 +13,21 @@ from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.base.exact import readable
 from edfconv.base.keywords import checks_keywords
 from edfconv.model import Annotation, Linear, Recording, Segment, Signal, Subject, Timeline
-from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.annotation.stages import USUAL_EPOCH
+from edfconv.model.clock import UNKNOWN_LAG
 from edfconv.model.days import merged_days
+from edfconv.model.person import why_apart
 from edfconv.model.signal import as_floats
-from edfconv.model.signal.filler import PADDING, find_filler, kind_of, without_filler
-from edfconv.model.signal.names import channels_of
+from edfconv.model.signal.filler import without_filler
 from edfconv.model.signal.splice import Piece, splice
-from edfconv.model.subject import contradiction, disagreement
+from edfconv.model.signal.words import Words
+from edfconv.options.declaring import Names
 from edfconv.rules.collector import Findings
-from edfconv.transforms.codes import Words
-from edfconv.transforms.scoring.attaching import union, with_stage_ends_fixed, without_marks
+from edfconv.rules.stopping import stop_on
+from edfconv.transforms.scoring.attaching import union, with_stage_ends_fixed
 
 # Starts are stored to the nanosecond at best, so files that touch can seem not to.
 _TOUCHING = Fraction(1, 10**6)
-
-
-_FULL_LABEL = re.compile(rf"{FULL_TEXT}label (.*?): (.*)")
 
 
 class _Input(NamedTuple):
@@ -39,11 +36,12 @@ class _Input(NamedTuple):
 
 
 @checks_keywords
-def merge(recordings: Sequence[Recording]) -> Recording:
+def merge(recordings: Sequence[Recording], *, accept: Names = ()) -> Recording:
     """Join consecutive recordings with true gaps, or put simultaneous ones side by side.
 
     Args:
         recordings: In any order. They have to be of one subject.
+        accept: The codes of rules that are not to stop it.
 
     Example:
         whole = edfconv.merge([edfconv.read("part1.edf"), edfconv.read("part2.edf")])
@@ -52,12 +50,14 @@ def merge(recordings: Sequence[Recording]) -> Recording:
     if not recordings:
         raise UsageError("there is nothing to merge")
     findings = Findings()
-    names = {signal.name for recording in recordings for signal in recording.signals}
-    unpadded = [_unpadded(recording, len(names), findings) for recording in recordings]
-    was_padded = any(a.signals != b.signals for a, b in zip(recordings, unpadded, strict=True))
+    # The padding at the end of one EDF file would overlap the start of the next.
+    unpadded = [
+        replace(r, signals=without_filler(r.signals, only_padding=True)) for r in recordings
+    ]
+    was_padded = any(f.is_padding for r in recordings for s in r.signals for f in s.filler)
     inputs = _on_one_axis(unpadded, findings)
     subject = _one_subject(inputs, findings)
-    _require_same_full_labels(inputs)
+    stop_on(findings.all(), accept)
     _require_matching_sets([given for given in inputs if given.recording.signals])
     shares: dict[str, list[tuple[str, Signal]]] = {}
     for title, recording in inputs:
@@ -78,31 +78,6 @@ def merge(recordings: Sequence[Recording]) -> Recording:
         closers=tuple(close for recording in ordered for close in recording.closers),
     )
     return merged.shifted(-merged.extent[0])
-
-
-def _unpadded(recording: Recording, all_signals: int, findings: Findings) -> Recording:
-    """The padding at the end of one EDF file would overlap the start of the next.
-
-    A filled gap stays, but its mark must not come to cover the other inputs' signals.
-    """
-    if not recording.signals:
-        return replace(recording, annotations=tuple(without_marks(recording, findings)))
-    filler = find_filler(recording.signals, recording.annotations)
-    if not filler:
-        return recording
-    channels = channels_of(recording.signals)
-    annotations = []
-    for annotation in recording.annotations:
-        if annotation not in filler:
-            annotations.append(annotation)
-        elif kind_of(annotation) == PADDING:
-            continue
-        elif annotation.channel or len(channels) == all_signals:
-            annotations.append(annotation)
-        else:
-            annotations += [annotation.tied_to(channels[signal]) for signal in filler[annotation]]
-    signals = without_filler(recording.signals, filler, PADDING)
-    return replace(recording, signals=signals, annotations=tuple(annotations))
 
 
 def _annotations(ordered: Sequence[Recording], findings: Findings) -> tuple[Annotation, ...]:
@@ -128,6 +103,9 @@ def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_I
             "W16",
             "a date is unknown, so each input is taken to start within 12 hours of the one before",
         )
+    for (title, one), (other_title, other) in combinations(zip(titles, recordings, strict=True), 2):
+        if one.clock.is_of_unknown_lag(other.clock):
+            findings.add("W41", f"of {title} and {other_title}, {UNKNOWN_LAG}", field="zone")
     offsets = [Fraction(0)]
     for before, recording in pairwise(recordings):
         offsets.append(offsets[-1] + (recording.clock.since(before.clock) or 0))
@@ -136,39 +114,23 @@ def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_I
 
 
 def _one_subject(inputs: list[_Input], findings: Findings) -> Subject:
-    """Subfields that contradict each other are refused. Anything less certain is a warning."""
-    first_title, first = inputs[0]
+    """What any of the inputs says of the subject."""
+    unlike = {(r.subject, r.details.serial_number): (title, r) for title, r in inputs}
+    for (title, one), (other_title, other) in combinations(unlike.values(), 2):
+        if why := why_apart(one, other):
+            message = f"{title} and {other_title} are of different people, as {why}"
+            findings.add("W19", f"{message}; `edfconv edit` corrects a header")
+    first = inputs[0].recording
     known = first.subject
-    for title, recording in inputs[1:]:
+    for _, recording in inputs[1:]:
         subject = recording.subject
-        why = disagreement((known, first.details), (subject, recording.details))
-        if why and contradiction(known, subject):
-            raise EdfconvError(f"cannot merge {first_title} and {title}: {why}")
-        if (
-            known.notes
-            and subject.notes not in ("", known.notes)
-            and not first.details.serial_number
+        if recording.details != first.details or subject.notes not in (
+            "",
+            known.notes or subject.notes,
         ):
-            why = why or "the subject's notes differ, and the first are kept"
-        if why:
-            findings.add("W19", f"the inputs may be of different people: {why}")
-        if recording.details != first.details:
             findings.add("W29", "a later input has another study code, technician, device or note")
         known = Subject(*(a or b for a, b in zip(astuple(known), astuple(subject), strict=True)))
     return known
-
-
-def _require_same_full_labels(inputs: list[_Input]) -> None:
-    """Two long labels can have been shortened to the same one."""
-    known: dict[str, tuple[str, str]] = {}
-    for title, recording in inputs:
-        for match in filter(None, (_FULL_LABEL.match(a.text) for a in recording.annotations)):
-            first_title, full = known.setdefault(match[1], (title, match[2]))
-            if full != match[2] and first_title != title:
-                raise EdfconvError(
-                    f"cannot merge {first_title} and {title}: {match[1]} stands for {full!r} in "
-                    f"one and for {match[2]!r} in the other"
-                )
 
 
 def _require_matching_sets(inputs: list[_Input]) -> None:

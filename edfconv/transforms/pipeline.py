@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from edfconv.model import Recording
+from edfconv.model import Recording, Signal
 from edfconv.model.signal.names import matching
 from edfconv.options.declaring import (
     Names,
@@ -13,6 +13,7 @@ from edfconv.options.declaring import (
 )
 from edfconv.options.transforms import FILTERS, Transforms, parse_mask
 from edfconv.transforms.gaps import fill_gaps, split_at_gaps
+from edfconv.transforms.kinds import set_kinds
 from edfconv.transforms.renaming import rename
 from edfconv.transforms.scoring.attaching import attach_annotations, standard_stages
 from edfconv.transforms.triggers import add_triggers, with_triggers_for
@@ -23,14 +24,17 @@ def shaped(
     recording: Recording,
     wanted: Transforms,
     attached: Sequence[Recording],
+    accept: Names,
     around: str | None = None,
 ) -> Recording:
     """Everything but anonymizing and splitting. `attached` are the annotation files, opened.
 
     `around` is the pattern of the events that epochs are cut at, or labelled by.
     """
+    if wanted.kind:
+        recording = set_kinds(recording, _by_pattern(recording, wanted.kind, "kind"))
     for other in attached:
-        recording = attach_annotations(recording.with_findings(other.findings), other)
+        recording = attach_annotations(recording.with_findings(other.findings), other, accept)
     if wanted.standard_stages:
         recording = standard_stages(recording)
     # Before the crop, or a code that is held across the cut would seem to begin there.
@@ -41,7 +45,7 @@ def shaped(
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
         recording = recording.crop(wanted.start, wanted.end)
-    recording = _with_chosen_signals(recording, wanted)
+    recording = _with_chosen_signals(recording, wanted, accept)
     if is_cropped and (wanted.channel_map or wanted.channels or wanted.exclude):
         recording = recording.shifted(-recording.extent[0])
     chosen = _patterns(recording, wanted.filter_channels)
@@ -62,7 +66,7 @@ def shaped(
     return fill_gaps(recording) if wanted.gaps == "fill" else recording
 
 
-def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
+def _with_chosen_signals(recording: Recording, wanted: Transforms, accept: Names) -> Recording:
     """The channel map, the selection, the reference and the units."""
     if wanted.channel_map:
         from edfconv.transforms.harmonizing import harmonize
@@ -70,31 +74,29 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms) -> Recording:
         recording = harmonize(recording, wanted.channel_map)
     dropped = set(matching(recording.signals, _patterns(recording, wanted.exclude)))
     selected = matching(recording.signals, _patterns(recording, wanted.channels))
-    names = [signal.name for signal in selected or recording.signals if signal not in dropped]
-    if wanted.reference and names:  # before the selection, which need not hold the reference
-        recording = _rereferenced(recording, recording.select(*names), wanted)
-    if wanted.channels or wanted.exclude:
-        recording = recording.select(*names)
-    if wanted.unit and names:
-        units = pairs(wanted.unit, "unit")
-        each = {one: units[given] for given in units for one in _patterns(recording, given)}
-        recording = convert_units(recording, each)
+    kept = [signal for signal in selected or recording.signals if signal not in dropped]
+    if wanted.reference and kept:
+        recording = _rereferenced(recording, kept, wanted, accept)
+    elif wanted.channels or wanted.exclude:
+        recording = recording.with_only(kept)
+    if wanted.unit and kept:
+        recording = convert_units(recording, _by_pattern(recording, wanted.unit, "unit"))
     return recording
 
 
-def _rereferenced(recording: Recording, selection: Recording, wanted: Transforms) -> Recording:
+def _rereferenced(
+    recording: Recording, kept: list[Signal], wanted: Transforms, accept: Names
+) -> Recording:
+    """The kept signals alone, which need not include the reference."""
     from edfconv.transforms.filtering.referencing import AVERAGE, rereference
 
-    chosen = (
-        matching(selection.signals, _patterns(selection, wanted.filter_channels))
-        or selection.signals
-    )
     reference = _patterns(recording, wanted.reference)
-    needed = [
-        *(s.name for s in selection.signals),
-        *(name for name in reference if name != AVERAGE),
-    ]
-    return rereference(recording.select(*needed), reference, [signal.name for signal in chosen])
+    terms = matching(recording.signals, [name for name in reference if name != AVERAGE])
+    needed = recording.with_only(list(dict.fromkeys([*kept, *terms])))
+    result = rereference(
+        needed, reference, _patterns(needed, wanted.filter_channels), accept=accept
+    )
+    return result.with_only(result.signals[: len(kept)])
 
 
 def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:
@@ -104,6 +106,13 @@ def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Record
     parts = split_at_gaps(recording)
     width = max(3, len(str(len(parts))))
     return [(f"{number:0{width}}", part) for number, part in enumerate(parts, 1)]
+
+
+def _by_pattern(
+    recording: Recording, given: Mapping[str, str] | Names, name: str
+) -> dict[str, str]:
+    texts = pairs(given, name)
+    return {pattern: texts[names] for names in texts for pattern in _patterns(recording, names)}
 
 
 def _patterns(recording: Recording, names: Names) -> list[str]:

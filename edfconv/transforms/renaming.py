@@ -27,7 +27,7 @@ def rename(recording: Recording, labels: Mapping[str, str]) -> Recording:
     """
     new = new_labels(recording, labels)
     taken = {signal.name.casefold() for signal in recording.signals if signal not in new}
-    for label in new.values():
+    for _, label in dict.fromkeys((signal.label, label) for signal, label in new.items()):
         if label.casefold() in taken:
             raise UsageError(f"there would be two signals called {label!r}")
         taken.add(label.casefold())
@@ -48,14 +48,15 @@ def adoption_findings(recording: Recording, signals: Sequence[Signal]) -> tuple[
 
 
 def new_labels(recording: Recording, labels: Mapping[str, str]) -> dict[Signal, str]:
-    new = {}
+    """Signals that share a label share the new one, unless one is named by itself."""
+    new: dict[Signal, str] = {}
+    of_twins: dict[Signal, str] = {}
     for pattern, label in labels.items():
-        first, *others = matching(recording.signals, [pattern])
-        if others:
-            raise UsageError(
-                f"{pattern!r} matches {len(others) + 1} signals, and a name is for one"
-            )
+        first, *twins = matching(recording.signals, [pattern])
+        if any(twin.label != first.label for twin in twins):
+            raise UsageError(f"{pattern!r} matches {len(twins) + 1} signals, and a name is for one")
         if first in new:
             raise UsageError(f"{first.name!r} is given two new labels")
         new[first] = label
-    return new
+        of_twins |= dict.fromkeys(twins, label)
+    return of_twins | new

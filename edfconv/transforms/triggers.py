@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from functools import reduce
+from itertools import islice, pairwise
+from operator import and_
 
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.base.exact import whole
 from edfconv.base.keywords import checks_keywords
+from edfconv.base.wording import counted
 from edfconv.model import Annotation, Recording, Signal
 from edfconv.model.annotation.patterns import matching_events
+from edfconv.model.signal.filler import without_filler
 from edfconv.model.signal.names import channels_of
-from edfconv.options.transforms import TRIGGER_LINES
+from edfconv.model.signal.words import TRIGGER_LINES, words_of
 from edfconv.rules.collector import Findings
-from edfconv.transforms.codes import changes, words_of
-from edfconv.transforms.scoring.attaching import union
+from edfconv.transforms.codes import LATEST_CODE, changes
 
-_NO_TRIGGERS = "that is all of them, so it holds no triggers"
 _FLAG_BITS = 0xFF0000
 _NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22
 # What it means when each of BioSemi's flags is set, and when it is cleared.
@@ -31,11 +37,11 @@ _FLAGS = {
 
 @checks_keywords
 def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
-    """Annotate each change of Status as `Trigger N`, and each change of BioSemi's flags.
+    """Annotate each code in Status as `Trigger N`, and each change of BioSemi's flags.
 
     Args:
         recording: One with a Status signal.
-        mask: The trigger lines to heed.
+        mask: The trigger lines to heed. Those that idle high are left out in any case.
 
     Example:
         events = edfconv.add_triggers(edfconv.read("oddball.bdf"), 0xFF).annotations
@@ -44,30 +50,19 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
     if not 0 <= mask <= 0xFFFFFF:
         raise UsageError(f"--trigger-mask takes up to 24 bits, not {mask:#x}")
     findings = Findings()
-    annotations: list[Annotation] = []
-    status = [signal for signal in recording.signals if signal.is_status]
+    added: list[Annotation] = []
+    status = without_filler([signal for signal in recording.signals if signal.is_status])
     if not status:
         findings.add("W01", "the recording has no Status signal", field="--triggers")
     for signal in status:
         channel = channels_of(status)[signal] if len(status) > 1 else None
-        always_high = mask
-        before = None
-        for index, word in _changes(signal, mask | _FLAG_BITS):
-            onset = signal.timeline.time_of(index)
-            texts = _events(before, word, mask)
-            annotations += [Annotation(onset, None, text, channel) for text in texts]
-            if len(annotations) > limits.ANNOTATIONS:
-                raise EdfconvError("Status changes too often to be triggers; try --trigger-mask")
-            always_high &= word
-            before = word
-        if always_high and before is not None:
-            others = mask & ~always_high
-            advice = f"--trigger-mask {others:#06x} leaves them out" if others else _NO_TRIGGERS
-            message = f"the trigger lines {always_high:#06x} are always high; {advice}"
-            findings.add("W17", message, signal=signal.name)
-    # An earlier conversion may have listed them already.
-    joined = union([recording.annotations, annotations], findings)
-    return replace(recording, annotations=joined).with_findings(findings.all())
+        events = [
+            Annotation(signal.timeline.time_of(index), None, text, channel)
+            for index, text in _events(signal, mask, findings)
+        ]
+        added += _not_yet_listed(events, recording.annotations, signal, findings)
+    annotations = (*recording.annotations, *added)
+    return replace(recording, annotations=annotations).with_findings(findings.all())
 
 
 def with_triggers_for(recording: Recording, pattern: str | None) -> Recording:
@@ -77,16 +72,67 @@ def with_triggers_for(recording: Recording, pattern: str | None) -> Recording:
     return add_triggers(recording) if is_wanted and has_status else recording
 
 
-def _events(before: int | None, word: int, mask: int) -> Iterator[str]:
-    if before is None:
-        # The start counts as a change from "all is well", if the flags are in use at all.
-        before = _CMS_IN_RANGE if word >> 16 else 0
-    if (word ^ before) & mask:
-        yield f"Trigger {word & mask}"
-    for bit, (when_set, when_cleared) in _FLAGS.items():
-        text = when_set if word & bit else when_cleared
-        if (word ^ before) & bit and text:
-            yield text
+def _events(signal: Signal, mask: int, findings: Findings) -> Iterator[tuple[int, str]]:
+    words = dict(islice(_changes(signal, mask | _FLAG_BITS), limits.ANNOTATIONS + 1))
+    if len(words) > limits.ANNOTATIONS:
+        raise EdfconvError("Status changes too often to be triggers; try --trigger-mask")
+    if not words:
+        return
+    if idle := _idle_lines(words, signal.samples, mask):
+        message = f"the trigger lines {idle:#06x} are always high, and are no part of its codes"
+        findings.add("W17", message, signal=signal.name)
+    lines, flags = mask & ~idle, _flags_in_use(list(words.values()))
+    before = _CMS_IN_RANGE & ~lines  # the start counts as a change from "all is well"
+    for index, word in words.items():
+        changed, before = word ^ before, word
+        if changed & lines and word & lines:
+            yield index, f"Trigger {word & lines}"
+        for bit in flags:
+            when_set, when_cleared = _FLAGS[bit]
+            text = when_set if word & bit else when_cleared
+            if changed & bit and text:
+                yield index, text
+
+
+def _idle_lines(words: dict[int, int], samples: int, mask: int) -> int:
+    """Lines that nothing is wired to. One that all codes happen to share is none of those."""
+    always_high = reduce(and_, words.values(), mask)
+    lasting: Counter[int] = Counter()
+    for start, stop in pairwise([*words, samples]):
+        lasting[words[start] & mask] += stop - start
+    if lasting.most_common(1)[0][0] == always_high:  # between the codes, they alone are high
+        return always_high
+    return sum(port for port in (0x00FF, 0xFF00) if always_high & port == port)
+
+
+def _flags_in_use(words: Sequence[int]) -> list[int]:
+    """A flag that is never set may not exist. A top byte of all ones is a negative number's."""
+    if all(word & _FLAG_BITS in (0, _FLAG_BITS) for word in words):
+        return []
+    return [bit for bit in _FLAGS if any(word & bit for word in words)]
+
+
+def _not_yet_listed(
+    events: Sequence[Annotation], listed: Sequence[Annotation], signal: Signal, findings: Findings
+) -> list[Annotation]:
+    """An earlier conversion may have listed them, at a rate that timed them better."""
+    reach = (LATEST_CODE + 1) * signal.timeline.period + Fraction(1, 10**6)
+    unpaired: dict[str, list[Fraction]] = {}
+    for annotation in listed:
+        unpaired.setdefault(annotation.bound_text, []).append(annotation.onset)
+    passed = dict.fromkeys(unpaired, 0)
+    new = []
+    for event in events:
+        text, onsets = event.bound_text, unpaired.get(event.bound_text, [])
+        nearby = bisect_left(onsets, event.onset - reach, lo=passed.get(text, 0))
+        if nearby < len(onsets) and onsets[nearby] <= event.onset + reach:
+            passed[text] = nearby + 1
+        else:
+            new.append(event)
+    if repeats := len(events) - len(new):
+        message = f"{counted(repeats, 'trigger')} that came twice counted once"
+        findings.add("W25", message, field="repeats")
+    return new
 
 
 def _changes(signal: Signal, watched: int) -> Iterator[tuple[int, int]]:

@@ -37,8 +37,9 @@ def convert_units(recording: Recording, units: Mapping[str, str]) -> Recording:
 
 
 def in_unit(signal: Signal, unit: str) -> Signal:
-    if signal.is_status and signal.unit != unit:
-        raise UsageError(f"{signal.name!r} holds trigger codes, which cannot be given in {unit}")
+    if signal.holds_codes and signal.unit != unit:
+        advice = "" if signal.is_status else "; if it does not, say so with --kind"
+        raise UsageError(f"{signal.name!r} holds codes, which cannot be given in {unit}{advice}")
     factor, result = required_factor(signal, unit), replace(signal, unit=unit.strip())
     if factor == 1:
         return result

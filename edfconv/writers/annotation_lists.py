@@ -13,11 +13,12 @@ from edfconv.base.errors import EdfconvError
 from edfconv.base.exact import decimal_text
 from edfconv.base.wording import printable
 from edfconv.files.spreadsheets import delimited, guard_cell
-from edfconv.formats.annotation_list import BIDS_COLUMNS, BIDS_EMPTY, COLUMNS
+from edfconv.formats.annotation_list import BIDS_COLUMNS, BIDS_EMPTY, CLOCK_TIME, COLUMNS
 from edfconv.model import Annotation, Recording
 from edfconv.model.annotation import CHANNEL_MARK
 from edfconv.model.annotation.stages import USUAL_EPOCH, hypnogram
 from edfconv.model.clock import DAY
+from edfconv.model.scoring import Scoring
 from edfconv.rules.collector import Findings
 
 ListFormat: TypeAlias = Literal["table", "csv", "tsv", "json", "bids", "audacity", "hypnogram"]
@@ -46,7 +47,10 @@ def format_annotations(
 ) -> str:
     """The annotations in onset order. `verbatim` leaves out the `'` before formulas."""
     if style == "json":
-        rows = ",\n".join(map(json.dumps, annotation_rows(recording)))
+        pairs = zip(annotation_rows(recording), recording.annotations, strict=True)
+        rows = ",\n".join(
+            json.dumps(row | {"time": _clock_text(recording, a.onset) or None}) for row, a in pairs
+        )
         return f"[\n{rows}\n]\n" if rows else "[]\n"
     if style == "hypnogram":
         return _hypnogram(recording, epoch, findings or Findings())
@@ -55,13 +59,17 @@ def format_annotations(
     if style == "table":
         return _table(recording)
     if style == "audacity":  # it has no quoting, so a label has to be one line
+        if findings is not None and _counts_from_first_row(recording):
+            findings.add(
+                "W50", "its onsets count from its first row; --format csv keeps when that was"
+            )
         return "".join(
             f"{decimal_text(a.onset)}\t{decimal_text(a.end)}\t{' '.join(a.bound_text.split())}\n"
             for a in recording.annotations
         )
     guard = str if verbatim else guard_cell
     cells = (
-        [*_timing(a), guard(a.text), guard(a.channel or ""), _iso_time(recording, a) or ""]
+        [*_timing(a), guard(a.text), guard(a.channel or ""), _clock_text(recording, a.onset)]
         for a in recording.annotations
     )
     return delimited([COLUMNS, *cells], "," if style == "csv" else "\t")
@@ -69,7 +77,8 @@ def format_annotations(
 
 def _bids(recording: Recording, verbatim: bool, findings: Findings) -> str:
     """BIDS has no quoting, so a text has to be one cell of one line."""
-    rows: list[Sequence[str]] = [BIDS_COLUMNS]
+    has_clock = _counts_from_first_row(recording)
+    rows: list[Sequence[str]] = [(*BIDS_COLUMNS, CLOCK_TIME) if has_clock else BIDS_COLUMNS]
     for annotation in recording.annotations:
         text = annotation.text.removesuffix(f"{CHANNEL_MARK}{annotation.channel}")
         plain = [_NO_CELL.sub(" ", cell).strip() for cell in (text, annotation.channel or "")]
@@ -79,7 +88,8 @@ def _bids(recording: Recording, verbatim: bool, findings: Findings) -> str:
         if guarded != plain:
             message = f"a ' guards {plain[0][:60]!r} against spreadsheets; --verbatim leaves it out"
             findings.add("W09", message, field="formula")
-        rows.append([cell or BIDS_EMPTY for cell in (*_timing(annotation), *guarded)])
+        clock = [_clock_text(recording, annotation.onset)] if has_clock else []
+        rows.append([cell or BIDS_EMPTY for cell in (*_timing(annotation), *guarded, *clock)])
     return delimited(rows, "\t")
 
 
@@ -89,8 +99,25 @@ def _hypnogram(recording: Recording, epoch: Fraction, findings: Findings) -> str
     if not hypnogram(recording.annotations):
         raise EdfconvError("it has no sleep stages")
     epochs = by_stage(recording, on_grid(replace(recording, signals=()), epoch), epoch, findings)
-    rows = ((n, decimal_text(time), label) for n, (time, label) in enumerate(epochs, 1))
-    return delimited([("epoch", "onset", "stage"), *rows])
+    rows = [
+        (n, decimal_text(t), stage, _clock_text(recording, t))
+        for n, (t, stage) in enumerate(epochs, 1)
+    ]
+    width = 4 if _counts_from_first_row(recording) else 3
+    return delimited([row[:width] for row in [("epoch", "onset", "stage", CLOCK_TIME), *rows]])
+
+
+def _counts_from_first_row(recording: Recording) -> bool:
+    return isinstance(recording, Scoring) and recording.counts_from_first_row
+
+
+def _clock_text(recording: Recording, onset: Fraction) -> str:
+    """With the zone, if there is one. A list without a date still has its times of day."""
+    clock = recording.clock.shifted(onset)
+    moment = clock.datetime or (clock.time if isinstance(recording, Scoring) else None)
+    if moment is None:
+        return ""
+    return moment.replace(tzinfo=clock.zone).isoformat()
 
 
 def _timing(annotation: Annotation) -> tuple[str, str]:

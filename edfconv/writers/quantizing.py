@@ -12,18 +12,18 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.errors import WriteError
 from edfconv.base.exact import exact, readable
 from edfconv.base.threads import in_order
-from edfconv.base.wording import counted
 from edfconv.files.spool import Spool, has_room_for
 from edfconv.model import Linear, Signal, Span, read_together
 from edfconv.model.calibration import Calibration, integer_range
 from edfconv.model.signal import DerivedSource, is_costly
-from edfconv.model.signal.blocks import BLOCK_SAMPLES, Window, blocks, read_window, windows
+from edfconv.model.signal.blocks import BLOCK_SAMPLES, Window, read_window, windows
 from edfconv.rules.collector import Findings
 
 _MOST_DECIMALS = 7
 _GLIMPSES = 2000
-_FEWEST_STEPS = 3  # over which nine tenths of a signal have to spread
-_OUTLYING = 1000  # times that spread away from them
+_FEWEST_STEPS = 12  # over which half of a signal's values have to spread
+_FEWEST_VALUES, _TAPERING = 4, 20
+_MOST_CODES = 256
 _MOST_GROUPS = 4
 _SURE_STEPS = 10**14  # up to which the rounding of floats cannot move a value to another code
 _LARGEST = 1e199  # a manifest holds no scale that is much larger, or as much smaller
@@ -91,6 +91,13 @@ class Survey:
         is_modest = max(-low, high) / step < _SURE_STEPS
         return line.gain == step and line.offset % step == 0 and is_covered and is_modest
 
+    def is_exact_in(self, bits: int) -> bool:
+        return self.calibration(bits).gain == self.step
+
+    @property
+    def has_few_values(self) -> bool:
+        return len(np.unique(np.concatenate([np.empty(0), *self.glimpses]))) <= _MOST_CODES
+
 
 def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> dict[Signal, Survey]:
     surveys = {signal: Survey() for signal in signals}
@@ -122,33 +129,30 @@ def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> d
     return surveys
 
 
-def require_resolution(signal: Signal, found: Survey, bits: int) -> None:
-    """Refuse a scale on which a few outliers would leave the rest of the signal flat."""
-    values = np.sort(np.concatenate([np.empty(0), *found.glimpses]))
-    if len(values) < 20:
+def check_resolution(signal: Signal, found: Survey, bits: int, findings: Findings) -> None:
+    """Whether a stretch far off the scale would leave the rest of the signal only a few steps.
+
+    Each value counts once, so that a stretch on a rail counts as one however long it is.
+    """
+    values = np.unique(np.concatenate([np.empty(0), *found.glimpses]))
+    step = float(abs(found.calibration(bits).gain))
+    if len(values) < _FEWEST_VALUES or found.is_exact_in(bits):
         return
-    low, high = values[[len(values) // 20, -1 - len(values) // 20]].tolist()
-    step = abs(found.calibration(bits).gain)
-    # A level that was filtered or resampled wavers in its last bits, and is flat already.
-    if step == found.step or not abs(low) * 1e-12 < high - low < _FEWEST_STEPS * step:
+    half, quarter = (
+        float((values[n:] - values[:-n]).min()) for n in (len(values) // 2, len(values) // 4)
+    )
+    # A filtered pulse dies away ever more finely, and a filtered level wavers in its last bits.
+    is_flat = quarter < half / _TAPERING or half <= 1e-12 * abs(np.median(values))
+    if half >= _FEWEST_STEPS * step or is_flat:
         return
-    outliers, done, most = [], 0, max(5, signal.samples // 1000)
-    for (stored,) in blocks([signal]):
-        block = signal.to_physical(stored)
-        rows = np.flatnonzero(np.isfinite(block) & (np.abs(block - low) > _OUTLYING * (high - low)))
-        outliers += [(done + row, block[row]) for row in rows[: most + 1].tolist()]
-        if len(outliers) > most:
-            return  # so many are part of the signal, as pulses are
-        done += len(block)
-    listed = ", ".join(
-        f"{v:.10g} at {readable(signal.timeline.time_of(n))} s" for n, v in outliers[:3]
+    wider = "BDF, HDF5 or Parquet" if bits == 16 else "HDF5 or Parquet with physical values"
+    extent = f"{readable(found.low, 6)} to {readable(found.high, 6)}"
+    message = (
+        f"it runs from {extent}, so {bits} bits give steps of {readable(step, 3)}, while half of "
+        f"its values lie within {readable(half, 3)}. Write {wider}, cut the stretch off with "
+        "--start and --end, or in EDF clip it with --physical-range LOW:HIGH --accept W44"
     )
-    raise WriteError(
-        f"in {bits} bits {signal.name!r} would be flat: it lies mostly from {readable(low, 6)} to "
-        f"{readable(high, 6)}, but has {counted(len(outliers), 'outlier')} ({listed}). Cut "
-        "them off with --start and --end, use --log-encode in EDF, --exclude the signal, or write "
-        "its values to HDF5 or Parquet"
-    )
+    findings.add("W43", message, signal=signal.name)
 
 
 def coded(signal: Signal, found: Survey, bits: int) -> Signal:
@@ -181,19 +185,20 @@ class Recoder(DerivedSource):
             and not surveys[signal].has_holes
             and signal not in self._factors
         }
+        self._of_codes = {s for s in targets if s.holds_codes and surveys[s].has_few_values}
         self._errors = dict.fromkeys(targets, 0.0)
         self._lock = threading.Lock()
         self.signals = self.attach([targets.get(signal, signal) for signal in signals])
 
     @classmethod
-    def of_floats(cls, signals: Sequence[Signal], bits: int = 24) -> Recoder:
+    def of_floats(cls, signals: Sequence[Signal], findings: Findings, bits: int = 24) -> Recoder:
         surveys = survey([signal for signal in signals if signal.bits is None])
         for signal, found in surveys.items():
             line = found.calibration(bits)
             span, largest = line.physical_max - line.physical_min, max(-found.low, found.high)
             if span < 1 / _LARGEST or largest > _LARGEST:
                 raise WriteError(f"{signal.name!r} is too large or too small to store as integers")
-            require_resolution(signal, found, bits)
+            check_resolution(signal, found, bits, findings)
         return cls(signals, {s: coded(s, found, bits) for s, found in surveys.items()}, surveys)
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
@@ -211,7 +216,11 @@ class Recoder(DerivedSource):
                 bits = self._targets[signal].bits
                 size = f"{readable(error, 3)} {signal.unit}".strip()
                 message = f"stored in {bits} bits; the largest error is {size}"
-                findings.add("W02", message, field=None, signal=signal.name)
+                if signal in self._of_codes:
+                    advice = "write a format with more bits, or --exclude it"
+                    findings.add("W45", f"its codes are {message}; {advice}", signal=signal.name)
+                else:
+                    findings.add("W02", message, signal=signal.name)
 
     def _recode(self, signal: Signal, stored: Array) -> Array:
         target, factor = self._targets[signal], self._factors.get(signal, 1)

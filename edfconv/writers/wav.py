@@ -1,10 +1,10 @@
-"""Writing the stored integers as PCM, one file for each rate."""
+"""Writing the stored integers as PCM, one file for each rate and each stretch."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 import soundfile
@@ -13,15 +13,19 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.errors import WriteError
 from edfconv.base.exact import readable
 from edfconv.base.threads import in_order
+from edfconv.base.wording import counted
 from edfconv.files.output import Output
-from edfconv.formats import manifest
-from edfconv.model import Recording, Signal, read_together
+from edfconv.formats import landmarks, manifest
+from edfconv.formats.wav import Sound, sounds_of
+from edfconv.model import Recording, Segment, Signal, Timeline, read_together
 from edfconv.model.signal.blocks import BLOCK_SAMPLES
+from edfconv.model.signal.filler import repeating
+from edfconv.model.signal.padding import require_bearable
+from edfconv.model.signal.splice import Piece, splice
 from edfconv.options.writing import WriteOptions
 from edfconv.registry import Writer
 from edfconv.rules.collector import Findings
 from edfconv.writers.quantizing import Recoder
-from edfconv.writers.rates import rate_groups
 
 RIFF_BYTES = 2**32 - 2**16  # past this, sizes no longer fit in a plain WAV header
 _MOST_CHANNELS = 1024  # libsndfile's limit
@@ -38,76 +42,94 @@ def write_wav(recording: Recording, output: Output, options: WriteOptions) -> No
         raise WriteError("WAV needs a rate, and these samples are unevenly spaced; try Parquet")
     if options.values == "physical":
         output.findings.add("W01", "WAV holds the stored integers", field="--values")
-    recoder = Recoder.of_floats(recording.signals)
-    recording = replace(recording, signals=recoder.signals)
-    groups = rate_groups([signal for signal in recording.signals if signal.samples])
-    if len(groups) == 1:
-        groups = {"": next(iter(groups.values()))}
-    paths = [output.file(tag) for tag in groups]
+    recoder = Recoder.of_floats(recording.signals, output.findings)
+    recording = replace(recording, signals=repeating(recoder.signals))
+    sounds = sounds_of(recording.signals)
+    samples = sum(signal.samples for signal in recording.signals)
+    require_bearable(sum(s.places * s.repeats * len(s.runs) for s in sounds) - samples, samples)
+    paths = [output.file(sound.tag) for sound in sounds]
     sidecar = output.manifest()
-    for path, signals in zip(paths, groups.values(), strict=True):
-        _warn_of_times(signals, output.findings)
-        _write_file(path, signals)
+    for path, sound in zip(paths, sounds, strict=True):
+        _check_times(sound, output.findings)
+        _write_file(path, sound)
     recoder.report(output.findings)
-    files = {tag: [signal.name for signal in signals] for tag, signals in groups.items()}
-    sidecar.write_text(
-        manifest.dumps(recording, output.findings, layout="wav", files=files), "utf-8"
-    )
+    storage = {
+        "layout": "wav",
+        "files": {sound.tag: [signal.name for signal in sound.runs] for sound in sounds},
+        "keeps_time": True,
+        landmarks.KEY: landmarks.landmarks_of(recording.signals),
+    }
+    sidecar.write_text(manifest.dumps(recording, output.findings, **storage), "utf-8")
 
 
-def _whole_rate(signal: Signal) -> int:
-    return min(max(1, round(signal.rate or 1)), 2**31 - 1)
-
-
-def _warn_of_times(signals: Sequence[Signal], findings: Findings) -> None:
-    first = signals[0]
-    if first.rate != _whole_rate(first):
-        drift = abs(
-            float(first.samples * first.timeline.period) - first.samples / _whole_rate(first)
-        )
+def _check_times(sound: Sound, findings: Findings) -> None:
+    first = next(iter(sound.runs))
+    period = first.timeline.period
+    if drift := sound.places * abs(period - Fraction(sound.repeats, sound.rate)):
         message = (
-            f"WAV says {_whole_rate(first)} Hz for {float(first.rate or 0):.10g} Hz, a drift of "
-            f"{readable(drift, 3)} s by the end; the manifest has the true rate"
+            f"WAV would say {sound.rate} Hz for {float(first.rate or 0):.10g} Hz, a drift of "
+            f"{readable(drift, 3)} s by the end"
         )
-        findings.add("W05", message, signal=first.name)
-    frames = max(signal.samples for signal in signals)
-    for signal in signals:
-        timeline = signal.timeline
-        if lost := timeline.end_of(signal.segments[-1]) - signal.samples * timeline.period:
-            message = f"WAV closes {readable(lost)} s of gaps; the manifest has the true times"
-            findings.add("W06", message, signal=signal.name)
-        if signal.samples < frames:
-            message = f"{frames - signal.samples} zeros follow its end; the manifest has its length"
+        if drift > period / 2:
+            findings.add("W42", f"{message}; --rate {sound.rate} resamples it", signal=first.name)
+        else:
+            findings.add("W05", message, signal=first.name)
+    for signal, runs in sound.runs.items():
+        shifts = (
+            sound.onset + run.place * period - signal.timeline.time_of(run.start) for run in runs
+        )
+        if shift := max(map(abs, shifts), default=0):
+            message = f"moved by up to {readable(shift, 3)} s; the manifest has the true times"
+            findings.add("W08", message, signal=signal.name)
+        if added := sound.places - sum(run.samples for run in runs):
+            message = f"added {counted(added, 'sample')} where it has none; the manifest says where"
             findings.add("W07", message, signal=signal.name)
         if signal.missing is not None:
             findings.add("W11", f'{signal.missing} stands for "no value"', signal=signal.name)
 
 
-def _write_file(path: Path, signals: Sequence[Signal]) -> None:
+def _channels(sound: Sound) -> tuple[Signal, ...]:
+    """Each with a sample in every place. Where it has none, it repeats the one before."""
+    timeline = Timeline.of(Fraction(1), [Segment(Fraction(0), sound.places)])
+    parts = []
+    for signal, runs in sound.runs.items():
+        pieces, reached, latest = [], 0, runs[0].start if runs else 0
+        for start, samples, place in runs:
+            pieces += [Piece(signal, latest, place - reached, True), Piece(signal, start, samples)]
+            reached, latest = place + samples, start + samples - 1
+        pieces.append(Piece(signal, latest, sound.places - reached, True))
+        parts.append((signal, timeline, [piece for piece in pieces if piece.samples]))
+    return splice(parts)
+
+
+def _write_file(path: Path, sound: Sound) -> None:
+    signals = _channels(sound)
     if len(signals) > _MOST_CHANNELS:
         raise WriteError(f"WAV takes at most {_MOST_CHANNELS} channels; use --channels")
     bits = max(signal.bits or 24 for signal in signals)
-    frames = max(signal.samples for signal in signals)
-    step = max(1, BLOCK_SAMPLES // len(signals))
+    places = sound.places
+    step = max(1, BLOCK_SAMPLES // len(signals) // sound.repeats)
 
     def interleaved(start: int) -> Array:
-        stop = min(start + step, frames)
+        stop = min(start + step, places)
         # Rows whose length is a power of two collide in the cache, and transpose six times slower.
         roomy = np.zeros((len(signals), stop - start + 40), "int16" if bits == 16 else "int32")
         block = roomy[:, : stop - start]
-        arrays = read_together([(s, start, min(stop, s.samples)) for s in signals])
-        for row, samples in zip(block, arrays, strict=True):
-            row[: len(samples)] = samples
+        for row, samples in zip(
+            block, read_together([(s, start, stop) for s in signals]), strict=True
+        ):
+            row[:] = samples
         if bits == 24:
             block <<= 8  # libsndfile takes the high bytes of an int32
-        return np.ascontiguousarray(block.T)
+        frames = np.ascontiguousarray(block.T)
+        return frames if sound.repeats == 1 else frames.repeat(sound.repeats, axis=0)
 
-    container = "RF64" if frames * len(signals) * bits // 8 > RIFF_BYTES else "WAV"
-    shape = _whole_rate(signals[0]), len(signals), f"PCM_{bits}"
+    container = "RF64" if places * sound.repeats * len(signals) * bits // 8 > RIFF_BYTES else "WAV"
+    shape = sound.rate, len(signals), f"PCM_{bits}"
     try:
         name = path if os.name == "nt" else os.fsencode(path)
         with soundfile.SoundFile(name, "w", *shape, format=container) as file:
-            for block in in_order(interleaved, range(0, frames, step), threads=1):
+            for block in in_order(interleaved, range(0, places, step), threads=1):
                 file.write(block)
     except soundfile.SoundFileError as error:
         raise WriteError(f"cannot write: {error}") from error
@@ -117,6 +139,6 @@ WAV = Writer(
     "wav",
     (".wav",),
     write_wav,
-    "the stored integers as PCM, a file for each rate",
+    "the stored integers as PCM, a file for each rate and stretch",
     ("values", "compression"),
 )

@@ -119,8 +119,8 @@ def test_annotation_formats(save):
 @pytest.mark.usefixtures("small_blocks")
 def test_triggers():
     events = [(a["onset"], a["text"]) for a in dump(ODDBALL, "--triggers")]
-    assert events[:3] == [(0, "New epoch"), (1.25, "Trigger 1"), (1.28125, "Trigger 0")]
-    assert {(7, "CMS out of range"), (7.125, "CMS in range")} < set(events) and len(events) == 21
+    assert events[:3] == [(0, "New epoch"), (1.25, "Trigger 1"), (2.25, "Trigger 1")]
+    assert {(7, "CMS out of range"), (7.125, "CMS in range")} < set(events) and len(events) == 12
     masked = dump(ODDBALL, "--triggers", "--trigger-mask", "0b10")
     assert [a["onset"] for a in masked if a["text"] == "Trigger 2"] == [4.25, 8.25]
 
@@ -172,4 +172,4 @@ def test_messages_are_plain(save, tmp_path):
     told = cli("convert", save(late), tmp_path / "o.h5", "--start", "20d", code=2).stderr
     assert "ends at 1397600 s" in told
     told = cli("annotations", "dump", save(status([0xFFFF] * 4), "a.bdf"), "--triggers").stderr
-    assert "no triggers" in told and "0x0000" not in told
+    assert "0xffff are always high" in told and "0x0000" not in told

@@ -1,13 +1,16 @@
 import datetime as dt
 from fractions import Fraction
 
+import edfio
 import numpy as np
+import pandas as pd
 import pytest
+import xarray
 
 import edfconv
 from edf_bytes import tal
 from edfconv import Annotation, Clock, Linear, Recording, Signal
-from support import notes, valid, wave
+from support import filler_of, notes, valid, wave
 
 START = Clock.of(dt.datetime(2024, 3, 2, 22, 30))
 
@@ -29,22 +32,58 @@ def test_the_word_alone_hides_no_difference_and_deletes_no_sample(save):
     assert (merged.signal(0).samples, notes(merged)) == (40, [(1, 2, "Padding")])
 
 
-def test_marks_are_cut_with_their_samples():
-    assert notes(edfconv.fill_gaps(gapped("a")).crop(3, 6)) == [(0, 2, "Gap")]
+def test_filler_is_cut_with_its_samples():
+    cropped = edfconv.fill_gaps(gapped("a")).crop(3, 6)
+    assert (filler_of(cropped.signal(0)), notes(cropped)) == ([(0, 2)], [])
 
 
-def test_marks_go_with_their_signal():
-    whole = Signal.from_array("b", np.arange(70), 10)
-    filled = edfconv.fill_gaps(Recording((*gapped("a").signals, whole)))
-    assert notes(edfconv.rename(filled, {"a": "c"})) == [(2, 3, "Gap@@c")]
-    assert notes(filled.select("b")) == []
-
-
-def test_marks_do_not_come_to_cover_other_signals():
+def test_filler_does_not_come_to_cover_other_signals():
     filled = edfconv.fill_gaps(gapped("a"))
     other = Recording((Signal.from_array("b", np.zeros(70), 10),), clock=START)
-    assert notes(edfconv.merge([filled, other])) == [(2, 3, "Gap@@a")]
+    merged = edfconv.rename(edfconv.merge([filled, other]), {"a": "c"})
+    assert [filler_of(merged.signal(name)) for name in "cb"] == [[(2, 3)], []]
     assert notes(edfconv.attach_annotations(other, filled)) == []
+
+
+def test_other_programs_see_no_value_in_tables_and_a_mark_in_edf(tmp_path):
+    filled = edfconv.fill_gaps(gapped("a", calibration=Linear(-1000, 1000, -1000, 1000)))
+    is_real = np.repeat([True, False, True], [20, 30, 20])
+    for suffix in ("parquet", "csv", "h5", "edf"):
+        edfconv.write(filled, tmp_path / f"a.{suffix}")
+    assert list(pd.read_parquet(tmp_path / "a.parquet")["a"].notna()) == list(is_real)
+    assert list(pd.read_csv(tmp_path / "a.csv")["a"].notna()) == list(is_real)
+    with xarray.open_dataset(
+        tmp_path / "a.h5", group="signals", engine="h5netcdf", phony_dims="sort"
+    ) as data:
+        assert list(np.isfinite(data["a"].values)) == list(is_real)
+    seen = edfio.read_edf(tmp_path / "a.edf")
+    assert [(a.onset, a.duration, a.text) for a in seen.annotations] == [(2, 3, "Gap")]
+    assert set(seen.signals[0].data[19:50]) == {wave().ravel()[19]}
+
+
+@pytest.mark.parametrize("suffix", ["h5", "parquet"])
+@pytest.mark.parametrize(
+    "samples", [wave().ravel(), np.arange(-(2**15), 2**15)], ids=["few", "all codes"]
+)
+def test_the_way_back_leads_through_no_value(tmp_path, suffix, samples):
+    half = len(samples) // 2
+    signal = Signal.from_array("a", samples, 4, segments=[(0, half), (half, half)])
+    edfconv.write(edfconv.fill_gaps(Recording([signal], clock=START)), tmp_path / "a.edf")
+    edfconv.convert(tmp_path / "a.edf", tmp_path / f"a.{suffix}")
+    edfconv.convert(tmp_path / f"a.{suffix}", tmp_path / "b.edf", exact=True)
+    assert (tmp_path / "b.edf").read_bytes() == (tmp_path / "a.edf").read_bytes()
+    assert edfconv.diff(tmp_path / "a.edf", tmp_path / f"a.{suffix}").equal
+
+
+def test_no_value_is_marked_in_edf_and_is_no_spike(tmp_path):
+    values = np.where(np.arange(60) // 10 == 2, np.nan, 95.0 + np.arange(60) % 3)
+    edfconv.write(Recording([Signal.from_array("SpO2", values, 1)]), tmp_path / "a.edf")
+    seen = edfio.read_edf(tmp_path / "a.edf")
+    assert [(a.onset, a.duration, a.text) for a in seen.annotations] == [(20, 10, "No value")]
+    assert seen.signals[0].data.min() == 94
+    back = edfconv.read(tmp_path / "a.edf")
+    np.testing.assert_array_equal(back.signal(0).physical(), values)
+    assert not back.annotations
 
 
 @pytest.mark.parametrize(("name", "value"), [("lowpass", 2), ("resample", 4), ("resample", 25)])
@@ -53,7 +92,7 @@ def test_filler_takes_no_part_in_a_filter_and_stays_filler(name, value):
     late, early = transform(edfconv.fill_gaps(gapped("a")), value), transform(gapped("a"), value)
     wanted = edfconv.fill_gaps(early)
     np.testing.assert_allclose(late.signal(0).physical(), wanted.signal(0).physical(), atol=1e-9)
-    assert notes(late) == notes(wanted) == [(2, 3, "Gap")]
+    assert filler_of(late.signal(0)) == filler_of(wanted.signal(0)) == [(2, 3)]
 
 
 def test_a_filtered_signal_still_has_no_value_in_its_gaps():

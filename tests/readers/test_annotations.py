@@ -64,14 +64,16 @@ def test_a_unit_that_is_no_time_is_refused(save, heading):
     [
         ("Start,End,Duration,Event\n0,120,2,x\n", "its end is 120 s after"),
         ("Start,End,Duration,Stage\n22:00:00,22:02:00,2,N2\n", "its end is 120 s after"),
-        ("Start (ms),Duration,Event\n1000,2,x\n", "taken to be seconds"),
+        ("Start (ms),Duration,Event\n1000,2,x\n", "the durations name no unit"),
         ('stage\n""\nW\nN1\n', "every stage is early"),
         ("onset,text\n1,x\n5000,x\n", "before 1 event"),
         ("time,depth,event\n0,1,x\n1,2,x\n2,1,x\n", "a text counts only where it changes"),
     ],
 )
 def test_a_doubt_about_a_list_is_a_warning(save, text, doubt):
-    attached = edfconv.attach_annotations(edfconv.read(save(valid())), save(text, "a.csv"))
+    attached = edfconv.attach_annotations(
+        edfconv.read(save(valid())), save(text, "a.csv"), accept=["T12", "W41"]
+    )
     assert [f.severity for f in attached.findings if doubt in f.message] == ["warning"]
 
 

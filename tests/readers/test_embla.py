@@ -8,7 +8,7 @@ import pytest
 
 import edfconv
 from embla_bytes import container, ebm, entry, event_store, event_stream
-from support import CORPUS, STUDY, SUFFIXES, answers, cli, codes, needs_corpus
+from support import CORPUS, STUDY, SUFFIXES, answers, cli, codes, needs_corpus, stopped
 
 START = dt.datetime(2024, 3, 2, 22, 30, 0, 300_000)
 SAMPLES = [32, 0, -32768, 32767, 132, 0]  # holds what looks like the id of a data record
@@ -156,9 +156,10 @@ def test_a_damaged_part_does_not_cost_the_signals(tmp_path, name, content, code)
     assert codes(study.findings) == {code} and study.signal("O2").samples == 12_000
 
 
-def test_a_signal_of_another_subject_draws_a_warning(save):
+def test_a_signal_of_another_subject_stops(save):
     for name in ("C3.ebm", "O2.ebm"):
         save((STUDY / name).read_bytes(), f"study/{name}")
     path = save((STUDY / "O2.ebm").read_bytes().replace(b"SYN-001", b"SYN-002"), "study/O1.ebm")
-    study = edfconv.read(path.parent)
+    assert stopped(lambda: edfconv.read(path.parent)) == {"E14"}
+    study = edfconv.read(path.parent, accept="E14")
     assert (study.subject.code, codes(study.findings)) == ("SYN-001", {"E14"})

@@ -150,7 +150,7 @@ def test_a_rate_is_spelled_like_the_values(stated, cell, rate, save):
     ],
 )
 def test_what_may_be_misread_draws_a_warning(text, save):
-    assert "T05" in codes(table(save, text).findings)
+    assert {"T05", "T12"} & codes(table(save, text, accept="T12").findings)
 
 
 def test_a_counter_with_a_garbled_cell_and_a_loss_of_whole_cycles(save):
@@ -168,7 +168,9 @@ def test_heartbeats_keep_their_times(save):
 
 def test_rows_without_values_at_the_top_are_samples(save):
     for header in ("", "a,b\n"):
-        found = table(save, f"Sample Rate: 1 Hz\n{header}" + "--,--\n" * 3 + "96,60\n" * 20)
+        found = table(
+            save, f"Sample Rate: 1 Hz\n{header}" + "--,--\n" * 3 + "96,60\n" * 20, decimal="point"
+        )
         assert list(np.isnan(found.signals[0].physical())) == [True] * 3 + [False] * 20
 
 
@@ -186,7 +188,7 @@ def test_labchart_units_and_a_summary(save):
 
 def test_a_first_channel_that_may_be_the_time(save):
     text = "Interval=\t0.1 s\nChannelTitle=\tRamp\tECG\n" + lines(lambda n: f"{n / 10}\t1.5\t")
-    (guess,) = (f for f in table(save, text).findings if f.code == "T05")
+    (guess,) = (f for f in table(save, text, accept="T12").findings if f.code == "T12")
     assert "--time-column none" in guess.message
     ramp, ecg = table(save, text, time_column="none").signals
     assert (ramp.name, ramp.physical()[3], ecg.name, ecg.physical()[3]) == ("Ramp", 0.3, "ECG", 1.5)

@@ -10,7 +10,7 @@ import pytest
 import edfconv
 from edfconv import DamagedError, Recording, Signal, WriteError
 from exported import START, UNIX, VALUES, clock, rows
-from support import cli, codes, info, notes, table
+from support import cli, codes, info, notes, stopped, table
 
 
 def burst(n):
@@ -112,10 +112,10 @@ def test_a_gap_needs_a_lasting_step_or_a_counter(save, lost, has_counter):
     )
 
 
-def test_clean_times_outrank_a_stated_rate_and_a_flag_both(save):
+def test_times_that_contradict_a_stated_rate_stop_and_a_flag_settles_it(save):
     text = "Sample rate: 100 Hz\ntime,x\n" + rows(lambda n, t, v: f"{t},{v}")
-    recording = table(save, text)
-    assert recording.signal(0).rate == 50 and "T05" in codes(recording.findings)
+    assert stopped(lambda: table(save, text)) == {"T12"}
+    assert table(save, text, accept="T12").signal(0).rate == 50
     assert table(save, text, input_rate=25).signal(0).rate == 25
 
 
@@ -143,8 +143,8 @@ def test_a_repeated_preamble_starts_a_segment(save, monkeypatch, chunk):
     assert signal.segments == ((0, 200), (86_400, 200)) and list(signal.physical()) == VALUES * 2
     with pytest.raises(DamagedError, match="other signals, units or rates"):
         table(save, block + block.replace("cmH2O", "hPa"))
-    again = table(save, ("time,x\n" + rows(lambda n, t, v: f"{t},{v}")) * 2)
-    assert [n for _, n in again.signal(0).segments] == [200, 200] and "T05" in codes(again.findings)
+    again = table(save, ("time,x\n" + rows(lambda n, t, v: f"{t},{v}")) * 2, accept="T12")
+    assert [n for _, n in again.signal(0).segments] == [200, 200] and "T12" in codes(again.findings)
 
 
 def test_sparse_columns_keep_their_times(save, tmp_path):
@@ -174,10 +174,10 @@ def test_rows_that_are_signals_are_refused(save):
 @pytest.mark.parametrize("name", ["a.edf", "a.bdf", "a.wav"])
 def test_outliers_that_would_flatten_a_signal_are_refused(tmp_path, name):
     wave = np.sin(np.arange(1000))
-    with pytest.raises(WriteError, match=r"1 outlier \(1615759805 at 0 s\)"):
+    with pytest.raises(WriteError, match=r"W43.* to 1615759805"):
         edfconv.write(Recording([Signal.from_array("a", np.r_[UNIX, wave], 4)]), tmp_path / name)
-    pulses = wave * 1e-9 + (np.arange(1000) % 50 == 0)
-    assert edfconv.write(Recording([Signal.from_array("a", pulses, 4)]), tmp_path / name).paths
+    pulses = Recording([Signal.from_array("a", np.pi * (np.arange(9000) % 900 == 0), 4)])
+    assert edfconv.write(edfconv.lowpass(pulses, 0.5), tmp_path / name).paths
 
 
 def test_flags_settle_the_rest_and_info_shows_it(save):
@@ -246,7 +246,7 @@ def test_channel_titles_stay_with_their_columns(save, lead, last, is_padded):
         for n in range(500)
     )
     text = "Interval=\t20 ms\nChannelTitle=\tFlow\tEMG\n" + "".join(body)
-    found = table(save, padded(text, "\t") if is_padded else text).physical()
+    found = table(save, padded(text, "\t") if is_padded else text, accept="T12").physical()
     assert list(found) == ["Flow", "EMG"]
     assert (list(found["Flow"][:3]), found["EMG"][-1]) == ([0, 1, 2], 7)
 

@@ -9,7 +9,7 @@ import pytest
 import edfconv
 import scoring_texts as night
 from edfconv import Annotation, DamagedError, Recording, Signal, UsageError
-from support import cli, codes
+from support import cli, codes, stopped
 
 
 @pytest.fixture
@@ -52,16 +52,18 @@ def test_clock_times_follow_the_recordings_clock(attach, name):
     assert "150 s" in warning and "57600 s" in warning
 
 
-@pytest.mark.parametrize("days", [-1, 0, 1])
-def test_the_scoring_of_a_neighbouring_night_is_pointed_out(attach, days):
-    found = attach(night.REMLOGIC, start=night.START + dt.timedelta(days))
-    assert ("W16" in codes(found.findings)) == bool(days)
+@pytest.mark.parametrize("days", [-1, 1])
+def test_the_scoring_of_a_neighbouring_night_stops(attach, days):
+    assert not codes(attach(night.REMLOGIC).findings) & {"W16", "W41"}
+    assert stopped(lambda: attach(night.REMLOGIC, start=night.START + dt.timedelta(days))) == {
+        "W41"
+    }
 
 
 def test_a_date_that_can_be_read_two_ways_places_nothing(attach):
     text = "a,b,c,d\n[],[],[],[s]\n03/04/2021 23:59:30,03/04/2021 23:59:31,x,1\n"
     found = attach(text, start=dt.datetime(2021, 3, 4, 23, 59))
-    assert events_of(found) == [(30, 1)] and "W16" in codes(found.findings)
+    assert events_of(found) == [(30, 1)]
     crossing = text + "03/05/2021 00:00:30,03/05/2021 00:00:31,x,1\n"
     assert events_of(attach(crossing, start=dt.datetime(2021, 3, 4, 23, 59))) == [(30, 1), (90, 1)]
 

@@ -155,9 +155,9 @@ def test_times_that_follow_no_rate_are_kept(save):
         (
             "time",
             ["2024-03-31 01:59:59.5+01:00", "2024-03-31 03:00:00+02:00"],
-            "2024-03-31 01:59:59.500000",
+            "2024-03-31 01:59:59.500000 UTC+01:00",
         ),
-        ("timestamp", ["1709418600000", "1709418600500"], "2024-03-02 22:30:00"),
+        ("timestamp", ["1709418600000", "1709418600500"], "2024-03-02 22:30:00 UTC"),
     ],
 )
 def test_clock_times(save, header, times, start):
@@ -272,7 +272,9 @@ def lines(heading, form):
     ids=["comma", "space", "thousands", "late point", "late numbers"],
 )
 def test_a_guess_about_cells_is_a_warning(save, text, doubt):
-    assert [f.severity for f in table(save, text).findings if doubt in f.message] == ["warning"]
+    assert [f.severity for f in table(save, text, accept="T12").findings if doubt in f.message] == [
+        "warning"
+    ]
 
 
 @pytest.mark.parametrize(

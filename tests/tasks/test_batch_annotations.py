@@ -64,7 +64,9 @@ def test_a_hypnogram_in_edf_is_no_input_and_makes_its_recording_stale(save):
     os.utime(hypnogram, (0, 0))
     assert "1 converted" in cli(*flags).stderr
     hypnogram.unlink()
-    assert "W34" in cli(*flags).stderr and attached("*-Hypnogram.edf") == {"s1/psg.edf": []}
+    assert "fits no file" in cli(*flags, code=1).stderr
+    assert "1 converted" in cli(*flags, "--accept", "W47").stderr
+    assert not edfconv.read("out/s1/psg.h5").annotations
 
 
 def test_a_glob_never_mixes_recordings(save):
@@ -122,7 +124,7 @@ def test_scoring_of_another_night_is_told_in_words(save, anonymize):
     save(valid(), "in/a.edf")
     save("onset,duration,text\n9000,30,Sleep stage W\n", "in/a-x.csv")
     (row,) = edfconv.batch("in", "out", "hdf5", annotations="{stem}-x.csv", anonymize=anonymize)
-    assert ("may not fit" if anonymize else "no annotation lies within") in row.message
+    assert ("of different times" if anonymize else "no annotation lies within") in row.message
     assert ("which starts" in Path("out/edfconv-report.csv").read_text()) is not anonymize
 
 
@@ -130,5 +132,7 @@ def test_scoring_of_another_night_is_told_in_words(save, anonymize):
 def test_stages_that_a_join_would_count_twice(save, second, overlaps):
     save(SLEEP.read_bytes(), "in/a.edf")
     save(f"onset,duration,text\n900,60,W\n{900 + second},60,N2\n", "in/a-x.csv")
-    (row,) = edfconv.batch("in", "out", "parquet", dataset=True, annotations="{stem}-x.csv")
+    (row,) = edfconv.batch(
+        "in", "out", "parquet", dataset=True, annotations="{stem}-x.csv", accept="W41"
+    )
     assert ("stages overlap for 30 s" in row.message) is overlaps

@@ -98,9 +98,11 @@ def test_identified_files_go_if_they_are_ours_and_are_named_if_not(save):
 
 def test_convert_names_the_parts_that_it_did_not_replace(save):
     edfconv.convert(save(GAPPED), "o.edf", gaps="split")
-    for flags in (["--anonymize"], []):
-        told = cli("convert", "in.edf", "o.edf", "--gaps", "split", "--end", 5, "--force", *flags)
-        assert "W24" in told.stderr and told.stderr.count("o.002.edf") == 1
+    before = Path("o.001.edf").read_bytes()
+    command = "convert", "in.edf", "o.edf", "--gaps", "split", "--end", 1, "--force"
+    assert "would pass for part of it: o.002.edf" in cli(*command, code=1).stderr
+    assert Path("o.001.edf").read_bytes() == before
+    assert "not anonymized: o.002.edf" in cli(*command, "--anonymize", "--accept", "W49").stderr
 
 
 def test_the_journal_of_version_1_0_is_honoured(save):

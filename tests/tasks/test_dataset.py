@@ -45,7 +45,15 @@ def archive(save):
 
 def build(*flags, out="out", code=0):
     return cli(
-        "batch", "in", out, "--to", "parquet", "--dataset", "--jobs", 1, *flags, code=code
+        "batch",
+        "in",
+        out,
+        *(() if "--to" in flags else ("--to", "parquet")),
+        "--dataset",
+        "--jobs",
+        1,
+        *flags,
+        code=code,
     ).stderr
 
 
@@ -197,7 +205,7 @@ def test_killed_and_resumed_or_on_a_cluster_it_is_the_same():
 @needs_corpus
 @pytest.mark.slow
 def test_the_corpus():
-    cli("batch", CORPUS, "out", "--to", "parquet", "--dataset", *MAPPED[2:], code=1)
+    cli("batch", CORPUS, "out", "--to", "parquet", "--dataset", code=1)
     listed = dict(rows("SELECT recording, signals FROM $recordings"))
     counted = dict(rows("SELECT recording, count(*) FROM $samples GROUP BY 1"))
     for name in READABLE:

@@ -17,7 +17,11 @@ ANN = "H-0012 F 02-MAY-1951 Ann_Quill"
 
 
 def share(*flags, source="in", out="out", code=0):
-    flags = "--to", "same", "--anonymize", "--pseudonyms", "key.csv", "--jobs", 1, *flags
+    usual = {"--to": "same", "--pseudonyms": "key.csv", "--jobs": 1}
+    flags += (
+        "--anonymize",
+        *(word for pair in usual.items() if pair[0] not in flags for word in pair),
+    )
     return cli("batch", source, out, *flags, code=code).stderr
 
 

@@ -11,6 +11,7 @@ import edfconv
 from edfconv import EdfWriter, SignalSpec
 from support import (
     codes,
+    filler_of,
     notes,
 )
 
@@ -71,10 +72,9 @@ def test_edf_writer_pads_with_the_last_value_and_checks_status(tmp_path):
         writer.append("Status", [2])
         with pytest.raises(edfconv.UsageError):
             writer.append("Status", [2**24 + 5], digital=True)
-    assert [list(s.physical()) for s in edfconv.read(tmp_path / "a.bdf").signals] == [
-        [50, 50],
-        [0x900001, 2],
-    ]
+    padded, status = edfconv.read(tmp_path / "a.bdf").signals
+    assert (list(padded.digital()), filler_of(padded)) == ([50, 50], [(1, 1)])
+    assert list(status.physical()) == [0x900001, 2]
 
 
 def test_a_matrix_is_not_one_signals_samples(tmp_path):

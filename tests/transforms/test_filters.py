@@ -107,12 +107,12 @@ def test_the_first_limit_in_the_prefilter_field_is_the_true_one(before, name, he
 
 def test_codes_are_told_by_label_and_content():
     pulses, sine = np.repeat([0, 7, 0], 100), np.sin(np.arange(300.0))
-    labelled = {"Trigger": pulses, "Stim current": sine, "Pressure": pulses}
+    labelled = {"Trigger": pulses, "Stim current": sine, "EEG": pulses}
     source = Recording(tuple(Signal.from_array(*item, 100) for item in labelled.items()))
     result = edfconv.lowpass(source, 5)
     assert [signal.prefilter for signal in result.signals] == ["", "LP:5Hz", "LP:5Hz"]
-    assert codes(result.findings) == {"W15", "W27"}
-    assert edfconv.lowpass(source, 5, "Trigger").signal(0).prefilter
+    assert [signal.kind for signal in result.signals] == ["triggers", "wave", "eeg"]
+    assert edfconv.lowpass(edfconv.set_kinds(source, {"Trigger": "wave"}), 5).signal(0).prefilter
 
 
 @pytest.mark.parametrize("samples", [1000, 1001, 1002, 7000])

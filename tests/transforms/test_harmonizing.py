@@ -98,17 +98,13 @@ def test_a_map_as_windows_saves_it(encoding, save):
     assert edfconv.harmonize(NIGHT, path).signals[0].unit == "µV"
 
 
-def test_annotations_and_marks_follow_their_signals():
+def test_annotations_follow_their_signals():
     signals = [Signal.from_array(label, [1, 2, 2, 2], 1) for label in ("a", "b", "c")]
-    marks = [Annotation(0, None, f"Pop@@{label}") for label in "ab"] + [
-        Annotation(2, 2, "Padding", "a")
-    ]
+    marks = [Annotation(0, None, f"Pop@@{label}") for label in "ab"]
     names = {"b": {"from": "a"}, "copy": {"from": "a", "rate": 2}, "c": {"from": "c"}}
     assert sorted(notes(edfconv.harmonize(Recording(tuple(signals), tuple(marks)), names))) == [
         (0, None, "Pop@@b"),
         (0, None, "Pop@@b (dropped)"),
-        (2, 2, "Padding@@b"),
-        (2, 2, "Padding@@copy"),
     ]
 
 

@@ -14,8 +14,10 @@ from support import (
     SLEEP,
     cli,
     codes,
+    filler_of,
     notes,
     plain,
+    stopped,
     valid,
 )
 
@@ -95,7 +97,7 @@ def test_merging_shifts_annotations_and_can_fill_the_gap(save, tmp_path):
     cli("merge", save(valid()), later, "-o", tmp_path / "filled.edf", "--gaps", "fill")
     gapped, filled = (edfconv.read(tmp_path / f"{name}.edf") for name in ("gapped", "filled"))
     assert (gapped.format, notes(gapped)) == ("EDF+D", [(7.5, None, "late")])
-    assert (filled.format, notes(filled)[0]) == ("EDF+C", (4, 3, "Gap"))
+    assert (filled.format, filler_of(filled.signal(0))) == ("EDF+C", [(4, 3)])
 
 
 def test_parts_whose_calibrations_differ_keep_their_values(save):
@@ -111,25 +113,31 @@ def test_parts_whose_calibrations_differ_keep_their_values(save):
     [
         (valid(), valid({"prefilter": "LP:15Hz"}, time="23.00.00"), "W20"),
         (valid(), valid({"transducer": "needle"}, time="23.00.00"), "W20"),
-        (plain(patient="Orla Quill"), plain(patient="P2 F X X", time="23.00.00"), "W19"),
-        (
-            valid(recording="Startdate 02-MAR-2024 X X X SRN=1"),
-            valid(recording="Startdate 02-MAR-2024 X X X SRN=2", time="23.00.00"),
-            "W19",
-        ),
     ],
-    ids=["filter", "transducer", "free text", "device"],
+    ids=["filter", "transducer"],
 )
 def test_unlike_parts_draw_a_warning(save, first, second, code):
     parts = [edfconv.read(save(first, "a.edf")), edfconv.read(save(second, "b.edf"))]
     assert codes(edfconv.merge(parts).findings) == {code}
 
 
-@pytest.mark.parametrize(("code", "told"), [("P1", set()), ("X", set()), ("P2", {"W19"})])
-def test_another_subjects_scoring_draws_a_warning(save, code, told):
-    scoring = save(valid(areas=[tal(0) + tal(1, "W")], patient=f"{code} X X X"), "b.edf")
-    night = edfconv.read(save(valid(patient="P1 X X X")))
-    assert codes(edfconv.attach_annotations(night, edfconv.read(scoring)).findings) == told
+def test_another_subjects_scoring_stops(save):
+    def attached(code):
+        scoring = save(valid(areas=[tal(0) + tal(1, "W")], patient=f"{code} X X X"), "b.edf")
+        return edfconv.attach_annotations(edfconv.read(save(valid(patient="P1 X X X"))), scoring)
+
+    assert not codes(attached("P1").findings) | codes(attached("X").findings)
+    assert stopped(lambda: attached("P2")) == {"W19"}
+
+
+def test_the_files_of_two_ventilators_are_not_merged(save):
+    first = valid(patient="X X X X", recording="Startdate 02-MAR-2024 X X X SRN=1")
+    second = valid(
+        patient="X X X X", recording="Startdate 02-MAR-2024 X X X SRN=2", time="23.00.00"
+    )
+    parts = [edfconv.read(save(first, "a.edf")), edfconv.read(save(second, "b.edf"))]
+    assert stopped(lambda: edfconv.merge(parts)) == {"W19"}
+    assert len(edfconv.merge(parts, accept="W19").signal(0).segments) == 2
 
 
 def test_status_is_merged_as_words_whatever_its_limits(save):
@@ -146,12 +154,13 @@ def test_labels_that_were_shortened_alike_are_not_joined(tmp_path):
         signal = edfconv.Signal.from_array(f"A long label, number {word}", [1], 1)
         start = dt.datetime(2024, 3, 2, 22, minute)
         edfconv.write(Recording((signal,), clock=start), tmp_path / f"{word}.edf")
-    assert "stands for" in cli("merge", *tmp_path.iterdir(), "-o", tmp_path / "o.h5", code=1).stderr
+    assert "number one" in cli("merge", *tmp_path.iterdir(), "-o", tmp_path / "o.h5", code=1).stderr
 
 
 def test_lists_without_a_start_beside_several_inputs(save, tmp_path):
     parts = edfconv.convert(INTERRUPTED, tmp_path / "part.edf", gaps="split").paths
     lists = [save(f"onset,text\n5,{name}\n", f"{name}.csv") for name in "ab"]
-    for count, told in ((1, False), (2, True)):
-        written = edfconv.merge_files(parts, tmp_path / f"{count}.h5", annotations=lists[:count])
-        assert ("W16" in codes(written.findings)) == told
+    assert edfconv.merge_files(parts, tmp_path / "1.h5", annotations=lists[:1]).paths
+    assert stopped(lambda: edfconv.merge_files(parts, tmp_path / "2.h5", annotations=lists)) == {
+        "W41"
+    }

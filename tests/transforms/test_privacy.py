@@ -121,8 +121,11 @@ def test_what_stays(save):
 
 def test_a_name_that_was_kept_in_an_annotation_goes_too(save, tmp_path):
     edfconv.convert(save(valid(patient="X X X 张三丰".encode())), tmp_path / "a.edf")
-    assert "张三丰" in str(notes(edfconv.read(tmp_path / "a.edf")))
-    assert not edfconv.anonymize(edfconv.read(tmp_path / "a.edf")).annotations
+    assert edfconv.read(tmp_path / "a.edf").subject.name == "张三丰"
+    edfconv.convert(tmp_path / "a.edf", tmp_path / "b.edf", anonymize=True)
+    edfconv.edit(tmp_path / "a.edf", anonymize=True)
+    for name in ("a.edf", "b.edf"):
+        assert "张三丰".encode() not in (tmp_path / name).read_bytes()
 
 
 def test_edit_anonymizes_in_place(save, tmp_path):

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import edfconv
-from edfconv import Annotation, Recording, Signal
+from edfconv import Recording, Signal
 from support import ODDBALL, SLEEP, STUDY, cli, codes, rng
 
 STORED = {s.label: s.data for s in edfio.read_bdf(ODDBALL).signals}
@@ -56,31 +56,34 @@ def test_signals_meet_by_time_and_not_by_position():
 
 
 def test_filler_is_never_subtracted():
-    signals = volts("C3", [1, 2, 3, 4]), volts("M2", [10, 20, 20, 20])
-    padded = Recording(signals, (Annotation(2, 2, "Padding", "M2"),))
+    padded = edfconv.fill_gaps(Recording((volts("C3", [1, 2, 3, 4]), volts("M2", [10, 20]))))
     c3 = edfconv.rereference(padded, "M2", "C3").signal("C3")
     np.testing.assert_array_equal(c3.physical(), [-9, -18, np.nan, np.nan])
     m2 = edfconv.rereference(padded, "C3", "M2").signal("M2")
-    np.testing.assert_array_equal(m2.physical(), [9, 18, 18, 18])
+    np.testing.assert_array_equal(m2.physical(), [9, 18, np.nan, np.nan])
 
 
 def test_what_is_left_or_doubtful_is_said(tmp_path):
     told = cli("convert", SLEEP, tmp_path / "o.h5", "--reference", "EEG O2-M1").stderr
-    assert "W15: signal 'ECG II'" in told and "SaO2" not in told
+    assert "left alone for their kind: 'ECG II'" in told and "SaO2" not in told
     flags = "--reference", "Oz", "--filter-channels", "Fz"
     assert "keeps its old reference" in cli("convert", ODDBALL, tmp_path / "b.h5", *flags).stderr
     mixed = Recording(tuple(volts(label, rng().random(3)) for label in ("C3", "C4", "EKG")))
-    assert codes(edfconv.rereference(mixed, "average").findings) == {"W35"}
+    assert [bool(s.prefilter) for s in edfconv.rereference(mixed, "average").signals] == [
+        True,
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(
     ("source", "flags", "cause"),
     [
-        (SLEEP, ["average"], "100 Hz and 200 Hz"),
+        (SLEEP, ["average", "--filter-channels", "E*"], "100 Hz and 200 Hz"),
         (SLEEP, ["EEG C3-M2,ECG II"], "different rates"),
         (SLEEP, ["average", "--channels", "ECG*"], "two signals or more"),
         (SLEEP, ["average", "--channels", "SaO2*"], "in volts"),
-        (ODDBALL, ["Status"], "trigger codes"),
+        (ODDBALL, ["Status"], "holds codes"),
     ],
 )
 def test_refusals(source, flags, cause, tmp_path):

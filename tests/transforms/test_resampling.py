@@ -5,7 +5,7 @@ import pytest
 
 import edfconv
 from edfconv import BitField, Recording, Signal
-from support import codes
+from support import codes, filler_of
 
 
 def resampled(samples, rate, new_rate, label="x", **description):
@@ -55,8 +55,9 @@ def test_a_segment_that_finds_no_room_is_counted():
     assert "3 samples" in findings[0].message
 
 
-def test_a_signal_that_only_looks_like_codes_draws_a_warning():
-    assert codes(resampled(np.repeat([0, 9, 0], 500), 100, 30, "aux")[1]) == {"W27"}
+def test_codes_without_a_label_are_not_averaged_however_late_they_begin():
+    signal = Signal.from_array("aux", np.repeat([0, 9, 0], [200_000, 500, 500]), 100)
+    assert set(edfconv.resample(Recording([signal]), 30).signal(0).physical()) == {0, 9}
 
 
 def test_a_trigger_stays_out_of_the_filler_that_follows_it():
@@ -65,7 +66,7 @@ def test_a_trigger_stays_out_of_the_filler_that_follows_it():
     source = Recording((Signal.from_array("Status", words, 100, segments=[(0, 100), (5, 100)]),))
     result = edfconv.resample(edfconv.fill_gaps(source), 25)
     assert result.signal(0).digital().argmax() == 24
-    assert result.crop(2).annotations[0].onset == 0  # only a true mark is cut
+    assert filler_of(result.signal(0)) == [(1, 4)]
 
 
 @pytest.mark.parametrize("rate", [50, 64])
@@ -85,7 +86,7 @@ def test_no_value_outranks_an_infinity_in_the_same_period():
 def test_two_stretches_of_filler_that_come_to_touch_are_one():
     signal = Signal.from_array("a", [3] * 250, 100, segments=[(0, 100), (5.25, 50), (10, 100)])
     result = edfconv.resample(edfconv.fill_gaps(Recording([signal])), 1)
-    np.testing.assert_allclose(result.signal(0).physical(), [3] * 11)
+    np.testing.assert_allclose(result.signal(0).physical(), [3, *[np.nan] * 9, 3])
 
 
 def test_samples_between_filled_gaps_that_find_no_room_are_counted():

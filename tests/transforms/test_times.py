@@ -87,4 +87,4 @@ def test_a_clock_range_lies_on_one_day(start, end, day, minutes):
 def test_what_the_header_could_not_hold_outlives_a_crop(tmp_path):
     signal = edfconv.Signal.from_array("A label of over sixteen letters", [1, 2, 3], 1)
     edfconv.write(Recording((signal,)), tmp_path / "a.edf")
-    assert edfconv.read(tmp_path / "a.edf").crop(1).annotations[0].text.endswith(signal.label)
+    assert edfconv.read(tmp_path / "a.edf").crop(1).signal(0).label == signal.label

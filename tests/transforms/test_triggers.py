@@ -1,3 +1,5 @@
+import pytest
+
 import edfconv
 from support import ODDBALL, cli, dump, notes, status
 
@@ -16,19 +18,25 @@ def test_triggers_have_all_16_bits(save):
     ]
 
 
-def test_lines_that_sit_high_are_pointed_out_and_can_be_masked(save):
-    path = save(status([0xFF00, 0xFFCA]), "a.bdf")
-    assert "--trigger-mask 0x00ff" in cli("annotations", "dump", path, "--triggers").stderr
-    assert [a["text"] for a in dump(path, "--trigger-mask", "0xFF")] == ["Trigger 202"]
+@pytest.mark.parametrize(
+    ("words", "events"),
+    [
+        ([0xFF00, 0xFFCA, 0xFF00], ["Trigger 202"]),
+        ([254, 254, 255, 254], ["Trigger 1"]),
+        ([0xFF01, 0xFF03, 0xFF03], ["Trigger 1", "Trigger 3"]),
+        ([1 << 16, 0, 5, 0], ["New epoch", "Trigger 5"]),
+        ([0, -1, 0], ["Trigger 65535"]),
+    ],
+    ids=["upper port", "all but one", "no return", "no CMS", "negative"],
+)
+def test_idle_lines_returns_and_absent_flags_are_no_events(save, words, events):
+    assert [a["text"] for a in dump(save(status(words), "a.bdf"), "--triggers")] == events
 
 
 def test_a_crop_inside_a_pulse_invents_no_trigger(save, converted):
     source = save(status([0, 5, 5, 5, 0, 6, 0, 0]), "a.bdf")
     result = converted(source, "--start", 0.25, "--triggers")
-    assert [(a.onset, a.text) for a in result.annotations][:2] == [
-        (0.25, "Trigger 0"),
-        (0.375, "Trigger 6"),
-    ]
+    assert [(a.onset, a.text) for a in result.annotations] == [(0.375, "Trigger 6")]
 
 
 def test_no_value_is_no_trigger_and_none_is_listed_twice():

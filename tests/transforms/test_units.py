@@ -33,7 +33,7 @@ def test_through_edf(tmp_path):
     [
         (SLEEP, "SaO2*=uV", "'SaO2 finger' is in '%'"),
         (SLEEP, "Resp*=uV", "'Resp nasal' has no unit"),
-        (ODDBALL, "*=mV", "'Status' holds trigger codes"),
+        (ODDBALL, "*=mV", "'Status' holds codes"),
     ],
 )
 def test_what_cannot_be_converted_is_named(source, unit, cause, tmp_path):

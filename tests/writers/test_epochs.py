@@ -149,7 +149,7 @@ def test_a_stage_lasts_into_another_input_only_if_that_follows_on(second, betwee
 
 
 def test_a_longer_copy_of_the_stages_repeats_none():
-    both = edfconv.attach_annotations(counting(*CHANGES[:2]), counting(*CHANGES))
+    both = edfconv.attach_annotations(counting(*CHANGES[:2]), counting(*CHANGES), accept="W41")
     assert both.annotations == counting(*CHANGES).annotations
 
 

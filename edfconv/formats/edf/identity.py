@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import datetime as dt
 import re
+from dataclasses import replace
 
+from edfconv.base.ascii import to_ascii
+from edfconv.formats.edf.header import FIXED_FIELDS
 from edfconv.model import Details, Subject
 from edfconv.model.clock import MONTHS
 
@@ -49,6 +52,29 @@ def subject_text(subject: Subject, is_plus: bool) -> str:
         return subject.notes
     sex = subject.sex if subject.sex in ("F", "M") else ""
     return _joined([subject.code, sex, date_text(subject.birth_date), subject.name], subject.notes)
+
+
+def patient_field(subject: Subject, is_plus: bool) -> str:
+    """As much of the subject as the field holds."""
+    code = to_ascii(subject.code)[:LONGEST_CODE]
+    if len(code) == LONGEST_CODE:
+        subject, is_plus = replace(subject, code=code), True
+    return fit_subfields(subject_text(subject, is_plus), 4, FIXED_FIELDS["patient"])
+
+
+def recording_field(text: str) -> str:
+    required = 6 if TIME_UNKNOWN in text.split() else 5
+    return fit_subfields(text, required, FIXED_FIELDS["recording"])
+
+
+def fit_subfields(text: str, required: int, width: int) -> str:
+    """Shorten an identification field without losing one of its first subfields."""
+    words = [to_ascii(word).replace(" ", "_") or UNKNOWN for word in text.split()]
+    words[:required] = [word[:width] for word in words[:required]]
+    while len(" ".join(words[:required])) > width:
+        longest = max(range(min(required, len(words))), key=lambda n: len(words[n]))
+        words[longest] = words[longest][:-1]
+    return " ".join(words)[:width].rstrip()
 
 
 def startdate_of(text: str) -> str | None:

@@ -10,8 +10,6 @@ from edfconv.base.exact import Number, exact
 from edfconv.model.annotation.stages import stage_of
 
 CHANNEL_MARK = "@@"
-# Annotations that keep what a header field could not hold begin like this.
-FULL_TEXT = "Full text of "
 
 
 @dataclass(frozen=True, slots=True, init=False)

@@ -35,6 +35,9 @@ _NAMES = {
 }
 _WORDS = {word: stage for stage, (words, _) in _NAMES.items() for word in words.split()}
 _CODES = {code: stage for stage, (_, codes) in _NAMES.items() for code in codes.split()}
+# Words for a stage that people also use in passing. A lone "R" may be a response.
+_EVERYDAY = frozenset(("awake", "wake", "wach", "eveil", "éveil", "veille", "rem", "r"))
+_COMMON_GRID = 10  # seconds, of which the usual epochs are multiples
 _LONGEST_NAME = 50  # characters
 _SPELLING = re.compile(
     r"(?:sdo:)?((?:sleep)?(?:stage|stadium|stade):?|sleep|nonrapideyemovementsleep)?(.+?)(?:sleep)?"
@@ -129,15 +132,39 @@ def epoch_origin(annotations: Sequence[Annotation]) -> Fraction | None:
 
 
 def stage_ends(annotations: Iterable[Annotation]) -> dict[Annotation, Fraction]:
-    """A stage without a duration lasts until the next, and the last for the shortest such time."""
+    """A stage without a duration lasts until the next row of its list, whatever that is called.
+
+    Any mark a whole number of epochs later is such a row. The last lasts for the shortest step.
+    """
+    annotations = list(annotations)
     marks = [a for a in annotations if a.stage and (a.duration or not _names_an_event_too(a))]
-    # A lone "R" among other events is more likely a response than a night of REM.
-    if not any(a.stage != UNSCORED and (a.duration or a.name.upper() != "R") for a in marks):
+    marks = _without_notes(marks)
+    if all(mark.stage == UNSCORED for mark in marks):
         return {}
     onsets = sorted({a.onset for a in marks if not _names_an_event_too(a)})
     shortest = min([USUAL_EPOCH, *(b - a for a, b in pairwise(onsets))])
     following = dict(pairwise([*onsets, onsets[-1] + shortest]))
+    if not all(mark.duration for mark in marks):
+        for row in (a for a in annotations if not a.duration and a.onset > onsets[0]):
+            before = onsets[bisect_left(onsets, row.onset) - 1]
+            if (row.onset - before) % shortest == 0:
+                following[before] = min(following[before], row.onset)
     return {a: a.end if a.duration else following[a.onset] for a in marks}
+
+
+def _without_notes(marks: list[Annotation]) -> list[Annotation]:
+    """A technician writes "Awake" at any moment. A scorer's is on a grid, among other stages."""
+    plain = {m for m in marks if not m.duration and m.name.casefold() in _EVERYDAY}
+    if not plain:
+        return marks
+    stages_by_phase: dict[int, set[str | None]] = defaultdict(set)
+    for mark in marks:
+        stages_by_phase[_phase(mark)].add(mark.stage if mark in plain else None)
+    return [m for m in marks if m not in plain or len(stages_by_phase[_phase(m)]) > 1]
+
+
+def _phase(mark: Annotation) -> int:
+    return round(mark.onset) % _COMMON_GRID
 
 
 def with_durations(

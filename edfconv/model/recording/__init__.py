@@ -19,7 +19,6 @@ from edfconv.model.recording.cropping import crop
 from edfconv.model.recording.times import Time
 from edfconv.model.signal import ArraySource, Signal, read_together
 from edfconv.model.signal.blocks import physical_values
-from edfconv.model.signal.filler import find_filler
 from edfconv.model.signal.names import by_channel, matching, named, retied
 from edfconv.model.subject import Details, Subject
 from edfconv.model.timeline import exact_range
@@ -148,23 +147,18 @@ class Recording:
 
     def select(self, *patterns: str) -> Recording:
         """Keep the signals that these names or globs pick, in the order given."""
-        return self._with_only(matching(self.signals, patterns))
+        return self.with_only(matching(self.signals, patterns))
 
     def exclude(self, *patterns: str) -> Recording:
         """Drop the signals that these names or globs pick."""
         dropped = set(matching(self.signals, patterns))
-        return self._with_only([s for s in self.signals if s not in dropped])
+        return self.with_only([s for s in self.signals if s not in dropped])
 
-    def _with_only(self, signals: Sequence[Signal]) -> Recording:
-        """The marks of a signal's filler go with it."""
+    def with_only(self, signals: Sequence[Signal]) -> Recording:
+        """A twin with the same label must not inherit the annotations of a signal that goes."""
         owners, chosen = by_channel(self.signals), set(signals)
-        orphans = (a for a in self.annotations if a.channel and owners.get(a.channel) not in chosen)
-        annotations: Iterable[Annotation] = self.annotations
-        if dropped_marks := find_filler(self.signals, orphans):
-            annotations = (a for a in annotations if a not in dropped_marks)
-        # A twin with the same label must not inherit the annotations of the one that goes.
         twins = (channel for channel in by_channel(signals) if owners[channel] not in chosen)
-        untied = retied(annotations, {channel: f"{channel} (dropped)" for channel in twins})
+        untied = retied(self.annotations, {channel: f"{channel} (dropped)" for channel in twins})
         return replace(self, signals=tuple(signals), annotations=untied)
 
     def shifted(self, seconds: Fraction) -> Recording:

@@ -11,13 +11,12 @@ from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
 from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import counted
-from edfconv.model.annotation import FULL_TEXT, Annotation
+from edfconv.model.annotation import Annotation
 from edfconv.model.annotation.stages import with_durations
 from edfconv.model.days import Day
 from edfconv.model.finding import Finding, Severity
 from edfconv.model.recording.times import Axis, Time, doubts_about, range_of
 from edfconv.model.signal import Signal
-from edfconv.model.signal.filler import find_filler, kind_of
 from edfconv.model.signal.splice import Piece, splice
 from edfconv.model.timeline import Timeline, exact_range
 
@@ -45,18 +44,12 @@ class _Range(NamedTuple):
     def cuts(self, stage: Annotation, end: Fraction) -> bool:
         return any(time is not None and stage.onset < time <= end for time in self)
 
-    def part_of(self, mark: Annotation) -> Annotation:
-        onset = mark.onset if self.low is None else max(mark.onset, self.low)
-        end = mark.end if self.high is None else min(mark.end, self.high)
-        return Annotation(onset, end - onset, mark.text, mark.channel)
-
 
 @checks_keywords
 def crop(recording: Recording, start: Time | None = None, end: Time | None = None) -> Recording:
     """Keep the samples from `start` up to, not including, `end`. The first kept becomes time 0.
 
-    Annotations that reach into the range stay whole, and a note counts the others. The marks of
-    filler are cut with their samples.
+    Annotations that reach into the range stay whole, and a note counts the others.
 
     Args:
         recording: What to crop.
@@ -104,12 +97,7 @@ def _signals_within(signals: tuple[Signal, ...], wanted: _Range) -> tuple[Signal
 
 def _annotations_within(recording: Recording, wanted: _Range) -> tuple[Annotation, ...]:
     timed = with_durations(recording.annotations, wanted.cuts)
-    within = [a for a in timed if wanted.is_reached_by(a) or a.text.startswith(FULL_TEXT)]
-    crossing = (a for a in within if kind_of(a) and wanted.part_of(a) != a)
-    marks = find_filler(recording.signals, crossing)
-    if not marks:
-        return tuple(within)
-    return tuple(wanted.part_of(a) if a in marks else a for a in within)
+    return tuple(filter(wanted.is_reached_by, timed))
 
 
 def _day_within(day: Day, wanted: _Range) -> Day:

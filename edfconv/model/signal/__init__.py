@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
@@ -15,6 +16,7 @@ from edfconv.base.errors import ArgumentError, UsageError
 from edfconv.base.exact import Number, exact, readable, whole
 from edfconv.base.wording import suggestion
 from edfconv.model.calibration import BitField, Calibration, integer_range
+from edfconv.model.signal.kinds import KINDS, OF_CODES, Kind, kind_by_label
 from edfconv.model.timeline import Segment, Timeline, exact_range
 
 Index: TypeAlias = int | Fraction | None  # a Fraction has to be whole
@@ -26,6 +28,15 @@ class Span(NamedTuple):
     channel: int
     start: int
     stop: int
+
+
+class Filler(NamedTuple):
+    """The samples from `start` up to `stop` were added, and are no measurement."""
+
+    start: int
+    stop: int
+    is_padding: bool = False  # of EDF's records; else a gap was filled on request
+    code: int | None = None  # that the source has there, for the way back to its bytes
 
 
 class Source(Protocol):
@@ -56,7 +67,10 @@ class Signal:
     transducer: str = ""
     prefilter: str = ""
     made_from: str = ""  # in words, where a channel map made it
+    kind: Kind = "unknown"  # which leaves it to the label and the unit
+    is_kind_settled: bool = field(default=False, repr=False)  # by more than those
     timeline: Timeline = field(repr=False)
+    filler: tuple[Filler, ...] = field(default=(), repr=False)  # in order, without overlap
     calibration: Calibration | None = None
     missing: int | None = None  # the code that means "no value"
     is_nullable: bool = False  # floats in which NaN is in use for "no value"
@@ -68,6 +82,15 @@ class Signal:
         for name in ("missing", "bits"):
             if (number := getattr(self, name)) is not None:
                 object.__setattr__(self, name, whole(number))
+        if self.kind not in KINDS:
+            raise UsageError(
+                f"no signal is of the kind {self.kind!r}{suggestion(self.kind, KINDS)}"
+            )
+        if self.is_status:
+            object.__setattr__(self, "kind", "triggers")
+            object.__setattr__(self, "is_kind_settled", True)
+        elif self.kind == "unknown" and not self.is_kind_settled:
+            object.__setattr__(self, "kind", kind_by_label(self.label, self.unit))
 
     @classmethod
     def from_array(
@@ -102,7 +125,11 @@ class Signal:
         if timeline.samples != len(array) or not is_orderly(timeline):
             raise UsageError(f"the segments of {label!r} overlap, or do not match its samples")
         source = ArraySource([array.astype(storage_type(bits))])
-        description = {"is_nullable": bool(np.isnan(array).any()), **description, "bits": bits}
+        implied = {
+            "is_nullable": bool(np.isnan(array).any()),
+            "is_kind_settled": "kind" in description,
+        }
+        description = {**implied, **description, "bits": bits}
         return cls(label=label, timeline=timeline, source=source, **description)
 
     @property
@@ -120,8 +147,13 @@ class Signal:
 
     @property
     def is_status(self) -> bool:
-        """Whether the samples are trigger codes, which must never be averaged."""
+        """Whether the samples are words of trigger lines and flags, as BioSemi has them."""
         return isinstance(self.calibration, BitField) or self.label.lower() == "status"
+
+    @property
+    def holds_codes(self) -> bool:
+        """Whether its values are names, which must never be averaged or rescaled."""
+        return self.kind in OF_CODES
 
     @property
     def no_value(self) -> float | None:
@@ -146,8 +178,28 @@ class Signal:
         return self.stored(start, stop)
 
     def physical(self, start: Index = 0, stop: Index = None) -> Array:
-        """Float64 values in `unit`, with NaN for "no value"."""
-        return self.to_physical(self.stored(start, stop))
+        """Float64 values in `unit`, with NaN for "no value" and for filler."""
+        values = self.to_physical(self.stored(start, stop))
+        if not self.filler:
+            return values
+        values = values.copy()  # it may be the source's own
+        self.blank_filler(values, self._range(start, stop)[0])
+        return values
+
+    def filler_within(self, start: int, stop: int) -> list[Filler]:
+        """The parts of the filler in that range, counted from its start."""
+        first = bisect_right(self.filler, start, key=lambda stretch: stretch.stop)
+        last = bisect_right(self.filler, stop - 1, key=lambda stretch: stretch.start)
+        return [
+            Filler(max(low, start) - start, min(high, stop) - start, is_padding)
+            for low, high, is_padding, _ in self.filler[first:last]
+            if start < stop
+        ]
+
+    def blank_filler(self, values: Array, start: int) -> None:
+        """Put NaN for filler into values that begin at the sample `start`."""
+        for stretch in self.filler_within(start, start + len(values)):
+            values[stretch.start : stretch.stop] = np.nan
 
     def between(self, start: Number | None = None, end: Number | None = None) -> Array:
         """The values from `start` up to, not including, `end`, both in seconds.

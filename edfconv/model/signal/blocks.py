@@ -89,6 +89,7 @@ def physical_values(signals: Sequence[Signal], whole: Window) -> list[Array]:
                 signal.calibration.to_physical(stored, out=part)
             else:
                 part[:] = signal.to_physical(stored)
+            signal.blank_filler(part, start)
 
     if sum(map(len, results)) <= BLOCK_SAMPLES:
         fill(whole)

@@ -64,12 +64,15 @@ def retied(annotations: Iterable[Annotation], changes: Mapping[str, str]) -> tup
 
 
 def matching(signals: Sequence[Signal], patterns: Iterable[str]) -> list[Signal]:
-    """The signals that the names, labels or globs pick, in the order of the patterns."""
-    by_name = {signal.name: [signal] for signal in signals}
+    """The signals that the labels, names or globs pick, in the order of the patterns."""
+    by_text = {signal.name: [signal] for signal in signals}
+    for signal in signals:
+        if signal.label != signal.name:
+            by_text.setdefault(signal.label, []).append(signal)
     picked: list[Signal] = []
     for given in patterns:
         for pattern in [given] if isinstance(given, str) else given:
-            picked += by_name.get(pattern) or _match(signals, pattern)
+            picked += by_text.get(pattern) or _match(signals, pattern)
     return list(dict.fromkeys(picked))
 
 

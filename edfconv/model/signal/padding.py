@@ -8,7 +8,7 @@ from fractions import Fraction
 from edfconv.base import limits
 from edfconv.base.errors import WriteError
 from edfconv.model import Signal, Timeline
-from edfconv.model.signal.filler import Holes, holes_at
+from edfconv.model.signal import Filler
 from edfconv.model.signal.splice import Piece
 
 
@@ -24,10 +24,25 @@ def padded_pieces(signal: Signal, positions: Iterable[int], total: int) -> list[
     return [piece for piece in pieces if piece.samples]
 
 
-def holes_in(filled: Timeline, timeline: Timeline, positions: Sequence[int]) -> Holes:
-    """What is left of `filled` once the segments of `timeline` are at their positions."""
+def stretches_of(signals: Iterable[Signal]) -> list[tuple[Fraction, Fraction]]:
+    """The onset and the end of each time in which some signal runs."""
+    timelines = {signal.timeline for signal in signals}
+    stretches: list[tuple[Fraction, Fraction]] = []
+    for onset, end in sorted((s.onset, t.end_of(s)) for t in timelines for s in t.segments):
+        if stretches and onset <= stretches[-1][1]:
+            stretches[-1] = stretches[-1][0], max(end, stretches[-1][1])
+        else:
+            stretches.append((onset, end))
+    return stretches
+
+
+def filler_between(
+    timeline: Timeline, positions: Sequence[int], total: int, is_padding: bool
+) -> list[Filler]:
+    """What is left of `total` samples once the segments are at their positions."""
     ends = [at + n for at, (_, n) in zip(positions, timeline.segments, strict=True)]
-    return holes_at(filled, map(range, [0, *ends], [*positions, filled.samples]))
+    spans = zip([0, *ends], [*positions, total], strict=True)
+    return [Filler(start, stop, is_padding) for start, stop in spans if start < stop]
 
 
 def largest_shift(filled: Timeline, timeline: Timeline, positions: Sequence[int]) -> Fraction:

@@ -9,7 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from edfconv.base.arrays import Array, np
-from edfconv.model.signal import Signal, Span, is_costly, read_together
+from edfconv.model.signal import Filler, Signal, Span, is_costly, read_together
 from edfconv.model.timeline import Timeline, overlaps
 
 
@@ -28,13 +28,25 @@ class Piece(NamedTuple):
 def splice(parts: Sequence[tuple[Signal, Timeline, Sequence[Piece]]]) -> tuple[Signal, ...]:
     """Give each signal a new timeline, and the pieces that fill it.
 
-    A signal of floats takes the physical values of its pieces.
+    A signal of floats takes the physical values of its pieces. Filler goes with its samples.
     """
     source = _Spliced([(signal, pieces) for signal, _, pieces in parts])
     return tuple(
-        replace(signal, timeline=timeline, source=source, channel=channel)
-        for channel, (signal, timeline, _) in enumerate(parts)
+        replace(
+            signal, timeline=timeline, filler=_filler_of(pieces), source=source, channel=channel
+        )
+        for channel, (signal, timeline, pieces) in enumerate(parts)
     )
+
+
+def _filler_of(pieces: Sequence[Piece]) -> tuple[Filler, ...]:
+    filler, done = [], 0
+    for signal, start, samples, is_padding in pieces:
+        if signal.filler and not is_padding:
+            for stretch in signal.filler_within(start, start + samples):
+                filler.append(Filler(done + stretch.start, done + stretch.stop, stretch.is_padding))
+        done += samples
+    return tuple(filler)
 
 
 class _Spliced:

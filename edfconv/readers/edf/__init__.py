@@ -22,7 +22,8 @@ def _probe(head: bytes, flavour: layout.Flavour) -> Match:
     if head.startswith(flavour.version):
         # A table of numbers can begin with "0" and spaces too.
         return Match.CERTAIN if has_date or is_one_line else Match.POSSIBLE
-    if is_one_line and (has_date or _COUNTS.fullmatch(head, 236, 256)):
+    is_json = head.startswith(b'{"')  # as a manifest is, whose numbers can look like counts
+    if is_one_line and not is_json and (has_date or _COUNTS.fullmatch(head, 236, 256)):
         return Match.LIKELY
     return Match.NO
 

@@ -12,7 +12,9 @@ from pathlib import Path
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.encodings import encoding_together, is_legacy
 from edfconv.files.streams import is_copy
+from edfconv.formats.edf.full_texts import with_full_texts
 from edfconv.formats.edf.header import BDF
+from edfconv.formats.edf.marks import with_marks_lifted
 from edfconv.formats.edf.texts import header_texts
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
 from edfconv.model.signal.splice import Piece, splice
@@ -25,6 +27,12 @@ from edfconv.rules.collector import Findings
 
 
 def read_edf(path: Path, options: ReadOptions) -> Recording:
+    stored = read_as_stored(path, options)
+    return with_full_texts(with_marks_lifted(stored)).with_original(stored.original)
+
+
+def read_as_stored(path: Path, options: ReadOptions) -> Recording:
+    """With the texts that its header has, and all its annotations."""
     findings = Findings(path)
     source = ByteSource(path, findings)
     header = read_header(source, options, findings)
@@ -35,7 +43,7 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     encoding = _encoding_beside_utf8(header, scan, options)
     if is_legacy(header.fields.encoding) and header.fields.encoding != encoding:
         source.close()  # the annotations know better than the header alone
-        return read_edf(path, replace(options, encoding=encoding))
+        return read_as_stored(path, replace(options, encoding=encoding))
     runs = runs_of(scan.stamps, records.count, header)
     origin = runs[0].onset if runs else Fraction(0)
     annotations = scan.annotations(origin, encoding)

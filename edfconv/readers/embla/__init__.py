@@ -26,5 +26,5 @@ EBM = Reader(
     deferred("edfconv.readers.embla.study:read_study"),
     (".ebm",),
     "an Embla signal file, or a study folder",
-    members=lambda folder: members(folder, ".ebm"),
+    members=lambda folder: [*members(folder, ".ebm"), *members(folder, ".esedb")],
 )

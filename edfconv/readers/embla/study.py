@@ -9,7 +9,7 @@ from pathlib import Path
 
 from edfconv.base.errors import reason_of
 from edfconv.model import Annotation, Clock, DamagedError, Recording
-from edfconv.model.subject import disagreement
+from edfconv.model.person import identity, same_person
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.embla import members
 from edfconv.readers.embla.signal_file import SignalFile, read_signal_file
@@ -46,8 +46,9 @@ def read_study(path: Path, options: ReadOptions) -> Recording:
             findings.add_in(store, "E10", message)
     subject, details = Counter((f.subject, f.details) for f in files).most_common(1)[0][0]
     for file in files:
-        if why := disagreement((subject, details), (file.subject, file.details)):
-            findings.add("E14", f"may be from another study: {why}", signal=file.signal.label)
+        if why := same_person(identity(subject), identity(file.subject)).why_not:
+            message = f"is from another study, as {why}; move its file out of the folder"
+            findings.add("E14", message, signal=file.signal.label)
     return Recording(
         signals=tuple(
             replace(file.signal, timeline=file.signal.timeline.shifted(-start))

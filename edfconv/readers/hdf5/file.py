@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,6 +18,7 @@ from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UnknownFormatError
 from edfconv.base.exact import exact
+from edfconv.files.watch import Watch
 from edfconv.formats import manifest
 from edfconv.formats.epochs import EPOCHS_KEY, EPOCHS_REFUSAL
 from edfconv.formats.original import ORIGINAL_KEY, unpack_original
@@ -53,13 +55,15 @@ _LARGEST_CHUNK = 64 * limits.MIB
 
 def read_hdf5(path: Path, options: ReadOptions) -> Recording:
     with ExitStack() as stack, _guarded(path):
-        is_named = path.resolve().exists()
-        source = path if is_named else NamelessFile(stack.enter_context(path.open("rb")))
+        # It stays open, so only a write into this very file could change its samples.
+        raw = stack.enter_context(path.open("rb"))
+        check = partial(Watch(path).check, raw)
+        source = path if path.resolve().exists() else NamelessFile(raw)
         # One cached chunk a dataset is all that reading in order needs.
         file = stack.enter_context(
             h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=1)
         )
-        recording = _read(file, path, options)
+        recording = _read(file, path, options, check)
         closer = stack.pop_all().close
     return replace(recording, closers=(closer,)).with_original(recording.original)
 
@@ -73,7 +77,7 @@ def _guarded(path: Path) -> Iterator[None]:
         raise DamagedError(f"damaged HDF5: {' '.join(str(error).split())}", path) from error
 
 
-def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
+def _read(file: Any, path: Path, options: ReadOptions, check: Callable[[], None]) -> Recording:
     if EPOCHS_KEY in file.attrs:
         raise UnknownFormatError(EPOCHS_REFUSAL, path)
     if file.get("signals", getlink=True) is None:
@@ -86,7 +90,7 @@ def _read(file: Any, path: Path, options: ReadOptions) -> Recording:
     names = [name for name in known if name in group] + [n for n in group if n not in known]
     if text and names != list(known):
         findings.add("T02", "signals were added or removed", field="signals")
-    source = _Datasets([_dataset(group, name, path) for name in names], path)
+    source = _Datasets([_dataset(group, name, path) for name in names], path, check)
     segments = _member(file, "segments", path)
     for name, dataset in zip(names, source.datasets, strict=True):
         found = _signal(name, dataset, _segments(segments, group, name, path), source, path)
@@ -220,7 +224,8 @@ def _annotations(table: Any) -> list[Annotation]:
 
 
 class _Datasets:
-    def __init__(self, datasets: list[Any], path: Path) -> None:
+    def __init__(self, datasets: list[Any], path: Path, check: Callable[[], None]) -> None:
+        self._check = check
         self.datasets = datasets
         self.signals: list[Signal] = []
         self._path = path
@@ -229,6 +234,7 @@ class _Datasets:
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         with self._lock, _guarded(self._path):
+            self._check()
             return [self._stored(n, self.datasets[n][start:stop]) for n, start, stop in spans]
 
     def _stored(self, channel: int, values: Array) -> Array:

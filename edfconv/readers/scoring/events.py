@@ -70,10 +70,10 @@ class Events:
         with suppress(DamagedError):  # the end is not needed
             if abs((span := until_end()) - duration) > _ROUNDING:
                 message = (
-                    f"{_named(place)} lasts {readable(duration)} s, which is used, but its end is "
+                    f"{_named(place)} lasts {readable(duration)} s, but its end is "
                     f"{readable(span)} s after its start"
                 )
-                self.findings.add("T05", message, field="end")
+                self.findings.add("T12", f"{message}; delete the wrong column", field="end")
 
     def add(
         self,
@@ -117,26 +117,27 @@ class Events:
     def _on_one_axis(
         self, texts: list[str], heading: str, fields: dict[str, Any]
     ) -> tuple[list[Fraction], dict[str, Any]]:
-        seconds, has_dates, assumed = moments(texts, self.options.date_order)
+        seconds, has_dates, assumed, zone = moments(texts, self.options.date_order)
         if assumed:
             self._assume(texts[0], assumed)
         first = min(seconds)
         if has_dates and abs(first) < 365 * DAY:  # MNE counts from 1970 where it knows no start
             return seconds, fields
-        clock = Clock.after_epoch(first)
+        clock = Clock.after_epoch(first, zone)
         if not has_dates:
             day = self.clock_in(heading)
             clock = Clock(day.date, Fraction(0)).shifted(first)
             if first < (day.seconds or 0) - DAY // 2:  # the first row is after midnight
                 clock = clock.shifted(Fraction(DAY))
         is_unsure = bool(assumed) or not has_dates
-        return [s - first for s in seconds], fields | {"clock": clock, "is_date_unsure": is_unsure}
+        origin = {"clock": clock, "is_date_unsure": is_unsure, "counts_from_first_row": True}
+        return [s - first for s in seconds], fields | origin
 
     def clock_in(self, text: str) -> Clock:
         """The date in a heading. It places nothing, so one that cannot be read is no fault."""
         try:
             written = text if ":" in text else f"{text} 00:00:00"
-            (seconds,), has_date, assumed = moments([written], self.options.date_order)
+            (seconds,), has_date, assumed, _ = moments([written], self.options.date_order)
         except DamagedError:
             return Clock()
         if assumed:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from edfconv import registry
@@ -20,7 +20,7 @@ from edfconv.base.wording import counted
 from edfconv.files.compressed import leading_bytes
 from edfconv.files.spreadsheets import unguard_cell
 from edfconv.files.text_files import TextFile, decode_head
-from edfconv.formats.annotation_list import BIDS_EMPTY, COLUMNS
+from edfconv.formats.annotation_list import BIDS_EMPTY, CLOCK_TIME, COLUMNS
 from edfconv.formats.manifest import Manifest
 from edfconv.model import Clock, DamagedError, Recording
 from edfconv.options.reading import ReadOptions
@@ -47,6 +47,7 @@ _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 _SYNONYMS |= {"ch_names": "channel"}
 _WORD = re.compile("[A-Za-z]{4}")
 _HEADER_LINES = 50
+_SHORTEST_EPOCH = 4  # seconds
 _FEW_COLUMNS = 6  # with more, a column of times is that of samples
 _TIMES = ("onset", "duration", "end")
 
@@ -153,7 +154,7 @@ def from_rows(
     if manifest:
         listed = list(events.scoring("").annotations)
         return with_listed_annotations(manifest.recording, listed, findings)
-    used |= {"onset", "duration", "end", "channel", "time"}
+    used |= {"onset", "duration", "end", "channel", "time", CLOCK_TIME}
     used |= {"stage"} if "text" in keys else set()  # ours, which follows from the text
     filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
     events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
@@ -161,10 +162,17 @@ def from_rows(
     first_cell = body[0][0] if body and body[0] else ""
     is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(first_cell)
     scoring = events.scoring("", counts_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne)
-    clock = scoring.clock
-    if clock.seconds is None and len(events.onsets) == len(entries):
+    if scoring.clock.seconds is None and len(events.onsets) == len(entries):
         clock = _clock(entries, events.onsets, options, findings)
-    return replace(scoring, clock=clock, findings=())
+        is_clocked = clock.seconds is not None
+        scoring = replace(
+            scoring,
+            clock=clock,
+            is_date_unsure=is_clocked and clock.date is None,
+            has_both_times=is_clocked,
+            counts_from_first_row=is_clocked and CLOCK_TIME in keys and "text" not in keys,
+        )
+    return replace(scoring, findings=())
 
 
 def _keys(header: Sequence[str]) -> list[str]:
@@ -191,11 +199,11 @@ def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[
     for key, heading in zip(_keys(header), header, strict=True):
         if key in _TIMES:
             spelled = headings.unit_in(heading).rstrip(".").removeprefix("in ")
-            units[key] = options.time_unit or time_unit(spelled) or spelled
+            units[key] = time_unit(spelled) or options.time_unit or spelled
     of_onsets = units.get("onset", "")
     if units.get("duration") == "" and of_onsets in SECONDS.keys() - {"s"}:
-        message = f"the onsets are in {of_onsets}, but the durations are taken to be seconds"
-        findings.add("T05", message, field="duration")
+        message = f"the onsets are in {of_onsets}, and the durations name no unit; give --time-unit"
+        findings.add("T12", message, field="duration")
     if units.get("end") == "":
         units["end"] = of_onsets
     return {key: unit or "s" for key, unit in units.items()}
@@ -233,7 +241,8 @@ def _add_entries(
     mark = options.decimal or numerals.decimal_mark(numbers, ",")
     units = _units(header, options, events.findings)
     scales = {unit: exact(seconds) for unit, seconds in SECONDS.items()}
-    codes = code_table(options.stage_codes) if options.stage_codes else None
+    may_be_stages = "stage" in texts or _are_epochs(entries)  # the numbers of triggers are not
+    codes = code_table(options.stage_codes) if options.stage_codes and may_be_stages else None
 
     def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
         cell = entry.get(key, "")
@@ -281,6 +290,14 @@ def _add_entries(
     return used
 
 
+def _are_epochs(entries: list[dict[str, str]]) -> bool:
+    """Whether the rows could be a hypnogram's, by how far they lie apart."""
+    numbers = [numerals.plain_number(entry.get("onset", ""), None) for entry in entries]
+    onsets = sorted({float(number) for number in numbers if number})
+    steps = [later - earlier for earlier, later in pairwise(onsets)]
+    return all(step >= _SHORTEST_EPOCH and abs(step - round(step)) < 0.01 for step in steps)
+
+
 def _clock(
     entries: list[dict[str, str]],
     onsets: Sequence[Fraction | str],
@@ -304,6 +321,6 @@ def _implied_starts(
     entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockParser
 ) -> Iterator[Fraction]:
     for entry, onset in zip(entries, onsets, strict=True):
-        time = entry.get("time", "").strip()
+        time = entry.get("time", entry.get(CLOCK_TIME, "")).strip()
         if not (isinstance(onset, str) or time in numerals.EMPTY or numerals.is_number(time)):
             yield Fraction(int(parser.parse([time])[0]), NS) - onset

@@ -12,6 +12,7 @@ from edfconv.model import DamagedError
 from edfconv.model.clock import DAY
 from edfconv.options.reading import DateOrder
 from edfconv.readers.text.times import (
+    clock_of,
     has_am_or_pm,
     is_clock_text,
     seconds_of,
@@ -20,7 +21,7 @@ from edfconv.readers.text.times import (
 )
 
 _DISORDER = 3600  # seconds by which a row may come after a later one, in a list that is in order
-_SHORTEST_DAYTIME = 8 * 3600
+_SHORTEST_DAYTIME, _LONGEST_NIGHT = 8 * 3600, 10 * 3600
 _MOST_OF_A_YEAR = 300 * DAY
 
 
@@ -28,6 +29,7 @@ class Moments(NamedTuple):
     seconds: list[Fraction]  # since 1970, or without dates since the first row's midnight
     has_dates: bool
     assumed_order: DateOrder | None = None
+    utc_offset: int | None = None
 
     @property
     def span(self) -> Fraction:
@@ -41,7 +43,7 @@ def is_moment(text: str) -> bool:
 def elapsed(start: str, end: str, order: DateOrder | None) -> Fraction:
     """Without two dates, or with one that was not advanced at midnight, it is less than a day."""
     try:
-        (first, last), has_dates, _ = moments([start, end], order)
+        (first, last), has_dates, *_ = moments([start, end], order)
     except DamagedError:
         first, last, has_dates = time_of_day(start), time_of_day(end), False
     return last - first if has_dates and last >= first else (last - first) % DAY
@@ -87,7 +89,8 @@ def _year_last_or_first(texts: list[str]) -> Moments:
 
 def _in_order(texts: list[str], order: DateOrder | None) -> Moments:
     seconds, has_dates = seconds_of(texts, order)
-    return Moments(seconds if has_dates else _past_midnight(seconds), has_dates)
+    zone = clock_of(texts[0], order).utc_offset if has_dates else None
+    return Moments(seconds if has_dates else _past_midnight(seconds), has_dates, None, zone)
 
 
 def _past_midnight(times: list[Fraction]) -> list[Fraction]:
@@ -98,7 +101,10 @@ def _past_midnight(times: list[Fraction]) -> list[Fraction]:
     in_order = times[:1]
     for time in times[1:]:
         in_order.append(in_order[-1] + (time - in_order[-1] + _DISORDER) % DAY - _DISORDER)
-    if max(in_order) - min(in_order) < DAY:
+    has_long_pause = any(
+        later - earlier > DAY - _LONGEST_NIGHT for earlier, later in pairwise(in_order)
+    )
+    if max(in_order) - min(in_order) < DAY and not has_long_pause:
         return in_order
     clock = sorted(time % DAY for time in times)
     free, begin = max((b - a, b % DAY) for a, b in pairwise([*clock, clock[0] + DAY]))

@@ -112,7 +112,7 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
     is_empty_cell = above and not above[-1].strip(' \t,;"') and (table.names or '"' in above[-1])
     if is_empty_cell and table.columns.time is None and table.columns.epoch is None:
         message = f"line {len(above)} is empty and no epoch; if it is one, every stage is early"
-        events.findings.add("T05", message, field="epoch")
+        events.findings.add("T12", message, field="epoch")
     if table.titles:
         events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
     events.drop(name for n, name in enumerate(table.names) if n not in table.columns)
@@ -121,8 +121,8 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         require_cells(number, cells, last_needed + 1)
     codes = code_table(options.stage_codes) if options.stage_codes else None
     if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
-        message = "stages are taken to last 30 s, but DREAMS has 5 s: say --stage-length"
-        events.findings.add("T05", message, field="--stage-length")
+        message = "DREAMS has stages of 5 s, and others of 30 s: say which"
+        events.findings.add("T12", message, field="--stage-length")
     onsets, times, epoch = _onsets(events, table)
     lengths = _lengths(times, table.stages, epoch, options)
     for (number, cells), onset, length in zip(table.rows, onsets, lengths, strict=True):

@@ -36,7 +36,7 @@ class BlockStarts:
             if axis.clock.date is None and apart:
                 self._offset = round((float(apart) - first) / DAY) * DAY
             elif axis.clock.date is None and first + self._offset - last > 60:
-                self._findings.add("T05", f"{block}, so days may lie before it", field="blocks")
+                self._findings.add("T12", f"{block}, so days may lie before it", field="blocks")
             return self._offset
         # The stated start is that of the block's time 0, or where its times run on, of its first.
         offset = float(apart or 0) - (first if runs_on or not axis else 0)
@@ -45,7 +45,7 @@ class BlockStarts:
         elif not runs_on and len(so_far):
             pause = _UNKNOWN_PAUSE + math.ceil(1 / (self._rate or 1))
             self._offset = math.ceil(last) + pause - first
-            self._findings.add("T05", f"{block}, and follows after a short gap", field="blocks")
+            self._findings.add("T12", f"{block}, and follows after a short gap", field="blocks")
         else:
             return self._offset
         self.breaks.append(len(so_far))

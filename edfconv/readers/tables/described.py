@@ -13,8 +13,9 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.threads import in_order
 from edfconv.files.spool import Spool
 from edfconv.files.spreadsheets import unguard_cell
+from edfconv.files.watch import Watch
 from edfconv.formats.manifest import Manifest
-from edfconv.formats.table import SIGNAL, TIME, VALUE, Rows, rows_of, table_windows
+from edfconv.formats.table import SIGNAL, TIME, UNIT, VALUE, Rows, rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
 from edfconv.model.signal import as_floats
 from edfconv.model.signal.blocks import BLOCK_SAMPLES
@@ -55,6 +56,7 @@ def _as_printed(signal: Signal, decimals: Any) -> Signal:
 class _Checked:
     def __init__(self, table: Table, manifest: Manifest) -> None:
         self._table = table
+        self._watch = Watch(table.path)
         self._storage = manifest.storage
         self._signals = manifest.recording.signals
         self._layout: Layout = "long" if self._storage.get("layout") == "long" else "wide"
@@ -63,6 +65,8 @@ class _Checked:
         self._lock = threading.Lock()
         self._has_time = self._storage.get("time") != "none"
         names = [SIGNAL, VALUE] if self._layout == "long" else [s.name for s in self._signals]
+        if self._layout == "long" and self._storage.get("has_units"):
+            names.append(UNIT)
         self._require(table.names == [TIME] * self._has_time + names, "the columns were changed")
 
     def close(self) -> None:
@@ -77,8 +81,9 @@ class _Checked:
             if self._spool is None:
                 spool = Spool()
                 try:
-                    for arrays in in_order(self._restore, self._windows(), threads=1):
-                        spool.extend(dict(enumerate(arrays)))
+                    with self._watch.open():
+                        for arrays in in_order(self._restore, self._windows(), threads=1):
+                            spool.extend(dict(enumerate(arrays)))
                 except BaseException:
                     spool.close()
                     raise

@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import Annotation, DamagedError, Subject, Timeline
+from edfconv.model.annotation.stages import stage_of
 from edfconv.readers.text.headings import label_and_unit
 from edfconv.readers.text.numerals import is_number
 from edfconv.readers.text.people import subject_in
@@ -24,6 +26,7 @@ class _Event(NamedTuple):
     row: int  # of its sample, or of the next if it has a row to itself
     time: float  # NaN if the row has none
     text: str
+    column: int | None = None  # if that has a text in every row, which so lasts until the next
 
 
 def sample_rows(has_number: Array, has_texts: list[Array], times: Array | None) -> Array:
@@ -51,6 +54,7 @@ class RowEvents:
         self._markers: dict[int, list[_Event]] = {
             n: [] for n, name in enumerate(names) if _MARKER.search(name)
         }
+        self._last_times: dict[int, list[float]] = {}
         self._reported: set[int] = set()
         self._held: dict[int, float] = {}
         self._only: dict[str, str] = {}  # each column's one text, or "" if it has several
@@ -84,9 +88,12 @@ class RowEvents:
                 if self._only.setdefault(name, text) != text:
                     self._only[name] = ""
         before = self._latest.get(number, "")
+        column = number if all(texts) and not is_each else None
+        if column is not None:
+            self._last_times[column] = times[-2:].tolist()
         for text, row, time in zip(texts, rows.tolist(), times.tolist(), strict=True):
             if text and (text != before or is_each):
-                self._events.append(_Event(row, time, text))
+                self._events.append(_Event(row, time, text, column))
             before = text
         self._latest[number] = before
         if len(self._events) > limits.ANNOTATIONS:
@@ -125,9 +132,19 @@ class RowEvents:
         markers = (
             e for own in self._markers.values() if _RAREST * len(own) <= max(rows, 100) for e in own
         )
-        for row, time, text in (*self._events, *markers):
+
+        def onset_of(row: int, time: float) -> Fraction:
             if times and times.samples and (is_imposed or np.isnan(time)):
-                onset = times.time_of(min(row, rows - 1)) + times.period * (row >= rows)
-            else:
-                onset = exact(round(float(np.nan_to_num(time)), 9))
-            yield Annotation(onset, None, text)
+                return times.time_of(min(row, rows - 1)) + times.period * (row >= rows)
+            return exact(round(float(np.nan_to_num(time)), 9))
+
+        # The last text of a column lasts as long as its last row does.
+        ends = {n: onset_of(rows, 2 * last[-1] - last[0]) for n, last in self._last_times.items()}
+        listed = []
+        for row, time, text, column in reversed((*self._events, *markers)):
+            onset, duration = onset_of(row, time), None
+            if column is not None:
+                duration, ends[column] = ends[column] - onset, onset
+            is_stage = duration is not None and duration > 0 and stage_of(text)
+            listed.append(Annotation(onset, duration if is_stage else None, text))
+        return reversed(listed)

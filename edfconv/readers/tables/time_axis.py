@@ -152,8 +152,8 @@ class TimeAxis:
         first, unit = float(numbers[0]), self._stated_unit()
         if unix := unix_unit(first, unit):
             self._unit, self.has_clock_times = SECONDS[unix], True
-            self.clock = Clock.after_epoch(exact(first) * exact(self._unit))
-            self._assume(f"is read as Unix time in {unix}; the start, {self.clock}, is in UTC")
+            self.clock = Clock.after_epoch(exact(first) * exact(self._unit), utc_offset=0)
+            self._assume(f"is read as Unix time in {unix}; the start is {self.clock}")
             return first
         may_be_days = is_day_number(first)
         if may_be_days and unit == "d":
@@ -192,7 +192,11 @@ class TimeAxis:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
         are_whole = (numbers == np.rint(numbers)).all()
         is_coarse = are_whole and np.median(np.diff(numbers[:1000], append=0)) > 1
-        if unit is None and (is_coarse or self._heading.strip().lower() != "time"):
+        is_plain = self._heading.strip().lower() == "time"
+        if unit is None and is_coarse and not is_plain:
+            message = f"the column {self._heading!r} names no unit, and may not be in seconds"
+            self._findings.add("T12", message, field="--time-unit")
+        elif unit is None and (is_coarse or not is_plain):
             self._assume("names no unit, and is read as seconds")
         self._unit = SECONDS[unit or "s"]
 

@@ -96,7 +96,7 @@ class TimeColumn:
             return Timing(self._at(stated, resolution, counter, breaks), line, times, True)
         if stated:
             message = f"{line} states {readable(stated)} Hz, which the times do not bear out"
-            self.findings.add("T05", message, field="--input-rate")
+            self.findings.add("T12", message, field="--input-rate")
         usual = (exact(rate) for rate in notes.usual_rates if arrivals.is_close(rate, measured))
         if not is_clean and (rate := next(usual, None) or (of_packets if fit is None else None)):
             message = f"the times are those of arrival, and show a rate of {readable(rate)} Hz"
@@ -117,13 +117,13 @@ class TimeColumn:
                 f"its counter jumps in data row {unseen[0] + 1}, but its times run on, and are "
                 "followed; --input-rate follows the counter"
             )
-            self.findings.add("T05", message, field="counter", count=len(unseen))
+            self.findings.add("T12", message, field="counter", count=len(unseen))
 
     def _by_times(self, fit: Fit, stated: Fraction, line: str, times: spacing.Times) -> Timing:
         rate = float(fit.timeline.rate or 0)
         if not arrivals.is_close(stated, rate):
             message = f"{line} states {readable(stated)} Hz, but the times show {readable(rate)} Hz"
-            self.findings.add("T05", message, field="--input-rate")
+            self.findings.add("T12", message, field="--input-rate")
         return Timing(fit, line if fit.timeline.rate == stated else "the times", times)
 
     def _may_have(self, rate: Fraction, measured: float | None) -> bool:

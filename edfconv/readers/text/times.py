@@ -115,7 +115,7 @@ def clock_of_number(text: str) -> Clock | None:
         if is_day_number(float(spelled)):
             return clock_of_day_number(float(spelled))
         if unit := unix_unit(float(spelled), None):
-            return Clock.after_epoch(Fraction(spelled) * exact(SECONDS[unit]))
+            return Clock.after_epoch(Fraction(spelled) * exact(SECONDS[unit]), utc_offset=0)
     return None
 
 
@@ -190,7 +190,8 @@ class ClockParser:
 
     def clock_at(self, seconds: Fraction) -> Clock:
         """On the axis of what was parsed."""
-        return Clock(EPOCH if self.has_date else None, Fraction(0)).shifted(seconds)
+        utc_offset = None if self.zone is None else 60 * self.zone
+        return Clock(EPOCH if self.has_date else None, Fraction(0), utc_offset).shifted(seconds)
 
     def _ticks(self, cell: str) -> int:
         text = _date_first(cell)

@@ -11,7 +11,7 @@ from types import ModuleType
 
 from edfconv.formats.cards.days import chosen_day, chosen_session
 from edfconv.model import Clock, DamagedError, Day, Recording, Severity
-from edfconv.model.subject import disagreement
+from edfconv.model.person import identity, same_person
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.ventilator import compliance, folders, resmed
 from edfconv.readers.ventilator.days import Fields, FileDay, check_usage, file_days, has_all_events
@@ -61,9 +61,12 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     origin = min(starts or [file.start for file in files] or [noon or Fraction(0)])
     first = files[0] if files else described
     assert first
+    owner = identity(first.subject, first.details.serial_number)
     for file in files:
-        if why := disagreement((first.subject, first.details), (file.subject, file.details)):
-            findings.add_in(file.path, "V10", f"may be from another card: {why}")
+        if why := same_person(owner, identity(file.subject, file.details.serial_number)).why_not:
+            message = f"is from another card, as {why}; --day reads one day alone"
+            findings.add_in(file.path, "V14", message)
+    read_files = (*summaries, *folders.identifications(root), *(file for _, file in named))
     return Recording(
         signals=joined_signals(used, origin, findings),
         annotations=tuple(event.shifted(-origin) for file in files for event in file.events),
@@ -73,7 +76,7 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
         format=maker.FORMAT,
         days=tuple(day.shifted(-origin) for day in table),
         findings=findings.all(),
-        files=tuple(str(file.absolute()) for file in (*summaries, *(file for _, file in named))),
+        files=tuple(str(file.absolute()) for file in read_files),
     )
 
 

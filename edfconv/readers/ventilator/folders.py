@@ -104,7 +104,14 @@ def _pattern(path: Path, kind: str) -> str:
 
 
 def card_files(folder: Path) -> list[Path]:
-    return [*summaries(folder), *(path for _, path in session_files(folder)[0])]
+    root = root_of(folder)
+    sessions = (path for _, path in session_files(folder)[0])
+    return [*summaries(root), *identifications(root), *sessions]
+
+
+def identifications(root: Path) -> list[Path]:
+    found = (child(root, f"Identification.{suffix}") for suffix in ("json", "tgt"))
+    return [path for path in found if path]
 
 
 def is_card(folder: Path) -> bool:

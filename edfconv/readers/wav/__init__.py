@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from edfconv.readers.manifests import is_manifest
+from edfconv.readers.wav.sets import members
 from edfconv.registry import Match, Reader, deferred
 
 
@@ -19,4 +20,5 @@ WAV = Reader(
     deferred("edfconv.readers.wav.file:read_wav"),
     (".wav",),
     "ours, or any PCM or float sound",
+    files=members,
 )

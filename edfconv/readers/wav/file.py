@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -16,40 +15,35 @@ import soundfile
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.files.paths import tagged
+from edfconv.files.watch import Watch
+from edfconv.formats.landmarks import check_landmarks
 from edfconv.formats.manifest import Manifest
+from edfconv.formats.wav import Run, Sound, closed_sound, sounds_of
 from edfconv.model import DamagedError, Recording, Segment, Signal, Span, Timeline
 from edfconv.model.calibration import integer_range
 from edfconv.model.signal import storage_type
 from edfconv.model.signal.blocks import BLOCK_SAMPLES
+from edfconv.model.signal.splice import Piece, splice
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import MismatchError, finished, sidecar_of
+from edfconv.readers.wav.sets import TAG, readings_of
 from edfconv.readers.wav.sizes import check_sizes
 from edfconv.rules.collector import Findings
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": None, "DOUBLE": None}
-_TAG = re.compile(r"\d+(\.\d+)?Hz")
 
 
 def read_wav(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
-    for whole, tag in _readings(path):
+    for whole, tag in readings_of(path):
         found = sidecar_of(whole, options, findings)
         files = found.storage.get("files") if found else None
         if found and isinstance(files, dict) and (tag is None or tag in files):
-            chosen = files if tag is None else {tag: files[tag]}
-            return finished(_described(whole, chosen, found), "WAV", findings)
+            recording = _described(whole, tag, found)
+            if tag in (None, ""):
+                check_landmarks(recording, found, findings)
+            return finished(recording, "WAV", findings)
     return finished(_plain_sound(path, options, findings), "WAV", findings)
-
-
-def _readings(path: Path) -> Iterator[tuple[Path, str | None]]:
-    """The sets that the path may belong to, and its tag there. None stands for the whole set."""
-    if path.suffix.lower() == ".json":
-        yield path.with_suffix(""), None
-        return
-    yield path, ""
-    for dot in re.finditer(r"\.", path.stem):
-        if _TAG.fullmatch(path.stem, dot.end()):
-            yield path.with_stem(path.stem[: dot.start()] or "_"), path.stem[dot.end() :]
 
 
 @contextmanager
@@ -63,24 +57,27 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 @dataclass(frozen=True)
-class _Sound:
+class _File:
     path: Path
     channels: int
     frames: int
     rate: int
     bits: int | None
+    watch: Watch = field(compare=False)
 
     @classmethod
-    def of(cls, path: Path) -> _Sound:
+    def of(cls, path: Path) -> _File:
         with _opened(path) as file:
             bits = _BITS.get(file.subtype, 16)
-            return cls(path.absolute(), file.channels, file.frames, file.samplerate, bits)
+            return cls(
+                path.absolute(), file.channels, file.frames, file.samplerate, bits, Watch(path)
+            )
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         arrays = [np.empty(stop - start, storage_type(self.bits)) for _, start, stop in spans]
         step = max(1, BLOCK_SAMPLES // self.channels)
         first, last = min(span.start for span in spans), max(span.stop for span in spans)
-        with _opened(self.path) as file:
+        with self.watch.open(), _opened(self.path) as file:
             file.seek(first)
             for at in range(first, last, step):
                 wanted = min(step, last - at)
@@ -97,7 +94,7 @@ class _Sound:
 
 
 def _plain_sound(path: Path, options: ReadOptions, findings: Findings) -> Recording:
-    sound = _Sound.of(path)
+    sound = _File.of(path)
     check_sizes(path, sound.frames, findings)
     rate = exact(options.input_rate or sound.rate)
     timeline = Timeline.of(rate, [Segment(Fraction(0), sound.frames)])
@@ -110,42 +107,64 @@ def _plain_sound(path: Path, options: ReadOptions, findings: Findings) -> Record
     )
 
 
-def _described(whole: Path, files: dict[str, Any], found: Manifest) -> Recording:
-    described = {signal.name: signal for signal in found.recording.signals}
-    signals = {name: signal for name, signal in described.items() if not signal.samples}
+def _described(whole: Path, tag: str | None, found: Manifest) -> Recording:
+    """What the file with that tag holds, or without one the whole set."""
+    sounds = [sound for sound in _sounds(whole, found) if tag in (None, sound.tag)]
+    parts: dict[Signal, list[tuple[Run, Piece]]] = {s: [] for s in found.recording.signals}
     paths = []
+    for sound in sounds:
+        file = _File.of(tagged(whole, sound.tag))
+        bits = max(signal.bits or 0 for signal in sound.runs)
+        shape = len(sound.runs), sound.places * sound.repeats, sound.rate, bits
+        if file != _File(file.path, *shape, file.watch):
+            raise MismatchError("its channels, length, rate or width were changed", file.path)
+        paths.append(str(file.path))
+        source = _Narrowed(file, list(sound.runs), sound.repeats)
+        timeline = Timeline.of(Fraction(1), [Segment(Fraction(0), sound.places)])
+        for channel, (signal, runs) in enumerate(sound.runs.items()):
+            stored = replace(signal, timeline=timeline, filler=(), source=source, channel=channel)
+            parts[signal] += [(run, Piece(stored, run.place, run.samples)) for run in runs]
+
+    signals = [
+        _joined(signal, runs) for signal, runs in parts.items() if runs or not signal.samples
+    ]
+    return replace(found.recording, signals=tuple(signals), files=(*found.recording.files, *paths))
+
+
+def _joined(signal: Signal, runs: list[tuple[Run, Piece]]) -> Signal:
+    """The runs follow each other, though one file of a set has only some."""
+    if not runs:
+        return signal
+    start, stop = runs[0][0].start, runs[-1][0].start + runs[-1][0].samples
+    (joined,) = splice([(signal, signal.timeline.cut(start, stop), [piece for _, piece in runs])])
+    return replace(joined, filler=tuple(signal.filler_within(start, stop)))
+
+
+def _sounds(whole: Path, found: Manifest) -> list[Sound]:
+    described = {signal.name: signal for signal in found.recording.signals}
+    files = found.storage["files"]
     for tag, names in files.items():
         is_sound = isinstance(names, list) and names and all(str(n) in described for n in names)
-        if not is_sound or (tag and not _TAG.fullmatch(tag)):
+        if not is_sound or (tag and not TAG.fullmatch(tag)):
             raise DamagedError("the manifest's list of files is damaged", whole)
-        sound = _Sound.of(tagged(whole, tag))
-        group = [described[name] for name in names]
-        expected = _Sound(
-            sound.path,
-            channels=len(group),
-            frames=max(signal.samples for signal in group),
-            rate=max(1, round(group[0].rate or 1)),
-            bits=max(signal.bits or 0 for signal in group),
-        )
-        if sound != expected:
-            raise MismatchError("its channels, length, rate or width were changed", sound.path)
-        source = _Narrowed(sound, group)
-        signals |= {s.name: replace(s, source=source, channel=n) for n, s in enumerate(group)}
-        paths.append(str(sound.path))
-    in_order = tuple(signals[name] for name in described if name in signals)
-    return replace(found.recording, signals=in_order, files=(*found.recording.files, *paths))
+    if found.storage.get("keeps_time"):
+        return sounds_of(found.recording.signals)
+    return [closed_sound(tag, [described[n] for n in names]) for tag, names in files.items()]
 
 
 @dataclass(frozen=True, eq=False)
 class _Narrowed:
-    """A file's samples in each signal's own width."""
+    """A file's samples in each signal's own width, and each of them once."""
 
-    sound: _Sound
+    sound: _File
     signals: list[Signal]
+    repeats: int
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         arrays = []
-        for span, wide in zip(spans, self.sound.read(spans), strict=True):
+        frames = [Span(n, start * self.repeats, stop * self.repeats) for n, start, stop in spans]
+        for span, repeated in zip(spans, self.sound.read(frames), strict=True):
+            wide = repeated[:: self.repeats]
             signal = self.signals[span.channel]
             low, high = integer_range(signal.bits or 32)
             if not low <= wide.min() <= wide.max() <= high:

@@ -16,6 +16,7 @@ from edfconv.formats.cards.days import is_used
 from edfconv.model import Recording
 from edfconv.model.annotation.stages import scored
 from edfconv.model.recording.times import Axis, Time, length_of, names_a_day, range_of
+from edfconv.model.signal.filler import without_filler
 from edfconv.options.declaring import pop_options, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import Transforms, parse_mask
@@ -133,8 +134,9 @@ def _view(
         cards.require_waveforms(source, recording, low, high)
         if not (wanted.channels or wanted.exclude):
             wanted = replace(wanted, channels=cards.main_signals(recording))
-    with read_attached(wanted, reading) as attached:
-        view = shaped(recording, wanted, attached)
+    with read_attached(wanted, reading, [source]) as attached:
+        view = shaped(recording, wanted, attached, reading.accept)
+    view = replace(view, signals=without_filler(view.signals))
     elapsed = view.clock.since(recording.clock)
     if elapsed is None or not recording.clock.date:
         elapsed = Fraction(0) if low is None else first_sample(recording, low, high) or Fraction(0)

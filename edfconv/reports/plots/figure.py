@@ -14,13 +14,14 @@ from edfconv.model import Clock, Recording, Signal
 from edfconv.model.annotation.stages import hypnogram, scored
 from edfconv.model.clock import DAY
 from edfconv.model.signal.names import by_channel
+from edfconv.model.signal.words import words_of
 from edfconv.reports.plots import rows
 from edfconv.reports.plots.limits import limits_of
 from edfconv.reports.plots.rows import Row
 from edfconv.reports.plots.texts import inches_of, shown, wrapped
 from edfconv.reports.plots.traces import traces
 from edfconv.reports.scales import clock_step, multiples, round_step
-from edfconv.transforms.codes import changes, words_of
+from edfconv.transforms.codes import changes
 
 FONT_POINTS = 9
 # In inches.

@@ -14,7 +14,7 @@ from edfconv.files.streams import is_stream
 from edfconv.formats.cards.names import series_of
 from edfconv.model import Day, Finding, Recording
 from edfconv.model.days import known_days, unknown_dates
-from edfconv.model.signal.filler import find_filler, without_filler
+from edfconv.model.signal.filler import without_filler
 from edfconv.options.declaring import as_date, takes
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.ventilator.folders import root_of
@@ -146,9 +146,7 @@ def _known(days: tuple[Day, ...]) -> tuple[Day, ...]:
 
 def _as_recorded(card: Recording, is_resmed: bool) -> Recording:
     """A converted card may have filler, and other units than the figures of its device."""
-    filler = find_filler(card.signals, card.annotations)
-    events = tuple(annotation for annotation in card.annotations if annotation not in filler)
-    card = replace(card, signals=without_filler(card.signals, filler, None), annotations=events)
+    card = replace(card, signals=without_filler(card.signals))
     if not is_resmed:
         return card
     converted = {

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from edfconv import registry
 from edfconv.base.errors import UsageError
 from edfconv.base.wording import counted, first_of
 from edfconv.files.output import writing
@@ -108,13 +111,17 @@ def batch(
                 for task, outcome in outcomes:
                     keeper.finish(task, outcome)
             findings = _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
-            if dataset:
-                findings += keeper.complete_dataset()
+            findings += keeper.compare_units()
+            findings += keeper.complete_dataset() if dataset else keeper.point_out_earlier()
         if request.options.wanted.anonymize:
             findings += keeper.point_out_identified()
+    if passed_over := _passed_over(request, inputs):
+        notes = Findings(request.root)
+        notes.add("W52", f"passed over, as no part of any recording: {passed_over}")
+        findings += notes.all()
     stored = (_as_stored(keeper.rows[item.shown], request) for item in in_order)
     has_map = bool(request.options.wanted.channel_map)
-    write_report(stored, out / REPORT, has_map, request.options.writing.verbatim)
+    write_report(stored, passed_over, out / REPORT, has_map, request.options.writing.verbatim)
     rows = (replace(keeper.rows[item.shown], input=item.name) for item in inputs)
     report = BatchReport(rows, findings)
     report.is_personal = keeper.is_personal
@@ -124,12 +131,29 @@ def batch(
 def _inputs_of(request: Request) -> list[Input]:
     root, key = request.root, request.key
     inputs = [
-        Input(path.relative_to(root).as_posix())
+        Input(path.relative_to(root).as_posix(), files=_declared(path, request))
         for path in recordings_at(root, request.options.reading, request.out)
         if not (key and is_same_file(path, key))
     ]
     require_one_meaning(request.shared, inputs, root)
     return with_companions(inputs, root, request.patterns) if request.patterns else inputs
+
+
+def _declared(path: Path, request: Request) -> tuple[str, ...]:
+    return tuple(map(str, registry.files_of(path, request.options.reading.from_format) or ()))
+
+
+def _passed_over(request: Request, inputs: Sequence[Input]) -> str:
+    """Counted by suffix. Under pseudonyms, what follows a dot may be a name."""
+    used = {os.path.abspath(path) for path in _files_read(request, inputs)}  # noqa: PTH100
+    suffixes: Counter[str] = Counter()
+    for parent, folders, names in os.walk(os.path.normpath(request.root)):
+        shown = (name for name in folders if not name.startswith("."))
+        folders[:] = [name for name in shown if not is_same_file(Path(parent, name), request.out)]
+        for path in (Path(parent, name) for name in names if not name.startswith(".")):
+            if str(path) not in used:
+                suffixes["files" if request.key else path.suffix.lower() or "without a suffix"] += 1
+    return ", ".join(f"{count:,} {suffix}" for suffix, count in suffixes.most_common())
 
 
 def _files_read(request: Request, inputs: Sequence[Input]) -> Iterator[Path]:
@@ -138,7 +162,7 @@ def _files_read(request: Request, inputs: Sequence[Input]) -> Iterator[Path]:
         yield from map(Path, channel_map.files)
     for item in inputs:
         yield from files_of(request.root / item.name, request.out)
-        yield from map(Path, item.attached)
+        yield from map(Path, (*item.files, *item.attached))
 
 
 def _require_like_runs(journal: Journal, request: Request) -> None:
@@ -152,7 +176,7 @@ def _require_like_runs(journal: Journal, request: Request) -> None:
 def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
     findings = Findings(request.root)
     for pattern in request.patterns:
-        if names := [item.name for item in inputs if pattern in item.lacking and not item.fault]:
+        if names := [item.name for item in inputs if pattern in item.lacking and not item.misfit]:
             message = f"fits no file for {len(names):,} of {counted(len(inputs), 'input')}"
             findings.add("W34", f"{message}: {first_of(names, 5)}", field=repr(pattern))
     return findings.all()

@@ -8,26 +8,25 @@ from pathlib import Path
 
 from edfconv import __version__, registry
 from edfconv.base.errors import EdfconvError
+from edfconv.base.wording import counted, first_of
 from edfconv.files.output import writing
 from edfconv.files.paths import family_of
 from edfconv.files.replacing import discard
 from edfconv.model import Finding
 from edfconv.rules.collector import Findings
+from edfconv.rules.stopping import stop_on, stopping
 from edfconv.tasks.batch import dataset
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import UNNAMED, Entry, Origin, Signature, files_of, fingerprint
 from edfconv.tasks.batch.members import Member
 from edfconv.tasks.batch.planning import SAME, Input, format_for_same, output_names
-from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT, BatchRow, with_remarks
+from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT, BatchRow, in_words, with_remarks
 from edfconv.tasks.batch.request import Request
 from edfconv.tasks.batch.task import Outcome, Staged, Task
-from edfconv.tasks.leftovers import leftover_findings
+from edfconv.tasks.batch.units import odd_units
+from edfconv.tasks.leftovers import identified_findings
 from edfconv.tasks.progress import Progress
 from edfconv.transforms.privacy import Pseudonym
-
-# A row gives these in full, because nobody can act on their codes alone.
-_ABOUT_PRIVACY = ("A02", "A03", "A04")
-_ABOUT_LABELS = ("W16", "W19", "W30", "W32")
 
 
 class Bookkeeper:
@@ -51,6 +50,9 @@ class Bookkeeper:
         self._outputs: list[str] = []
         self._pending: dict[Task, tuple[Input, Origin, Findings]] = {}
         self._has_old_tables = request.is_dataset
+        self._entries: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {}  # files and units
+        self._unit_tables: dict[tuple[tuple[str, str], ...], dict[str, str]] = {}
+        self._accept = request.options.reading.accept
 
     def due_tasks(self, token: Path) -> Iterator[Task]:
         """The inputs that have to be converted. Each of the others gets its row on the way."""
@@ -74,11 +76,13 @@ class Bookkeeper:
                 Pseudonym(item.alias.code, item.name) if item.alias else None,
                 member,
             )
-            origin = self._origin(item, task, self._settings)
+            origin = self._origin(item, task, self._settings, item.files)
             if row := self._row_without_converting(item, task, origin):
                 self._add(row)
                 continue
             findings = Findings()
+            if item.misfit:
+                findings.add("W47", item.misfit)
             if item.lacking:
                 findings.add("W34", NO_ANNOTATIONS)
             if not is_its_format:
@@ -91,12 +95,54 @@ class Bookkeeper:
         if isinstance(outcome, str):
             self._add(BatchRow(item.shown, "failed", message=outcome))
             return
+        if item.lacking and any(finding.code == "W54" for finding in outcome.written.findings):
+            findings.add("W48", f"{NO_ANNOTATIONS}, so its epochs would have no labels")
         try:
+            stop_on(findings.all(), self._accept)
             with writing(task.destination):
                 self._add(self._publish(task, origin, outcome, findings.all()))
         except EdfconvError as error:
             discard(outcome.temporaries)
             self._add(BatchRow(item.shown, "failed", message=str(error)))
+
+    def compare_units(self) -> tuple[Finding, ...]:
+        """A column of a data set has one unit. Elsewhere, a query over all files may mix them."""
+        request, findings = self._request, Findings(self._folder.path)
+        has_unit_column = request.is_dataset and request.options.writing.layout == "long"
+        if request.keywords["to"].lower() != "parquet" or has_unit_column:
+            return ()
+        odd = odd_units({name: units for name, (_, units) in self._entries.items()})
+        for name, difference in odd.items():
+            message = f"{difference}; --unit, or `unit` in a channel map, converts it"
+            if request.is_dataset and stopping(["W46"], self._accept):
+                self.rows[name] = BatchRow(
+                    name,
+                    "failed",
+                    findings="W46",
+                    message=f"{message}. --accept W46 goes on all the same",
+                )
+                self._current.difference_update(self._entries[name][0])
+            else:
+                findings.add("W46", f"in {name}, {message}", field="unit")
+        return findings.all()
+
+    def point_out_earlier(self) -> tuple[Finding, ...]:
+        """The outputs of inputs that have failed or gone, which a glob would take with the rest."""
+        folder, root = self._folder, self._request.root.resolve()
+        suffixes = {Path(output).suffix for output in self._outputs}
+        names = {
+            name: None
+            for entry in folder.journal
+            if entry.origin.path == UNNAMED or Path(entry.origin.path).is_relative_to(root)
+            for name in entry.files
+            if name not in self._current and Path(name).suffix in suffixes
+            if (folder.path / name).exists()
+        }
+        findings = Findings(folder.path)
+        if names:
+            message = f"{counted(len(names), 'earlier output')} whose input failed or went away"
+            findings.add("W37", f"{message}: {first_of(list(names), 5)}")
+        return findings.all()
 
     def complete_dataset(self) -> tuple[Finding, ...]:
         done = (item.shown for item in self._inputs if self.rows[item.shown].status != "failed")
@@ -120,10 +166,10 @@ class Bookkeeper:
         for item, output in zip(self._inputs, self._outputs, strict=False):  # none in a data set
             path = folder.path / output
             names = beside.get((path.parent, family_of(path)), ())
-            for finding in leftover_findings(path, names, is_anonymous=True):
+            for finding in identified_findings(path, names):
                 row = self.rows[item.shown]
                 self.rows[item.shown] = with_remarks(row, [finding], finding.message)
-        return leftover_findings(folder.path, list(map(folder.name_of, paths)), is_anonymous=True)
+        return identified_findings(folder.path, list(map(folder.name_of, paths)))
 
     def _format_of(self, item: Input) -> tuple[str, bool]:
         request = self._request
@@ -131,9 +177,11 @@ class Bookkeeper:
             return request.keywords["to"], True
         return format_for_same(request.root / item.name, request.options.reading.from_format)
 
-    def _origin(self, item: Input, task: Task, settings: str) -> Origin:
+    def _origin(
+        self, item: Input, task: Task, settings: str, declared: Sequence[str] = ()
+    ) -> Origin:
         files = files_of(task.source, self._request.out)
-        everything = [*files, *map(Path, task.options["annotations"])]
+        everything = [*map(Path, declared or files), *map(Path, task.options["annotations"])]
         if item.alias:
             return Origin(
                 item.shown, UNNAMED, "", fingerprint(everything, settings + repr(item.alias))
@@ -147,11 +195,14 @@ class Bookkeeper:
 
     def _row_without_converting(self, item: Input, task: Task, origin: Origin) -> BatchRow | None:
         folder, output = self._folder, self._output_of(task)
-        if item.fault:
-            return BatchRow(item.shown, "failed", message=item.fault)
+        if item.misfit and stopping(["W47"], self._accept):
+            message = f"{item.misfit}. --accept W47 goes on all the same"
+            return BatchRow(item.shown, "failed", findings="W47", message=message)
         if folder.journal.is_of_version_1_0:
             folder.journal.adopt(self._origin(item, task, self._request.settings("1.0.0")))
-        if not self._request.force and (entry := folder.journal.finished(origin, output)):
+        entry = None if self._request.force else folder.journal.finished(origin, output)
+        # What an earlier run was told to accept, this one has to be told too.
+        if entry and not stopping(entry.row.get("findings", "").split(), self._accept):
             self._count_as_current(entry)
             return replace(BatchRow(**entry.row), status="skipped")
         try:
@@ -169,7 +220,7 @@ class Bookkeeper:
     ) -> BatchRow:
         folder, written = self._folder, staged.written
         outputs = "|".join(map(folder.name_of, written.paths))
-        told = _in_full(written.findings, self._request.options.wanted.anonymize)
+        told = in_words(written.findings, self._request.options.wanted.anonymize)
         row = with_remarks(
             BatchRow(origin.name, "converted", outputs, signals=staged.origins),
             [*written.findings, *of_planning],
@@ -184,6 +235,7 @@ class Bookkeeper:
             self._request.options.wanted.anonymize,
             asdict(row),
             written.is_personal,
+            staged.units,
         )
         if self._has_old_tables:
             dataset.remove_tables(folder)
@@ -196,17 +248,14 @@ class Bookkeeper:
 
     def _count_as_current(self, entry: Entry) -> None:
         self._current.update(entry.files)
+        self._entries[entry.origin.name] = tuple(entry.files), self._shared(entry.units)
         self.is_personal |= entry.is_personal
+
+    def _shared(self, units: dict[str, str]) -> dict[str, str]:
+        """Most inputs of a large archive are alike, and need not each have a copy."""
+        return self._unit_tables.setdefault(tuple(units.items()), units)
 
     def _add(self, row: BatchRow) -> None:
         self.rows[row.input] = row
         if self._progress:
             self._progress(len(self.rows), len(self._inputs))
-
-
-def _in_full(findings: Sequence[Finding], is_anonymous: bool) -> Iterator[str]:
-    """Those about labels can quote a date or a name, which an anonymous report must not hold."""
-    told = _ABOUT_PRIVACY if is_anonymous else _ABOUT_PRIVACY + _ABOUT_LABELS
-    yield from (str(replace(f, file=None)) for f in findings if f.code in told)
-    if is_anonymous and any(finding.code in _ABOUT_LABELS for finding in findings):
-        yield "its annotations may not fit it; `edfconv convert` says why"

@@ -15,8 +15,11 @@ from pathlib import Path
 from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.files.paths import PathLike, is_same_file
 from edfconv.files.streams import is_stream
+from edfconv.model import Recording
+from edfconv.model.scoring import Scoring
+from edfconv.options.reading import ReadOptions
 from edfconv.tasks.batch.planning import Input, stem_of
-from edfconv.tasks.read import read
+from edfconv.tasks.read import open_input
 
 STEM = "{stem}"
 _WILDCARD = re.compile(r"[*?[]")
@@ -75,15 +78,18 @@ def _with_files(
     if _WILDCARD.search(pattern):
         found = [[file for file in files if not is_recording(file)] for files in found]
         found = _by_their_names([stem_of(root / item.name) for item in inputs], found)
-    elif STEM not in pattern and not any(found):
-        return [replace(item, fault=f"{pattern}: no such file or folder") for item in inputs]
-    users = Counter(file for files in found for file in files)
+    users = Counter(os.path.realpath(file) for files in found for file in files)
+    is_for_one = cache(lambda file: not _is_for_many(file))
     result = []
     for item, files in zip(inputs, found, strict=True):
-        if STEM not in pattern and sum(users[file] > 1 for file in files) > 1:
-            fault = f"{pattern!r} fits {len(files)} files, for several recordings; use {STEM} in it"
-            item = replace(item, fault=fault)
-            files = []
+        shared = [file for file in files if users[os.path.realpath(file)] > 1 and is_for_one(file)]
+        if not users:
+            item = replace(item, misfit=f"{pattern!r} fits no file, for any input")
+        elif shared:
+            advice = f"tell them apart with {STEM} or a folder, or give its path for all to have it"
+            item = replace(
+                item, misfit=f"{pattern!r} gives {_name(shared[0])} to several inputs; {advice}"
+            )
         lacking = item.lacking if files else (*item.lacking, pattern)
         attached = tuple(dict.fromkeys([*item.attached, *files]))
         result.append(replace(item, attached=attached, lacking=lacking))
@@ -151,8 +157,18 @@ def _name(file: str) -> str:
 
 
 def _has_signals(file: str) -> bool:
+    return bool(_glimpse(file).signals)
+
+
+def _is_for_many(file: str) -> bool:
+    """As a summary is that names each recording."""
+    scoring = _glimpse(file)
+    return isinstance(scoring, Scoring) and scoring.by_name is not None
+
+
+def _glimpse(file: str) -> Recording:
     try:
-        with read(file) as recording:
-            return bool(recording.signals)
+        with open_input(file, ReadOptions())[1] as recording:
+            return recording
     except EdfconvError:
-        return False
+        return Recording()

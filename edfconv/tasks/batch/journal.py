@@ -6,7 +6,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -96,6 +96,7 @@ class Entry:
     is_anonymous: bool
     row: dict[str, Any]
     is_personal: bool = False
+    units: dict[str, str] = field(default_factory=dict)  # by the signal's name
 
 
 class Journal:

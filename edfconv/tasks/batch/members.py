@@ -101,7 +101,7 @@ def write_samples(recording: Recording, output: Output, options: Options) -> Non
     _, wanted, writing = options
     if writing.layout == "wide" and isinstance(wanted.channel_map, ChannelMap):
         recording = _with_every_column(recording, wanted.channel_map)
-    write_parquet(recording, output, writing, is_nullable=True)
+    write_parquet(recording, output, writing, is_member=True)
 
 
 def _with_every_column(recording: Recording, channel_map: ChannelMap) -> Recording:

@@ -34,8 +34,9 @@ class Input:
     name: str  # relative to the source folder
     attached: tuple[str, ...] = ()  # the annotation files that are its alone
     lacking: tuple[str, ...] = ()  # the patterns for those that found nothing
-    fault: str = ""  # why it cannot be converted
+    misfit: str = ""  # what is wrong with a pattern for it
     alias: Alias | None = None
+    files: tuple[str, ...] = ()  # that its reader declares, where those are several
 
     @property
     def shown(self) -> str:

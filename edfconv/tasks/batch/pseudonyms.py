@@ -21,12 +21,11 @@ from edfconv.files.paths import folded
 from edfconv.files.spreadsheets import delimited, guard_cell, unguard_cell
 from edfconv.files.text_files import TextFile
 from edfconv.model import DamagedError
+from edfconv.model.person import Identity, identity_of, links_of, same_person
 from edfconv.options.reading import ReadOptions
-from edfconv.tasks.batch import subjects
 from edfconv.tasks.batch.journal import files_of, fingerprint
 from edfconv.tasks.batch.locking import locked
 from edfconv.tasks.batch.planning import Alias, Input
-from edfconv.tasks.batch.subjects import Identity
 from edfconv.tasks.read import open_input
 
 _COLUMNS = ("pseudonym", "output", "input", "folder", "subject", "check")
@@ -84,7 +83,7 @@ class _Key:
             row = row or self._new_row(place, identity, start)
             # What could not be read is tried again, as other flags may open it.
             check = "-".join(_check(row)._replace(files=files if start else ""))
-            row.update(place, subject=subjects.as_text(identity), check=check)
+            row.update(place, subject=_as_text(identity), check=check)
         return Alias(row["pseudonym"], row["output"], _check(row).salt)
 
     def save(self) -> None:
@@ -107,21 +106,21 @@ class _Key:
             number += 1
             output = f"{code}_{number}"
         check = f"s{secrets.token_hex(12)}-{start}-"
-        cells = code, output, place["input"], place["folder"], subjects.as_text(identity), check
+        cells = code, output, place["input"], place["folder"], _as_text(identity), check
         row = dict.fromkeys(self._columns, "") | dict(zip(_COLUMNS, cells, strict=True))
         self._add(row)
         return row
 
     def _code_of(self, identity: Identity) -> str:
         """A header that could be of two known subjects is given to neither."""
-        links, text = sorted(subjects.links_of(identity)), subjects.as_text(identity)
+        links, text = sorted(links_of(identity)), _as_text(identity)
         linked = {
             code: self._subjects[code] for link in links for code in self._by_link.get(link, ())
         }
         codes = [code for code, texts in linked.items() if text in texts] or [
             code
             for code, texts in linked.items()
-            if all(subjects.agree(identity, subjects.from_text(header)) for header in texts)
+            if all(same_person(identity, _from_text(header)).is_same for header in texts)
         ]
         if len(codes) == 1:
             return codes[0]
@@ -136,7 +135,7 @@ class _Key:
         self._by_files.setdefault(_check(row).files, []).append(row)
         self._subjects.setdefault(row["pseudonym"], {})[row["subject"]] = None
         self._outputs.add(folded(row["output"]))
-        for link in subjects.links_of(subjects.from_text(row["subject"])):
+        for link in links_of(_from_text(row["subject"])):
             self._by_link.setdefault(link, {})[row["pseudonym"]] = None
 
 
@@ -144,15 +143,24 @@ def _header_of(path: Path, options: ReadOptions) -> tuple[Identity, str]:
     """The subject and a digest of the start. Both are empty for an input that cannot be read."""
     try:
         with open_input(path, options)[1] as recording:
-            return subjects.identity_of(recording), fingerprint((), repr(recording.clock))[:12]
+            return identity_of(recording), fingerprint((), repr(recording.clock))[:12]
     except Exception:  # its conversion will fail too, and say why
         return {}, ""
 
 
+def _as_text(identity: Identity) -> str:
+    """One cell, in which a spreadsheet changes no date and drops no leading zero."""
+    return " | ".join(f"{key}: {text}" for key, text in identity.items())
+
+
+def _from_text(cell: str) -> Identity:
+    return dict(re.findall(r"(\w+): ([^|]*[^|\s])", " ".join(cell.split())))
+
+
 def _is_of(row: _Row, identity: Identity, place: _Row) -> bool:
     """Whether a file of that name is still the row's, though it was changed or copied."""
-    earlier = subjects.from_text(row["subject"])
-    is_linked = bool(subjects.links_of(identity) & subjects.links_of(earlier))
+    earlier = _from_text(row["subject"])
+    is_linked = bool(links_of(identity) & links_of(earlier))
     if row["folder"] == place["folder"]:
         return earlier == identity or is_linked  # a name was corrected, and the code stayed
     return earlier == identity and is_linked

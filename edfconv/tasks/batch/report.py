@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, fields, replace
+from itertools import product
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +13,7 @@ from edfconv.files.output import staged
 from edfconv.files.spreadsheets import delimited
 from edfconv.model import Finding, Severity
 from edfconv.model.finding import Reported
+from edfconv.rules.catalogue import RULES
 from edfconv.writers import listing
 
 REPORT = "edfconv-report.csv"
@@ -37,7 +39,20 @@ class BatchReport(Reported[BatchRow]):
 
 
 _HEADER = [field.name for field in fields(BatchRow)]
-_USUAL_COLUMNS = 5  # without a channel map
+_USUAL_COLUMNS = _HEADER[:5]  # without a channel map
+_PASSED_OVER = "passed_over"
+
+
+def in_words(findings: Iterable[Finding], is_anonymous: bool) -> Iterator[str]:
+    """The errors and warnings. Most can quote a date or a name, which their rules do not."""
+    for finding in findings:
+        if finding.severity is Severity.NOTE:
+            continue
+        rule = RULES.get(finding.code)
+        if is_anonymous and not finding.code.startswith("A"):
+            yield f"{finding.severity} {finding.code}: {rule.reason if rule else ''}".rstrip(".")
+        else:
+            yield str(replace(finding, file=None))
 
 
 def with_remarks(row: BatchRow, findings: Iterable[Finding] = (), *remarks: str) -> BatchRow:
@@ -51,16 +66,20 @@ def with_remarks(row: BatchRow, findings: Iterable[Finding] = (), *remarks: str)
 
 def require_replaceable(path: Path) -> None:
     """An earlier report is known by its header."""
-    headers = [delimited([names]).encode() for names in (_HEADER[:_USUAL_COLUMNS], _HEADER)]
+    layouts = product((_USUAL_COLUMNS, _HEADER), ([], [_PASSED_OVER]))
+    headers = [delimited([names + more]).encode() for names, more in layouts]
     if path.exists():
         with path.open("rb") as file:
             if file.readline(len(headers[-1])) not in headers:
                 raise WriteError("this is not the report of a batch; --force replaces it", path)
 
 
-def write_report(rows: Iterable[BatchRow], path: Path, has_map: bool, verbatim: bool) -> None:
-    columns: listing.Columns = dict.fromkeys(
-        _HEADER[: None if has_map else _USUAL_COLUMNS], "string"
-    )
+def write_report(
+    rows: Iterable[BatchRow], passed_over: str, path: Path, has_map: bool, verbatim: bool
+) -> None:
+    """A row is an input's, so the files that are none get a column, filled in the first row."""
+    names = [*(_HEADER if has_map else _USUAL_COLUMNS), *([_PASSED_OVER] if passed_over else [])]
+    columns: listing.Columns = dict.fromkeys(names, "string")
+    cells = (asdict(row) | {_PASSED_OVER: "" if n else passed_over} for n, row in enumerate(rows))
     with staged(path, force=True) as output, output.file().open("wb") as file:
-        listing.write_delimited(file, columns, map(asdict, rows), ",", verbatim)
+        listing.write_delimited(file, columns, cells, ",", verbatim)

@@ -88,5 +88,6 @@ def _stated(options: Any) -> str:
         f"{field.name}={getattr(options, field.name)!r}"
         for number, field in enumerate(fields(options))
         if number < _OPTIONS_OF_1_0[kind] or getattr(options, field.name) != field.default
+        if field.name != "accept"  # which changes no output
     )
     return f"{kind}({', '.join(pairs)})"

@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 
 from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.files.output import Output, Written, staged
+from edfconv.rules.stopping import StoppedError
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.batch.members import Member
+from edfconv.tasks.batch.report import in_words
 from edfconv.tasks.convert import Options, Prepared, prepared, split_options, write_parts
 from edfconv.transforms.pipeline import parts_of
 from edfconv.transforms.privacy import Pseudonym
@@ -38,6 +40,7 @@ class Staged(NamedTuple):
     # Both by the final names.
     temporaries: dict[Path, Path]
     states: dict[Path, FileState]
+    units: dict[str, str]  # by the signal's name
 
 
 # What was written, or why nothing was.
@@ -49,6 +52,10 @@ def run_task(task: Task) -> Outcome:
         if not task.token.exists():
             return "the worker does not see the output folder; it has to be shared, at this path"
         return _convert(task)
+    except StoppedError as error:
+        if task.options.get("anonymize"):
+            return "; ".join(in_words(error.findings, is_anonymous=True))
+        return error.cause_in(task.source)
     except EdfconvError as error:
         return error.cause_in(task.source)
     except OSError as error:
@@ -71,7 +78,12 @@ def _convert(task: Task) -> Staged:
             outputs.append(stack.enter_context(staged(folder / task.member.rows, True)))
             members.write_rows(task.member, recording, written.findings, outputs[1].file())
         else:
-            written = write_parts(parts_of(recording, options.wanted), outputs[0], options.writing)
+            written = write_parts(
+                parts_of(recording, options.wanted),
+                outputs[0],
+                options.writing,
+                options.reading.accept,
+            )
             written = replace(written, findings=ready.findings + written.findings)
         temporaries: dict[Path, Path] = {}
         for output in outputs:
@@ -79,7 +91,8 @@ def _convert(task: Task) -> Staged:
     origins = "; ".join(f"{s.name} from {s.made_from}" for s in recording.signals if s.made_from)
     signature = Signature() if task.pseudonym else Signature.of(ready.source)
     states = {final: FileState.of(temporary) for final, temporary in temporaries.items()}
-    return Staged(written, signature, origins, temporaries, states)
+    units = {signal.name: signal.unit for signal in recording.signals}
+    return Staged(written, signature, origins, temporaries, states, units)
 
 
 def _write_samples(ready: Prepared, output: Output, options: Options) -> Written:

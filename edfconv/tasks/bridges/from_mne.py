@@ -26,9 +26,13 @@ from edfconv.model import (
     Subject,
     Timeline,
 )
+from edfconv.model.signal import Filler
+from edfconv.model.signal.filler import with_filler
+from edfconv.model.signal.kinds import KINDS
 from edfconv.rules.collector import Findings
 from edfconv.tasks.bridges.mne_units import is_upsampled, units_of
-from edfconv.tasks.bridges.to_mne import FILLER, SEXES
+from edfconv.tasks.bridges.to_mne import FILLER, SEXES, TYPES
+from edfconv.transforms.kinds import of_kind
 
 _MICROSECOND = 1.01e-6  # to which MNE rounds an onset
 
@@ -60,6 +64,8 @@ def from_mne(raw: Any) -> Recording:
     rate = _simplest(raw.info["sfreq"])
     timeline = Timeline.of(rate, [Segment(Fraction(0), int(raw.n_times))])
     source = _Samples(raw)
+    annotations = list(_annotations(raw, rate))
+    marks = [annotation for annotation in annotations if annotation.text == FILLER]
     signals = []
     for number, (name, kind) in enumerate(zip(raw.ch_names, kinds, strict=True)):
         signal = Signal(
@@ -72,7 +78,10 @@ def from_mne(raw: Any) -> Recording:
         )
         if raw.preload:
             signal = replace(signal, is_nullable=bool(np.isnan(signal.physical()).any()))
-        signals.append(_as_codes(signal) if kind == "stim" else signal)
+        signal = _of_type(_as_codes(signal) if kind == "stim" else signal, kind)
+        own_marks = (mark for mark in marks if mark.channel in (None, name))
+        filler = (Filler(*timeline.indices(mark.onset, mark.end)) for mark in own_marks)
+        signals.append(with_filler(signal, filler))
         if not (units[number] or kind == "stim"):
             findings.add("W12", "MNE gives no unit for it", field="unit", signal=name)
     if raw.info["bads"]:
@@ -81,7 +90,7 @@ def from_mne(raw: Any) -> Recording:
         )
     return Recording(
         tuple(signals),
-        tuple(_annotations(raw, rate)),
+        tuple(annotation for annotation in annotations if annotation.text != FILLER),
         _start(raw).shifted(int(raw.first_samp) / rate),
         _subject(raw.info["subject_info"] or {}),
         Details(technician=raw.info["experimenter"] or ""),
@@ -118,6 +127,16 @@ def _simplest(rate: float) -> Fraction:
     return simple if float(simple) == rate else exact(rate)
 
 
+def _of_type(signal: Signal, mne_type: str) -> Signal:
+    """MNE's readers call every channel "eeg" that they know nothing of."""
+    if mne_type == "eeg":
+        return replace(signal, kind="eeg") if signal.kind == "unknown" else signal
+    for kind in KINDS:
+        if TYPES.get(kind, kind) == mne_type:
+            return of_kind(signal, kind)
+    return signal
+
+
 def _as_codes(signal: Signal) -> Signal:
     values = signal.physical()
     if not ((np.abs(values) < 2**31) & (values % 1 == 0)).all():
@@ -132,8 +151,9 @@ def _start(raw: Any) -> Clock:
     """MNE's readers label a local clock as UTC, unless they also give its offset."""
     start: dt.datetime | None = raw.info["meas_date"]
     if start and raw.info.get("utc_offset"):
-        start = start.astimezone(dt.datetime.strptime(raw.info["utc_offset"], "%z").tzinfo)
-    return Clock.of(start)
+        zone = dt.datetime.strptime(raw.info["utc_offset"], "%z").tzinfo
+        return Clock.of(start.astimezone(zone))
+    return Clock.of(start and start.replace(tzinfo=None))
 
 
 def _subject(info: Any) -> Subject:
@@ -157,8 +177,6 @@ def _annotations(raw: Any, rate: Fraction) -> Iterator[Annotation]:
     found = raw.annotations
     parts = zip(found.onset, found.duration, found.description, found.ch_names, strict=True)
     for onset, duration, text, channels in parts:
-        if text == FILLER:
-            continue
         timing = snapped(float(onset - raw.first_time)), snapped(float(duration)) or None
         for channel in channels or [None]:
             yield Annotation(*timing, str(text), channel and str(channel))

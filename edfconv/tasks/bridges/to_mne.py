@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from edfconv.base.arrays import np
@@ -13,17 +14,20 @@ from edfconv.base.exact import readable
 from edfconv.base.keywords import checks_keywords
 from edfconv.base.units import is_voltage, unit_factor
 from edfconv.base.wording import suggestion
+from edfconv.formats.edf.marks import filler_marks
 from edfconv.formats.edf.prefilter import band_limit
 from edfconv.model import Recording, Signal
 from edfconv.model.signal.blocks import read_window, windows
-from edfconv.model.signal.filler import find_filler
+from edfconv.model.signal.filler import repeating
+from edfconv.model.signal.kinds import Kind
 from edfconv.model.signal.names import by_channel, matching
-from edfconv.transforms.codes import holds_codes, words_of
-from edfconv.transforms.kinds import kind_by_label
+from edfconv.model.signal.words import words_of
+from edfconv.transforms.kinds import with_kinds_settled
 from edfconv.transforms.units import scaled
 
 FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks
 SEXES = {"M": 1, "F": 2}
+TYPES: dict[Kind, str] = {"triggers": "stim", "breathing": "resp"}  # where MNE has another word
 _IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs", "bio")
 _OF_THE_BRAIN = ("eeg", "seeg", "ecog", "dbs", "mag", "grad")
 _OTHER_UNITS = {"gsr": "S", "mag": "T", "grad": "T/m", "temperature": "degC"}
@@ -34,8 +38,8 @@ def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
     """A Raw of MNE, in volts, with the start, the channel types and the annotations.
 
     All signals need one rate and no gaps. Otherwise the error names the transform to apply.
-    A type comes from the label. A voltage whose label says nothing is "eeg", and Status is
-    "stim". A signal that is no voltage keeps its values. MNE takes the local start for UTC.
+    A type comes from the signal's kind. A voltage of no known kind is "eeg", and triggers are
+    "stim". A signal that is no voltage keeps its values. MNE takes a start without a zone for UTC.
 
     Args:
         recording: All of its samples are read into memory.
@@ -49,7 +53,7 @@ def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
     except ImportError:
         raise MissingExtraError("mne") from None
     _require_one_grid(recording)
-    recording = recording.shifted(-recording.extent[0])
+    recording = with_kinds_settled(recording.shifted(-recording.extent[0]))
     signals = recording.signals
     chosen = {s: kind for name, kind in (types or {}).items() for s in matching(signals, [name])}
     known = mne.io.get_channel_type_constants()
@@ -66,11 +70,15 @@ def to_mne(recording: Recording, types: Mapping[str, str] | None = None) -> Any:
             ]
     _set_band(info, [s for s, kind in zip(signals, kinds, strict=True) if kind in _OF_THE_BRAIN])
     info["subject_info"] = _subject_info(recording)
-    raw = mne.io.RawArray(_matrix(signals, units), info, verbose="error")
+    raw = mne.io.RawArray(_matrix(repeating(signals), units), info, verbose="error")
     # MNE has no public place for a unit that is not SI. Its own readers keep it here.
     raw._orig_units = {signal.name: signal.unit or "n/a" for signal in signals}
     if recording.start:
-        raw.set_meas_date(recording.start.replace(tzinfo=dt.UTC))
+        start = recording.start.replace(tzinfo=recording.clock.zone or dt.UTC)
+        raw.set_meas_date(start.astimezone(dt.UTC))
+        if recording.clock.utc_offset is not None:
+            with raw.info._unlock():
+                raw.info["utc_offset"] = start.strftime("%z")
     return raw.set_annotations(_annotations(recording, mne))
 
 
@@ -96,13 +104,11 @@ def _require_one_grid(recording: Recording) -> None:
 
 
 def _type_of(signal: Signal) -> str:
-    kind = kind_by_label(signal)
-    is_wave = kind in (*_IN_VOLTS, "other") and not signal.is_status
-    if not is_wave and holds_codes(signal):
-        return "stim"
-    if kind == "resp" or (is_voltage(signal.unit) and kind in (None, *_IN_VOLTS)):
-        return kind or "eeg"
-    if kind in _IN_VOLTS:
+    if signal.kind in TYPES:
+        return TYPES[signal.kind]
+    if is_voltage(signal.unit) and signal.kind in ("unknown", *_IN_VOLTS):
+        return "eeg" if signal.kind == "unknown" else signal.kind
+    if signal.kind in _IN_VOLTS:
         _warn_of_unit(signal, "V", "so it is misc and unscaled")
     return "misc"
 
@@ -113,7 +119,8 @@ def _unit_for(signal: Signal, kind: str) -> str:
     if wanted and unit_factor(signal.unit, wanted) is None:
         _warn_of_unit(signal, wanted, f"so its values are not what MNE takes {kind} for")
         return signal.unit
-    return wanted or ("V" if is_voltage(signal.unit) and kind != "stim" else signal.unit)
+    is_scaled = is_voltage(signal.unit) and not signal.holds_codes and kind != "stim"
+    return wanted or ("V" if is_scaled else signal.unit)
 
 
 def _warn_of_unit(signal: Signal, wanted: str, outcome: str) -> None:
@@ -158,14 +165,12 @@ def _subject_info(recording: Recording) -> dict[str, Any] | None:
 
 def _annotations(recording: Recording, mne: Any) -> Any:
     owners = by_channel(recording.signals)
-    filler = find_filler(recording.signals, recording.annotations)
+    marks = [replace(mark, text=FILLER) for mark in filler_marks(recording.signals)]
     rows = []
-    for annotation in recording.annotations:
+    for annotation in (*recording.annotations, *marks):
         owner = owners.get(annotation.channel or "")
         timing = float(annotation.onset), float(annotation.duration or 0)
-        texts = [annotation.name if owner else annotation.bound_text]
-        if annotation in filler:
-            texts.append(FILLER)
-        rows += [(*timing, text, [owner.name] if owner else []) for text in texts]
+        text = annotation.name if owner else annotation.bound_text
+        rows.append((*timing, text, [owner.name] if owner else []))
     onsets, durations, descriptions, channels = zip(*rows, strict=True) if rows else ([],) * 4
     return mne.Annotations(onsets, durations, descriptions, ch_names=channels)

@@ -23,12 +23,13 @@ from edfconv.model.signal.names import channel_changes, named, retied
 from edfconv.options.declaring import pop_options, takes
 from edfconv.options.edits import Edits
 from edfconv.options.reading import ReadOptions
+from edfconv.readers.edf.file import read_as_stored
 from edfconv.readers.edf.records import Records
 from edfconv.rules.collector import Findings
 from edfconv.tasks.edit import redacting
 from edfconv.tasks.edit.annotations import rewritten_areas
 from edfconv.tasks.edit.fields import edited_header, layout_of, text_of
-from edfconv.tasks.read import about, read
+from edfconv.tasks.read import about, open_input
 from edfconv.transforms import privacy
 from edfconv.transforms.privacy.redactor import Redactor
 from edfconv.writers.edf.portability import warn_of_year
@@ -67,8 +68,10 @@ def edit(
         raise UsageError("a stream cannot be edited in place", path)
     if edits == Edits(transliterate=edits.transliterate):
         raise UsageError("say what to change, such as --patient or --start-date")
-    with read(path, **rest) as recording, about(path):
-        plan = _Plan(recording, Path(path), edits)
+    reading = ReadOptions(**rest)
+    with open_input(path, reading)[1] as recording, about(path):
+        _editable(recording, Path(path), edits)
+        plan = _Plan(read_as_stored(Path(path), reading), Path(path), edits)
     if plan.changes and not dry_run:
         # The header goes last. If this is cut short, a second run still knows what to look for.
         patches = ((place.offset, after) for place, after in reversed(plan.changes))

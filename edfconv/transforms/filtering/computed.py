@@ -12,27 +12,21 @@ from typing import NamedTuple, Protocol
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UsageError
 from edfconv.base.threads import shared_by_pass
+from edfconv.base.wording import first_of
 from edfconv.files.spool import has_room_for
-from edfconv.model import Annotation, Recording, Signal, Span, Timeline, read_together
+from edfconv.model import Recording, Signal, Span, Timeline, read_together
 from edfconv.model.signal import DerivedSource, is_costly
 from edfconv.model.signal.filler import (
-    GAP,
-    PADDING,
-    Filler,
-    find_filler,
-    holes_at,
-    joined,
-    mark_holes,
-    ranges_by_signal,
+    ranges_of,
     refilled,
 )
 from edfconv.model.signal.names import matching
 from edfconv.model.timeline import overlaps
 from edfconv.options.declaring import as_tuple
 from edfconv.rules.collector import Findings
-from edfconv.transforms.codes import with_few_levels
 from edfconv.transforms.filtering.excerpts import Excerpt, in_parts, runs_in, unread
 from edfconv.transforms.filtering.tiles import TILE_SAMPLES, Tiling, tiled
+from edfconv.transforms.kinds import with_kinds_settled
 
 _BATCH_SAMPLES = 900_000
 _LONGEST_TILE = 3 << 19  # it passes through memory, and is 12 MiB
@@ -65,32 +59,35 @@ class NotApplicableError(Exception):
     """Raised, with the reason, for a signal that is to be passed on as it is."""
 
 
+class WrongKindError(NotApplicableError):
+    """The operation makes no sense for such a signal, so nobody misses it."""
+
+
 def computed(
     recording: Recording,
     channels: str | Sequence[str] | None,
     name: str,
-    operation_for: Callable[[Signal, list[range]], Operation | Signal],
+    operation_for: Callable[[Signal], Operation | Signal],
 ) -> Recording:
-    """Apply operations to the chosen signals.
-
-    `operation_for` gets a signal and its filler. Where it needs no operation, it gives the result.
-    """
+    """Apply operations to the chosen signals. Where none is needed, the result is given instead."""
+    recording = with_kinds_settled(recording)
     patterns = as_tuple(channels)
     findings = Findings()
     results = {signal: signal for signal in recording.signals}
     operations = {}
     chosen = matching(recording.signals, patterns) if patterns else recording.signals
-    refusals = []
-    filler = find_filler(recording.signals, recording.annotations)
-    ranges = ranges_by_signal(filler)
+    refusals, left_alone = [], []
     for signal in chosen:
         try:
             if signal.rate is None:
                 raise NotApplicableError("its samples are unevenly spaced")
-            outcome = operation_for(signal, ranges.get(signal, []))
+            outcome = operation_for(signal)
         except NotApplicableError as reason:
             refusals.append(f"{signal.name!r}: {reason}")
-            findings.add("W15", f"left as it is, as {reason}", field=name, signal=signal.name)
+            if isinstance(reason, WrongKindError):
+                left_alone.append(signal)
+            else:
+                findings.add("W15", f"left as it is, as {reason}", field=name, signal=signal.name)
             continue
         if isinstance(outcome, Signal):
             results[signal] = outcome
@@ -98,26 +95,22 @@ def computed(
             operations[signal] = outcome
     if refusals and len(refusals) == len(chosen):
         raise UsageError(f"{name} applies to no signal; {refusals[0]}")
-    if not patterns:
-        for signal in with_few_levels(list(operations)):
-            message = "may hold codes, but is treated as a wave; --filter-channels can leave it out"
-            findings.add("W27", message, signal=signal.name)
-    results |= _outputs(operations, ranges)
-    annotations = _with_marks_moved(recording.annotations, filler, results)
-    changed = replace(recording, signals=tuple(results.values()), annotations=annotations)
-    return changed.with_findings(findings.all())
+    note_left_alone(left_alone, name, findings)
+    results |= _outputs(operations)
+    return replace(recording, signals=tuple(results.values())).with_findings(findings.all())
 
 
-def _outputs(
-    operations: Mapping[Signal, Operation], filler: Mapping[Signal, list[range]]
-) -> dict[Signal, Signal]:
-    source = _Computed(list(operations), list(operations.values()), filler)
+def note_left_alone(signals: Sequence[Signal], flag: str, findings: Findings) -> None:
+    if signals:
+        listed = first_of([f"{signal.name!r} ({signal.kind})" for signal in signals], 64)
+        findings.add("W51", f"left alone for their kind: {listed}", field=flag)
+
+
+def _outputs(operations: Mapping[Signal, Operation]) -> dict[Signal, Signal]:
+    source = _Computed(list(operations), list(operations.values()))
     attached = source.attach([operation.output for operation in operations.values()])
     tilings = {s: _tiling(s, o.margin) for s, o in zip(attached, operations.values(), strict=True)}
-    outputs = dict(zip(operations, tiled(tilings), strict=True))
-    padded = [signal for signal in operations if signal in filler]
-    ranges = {outputs[s]: _on_new_grid(filler[s], s, outputs[s]) for s in padded}
-    return outputs | dict(zip(padded, refilled(ranges), strict=True))
+    return dict(zip(operations, refilled(tiled(tilings)), strict=True))
 
 
 def _tiling(signal: Signal, margin: int) -> Tiling:
@@ -131,30 +124,6 @@ def _is_mostly_margins(timeline: Timeline, margin: int, start: int, stop: int) -
         return False
     segment = timeline.segments[bisect_right(timeline.bounds, start) - 1]
     return stop - start < min(2 * margin, segment.samples // 4)
-
-
-def _on_new_grid(ranges: Sequence[range], signal: Signal, result: Signal) -> list[range]:
-    index_at = result.timeline.index_at
-    moved = (
-        range(index_at(t), index_at(t + length)) for t, length in holes_at(signal.timeline, ranges)
-    )
-    return joined(filter(None, moved))
-
-
-def _with_marks_moved(
-    annotations: tuple[Annotation, ...], filler: Filler, results: Mapping[Signal, Signal]
-) -> tuple[Annotation, ...]:
-    if not filler or all(s.timeline == result.timeline for s, result in results.items()):
-        return annotations
-    moved = [annotation for annotation in annotations if annotation not in filler]
-    for kind in (PADDING, GAP):
-        ranges = ranges_by_signal(filler, kind)
-        holes = {
-            result: holes_at(result.timeline, _on_new_grid(ranges.get(signal, ()), signal, result))
-            for signal, result in results.items()
-        }
-        moved += mark_holes(kind, holes)
-    return tuple(moved)
 
 
 class _Job(NamedTuple):
@@ -181,15 +150,10 @@ def _ranges(operation: Operation, start: int, stop: int) -> Iterator[tuple[int, 
 class _Computed(DerivedSource):
     is_costly = True
 
-    def __init__(
-        self,
-        inputs: Sequence[Signal],
-        operations: Sequence[Operation],
-        filler: Mapping[Signal, list[range]],
-    ) -> None:
+    def __init__(self, inputs: Sequence[Signal], operations: Sequence[Operation]) -> None:
         super().__init__(inputs)
         self._operations = operations
-        self._filler = filler
+        self._filler = {signal: ranges_of(signal.filler) for signal in inputs}
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         parts: list[list[Array]] = [[] for _ in spans]
@@ -208,13 +172,13 @@ class _Computed(DerivedSource):
     def _at_once(self, job: _Job, stored: Array) -> Array:
         signal, start, _ = job.request
         values = signal.to_physical(stored)
-        runs = runs_in(values, start, self._filler.get(signal, []))
+        runs = runs_in(values, start, self._filler[signal])
         return job.apply(Excerpt(values, job.start, runs))
 
     def _in_parts(self, job: _Job) -> Array:
         signal, start, stop = job.request
         with unread(signal, range(start, stop)) as values:
-            return in_parts(job.apply, values, job.start, self._filler.get(signal, []))
+            return in_parts(job.apply, values, job.start, self._filler[signal])
 
     def _is_for_parts(self, job: _Job) -> bool:
         """The parts of a computed input are cheap only in a pass that has room for its tiles."""

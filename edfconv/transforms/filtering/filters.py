@@ -1,4 +1,4 @@
-"""Zero-phase filters. `channels` limits each to some signals; Status is never filtered.
+"""Zero-phase filters. Each applies to the kinds that it suits, or to the `channels` that are named.
 
 A range is filtered together with a margin in which the filter's response dies away, so the
 result does not depend on how the samples are asked for.
@@ -7,7 +7,7 @@ result does not depend on how the samples are asked for.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import TypeAlias
@@ -21,13 +21,14 @@ from edfconv.formats.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Signal
 from edfconv.model.signal import as_floats
 from edfconv.options.declaring import as_tuple
-from edfconv.transforms.codes import holds_codes
-from edfconv.transforms.filtering.computed import NotApplicableError, computed
+from edfconv.transforms.filtering.computed import NotApplicableError, WrongKindError, computed
 from edfconv.transforms.filtering.excerpts import Excerpt, Values
 from edfconv.transforms.filtering.smoothing import means
+from edfconv.transforms.kinds import with_kinds_settled
 
 Channels: TypeAlias = str | Sequence[str] | None
 
+_SLOWEST_BREATH = 0.1  # Hz
 _RESIDUE = 1e-12  # of the impulse response, at the end of the margin
 
 
@@ -51,7 +52,7 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     def operation(signal: Signal) -> _Filter:
         return _Filter(signal, f"{signal.prefilter} MA:{samples}".strip(), samples, run)
 
-    return _filtered(recording, channels, "--moving-average", operation)
+    return _filtered(recording, channels, "--moving-average", operation, unsuited=())
 
 
 @checks_keywords
@@ -138,19 +139,30 @@ def _recursive(
         )
         return _Filter(signal, prefilter, margin, zero_phase(sections))
 
-    return _filtered(recording, channels, f"--{kind}", operation)
+    recording = with_kinds_settled(recording)
+    # A high-pass takes a level to 0, and the others overshoot at its steps.
+    unsuited = {"level"}
+    if kind == "highpass" and hertz > _SLOWEST_BREATH:
+        unsuited.add("breathing")
+    if all(signal.kind in unsuited or signal.holds_codes for signal in recording.signals):
+        unsuited = {"level"} if kind == "highpass" else set()  # nothing else can be meant
+    return _filtered(recording, channels, f"--{kind}", operation, unsuited)
 
 
 def _filtered(
-    recording: Recording, channels: Channels, name: str, filter_for: Callable[[Signal], _Filter]
+    recording: Recording,
+    channels: Channels,
+    name: str,
+    filter_for: Callable[[Signal], _Filter],
+    unsuited: Collection[str],
 ) -> Recording:
     patterns = as_tuple(channels)
 
-    def operation(signal: Signal, _: object) -> _Filter | Signal:
-        if signal.is_status:
-            return signal
-        if not patterns and holds_codes(signal):
-            raise NotApplicableError("it holds codes; --filter-channels can name it all the same")
+    def operation(signal: Signal) -> _Filter:
+        if signal.holds_codes:
+            raise WrongKindError("it holds codes; if it does not, say so with --kind")
+        if signal.kind in unsuited and not patterns:
+            raise WrongKindError(f"its kind is {signal.kind}; --filter-channels can name it")
         return filter_for(signal)
 
     return computed(recording, patterns, name, operation)

@@ -10,24 +10,24 @@ from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
 from edfconv.base.keywords import checks_keywords
 from edfconv.base.units import is_voltage, unit_factor
-from edfconv.base.wording import counted
+from edfconv.base.wording import counted, first_of
 from edfconv.model import Recording, Signal, Span, Timeline, read_together
 from edfconv.model.signal import DerivedSource, as_floats
 from edfconv.model.signal.blocks import BLOCK_SAMPLES
 from edfconv.model.signal.filler import (
-    Filler,
-    find_filler,
-    ranges_by_signal,
+    ranges_of,
     refilled,
     without_filler,
 )
+from edfconv.model.signal.kinds import OF_THE_BRAIN
 from edfconv.model.signal.names import matching
 from edfconv.model.signal.splice import Piece, splice
-from edfconv.options.declaring import as_tuple
+from edfconv.options.declaring import Names, as_tuple
 from edfconv.rules.collector import Findings
-from edfconv.transforms.codes import holds_codes
+from edfconv.rules.stopping import stop_on
+from edfconv.transforms.filtering.computed import note_left_alone
 from edfconv.transforms.filtering.tiles import Tiling, tiled
-from edfconv.transforms.kinds import kind_by_label
+from edfconv.transforms.kinds import with_kinds_settled
 from edfconv.transforms.units import required_factor, scaled
 
 AVERAGE = "average"
@@ -42,53 +42,97 @@ def rereference(
     recording: Recording,
     reference: str | Sequence[str],
     channels: str | Sequence[str] | None = None,
+    *,
+    accept: Names = (),
 ) -> Recording:
-    """Subtract a reference from the signals in volts. Status and other codes stay as they are.
+    """Subtract a reference from the EEG. Other kinds stay as they are, unless they are named.
 
     Args:
         recording: What to re-reference.
         reference: "average" for the mean of those same signals, or the names of the signals whose
-            mean is the reference.
-        channels: Re-reference only these names or globs.
+            mean is the reference. That is also subtracted from the EOG and from their own kind.
+        channels: Re-reference these names or globs, of whatever kind. Codes never are.
+        accept: The codes of rules that are not to stop it.
 
     Example:
         averaged = edfconv.rereference(night, "average", channels="EEG*")
     """
-    findings = Findings()
+    recording, findings = with_kinds_settled(recording), Findings()
     reference, channels = as_tuple(reference), as_tuple(channels)
+    is_average = reference == (AVERAGE,)
+    terms = [] if is_average else matching(recording.signals, reference)
+    if not (is_average or terms):
+        raise UsageError(f"{_FLAG} takes {AVERAGE} or the names of signals")
     chosen = matching(recording.signals, channels) if channels else recording.signals
-    targets = [s for s in chosen if is_voltage(s.unit) and not holds_codes(s)]
+    suited = [signal for signal in chosen if not signal.holds_codes]
+    if not channels:
+        suited = _for_average(suited, findings) if is_average else _for_terms(suited, terms)
+    targets = [signal for signal in suited if is_voltage(signal.unit)]
     if not targets:
         raise UsageError(f"{_FLAG} applies to signals in volts, and there is none")
-    if reference == (AVERAGE,):
-        _check_average(targets, findings)
+    stop_on(findings.all(), accept)
+
+    if is_average:
+        _require_average(targets)
         terms, name = targets, "the average"
     else:
-        terms = matching(recording.signals, reference)
-        if not terms:
-            raise UsageError(f"{_FLAG} takes {AVERAGE} or the names of signals")
         name = ",".join(term.label for term in terms)
         targets = [signal for signal in targets if signal.rate == terms[0].rate] or targets
-    for signal in recording.signals:
-        if signal not in (*chosen, *terms) and is_voltage(signal.unit) and not signal.is_status:
-            message = "keeps its old reference, as it is not among the chosen signals"
-            findings.add("W15", message, field=_FLAG, signal=signal.name)
-    for signal in chosen:
-        # A signal in % or L/s is plainly not meant, but one without a unit may be.
-        is_doubtful = is_voltage(signal.unit) or not signal.unit or kind_by_label(signal) == "eeg"
-        if signal not in targets and is_doubtful and not signal.is_status:
-            message = "keeps its old reference, as it has another rate or is no wave in volts"
-            findings.add("W15", message, field=_FLAG, signal=signal.name)
-    filler = find_filler(recording.signals, recording.annotations)
+    _report_others(recording.signals, chosen, suited, {*targets, *terms}, findings)
     results = {
         signal: replace(result, prefilter=f"{signal.prefilter} Referenced to {name}".strip())
-        for signal, result in differences(targets, terms, filler, findings).items()
+        for signal, result in differences(targets, terms, findings).items()
     }
     signals = tuple(results.get(signal, signal) for signal in recording.signals)
     return replace(recording, signals=signals).with_findings(findings.all())
 
 
-def _check_average(signals: Sequence[Signal], findings: Findings) -> None:
+def _for_average(signals: Sequence[Signal], findings: Findings) -> list[Signal]:
+    """The EEG. Without any, the signals that say nothing, or else all of one kind."""
+    in_volts = [signal for signal in signals if is_voltage(signal.unit)]
+    unknown = [signal for signal in in_volts if signal.kind == "unknown"]
+    of_the_brain = [signal for signal in signals if signal.kind in OF_THE_BRAIN]
+    if unknown and of_the_brain:
+        names = first_of([repr(signal.name) for signal in unknown], 8)
+        message = f"{names} may be EEG or not; say which with --kind, or {_ADVICE}"
+        findings.add("W40", message, field=_FLAG)
+    if not (of_the_brain or unknown) and len({signal.kind for signal in in_volts}) > 1:
+        raise UsageError(f"{_FLAG} found no EEG to average; {_ADVICE}")
+    return of_the_brain or unknown or in_volts
+
+
+def _for_terms(signals: Sequence[Signal], terms: Sequence[Signal]) -> list[Signal]:
+    kinds: set[str] = {"unknown", *(term.kind for term in terms)}
+    if not kinds.isdisjoint(OF_THE_BRAIN) or kinds <= {"unknown", "wave"}:  # as BioSemi's EXG
+        kinds |= {*OF_THE_BRAIN, "eog"}
+    suited = [signal for signal in signals if signal.kind in kinds]
+    return suited if set(suited) - set(terms) else list(signals)
+
+
+def _report_others(
+    signals: Sequence[Signal],
+    chosen: Sequence[Signal],
+    suited: Sequence[Signal],
+    used: set[Signal],
+    findings: Findings,
+) -> None:
+    left_alone = []
+    for signal in signals:
+        is_electrical = is_voltage(signal.unit) or signal.kind in OF_THE_BRAIN
+        if signal in used or not is_electrical or signal.is_status:
+            continue
+        if signal in suited:
+            message = "keeps its old reference, as it has another rate or is not in volts"
+            findings.add("W15", message, field=_FLAG, signal=signal.name)
+        elif signal not in chosen and signal.kind in OF_THE_BRAIN:
+            message = "keeps its old reference, as it is not among the chosen signals"
+            findings.add("W15", message, field=_FLAG, signal=signal.name)
+        else:
+            left_alone.append(signal)
+    note_left_alone(left_alone, _FLAG, findings)
+
+
+def _require_average(signals: Sequence[Signal]) -> None:
     rates = dict.fromkeys(f"{float(signal.rate or 0):.10g} Hz" for signal in signals)
     if len(rates) > 1:
         raise UsageError(f"an average needs one rate, and found {' and '.join(rates)}; {_ADVICE}")
@@ -96,21 +140,16 @@ def _check_average(signals: Sequence[Signal], findings: Findings) -> None:
         raise UsageError(
             f"an average needs two signals or more, and found only {signals[0].name!r}"
         )
-    others = [s for s in signals if kind_by_label(s) not in (None, "eeg", "seeg", "ecog")]
-    if others and (len(others) < len(signals) or len(set(map(kind_by_label, others))) > 1):
-        for signal in others:
-            message = f"is in the average, but does not look like EEG; {_ADVICE}"
-            findings.add("W35", message, field=_FLAG, signal=signal.name)
 
 
 def differences(
-    signals: Sequence[Signal], terms: Sequence[Signal], filler: Filler, findings: Findings
+    signals: Sequence[Signal], terms: Sequence[Signal], findings: Findings
 ) -> dict[Signal, Signal]:
     """Each signal minus the mean of the terms, in its own unit and at its own times."""
     for signal in (*terms, *signals):
         pair = f"{signal.name!r} and {terms[0].name!r}"
-        if signal.is_status:
-            raise UsageError(f"{signal.name!r} holds trigger codes, which cannot be subtracted")
+        if signal.holds_codes:
+            raise UsageError(f"{signal.name!r} holds codes, which cannot be subtracted")
         if signal.rate != terms[0].rate:
             rates = f"{readable(signal.rate or 0)} and {readable(terms[0].rate or 0)}"
             raise UsageError(f"{pair} have different rates: {rates} Hz")
@@ -119,28 +158,26 @@ def differences(
                 repr(operand.unit) if operand.unit else "none" for operand in (signal, terms[0])
             )
             raise UsageError(f"{pair} cannot be subtracted, as their units are {units}")
-    ranges = ranges_by_signal(filler)
     alike: dict[tuple[Timeline, tuple[range, ...]], list[Signal]] = {}
     for signal in signals:
-        alike.setdefault((signal.timeline, tuple(ranges.get(signal, ()))), []).append(signal)
+        alike.setdefault(_real_instants(signal), []).append(signal)
     results: dict[Signal, Signal] = {}
-    for (timeline, padded), group in alike.items():
+    for instants, group in alike.items():
         aligned = [
-            term
-            if (term.timeline, tuple(ranges.get(term, ()))) == (timeline, padded)
-            else _at_times_of(group[0], term, filler, findings)
+            term if _real_instants(term) == instants else _at_times_of(group[0], term, findings)
             for term in terms
         ]
-        made = _Differences(group, aligned).outputs()
-        if padded:
-            made = refilled(dict.fromkeys(made, padded))
-        results.update(zip(group, made, strict=True))
+        results.update(zip(group, refilled(_Differences(group, aligned).outputs()), strict=True))
     return results
 
 
-def _at_times_of(signal: Signal, term: Signal, filler: Filler, findings: Findings) -> Signal:
+def _real_instants(signal: Signal) -> tuple[Timeline, tuple[range, ...]]:
+    return signal.timeline, tuple(ranges_of(signal.filler))
+
+
+def _at_times_of(signal: Signal, term: Signal, findings: Findings) -> Signal:
     """The term's real samples at the signal's instants, and "no value" where it has none."""
-    (term,) = without_filler([term], filler, None)
+    (term,) = without_filler([term])
     timeline, of_term = signal.timeline, term.timeline
     nothing = Signal.from_array("", [np.nan], None)
     pieces, done = [], 0

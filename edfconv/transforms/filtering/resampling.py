@@ -18,23 +18,23 @@ from edfconv.base.wording import counted
 from edfconv.formats.edf.prefilter import with_band_limit
 from edfconv.model import Recording, Segment, Signal, Span, Timeline
 from edfconv.model.signal import as_floats
+from edfconv.model.signal.filler import on_timeline, ranges_of
 from edfconv.model.signal.splice import Piece, splice
 from edfconv.rules.collector import Findings
-from edfconv.transforms.codes import changes, holds_codes
+from edfconv.transforms.codes import LATEST_CODE, changes
 from edfconv.transforms.filtering import polyphase
 from edfconv.transforms.filtering.computed import NotApplicableError, computed
 from edfconv.transforms.filtering.excerpts import Excerpt
 from edfconv.transforms.filtering.filters import Channels
 
 _LARGEST_FACTOR = 50_000  # the filter has 20 taps for each
-_LATEST_CODE = 2  # samples by which a code may be put off, to make room for the one before
 
 
 @checks_keywords
 def resample(recording: Recording, rate: Number, channels: Channels = None) -> Recording:
     """Change the rate, with an anti-aliasing filter. Each segment keeps its onset.
 
-    In Status and other codes, each change keeps a sample, and nothing is averaged.
+    In codes, each change keeps a sample, and nothing is averaged. A level keeps within its range.
 
     Args:
         recording: What to resample.
@@ -48,14 +48,15 @@ def resample(recording: Recording, rate: Number, channels: Channels = None) -> R
         raise UsageError(f"--rate takes a rate above 0, not {rate}")
     findings = Findings()
 
-    def operation(signal: Signal, filler: list[range]) -> _Resampler | Signal:
+    def operation(signal: Signal) -> _Resampler | Signal:
         if signal.rate == exact(rate):
             return signal
         grid = _new_grid(signal, exact(rate), findings)
         if grid.ratio == 1:
             spans = zip(signal.timeline.bounds, grid.counts, strict=False)
             return splice([(signal, grid.timeline, [Piece(signal, *span) for span in spans])])[0]
-        if holds_codes(signal):
+        filler = ranges_of(signal.filler)
+        if signal.holds_codes:
             return _stepped(signal, grid, filler, findings)
         if lost := _lost_amid(filler, signal.timeline, grid.timeline):
             message = f"{counted(lost, 'sample')} amid filler found no place at the new rate"
@@ -116,7 +117,7 @@ class _Resampler:
         old, new = float(signal.rate or 0), float(grid.timeline.rate or 0)
         band = with_band_limit(signal.prefilter, "LP", min(old, new) / 2, is_filter=False)
         prefilter = f"{band} Resampled from {old:.10g}Hz"
-        self.output = replace(as_floats(signal), timeline=grid.timeline, prefilter=prefilter)
+        self.output = replace(on_timeline(as_floats(signal), grid.timeline), prefilter=prefilter)
 
     def needs(self, first: int, last: int) -> tuple[int, int]:
         low, high = (index * self._down // self._up for index in (first, last))
@@ -140,7 +141,10 @@ class _Resampler:
         return result
 
     def _run(self, values: Array, start: int, first: int, last: int) -> Array:
-        return polyphase.resampled(values, start, self._up, self._down, range(first, last))
+        is_level = self.output.kind == "level"
+        return polyphase.resampled(
+            values, start, self._up, self._down, range(first, last), is_level
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,12 +184,12 @@ def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Finding
         nearest = max(math.floor(due + Fraction(1, 2)), first)
         # Without a free sample, it takes that of the code before, so that no line stays high.
         free = max(nearest, position + 1)
-        position = max(first, min(free, nearest + _LATEST_CODE, last))
+        position = max(first, min(free, nearest + LATEST_CODE, last))
         steps[position] = code
         latest = max(latest, position - due)
     steps.pop(new[-1], None)
     source = _Steps(np.array(list(steps)), np.array(list(steps.values()), signal.dtype))
-    result = replace(signal, timeline=grid.timeline, source=source, channel=0)
+    result = replace(on_timeline(signal, grid.timeline), source=source, channel=0)
     if lost := len(found) - sum(1 for _ in changes(result)):
         message = (
             f"{lost:,} of {counted(len(found), 'change')} of its code are lost; --triggers lists "

@@ -12,9 +12,9 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.keywords import checks_keywords
 from edfconv.formats.edf import identity
 from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Span, Subject
+from edfconv.model.person import WORD
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
-from edfconv.transforms.privacy.identifiers import WORD
 from edfconv.transforms.privacy.numbers import harmless_fields, identifying_signals
 from edfconv.transforms.privacy.redactor import LABEL, Redactor
 

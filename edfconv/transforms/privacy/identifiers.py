@@ -8,11 +8,12 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from edfconv.base.ascii import to_ascii
+from edfconv.base.ascii import to_ascii, unaccented
 from edfconv.formats.edf import identity
+from edfconv.formats.edf.full_texts import OF_RECORDING
 from edfconv.formats.edf.header import fixed_fields
 from edfconv.model import Recording
-from edfconv.model.annotation import FULL_TEXT
+from edfconv.model.person import WORD
 from edfconv.transforms.privacy.dates import dates_in
 from edfconv.transforms.privacy.vocabulary import (
     is_never_a_name,
@@ -22,13 +23,10 @@ from edfconv.transforms.privacy.vocabulary import (
     is_short_term,
 )
 
-KEPT_HEADER = re.compile(rf"{FULL_TEXT}(patient|recording|start date): (.*)", re.DOTALL)
-WORD = re.compile(r"[^\W_]+")
 CAPTION = r"(?<![a-z])(?:subj(?:ect)?|patient|pt|id|mrn|code|no|name|tech|by|dr|mrs?|ms|miss)"
 _CHINESE_CAPTIONS = re.compile("姓名|患者|病人|性别|年龄|编号|[男女岁]")
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
 _HUMPS = re.compile("(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
-_STRUCK = str.maketrans("øØłŁđĐı", "oOlLdDi")  # Unicode does not take these apart
 _FEW_WORDS = 6
 _MOST_DAYS = 40_000
 
@@ -55,7 +53,7 @@ class Identifiers:
 
     def _add_texts(self, recording: Recording) -> None:
         subject, details = recording.subject, recording.details
-        kept = {m[1]: m[2] for a in recording.annotations if (m := KEPT_HEADER.match(a.text))}
+        kept = {m[1]: m[2] for a in recording.annotations if (m := OF_RECORDING.match(a.text))}
         self._add_name(subject.name, is_whole=True)
         for name in (subject.code, details.technician, kept.get("patient", "")):
             self._add_name(name)
@@ -120,15 +118,6 @@ def spellings(words: Iterable[str]) -> list[str]:
     return sorted(telling, key=lambda word: (-len(word), word))
 
 
-def unaccented(text: str) -> str:
-    """Of the same length, so that a match in it is a match in the text."""
-    if text.isascii():
-        return text
-    return "".join(
-        unicodedata.normalize("NFD", c)[0] if c < "\u2000" else c for c in text.translate(_STRUCK)
-    )
-
-
 def _is_name(word: str) -> bool:
     return word.isalpha() and len(word) > 2 and not (is_ordinary(word) or is_particle(word))
 
@@ -159,7 +148,7 @@ def _stated_dates(recording: Recording) -> Iterator[dt.date]:
     if recording.subject.birth_date:
         yield recording.subject.birth_date
     texts = [recording.subject.notes, recording.details.notes]
-    texts += [a.text for a in recording.annotations if KEPT_HEADER.match(a.text)]
+    texts += [a.text for a in recording.annotations if OF_RECORDING.match(a.text)]
     if recording.original:
         fields = fixed_fields(recording.original.header)
         texts += [fields[name].raw.decode("latin-1") for name in ("recording", "reserved")]

@@ -9,18 +9,18 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from edfconv.base.ascii import unaccented
 from edfconv.base.wording import counted
+from edfconv.formats.edf.full_texts import OF_RECORDING
 from edfconv.model import Recording
 from edfconv.model.annotation import CHANNEL_MARK
+from edfconv.model.person import WORD
 from edfconv.rules.collector import Findings
 from edfconv.transforms.privacy.dates import dates_in, readings_of
 from edfconv.transforms.privacy.identifiers import (
     CAPTION,
-    KEPT_HEADER,
-    WORD,
     Identifiers,
     spellings,
-    unaccented,
 )
 from edfconv.transforms.privacy.vocabulary import is_event_name, is_ordinary
 
@@ -79,7 +79,7 @@ class Redactor:
 
     def annotation(self, text: str) -> str | None:
         """None for one that only kept a header field."""
-        if KEPT_HEADER.match(text):
+        if OF_RECORDING.match(text):
             self.count(ANNOTATION, "text", "removed that repeated the header")
             return None
         words, mark, channel = text.rpartition(CHANNEL_MARK)

@@ -5,21 +5,13 @@ from __future__ import annotations
 import re
 
 from edfconv.model.annotation.stages import stage_of
+from edfconv.model.person import PAPERWORK, QUANTITY
 
 _GRAMMAR = """
 a about after again all an and any are as at be before between both but by did do does down during
 each first for from had has have he her his if in into is it its last left lower next no none not
 now of off on once one only or other out over per right second she so some than that the then there
 third this three to too two under until up upper very was were when while with without yes
-"""
-_PAPERWORK = """
-admin age annonymus anon anonym anonymised anonymized anonymous baby bdf birth birthdate born boy
-calibration center centre clinic code control copy data date default demo department device dob
-doctor dr dummy edf empty example export female file gender generator girl group healthy hospital id
-info lab laboratory male man mid miss monitor mr mrn mrs ms multiple na name nn number nurse old
-operator participant patient person pid prof project protocol raw record sample serial session sex
-signal sn srn study sub subj subject system tech technician template test unknown user version vid
-visit volunteer woman year yr
 """
 _BODY = """
 abd abdo abdomen abdominal amygdala ankle anterior arm axis belly biceps bilateral bipolar blood
@@ -64,9 +56,9 @@ back bell best black block blue brown case chest cheyne chin day deep early fast
 green hand head high late light long low major mark may minor new night page power red rest sharp
 short small still stokes strong wake ward well white will young
 """
-_NEVER_NAMES = frozenset((_GRAMMAR + _PAPERWORK + _BODY + _SIGNALS + _EVENTS).split())
+_NEVER_NAMES = frozenset((_GRAMMAR + PAPERWORK + _BODY + _SIGNALS + _EVENTS).split())
 _GRAMMAR_WORDS = frozenset(_GRAMMAR.split())
-_PLACEHOLDERS = frozenset(_PAPERWORK.split())
+_PLACEHOLDERS = frozenset(PAPERWORK.split())
 _ORDINARY = _NEVER_NAMES | frozenset(_ALSO_NAMES.split())
 # Stems such as "walk" or "man" make surnames, so only a description's words get other endings.
 _ENDINGS = ("", "s")
@@ -74,7 +66,6 @@ _OTHER_ENDINGS = (*_ENDINGS, "es", "ed", "ing", "ly", "al", "ness")
 _PARTICLES = frozenset(
     ["van", "von", "de", "den", "der", "du", "da", "di", "la", "le", "el", "al", "ten"]
 )
-_QUANTITY = re.compile(r"x+|\d+(k?hz|[umn]?v|m?s|sec|min|hr?|kg|cm|y|yrs?|ch|bit)")
 
 _STAGE = r"(sleep[ _-]*)?(stage[ _-]*)?([wrn?0-5]|[ns][0-4]|n?rem[ _]?[1-4]?|wake|sws|mt)"
 _ABBREVIATION = r"[ocmu]s?a|[oc]?h|hyp?|ar|p?lms?|csr|fl|vs|pb|ll|e[oc]|hv|i?ps|kc|sz"
@@ -131,4 +122,4 @@ def _is_in(word: str, words: frozenset[str], endings: tuple[str, ...]) -> bool:
     is_known = word in words or any(
         len(stem) > 2 and stem in words and stem not in _GRAMMAR_WORDS for stem in stems
     )
-    return is_known or bool(_QUANTITY.fullmatch(word))
+    return is_known or bool(QUANTITY.fullmatch(word))

@@ -11,24 +11,26 @@ from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import counted
 from edfconv.model import Annotation, Finding, Recording
 from edfconv.model.annotation.stages import scored, stage_ends, standard_text, with_durations
-from edfconv.model.signal.filler import find_filler, kind_of
-from edfconv.model.subject import disagreement
+from edfconv.model.person import why_apart
+from edfconv.options.declaring import Names
 from edfconv.rules.collector import Findings
+from edfconv.rules.stopping import stop_on
 from edfconv.transforms.scoring.placing import placed
 
 
-def attach_annotations(recording: Recording, other: Recording) -> Recording:
+def attach_annotations(recording: Recording, other: Recording, accept: Names) -> Recording:
     """Add the other's annotations. Without a start of its own, it shares the recording's."""
     findings = Findings(other.files[0] if other.files else None)
-    if why := disagreement((recording.subject, recording.details), (other.subject, other.details)):
-        findings.add("W19", f"its annotations may be of another recording: {why}")
+    if why := why_apart(recording, other):
+        findings.add("W19", f"its annotations are another person's, as {why}")
     if other.signals and "table" in other.facts:
         message = (
             "read as a table of samples, so its numbers are dropped and a text counts only where "
             "it changes; a list of events has a column headed onset"
         )
         findings.add("T09", message, field="--annotations")
-    added = placed(without_marks(other, findings), other, recording, findings)
+    added = placed(other, recording, findings)
+    stop_on(findings.all(), accept)
     return replace(
         recording,
         annotations=union(with_stage_ends_fixed([recording.annotations, added]), findings),
@@ -46,7 +48,7 @@ def doubts_about_lists(
             "several lists have no start, so all count from that of the first input; if each "
             "belongs to one input, attach it to that before merging"
         )
-        findings.add("W16", message, field="--annotations")
+        findings.add("W41", message, field="--annotations")
     return findings.all()
 
 
@@ -94,15 +96,3 @@ def union(lists: Sequence[Sequence[Annotation]], findings: Findings) -> tuple[An
         message = f"{counted(repeats, 'annotation')} that came twice counted once"
         findings.add("W25", message, field="repeats")
     return tuple(united)
-
-
-def without_marks(other: Recording, findings: Findings) -> list[Annotation]:
-    """Marks of filler describe the samples of their own recording, and stay with it."""
-    marks = set(find_filler(other.signals, other.annotations))
-    if not other.signals:  # a list, which may have been dumped from such a recording
-        marks = set(filter(kind_of, other.annotations))
-    unmarked = [annotation for annotation in other.annotations if annotation not in marks]
-    if left_out := len(other.annotations) - len(unmarked):
-        message = f"{counted(left_out, 'annotation')} left out that mark filler of other samples"
-        findings.add("W25" if other.signals else "W12", message, field="filler")
-    return unmarked

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -12,39 +13,88 @@ from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
 from edfconv.base.wording import counted
 from edfconv.model import Annotation, Clock, Recording
-from edfconv.model.annotation.stages import USUAL_EPOCH, hypnogram
-from edfconv.model.clock import DAY
+from edfconv.model.annotation.stages import UNSCORED, USUAL_EPOCH, hypnogram
+from edfconv.model.clock import DAY, UNKNOWN_LAG
 from edfconv.model.scoring import Scoring
 from edfconv.rules.collector import Findings
 
 _MOST_DAYS = 31
+_SAME_TIME = Fraction(1, 1000)
 
 
-def placed(
-    annotations: Sequence[Annotation], other: Recording, recording: Recording, findings: Findings
-) -> list[Annotation]:
+def placed(other: Recording, recording: Recording, findings: Findings) -> list[Annotation]:
     """The annotations of `other`, with onsets from the start of `recording`."""
     scoring = other if isinstance(other, Scoring) else Scoring()
     if scoring.by_name is not None:
         return list(scoring.by_name[_listed_name(scoring, recording)])
     _check_claims(scoring, recording, findings)
-    clocked = [a for a in annotations if a not in scoring.unclocked]
+    if other.clock.is_of_unknown_lag(recording.clock):
+        findings.add("W41", f"of it and the recording, {UNKNOWN_LAG}", field="zone")
+    clocked = [a for a in other.annotations if a not in scoring.unclocked]
     offset = _offset(clocked, other, recording, findings)
-    moved = [a if a in scoring.unclocked else a.shifted(offset) for a in annotations]
+    moved = [a.shifted(offset) for a in clocked]
+    if scoring.is_date_unsure:
+        moved = _on_the_recordings_day(moved, recording)
+    moved += [a for a in other.annotations if a in scoring.unclocked]
+
     first, last = recording.extent
-    if not any(a.end >= first and a.onset <= last for a in moved) and (last > first or not moved):
-        message = f"no annotation lies within the recording, which starts {recording.clock}"
-        findings.add("W16", message)
+    if not moved:
+        findings.add("W16", "it has no annotations")
+    elif last > first and not any(a.end >= first and a.onset <= last for a in moved):
+        findings.add(
+            "W41", f"no annotation lies within the recording, which starts {recording.clock}"
+        )
     elif last > first:
-        outside = sum(a.end < first or a.onset > last for a in moved if not a.stage)
-        if outside and isinstance(other, Scoring) and other.is_date_unsure:
-            message = f"their times of day put {counted(outside, 'event')} outside the recording"
-            findings.add("W16", message, field="events")
-        elif late := sum(a.onset > last + USUAL_EPOCH for a in moved if not a.stage):
-            message = f"the recording ends at {readable(last)} s, before {counted(late, 'event')}"
-            findings.add("W30", message, field="events")
-        _check_length(moved, recording, max(scoring.epoch, USUAL_EPOCH), findings)
+        _check_events(moved, scoring, recording, findings)
+        _check_edits(offset, scoring, recording, findings)
+        _check_length(moved, other, recording, findings)
     return moved
+
+
+def _on_the_recordings_day(annotations: list[Annotation], recording: Recording) -> list[Annotation]:
+    """Within a day, a time of day says when, in whatever order the rows are."""
+    first, last = recording.extent
+    onsets = [annotation.onset for annotation in annotations]
+    if not onsets or last - first > DAY or max(onsets) - min(onsets) >= DAY:
+        return annotations
+
+    def nearest(annotation: Annotation) -> Annotation:
+        shift = Fraction(DAY * round(((first + last) / 2 - annotation.onset) / DAY))
+        is_within = first <= annotation.onset + shift <= last
+        return annotation.shifted(shift) if is_within else annotation
+
+    return list(map(nearest, annotations))
+
+
+def _check_events(
+    annotations: Sequence[Annotation], scoring: Scoring, recording: Recording, findings: Findings
+) -> None:
+    first, last = recording.extent
+    events = [annotation for annotation in annotations if not annotation.stage]
+    outside = sum(event.end < first or event.onset > last for event in events)
+    if outside and scoring.is_date_unsure:
+        message = f"their times of day put {counted(outside, 'event')} outside the recording"
+        findings.add("W16", message, field="events")
+    elif late := sum(event.onset > last + USUAL_EPOCH for event in events):
+        message = f"the recording ends at {readable(last)} s, before {counted(late, 'event')}"
+        findings.add("W30", message, field="events")
+
+
+def _check_edits(
+    offset: Fraction, scoring: Scoring, recording: Recording, findings: Findings
+) -> None:
+    """Onsets that were all corrected alike look as if they counted from another start.
+
+    That start is believed if it is a row's, or that of a later part of the recording.
+    """
+    onsets = [annotation.onset for annotation in scoring.annotations]
+    is_off = abs(offset) > _SAME_TIME and offset < USUAL_EPOCH
+    if not (scoring.has_both_times and is_off) or 0 in onsets:
+        return
+    first, last = recording.extent
+    if all(first <= onset <= last and first <= onset + offset <= last for onset in onsets):
+        message = f"its onsets and its clock times are {readable(abs(offset))} s apart"
+        findings.add("W41", f"{message}; delete the column that is not meant", field="time")
 
 
 def _offset(
@@ -54,7 +104,9 @@ def _offset(
     clock = replace(other.clock, date=None) if is_unsure else other.clock
     offset = clock.since(recording.clock)
     if offset is None:
-        if clock.seconds is not None:
+        if isinstance(other, Scoring) and other.counts_from_first_row:
+            findings.add("W41", "it has clock times, but the recording's start is unknown")
+        elif clock.seconds is not None:
             findings.add(
                 "W16", "the recording's start is unknown, so both are taken to start together"
             )
@@ -69,12 +121,22 @@ def _offset(
     if last - first > DAY and rivals == 1 and all(a.end < DAY for a in annotations):
         findings.add("W16", "its rows have no dates, and are all taken to lie within one day")
     elif rivals > 1:
-        findings.add("W16", f"its times of day fit {rivals} days of the recording; one is taken")
-    elif stated_date and placed_date and stated_date not in (placed_date, recording.clock.date):
-        findings.add("W16", "its date is not the recording's, so it is placed by time of day alone")
+        findings.add("W41", f"its times of day fit {rivals} days of the recording; give them dates")
+    elif (
+        stated_date
+        and placed_date
+        and not _is_either(stated_date, placed_date, recording.clock.date)
+    ):
+        findings.add("W41", "its date is not the recording's, and only its times of day fit")
     elif offset and not (is_unsure and stated_date):
         findings.add("W16", "a date is unknown, so its annotations are placed by time of day alone")
     return offset
+
+
+def _is_either(stated: dt.date, *dates: dt.date | None) -> bool:
+    """Its day and month may have been read the wrong way round."""
+    spellings = {(stated.year, stated.month, stated.day), (stated.year, stated.day, stated.month)}
+    return any((date.year, date.month, date.day) in spellings for date in dates if date)
 
 
 def _past_mnes_start(
@@ -88,7 +150,7 @@ def _past_mnes_start(
         return Fraction(0)
     if offset:
         findings.add(
-            "W16", f"if MNE read this recording as EDF, its onsets are {readable(late)} s early"
+            "W41", f"if MNE read this recording as EDF, its onsets are {readable(late)} s early"
         )
     return offset
 
@@ -135,25 +197,34 @@ def _check_claims(scoring: Scoring, recording: Recording, findings: Findings) ->
         message = (
             f"it counts from {stated.time}, but the recording starts at {recording.clock.time}"
         )
-        findings.add("W16", f"{message}; both are taken to start together", field="start")
+        findings.add("W41", message, field="start")
     name = scoring.stated_name.partition(".")[0].lower()
     if name and recording.files and name not in _stems(recording):
         findings.add("W19", "its annotations may be of another recording: it names another file")
 
 
 def _check_length(
-    annotations: Sequence[Annotation], recording: Recording, epoch: Fraction, findings: Findings
+    annotations: Sequence[Annotation], other: Recording, recording: Recording, findings: Findings
 ) -> None:
-    if not (stretches := hypnogram(annotations)):
+    """Scorers' programs fill up with unscored epochs, which may reach past the end."""
+    stretches = hypnogram(annotations)
+    if not (real := [stretch for stretch in stretches if stretch.stage != UNSCORED]):
         return
-    (first, last), onset, end = recording.extent, stretches[0].onset, stretches[-1].end
+    epoch = max(other.epoch, USUAL_EPOCH) if isinstance(other, Scoring) else USUAL_EPOCH
+    first, last = recording.extent
+    onset = max(stretches[0].onset, min(real[0].onset, first))
+    end = min(stretches[-1].end, max(real[-1].end, last))
     if max(abs(onset - first), abs(end - last), abs(end - onset - last + first)) > epoch:
         scored, recorded = readable(end - onset), readable(last - first)
         message = f"the stages last {scored} s, and the recording {recorded} s"
         if onset != first:
             side = "before" if onset < first else "after"
             message += f"; they begin {readable(abs(onset - first))} s {side} its start"
-        findings.add("W30", message)
+        # Without a clock, nothing else shows that it is of this night.
+        if other.clock.seconds is None and end - last > 2 * epoch:
+            findings.add("W41", f"{message}; if its epochs are shorter, say --stage-length")
+        else:
+            findings.add("W30", message)
     if holes := sum(
         b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
     ):

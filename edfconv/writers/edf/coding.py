@@ -7,16 +7,22 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from edfconv.base.errors import WriteError
 from edfconv.base.exact import exact, readable
 from edfconv.formats.edf.header import BDF, STATUS_LABEL, Flavour
 from edfconv.formats.edf.prefilter import LOG_LIMIT
 from edfconv.model import BitField, Linear, Logarithmic, Signal
 from edfconv.model.calibration import integer_range
+from edfconv.model.signal.words import Words
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf import numbers
-from edfconv.writers.quantizing import Recoder, Survey, coded, require_resolution, survey
+from edfconv.writers.quantizing import (
+    Recoder,
+    Survey,
+    check_resolution,
+    coded,
+    survey,
+)
 
 _VOLTS = {"uV": 10**6, "mV": 10**3}
 _WIDEST_LOG_RANGE = 1e30
@@ -30,6 +36,8 @@ def recode(
     findings: Findings,
 ) -> Recoder:
     """Its `signals` all have integers of the flavour's width, and limits of eight characters."""
+    logarithmic = [signal for signal in logarithmic if not signal.holds_codes]
+    signals = [_as_words(signal, flavour) for signal in signals]
     described = {s: None if s in logarithmic else _as_it_is(s, flavour) for s in signals}
     surveys = survey([signal for signal in signals if described[signal] is None], logarithmic)
     targets, unfit = {}, {}
@@ -42,9 +50,11 @@ def recode(
         elif relimited := _with_new_limits(signal, found, flavour, findings):
             described[signal] = relimited
         else:
-            require_resolution(signal, found, flavour.bits)
+            if signal.holds_codes or not options.given_range:
+                check_resolution(signal, found, flavour.bits, findings)
             unfit[signal] = found
-    for signal, found in _ranges(unfit, options).items():
+    waves = {signal: found for signal, found in unfit.items() if not signal.holds_codes}
+    for signal, found in (unfit | _ranges(waves, options, findings)).items():
         targets[signal] = _requantised(signal, found, flavour)
     factors = {s: _VOLTS[t.unit] for s, t in targets.items() if t.unit != s.unit}
     recoder = Recoder(
@@ -53,6 +63,13 @@ def recode(
     for signal, result in zip(signals, recoder.signals, strict=True):
         _warn(signal, result, flavour, findings)
     return recoder
+
+
+def _as_words(signal: Signal, flavour: Flavour) -> Signal:
+    """BDF reads the integers under this label as words, whatever limits stand beside them."""
+    is_scaled = signal.bits is not None and not isinstance(signal.calibration, BitField)
+    is_read_as_words = flavour is BDF and signal.label == STATUS_LABEL
+    return Words([signal]).signals[0] if is_scaled and is_read_as_words else signal
 
 
 def _is_status_words(signal: Signal, found: Survey, flavour: Flavour) -> bool:
@@ -64,8 +81,8 @@ def _is_status_words(signal: Signal, found: Survey, flavour: Flavour) -> bool:
 def _as_it_is(signal: Signal, flavour: Flavour) -> Signal | None:
     """The signal, if it can be written without a look at its samples."""
     line = signal.calibration
-    if isinstance(line, BitField):
-        return signal
+    if isinstance(line, BitField):  # under another label, its words need limits
+        return signal if signal.label == STATUS_LABEL else None
     if signal.bits is None or signal.bits > flavour.bits:
         return None
     if not isinstance(line, Linear):
@@ -87,7 +104,7 @@ def _with_new_limits(
         return None
     line = signal.calibration
     if not isinstance(line, Linear):
-        return signal
+        return None if isinstance(line, BitField) else signal
     options = [
         (*_rounded(line, low, high, factor, numbers.nearest), unit)
         for low, high in _digital_limits(line, found, first, last)
@@ -135,7 +152,9 @@ def _rounded(
     return Linear(new_bottom, new_top, low, high), error
 
 
-def _ranges(surveys: dict[Signal, Survey], options: WriteOptions) -> dict[Signal, Survey]:
+def _ranges(
+    surveys: dict[Signal, Survey], options: WriteOptions, findings: Findings
+) -> dict[Signal, Survey]:
     """Some viewers can subtract signals only if they share one scale."""
     if options.physical_range == "own":
         return surveys
@@ -152,10 +171,8 @@ def _ranges(surveys: dict[Signal, Survey], options: WriteOptions) -> dict[Signal
         low, high, has_holes = shared[signal.unit]
         low, high = options.given_range or (low, high)
         if found.low < low or found.high > high:
-            raise WriteError(
-                f"{signal.name!r} runs from {readable(found.low)} to {readable(found.high)}, "
-                "outside --physical-range; nothing is ever clipped"
-            )
+            extent = f"{readable(found.low)} to {readable(found.high)}"
+            findings.add("W44", f"runs from {extent}, outside --physical-range", signal=signal.name)
         widened[signal] = replace(found, low=low, high=high, decimals=None, has_holes=has_holes)
     return widened
 
@@ -169,7 +186,9 @@ def _requantised(signal: Signal, found: Survey, flavour: Flavour) -> Signal:
     if error:
         first, last = found.usable_codes(flavour.bits)
         rounded = replace(rounded, digital_min=first, digital_max=last)
-    return replace(target, calibration=rounded, unit=unit)
+    # Next to the values, so that other programs show no spike that dwarfs them.
+    missing = rounded.digital_min - 1 if found.has_holes else None
+    return replace(target, calibration=rounded, missing=missing, unit=unit)
 
 
 def _log_coded(signal: Signal, found: Survey) -> Signal:
@@ -191,12 +210,5 @@ def _warn(signal: Signal, result: Signal, flavour: Flavour, findings: Findings) 
         warn("W10", f"written in {result.unit}, not {signal.unit}, to keep its precision")
     if result.missing is not None:
         warn("W11", f'the code {result.missing} stands for "no value", as its prefilter field says')
-    is_bit_field = isinstance(result.calibration, BitField)
-    if is_bit_field and flavour is not BDF:
-        warn(
-            "W04",
-            "EDF keeps only its low 16 bits, in which codes from 32768 are negative",
-        )
-    elif flavour is BDF and is_bit_field != (signal.label == STATUS_LABEL):
-        reading = "signed numbers" if is_bit_field else "unsigned, unscaled words"
-        warn("W04", f"its integers are kept, but under this label BDF reads them as {reading}")
+    if isinstance(result.calibration, BitField) and flavour is not BDF:
+        warn("W04", "EDF keeps only its low 16 bits, in which codes from 32768 are negative")

@@ -18,8 +18,9 @@ from edfconv.formats.edf.header import (
     RecordLayout,
     fixed_fields,
 )
+from edfconv.formats.edf.marks import filler_marks
 from edfconv.model import Recording, Segment, Timeline
-from edfconv.model.signal.filler import PADDING, mark_holes
+from edfconv.model.signal.filler import repeating
 from edfconv.model.signal.names import matching, retied
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
@@ -28,6 +29,7 @@ from edfconv.writers.edf.coding import recode
 from edfconv.writers.edf.duration import MOST_RECORDS, Demands, choose_grid
 from edfconv.writers.edf.grid import Grid, fill
 from edfconv.writers.edf.header import HeaderTexts, layout_of, subsecond
+from edfconv.writers.edf.holes import no_value_marks
 from edfconv.writers.edf.records import record_bytes
 
 _TIMING_BYTES = 32  # an estimate, for a time stamp or an annotation's onset and duration
@@ -40,18 +42,20 @@ def conforming_bytes(
     recording = _writable(source, findings)
     grid = _grid(recording, source, flavour, options, findings)
     recoder = recode(recording.signals, flavour, logarithmic, options, findings)
-    signals, holes = fill(recoder.signals, grid, findings)
+    signals = repeating(fill(recoder.signals, grid, findings))
 
     first = grid.records.segments[0].onset
     if first and recording.clock.seconds is None:
         moved = f"times now count from the first sample, at {readable(first)} s"
         message = f"the start is unknown, so {moved}"
         findings.add("W13", message, field="start time")
-    padding = mark_holes(PADDING, holes)
+    if recording.clock.utc_offset is not None:
+        findings.add("W13", f"EDF has no zone, and its start is {recording.clock}", field="zone")
+    marks = [*filler_marks(signals), *no_value_marks(signals, findings)]
     recording = replace(
         recording,
         signals=signals,
-        annotations=(*recording.annotations, *padding),
+        annotations=(*recording.annotations, *marks),
         clock=recording.clock.shifted(first),
     )
     texts = HeaderTexts(recording, flavour, is_plus=False)

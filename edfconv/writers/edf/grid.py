@@ -10,10 +10,11 @@ from functools import cached_property
 
 from edfconv.base.exact import readable
 from edfconv.base.wording import counted
+from edfconv.formats.edf.marks import PADDING
 from edfconv.model import Segment, Signal, Timeline
-from edfconv.model.signal.filler import PADDING, Holes
+from edfconv.model.signal.filler import with_filler
 from edfconv.model.signal.padding import (
-    holes_in,
+    filler_between,
     largest_shift,
     padded_pieces,
     require_bearable,
@@ -80,15 +81,15 @@ def lay_out(counts: Mapping[Timeline, int], duration: Fraction) -> Grid:
     return Grid(Timeline(1 / duration, tuple(stretches)), counts, positions)
 
 
-def fill(
-    signals: Sequence[Signal], grid: Grid, findings: Findings
-) -> tuple[tuple[Signal, ...], dict[Signal, Holes]]:
-    """The signals as they lie in the file, and where each of them is padding."""
+def fill(signals: Sequence[Signal], grid: Grid, findings: Findings) -> tuple[Signal, ...]:
+    """The signals as they lie in the file."""
     samples = sum(signal.samples for signal in signals)
     require_bearable(sum(grid.timelines[s.timeline].samples for s in signals) - samples, samples)
-    holes, shifts = {}, {}
+    padding, shifts = {}, {}
     for timeline, in_file in grid.timelines.items():
-        holes[timeline] = list(holes_in(in_file, timeline, grid.positions[timeline]))
+        padding[timeline] = filler_between(
+            timeline, grid.positions[timeline], in_file.samples, True
+        )
         shifts[timeline] = largest_shift(in_file, timeline, grid.positions[timeline])
     parts = []
     for signal in sorted(signals, key=lambda signal: -shifts[signal.timeline]):
@@ -102,4 +103,5 @@ def fill(
             findings.add("W07", message, signal=signal.name)
         pieces = padded_pieces(signal, grid.positions[signal.timeline], timeline.samples)
         parts.append((signal, timeline, pieces))
-    return splice(parts), {signal: holes[signal.timeline] for signal in signals}
+    pairs = zip(signals, splice(parts), strict=True)
+    return tuple(with_filler(padded, padding[signal.timeline]) for signal, padded in pairs)

@@ -10,9 +10,9 @@ from fractions import Fraction
 from edfconv.base.ascii import to_ascii
 from edfconv.base.exact import decimal_places, decimal_text
 from edfconv.formats.edf import identity, prefilter
+from edfconv.formats.edf.full_texts import full_text
 from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
-    FIXED_FIELDS,
     LIMIT_FIELDS,
     SIGNAL_FIELDS,
     Flavour,
@@ -20,9 +20,8 @@ from edfconv.formats.edf.header import (
     pack_header,
 )
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
-from edfconv.model.annotation import FULL_TEXT
 from edfconv.model.calibration import integer_range
-from edfconv.model.signal.names import channel_changes, named
+from edfconv.model.signal.names import channel_changes, channels_of, named
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf import numbers
 
@@ -36,7 +35,9 @@ class HeaderTexts:
         self.findings = Findings()
         self._flavour = flavour
         self._is_plus = is_plus
-        self._full_texts: dict[str, None] = {}
+        self._of_recording: list[Annotation] = []
+        # By field and written text: the full text of each signal that has it.
+        self._of_signals: dict[tuple[str, str], dict[Signal, str]] = {}
         self._labels: dict[str, str] = {}  # in full, and as written
         self._taken = {signal.label for signal in recording.signals}
         self._repeats: Counter[str] = Counter()
@@ -46,10 +47,18 @@ class HeaderTexts:
         written = named(replace(signal, label=texts["label"], name="") for signal, texts in pairs)
         # What annotations have to call the signals, by their labels as they are written.
         self.channels = channel_changes(recording.signals, written)
+        self._channel_of = dict(zip(recording.signals, channels_of(written).values(), strict=True))
 
     @property
     def annotations(self) -> list[Annotation]:
-        return [Annotation(0, None, text) for text in self._full_texts]
+        annotations = list(self._of_recording)
+        for (field, short), texts in self._of_signals.items():
+            is_shared = len(set(texts.values())) == 1
+            for signal, text in texts.items():
+                if text.split() != short.split():
+                    channel = None if is_shared else self._channel_of[signal]
+                    annotations.append(full_text(field, text, short, channel))
+        return list(dict.fromkeys(annotations))
 
     def pack(self, layout: RecordLayout, records: int, duration: Fraction, mark: str) -> bytes:
         signals = self._signals
@@ -73,7 +82,7 @@ class HeaderTexts:
     def _identification(self, recording: Recording) -> dict[str, str]:
         clock, details = recording.clock, recording.details
         if self._is_plus and clock.date and clock.date.year < identity.FIRST_YEAR:
-            self._full_texts[f"{FULL_TEXT}start date: {clock.date}"] = None
+            self._of_recording.append(full_text("start date", str(clock.date)))
             message = f"EDF+ has no dates before 1985, so {clock.date} is kept in an annotation"
             self.findings.add("W13", message, field="start date")
             clock = replace(clock, date=None)
@@ -81,19 +90,11 @@ class HeaderTexts:
         if not self._is_plus and _needs_no_startdate(clock, details):
             described = details.notes
         subject = identity.subject_text(recording.subject, self._is_plus)
-        code = to_ascii(recording.subject.code)[: identity.LONGEST_CODE]
-        is_cut = len(code) == identity.LONGEST_CODE
-        fitting = (
-            identity.subject_text(replace(recording.subject, code=code), True)
-            if is_cut
-            else subject
-        )
-        width = FIXED_FIELDS["patient"]
-        required = 6 if clock.seconds is None else 5  # subfields, with the mark of an unknown time
+        patient = identity.patient_field(recording.subject, self._is_plus)
         return {
-            "patient": self._written_as(subject, fit_subfields(fitting, 4, width), "patient"),
+            "patient": self._written_as(subject, patient, "patient"),
             "recording": self._written_as(
-                described, fit_subfields(described, required, width), "recording"
+                described, identity.recording_field(described), "recording"
             ),
             "start date": identity.short_date(clock.date, self._is_plus),
             "start time": clock.time.strftime("%H.%M.%S") if clock.time else "00.00.00",
@@ -104,12 +105,14 @@ class HeaderTexts:
             room = max(0, SIGNAL_FIELDS[name] - len(prefix))
             return (prefix + self._written_as(text, to_ascii(text)[:room], name, signal)).strip()
 
-        label = self._written_as(signal.label, self._short_label(signal.label), "label", signal)
+        label = self._short_label(signal.label)
         if label.lower() in map(str.lower, ANNOTATION_LABELS):
-            label = self._written_as(label, label.replace(" ", "_"), "label", signal)
-        unit = fitted("physical dimension", signal.unit)
+            label = label.replace(" ", "_")
+        unit = to_ascii(signal.unit)[: SIGNAL_FIELDS["physical dimension"]].strip()
         if unit == prefilter.LOG_DIMENSION:
-            unit = self._written_as(unit, unit.lower(), "physical dimension", signal)
+            unit = unit.lower()
+        self._written_as(signal.label, label, "label", signal)
+        self._written_as(signal.unit, unit, "physical dimension", signal)
         marks = "" if signal.missing is None else prefilter.no_value_mark(signal.missing) + " "
         limits: tuple[object, ...]
         match signal.calibration:
@@ -144,12 +147,13 @@ class HeaderTexts:
         return self._labels[label]
 
     def _written_as(self, text: str, written: str, field: str, signal: Signal | None = None) -> str:
+        if signal:
+            self._of_signals.setdefault((field, written), {})[signal] = text
         if written.split() != text.split():
             message = f"{text[:80]!r} is written as {written!r}; an annotation has the full text"
             self.findings.add("W09", message, field=field, signal=signal.name if signal else None)
-            # Patient and recording have no twin that the short form would tell them from.
-            short = f" {written!r}" if signal else ""
-            self._full_texts[f"{FULL_TEXT}{field}{short}: {text}"] = None
+            if not signal:
+                self._of_recording.append(full_text(field, text))
         return written
 
 
@@ -182,13 +186,3 @@ def layout_of(counts: Sequence[int], annotation_bytes: int, flavour: Flavour) ->
     return RecordLayout(
         flavour.width, (*counts, -(-annotation_bytes // flavour.width)), (len(counts),)
     )
-
-
-def fit_subfields(text: str, required: int, width: int) -> str:
-    """Shorten an identification field without losing one of its first subfields."""
-    words = [to_ascii(word).replace(" ", "_") or "X" for word in text.split()]
-    words[:required] = [word[:width] for word in words[:required]]
-    while len(" ".join(words[:required])) > width:
-        longest = max(range(min(required, len(words))), key=lambda n: len(words[n]))
-        words[longest] = words[longest][:-1]
-    return " ".join(words)[:width].rstrip()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
@@ -21,6 +22,7 @@ def original_bytes(recording: Recording, original: Original) -> Iterator[Any]:
         yield from original.content()
         return
     layout = RecordLayout(flavour_of(original.header).width, *original.layout)
+    recording = replace(recording, signals=tuple(_as_stored(s, layout) for s in recording.signals))
     _require_match(recording, original, layout)
     remainder, pending = original.remainder(), bytearray()
 
@@ -39,6 +41,21 @@ def original_bytes(recording: Recording, original: Original) -> Iterator[Any]:
     yield from record_bytes(_in_file_order(recording, original), layout, original.records, areas)
     yield bytes(pending)
     yield from remainder
+
+
+def _as_stored(signal: Signal, layout: RecordLayout) -> Signal:
+    """Other formats have "no value" where the source had its filler."""
+    if not signal.filler:
+        return signal
+    pieces, done = [], 0
+    for start, stop, _, code in signal.filler:
+        if code is None:
+            raise WriteError(_MISMATCH)
+        constant = Signal.from_array("", [code], None)
+        pieces += [Piece(signal, done, start - done), Piece(constant, 0, stop - start, True)]
+        done = stop
+    pieces.append(Piece(signal, done, signal.samples - done))
+    return splice([(replace(signal, bits=8 * layout.width), signal.timeline, pieces)])[0]
 
 
 def _require_match(recording: Recording, original: Original, layout: RecordLayout) -> None:

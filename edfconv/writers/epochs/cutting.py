@@ -19,7 +19,6 @@ from edfconv.base.wording import counted, first_of
 from edfconv.model import BitField, Linear, Recording, Signal, Timeline, read_together
 from edfconv.model.calibration import integer_range
 from edfconv.model.signal.blocks import weight_of
-from edfconv.model.signal.filler import find_filler, ranges_by_signal
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.writers.epochs.labels import Epoch, around_events, by_event, by_stage, on_grid
@@ -143,13 +142,13 @@ def cut_epochs(recording: Recording, options: WriteOptions, findings: Findings) 
         epochs = by_event(recording, on_grid(recording, length), length, options.label_by, findings)
     else:
         epochs = by_stage(recording, on_grid(recording, length), length, findings)
-    filler = ranges_by_signal(find_filler(signals, recording.annotations))
+    padded = [signal for signal in signals if signal.filler]
     starts: dict[Timeline, list[int]] = {signal.timeline: [] for signal in signals}
     whole: list[Epoch] = []
     largest_shift = Fraction(0)
     for epoch in epochs:
         firsts = {t: i for t in starts if (i := _start(t, epoch.time, before, length)) is not None}
-        if len(firsts) < len(starts) or _has_filler(filler, firsts, length):
+        if len(firsts) < len(starts) or _has_filler(padded, firsts, length):
             continue
         whole.append(epoch)
         for timeline, index in firsts.items():
@@ -210,14 +209,10 @@ def _start(timeline: Timeline, time: Fraction, before: Fraction, length: Fractio
     return timeline.bounds[number] + index if 0 <= index <= samples - length * rate else None
 
 
-def _has_filler(
-    filler: dict[Signal, list[range]], firsts: dict[Timeline, int], length: Fraction
-) -> bool:
+def _has_filler(signals: Sequence[Signal], firsts: dict[Timeline, int], length: Fraction) -> bool:
     """`firsts` has the epoch's first sample on each timeline."""
-    for signal, ranges in filler.items():
+    for signal in signals:
         start = firsts[signal.timeline]
-        stop = start + int(length * (signal.rate or 0))
-        following = bisect_right(ranges, start, key=lambda samples: samples.stop)
-        if following < len(ranges) and ranges[following].start < stop:
+        if signal.filler_within(start, start + int(length * (signal.rate or 0))):
             return True
     return False

@@ -13,17 +13,19 @@ from edfconv.base import limits
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
 from edfconv.base.wording import counted
-from edfconv.model import Recording
+from edfconv.model import Annotation, Recording
 from edfconv.model.annotation.patterns import matching_events, no_match
 from edfconv.model.annotation.stages import (
     UNSCORED,
-    Stretch,
     epoch_origin,
     hypnogram,
+    scored,
+    stage_ends,
     with_durations,
 )
 from edfconv.rules.collector import Findings
 
+_SCORED_IN = (30, 20)  # seconds
 _SHORTEST_BREAK = 1  # second; a shorter hole between two stages comes from rounding
 
 
@@ -35,7 +37,7 @@ class Epoch(NamedTuple):
 def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
     """The starts of the epochs that hold any sample, or without signals any stage.
 
-    The grid is the scoring's. Where that resumes after a break, so does the grid.
+    The grid is the scoring's. Where that begins anew after a gap or a join, so does the grid.
     """
     stretches = hypnogram(recording.annotations)
     timelines = {signal.timeline for signal in recording.signals}
@@ -45,7 +47,7 @@ def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
     if seconds > limits.EPOCHS * length:
         raise UsageError(f"that makes more than {limits.EPOCHS:,} epochs")
 
-    anchors = _anchors(recording, stretches, length)
+    anchors = _anchors(recording, length)
     starts: set[Fraction] = set()
     for onset, end in spans:
         first_anchor = max(0, bisect_right(anchors, onset) - 1)
@@ -59,14 +61,22 @@ def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
     return sorted(starts)
 
 
-def _anchors(recording: Recording, stretches: list[Stretch], length: Fraction) -> list[Fraction]:
-    """The times from which the grid counts."""
-    origin = epoch_origin(recording.annotations)
+def _anchors(recording: Recording, length: Fraction) -> list[Fraction]:
+    """The times from which the grid counts: where the scoring begins, or leaves its own grid."""
+    annotations = recording.annotations
+    origin, ends = epoch_origin(annotations), stage_ends(annotations)
     anchors = [recording.extent[0] if origin is None else origin]
-    for before, stretch in pairwise(s for s in stretches if s.stage != UNSCORED):
-        is_after_break = stretch.onset - before.end >= _SHORTEST_BREAK
-        if is_after_break and (stretch.onset - anchors[-1]) % length:
-            anchors.append(stretch.onset)
+    spans = sorted((a.onset, ends[a]) for a in scored(annotations) if a.stage != UNSCORED)
+    lengths = [end - onset for onset, end in spans]
+    # Scoring that follows no epochs has no grid to leave.
+    epoch = next((e for e in _SCORED_IN if 2 * sum(n % e == 0 for n in lengths) > len(spans)), None)
+    for (_, reached), (onset, _) in pairwise(spans):
+        is_after_break = onset - reached >= _SHORTEST_BREAK
+        is_off_grid = (
+            epoch and _SHORTEST_BREAK <= (onset - anchors[-1]) % epoch <= epoch - _SHORTEST_BREAK
+        )
+        if (is_after_break or is_off_grid) and (onset - anchors[-1]) % length:
+            anchors.append(onset)
     return anchors
 
 
@@ -77,13 +87,13 @@ def by_stage(
     stretches = hypnogram(recording.annotations)
     if not stretches:
         message = "there are no stages, so every label is ?; --annotations attaches a hypnogram"
-        findings.add("W32", message)
+        findings.add("W54", message)
     if disputed := sum(s.end - s.onset for s in stretches if s.is_disputed):
         message = f"{readable(disputed)} s are scored as two stages at once, and count as ?"
         findings.add("W32", message)
     shares = _shares(((s.onset, s.end, s.stage) for s in stretches), starts, length)
     if stretches and not any(shares):
-        findings.add("W32", "the stages lie outside the recording, so every label is ?")
+        findings.add("W54", "the stages lie outside the recording, so every label is ?")
     if mixed := sum(
         sum(seconds >= _SHORTEST_BREAK for seconds in share.values()) > 1 for share in shares
     ):
@@ -108,14 +118,14 @@ def by_event(
     spans: list[tuple[Fraction, Fraction, str]] = []
     reached: dict[str, Fraction] = {}
     timed = with_durations(recording.annotations, lambda *_: True)
-    for event in matching_events(timed, pattern):
+    for event in _events(timed, pattern):
         # The same event on many channels covers its time once.
         onset = max(event.onset, reached.get(event.name, event.onset))
         if onset < event.end or onset == event.onset:
             spans.append((onset, event.end, event.name))
             reached[event.name] = event.end
     if not spans:
-        findings.add("W32", f"every label is ?, as {no_match(recording.annotations, pattern)}")
+        findings.add("W54", f"every label is ?, as {no_match(recording.annotations, pattern)}")
     return [
         Epoch(start, max(share, key=share.__getitem__, default=UNSCORED))
         for start, share in zip(starts, _shares(spans, starts, length), strict=True)
@@ -123,12 +133,16 @@ def by_event(
 
 
 def around_events(recording: Recording, pattern: str) -> list[Epoch]:
-    events = matching_events(recording.annotations, pattern)
-    # The return of the trigger lines to 0 is no event, unless it is asked for by name.
-    events = [event for event in events if event.name != "Trigger 0" or pattern.endswith("0")]
+    events = _events(recording.annotations, pattern)
     if not events:
         raise UsageError(no_match(recording.annotations, pattern))
     return list(dict.fromkeys(Epoch(event.onset, event.name) for event in events))
+
+
+def _events(annotations: Sequence[Annotation], pattern: str) -> list[Annotation]:
+    """Some lists have the return of the trigger lines to 0. It counts only if asked for by name."""
+    events = matching_events(annotations, pattern)
+    return [event for event in events if event.name != "Trigger 0" or pattern.endswith(" 0")]
 
 
 def _shares(

@@ -18,6 +18,7 @@ from edfconv.model.signal import read_together
 from edfconv.model.signal.blocks import FLOAT_WEIGHT, weight_of, windows
 from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Writer
+from edfconv.writers.blanking import with_blank_filler
 from edfconv.writers.hdf5.chunks import encode_chunk, without_nul
 from edfconv.writers.hdf5.sink import created
 
@@ -47,8 +48,9 @@ def write_hdf5(recording: Recording, output: Output, options: WriteOptions) -> N
     if options.values == "digital" and any(s.bits is None for s in recording.signals):
         from edfconv.writers.quantizing import Recoder
 
-        recoder = Recoder.of_floats(recording.signals)
+        recoder = Recoder.of_floats(recording.signals, output.findings)
         recording = replace(recording, signals=recoder.signals)
+    recording = with_blank_filler(recording)
     with created(output.file()) as (file, check):
         group = file.create_group("signals", track_order=True)
         chunks = _chunk_sizes(recording.signals, options.values == "physical")

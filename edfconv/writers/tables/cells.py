@@ -10,11 +10,12 @@ from typing import NamedTuple
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import WriteError
 from edfconv.files.output import Output
+from edfconv.formats.rates import rate_groups
 from edfconv.formats.table import SIGNAL, TIME, VALUE, Place, Rows
 from edfconv.model import Recording, Signal
 from edfconv.options.writing import WriteOptions
+from edfconv.writers.blanking import with_blank_filler
 from edfconv.writers.quantizing import Recoder
-from edfconv.writers.rates import rate_groups
 
 TABLE_OPTIONS = ("values", "layout", "time", "compression")
 
@@ -31,10 +32,12 @@ def tables(
 ) -> Iterator[tuple[str, Recording]]:
     """The tag and the content of each file."""
     if options.values == "digital" and any(s.bits is None for s in recording.signals):
-        recoder = Recoder.of_floats(recording.signals)
+        recoder = Recoder.of_floats(recording.signals, output.findings)
         yield from tables(replace(recording, signals=recoder.signals), output, options)
         recoder.report(output.findings)
-    elif options.layout == "by-rate" and recording.signals:
+        return
+    recording = with_blank_filler(recording)
+    if options.layout == "by-rate" and recording.signals:
         for tag, signals in rate_groups(recording.signals).items():
             is_whole = len(signals) == len(recording.signals)
             yield tag, recording if is_whole else replace(recording, signals=tuple(signals))

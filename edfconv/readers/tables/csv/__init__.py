@@ -9,6 +9,7 @@ from pathlib import Path
 from edfconv.files.byte_source import checksum
 from edfconv.files.encodings import UTF8
 from edfconv.files.text_files import TextFile
+from edfconv.formats.landmarks import check_landmarks
 from edfconv.model import Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, sidecar_of
@@ -45,4 +46,6 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
         )
         table = Table(path, dialect.names, body, notes=dialect.notes)
         recording = read_table(table, manifest, is_untouched, options, findings)
+        if manifest and not is_untouched:
+            check_landmarks(recording, manifest, findings)
     return finished(recording, "CSV", findings)

@@ -103,7 +103,7 @@ class _Parser:
         self._awaits_point = not cells
         if cells and all(map(numerals.is_ambiguous, cells)):
             message = f"{cells[0]!r} is read as a fraction; --decimal comma reads it as thousands"
-            self._findings.add("T05", message, field="--decimal")
+            self._findings.add("T12", message, field="--decimal")
 
     def _decoded(self, columns: list[Column] | None) -> list[Column]:
         return [list(map(self._text, c)) if isinstance(c, list) else c for c in columns or ()]

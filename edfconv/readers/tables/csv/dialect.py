@@ -113,10 +113,8 @@ def sniff(text_file: TextFile, options: ReadOptions, findings: Findings) -> Dial
     if not options.decimal:
         _report_groups(names, filled, decimal, findings)
         if not any(names) and _may_be_one_column(rows):
-            message = (
-                f"{rows[0].text!r} may be one number, but is read as several; a header settles it"
-            )
-            findings.add("T05", message, field="--decimal")
+            message = f"{rows[0].text!r} may be one number or several"
+            findings.add("T12", message, field="--decimal")
     return Dialect(
         names,
         start,

@@ -59,7 +59,7 @@ def completed_names(
                 f"the first column is read as the time, and {listed[-1]!r} as blank at first; "
                 f"--time-column none reads the first column as {listed[0]!r}"
             )
-            findings.add("T05", message, field="--time-column")
+            findings.add("T12", message, field="--time-column")
         if not width <= len(unlisted) + len(listed) <= len(columns):
             raise DamagedError(
                 f"found {counted(len(listed), 'name')} above rows of {counted(width, 'cell')}"

@@ -14,7 +14,7 @@ from edfconv.base.errors import UsageError
 from edfconv.base.threads import in_order
 from edfconv.files.output import STANDARD_OUTPUT, Output, open_staged
 from edfconv.files.spreadsheets import delimited, guard_cell
-from edfconv.formats import manifest
+from edfconv.formats import landmarks, manifest
 from edfconv.formats.table import table_windows
 from edfconv.model import Recording
 from edfconv.model.signal import is_costly
@@ -65,6 +65,7 @@ def write_csv(recording: Recording, output: Output, options: WriteOptions) -> No
             "time_decimals": places,
             "verbatim": options.verbatim,
             "crc32": checksum,
+            landmarks.KEY: landmarks.landmarks_of(content.signals),
         }
         text = manifest.dumps(content, output.findings, **storage(content, options), **facts)
         sidecar.write_text(text, "utf-8")

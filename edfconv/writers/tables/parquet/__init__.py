@@ -15,7 +15,7 @@ import pyarrow as pa
 from edfconv.base.threads import in_order_on, workers
 from edfconv.files.output import Output, open_staged
 from edfconv.formats import manifest
-from edfconv.formats.annotation_list import COLUMNS
+from edfconv.formats.annotation_list import CLOCK_TIME, COLUMNS
 from edfconv.formats.original import ORIGINAL_KEY, pack_original
 from edfconv.formats.table import samples_per_row
 from edfconv.model import Recording
@@ -40,9 +40,9 @@ _Describe: TypeAlias = Callable[[int], dict[str, str | bytes]]
 
 
 def write_parquet(
-    recording: Recording, output: Output, options: WriteOptions, is_nullable: bool = False
+    recording: Recording, output: Output, options: WriteOptions, is_member: bool = False
 ) -> None:
-    """`is_nullable` declares that of every column, so that unlike recordings share a schema."""
+    """The members of a data set share a schema: any cell may be empty, and long rows have units."""
     codec = options.codec(*CODECS)
     if options.layout == "epochs":
         from edfconv.writers.tables.parquet.epochs import write_epochs
@@ -51,9 +51,9 @@ def write_parquet(
         return
     for tag, content in tables(recording, output, options):
         with open_staged(output.file(tag)) as file:
-            describe = partial(_metadata, content, options, output.findings)
+            describe = partial(_metadata, content, options, is_member, output.findings)
             if content.signals:
-                fields = fields_of(content.signals, options, is_nullable)
+                fields = fields_of(content.signals, options, is_member)
                 _write_samples(Container(file, fields, codec), content, options, describe)
             else:
                 _write_annotations(file, content, codec, describe)
@@ -70,9 +70,11 @@ def write_parquet(
 
 
 def _metadata(
-    recording: Recording, options: WriteOptions, findings: Findings, rows: int
+    recording: Recording, options: WriteOptions, is_member: bool, findings: Findings, rows: int
 ) -> dict[str, str | bytes]:
-    text = manifest.dumps(recording, findings, **storage(recording, options), rows=rows)
+    text = manifest.dumps(
+        recording, findings, **storage(recording, options), rows=rows, has_units=is_member
+    )
     packed = pack_original(recording, text, findings)
     return {manifest.KEY: text, **({ORIGINAL_KEY: base64.b64encode(packed)} if packed else {})}
 
@@ -83,12 +85,14 @@ def _write_annotations(
     import pyarrow.parquet as pq
 
     types = (pa.float64(), pa.float64(), pa.string(), pa.string(), pa.string())
-    schema = pa.schema(zip(COLUMNS, types, strict=True))
+    # A query over many files would compare the seconds of the others as text.
+    schema = pa.schema(zip((*COLUMNS[:-1], CLOCK_TIME), types, strict=True))
+    rows = [row | {CLOCK_TIME: row["time"]} for row in annotation_rows(recording)]
     with pq.ParquetWriter(
         file, schema, compression=codec, write_statistics=False, store_schema=False
     ) as writer:
         if recording.annotations:
-            writer.write_table(pa.Table.from_pylist(list(annotation_rows(recording)), schema))
+            writer.write_table(pa.Table.from_pylist(rows, schema))
         writer.add_key_value_metadata(describe(len(recording.annotations)))
 
 

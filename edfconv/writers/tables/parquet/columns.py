@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from edfconv.base.arrays import Array, np
-from edfconv.formats.table import Rows, rows_of
+from edfconv.formats.table import UNIT, Rows, rows_of
 from edfconv.model import Signal, Timeline
 from edfconv.model.signal.blocks import Window, read_window
 from edfconv.options.writing import WriteOptions
@@ -32,7 +32,7 @@ PAGE_CELLS = 5 << 20  # a reader holds a page of every column at once
 _NARROW = 1 << 16
 
 
-def fields_of(signals: Sequence[Signal], options: WriteOptions, is_nullable: bool) -> list[Field]:
+def fields_of(signals: Sequence[Signal], options: WriteOptions, is_member: bool) -> list[Field]:
     is_digital = options.values == "digital"
     if options.layout == "long":
         types = ["string", "int32" if is_digital else "float64"]
@@ -42,8 +42,10 @@ def fields_of(signals: Sequence[Signal], options: WriteOptions, is_nullable: boo
         types.insert(0, "timestamp" if options.time == "clock" else "float64")
     # Columns that can have no empty cell are faster to read.
     has_holes = any(map(can_have_holes, signals))
-    is_nullable |= has_holes or len({signal.timeline for signal in signals}) > 1
-    pairs = zip(column_names(signals, options), types, strict=True)
+    is_nullable = is_member or has_holes or len({signal.timeline for signal in signals}) > 1
+    pairs = list(zip(column_names(signals, options), types, strict=True))
+    if is_member and options.layout == "long":
+        pairs.append((UNIT, "string"))
     return [Field(name, TYPES[kind], is_nullable) for name, kind in pairs]
 
 
@@ -128,10 +130,11 @@ class Group:
             return chunk(Values(times), all_filled, codec)._replace(bounds=bounds_of(times))
         if self._options.layout != "long":
             values, levels = self._of_signal(number)
-        elif number == 0:
-            values, levels = self._names(), None
-        else:
+        elif number == 1:
             values, levels = self._of_all_signals()
+        else:
+            texts = [signal.unit if number else signal.name for signal in self._signals]
+            values, levels = self._by_signal(texts), None
         return chunk(values, levels or all_filled, codec)
 
     def _times(self) -> Array:
@@ -162,9 +165,12 @@ class Group:
     def _levels_of(self, filled_rows: Array | range) -> list[Levels]:
         return levels_of(self.rows, self._page_values, True, filled_rows)
 
-    def _names(self) -> Values:
-        names = np.array([signal.name for signal in self._signals], object)
-        return Values(names, np.concatenate([signal_numbers(block.rows) for block in self._blocks]))
+    def _by_signal(self, texts: list[str]) -> Values:
+        numbers = np.concatenate([signal_numbers(block.rows) for block in self._blocks])
+        distinct = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+        if len(distinct) < len(texts):
+            numbers = np.array([distinct[text] for text in texts], numbers.dtype)[numbers]
+        return Values(np.array(list(distinct), object), numbers)
 
     def _of_all_signals(self) -> tuple[Values, list[Levels] | None]:
         dtype = "int32" if self._options.values == "digital" else "float64"

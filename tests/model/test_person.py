@@ -1,0 +1,32 @@
+import datetime as dt
+
+import pytest
+
+from edfconv import Subject
+from edfconv.model.person import identity, same_person
+
+BORN = dt.date(1951, 5, 2)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "is_same"),
+    [
+        (Subject(code="MRN-4711"), Subject(code="mrn 4711", sex="F"), True),
+        (Subject(name="Orla Quill"), Subject(name="QUILL_Orla"), True),
+        (Subject("V1", "", BORN, "Orla Quill"), Subject("V2", "", BORN, "Orla Quill"), True),
+        (Subject(code="001"), Subject(code="002"), False),
+        (Subject(name="Orla Quill"), Subject(name="Tobias Quill"), False),
+        (Subject("MRN-4711", "F"), Subject("MRN-4711", "M"), False),
+        (Subject(birth_date=BORN), Subject(birth_date=dt.date(1960, 6, 3)), False),
+        (Subject(notes="Orla Quill"), Subject(name="Brack_Tobias"), False),
+        (Subject(notes="Subject 1"), Subject(notes="Subject 2"), False),
+        (Subject(code="001"), Subject(code="001"), None),
+        (Subject(name="Anonymous"), Subject(name="Orla Quill"), None),
+        (Subject(name="Orla Quill"), Subject(name="Orla M Quill"), None),
+        (Subject(code="MRN-4711"), Subject(name="Orla Quill"), None),
+        (Subject(), Subject(name="Orla Quill"), None),
+    ],
+)
+def test_yes_no_or_unknown(one, other, is_same):
+    assert same_person(identity(one), identity(other)).is_same is is_same
+    assert same_person(identity(other), identity(one)).is_same is is_same
