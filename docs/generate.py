@@ -25,6 +25,10 @@ RULES_INTRODUCTION = """\
 | `warning` | breaks the specification, or strict readers refuse it, but the meaning is clear | no | yes |
 | `note` | advice only | no | no |
 
+A rule that **stops** marks a result that would be wrong, or one of two readings. Nothing is written,
+the exit code is 1, and the message names what settles it. `--accept CODE` goes on all the same. In a
+batch, only that input fails. `info`, `validate` and `diff` never stop.
+
 A finding gives the file, the byte offset, the severity, the code, and the signal or field. Then it
 says what was found and what was expected. A fault that repeats is one finding, with its count and
 its first places. Codes are stable, and `--ignore` takes a code or a name. Commands other than
@@ -32,11 +36,15 @@ its first places. Codes are stable, and `--ignore` takes a code or a name. Comma
 """  # noqa: E501
 
 
+def severity(rule):
+    return f"{rule.severity}, **stops**" if rule.stops else rule.severity
+
+
 def rules_page():
     parts = [RULES_INTRODUCTION]
     for letter, title in FAMILIES.items():
         rules = sorted(rule for rule in RULES.values() if rule.code.startswith(letter))
-        rows = [f"| {r.code} | `{r.name}` | {r.severity} | {r.reason} |\n" for r in rules]
+        rows = [f"| {r.code} | `{r.name}` | {severity(r)} | {r.reason} |\n" for r in rules]
         table = "| Code | Name | Severity | What it is, and why it matters |\n|---|---|---|---|\n"
         parts.append(f"## {title}\n\n{table}{''.join(rows)}")
     return "\n".join(parts)
@@ -53,9 +61,9 @@ is standard input. `plot` takes only those shared flags that change what is draw
 
 | Exit code | Means |
 |---|---|
-| 0 | success, also when `convert` had to assume something |
-| 1 | the data is at fault, the work failed, or `diff` found a difference |
-| 2 | the command line is at fault: an unknown flag or channel, a missing path |
+| 0 | success, also with warnings |
+| 1 | the data is at fault, a [rule](rules.md) stopped the work, the work failed, or `diff` found a difference |
+| 2 | the command line is at fault: an unknown flag or channel, a flag for one value given twice, a missing path |
 | 130, 141, 143 | ended by Ctrl-C, a closed pipe or SIGTERM |
 """
 

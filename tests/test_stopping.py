@@ -35,6 +35,11 @@ def test_info_validate_and_diff_show_everything(save):
     assert cli("diff", path, path).stderr.count("D12") == 2
 
 
+def test_the_flag_that_it_names_gives_the_right_samples(save, converted):
+    assert "--from bdf" in cli("convert", save(OTHER_WIDTH), "o.h5", code=1).stderr
+    assert list(converted("in.edf", "--from", "bdf").signal(0).digital()) == list(wave().ravel())
+
+
 def test_in_a_batch_it_fails_one_input_and_accepting_redoes_no_other(save):
     save(OTHER_WIDTH, "in/a.edf"), save(valid(), "in/b.edf")
     runs = (edfconv.batch("in", "out", "hdf5", accept=accept) for accept in ((), "D12", ()))

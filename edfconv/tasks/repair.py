@@ -90,7 +90,7 @@ def repair(
             raise EdfconvError(f"repair is for EDF and BDF, not {recording.format}; use convert")
         faults = [finding for finding in recording.findings if finding.fails(strict=True)]
         found = {fault.code for fault in faults}
-        if "D12" in found or ("D13" in found and in_place):
+        if "D12" in found or (in_place and ("D13" in found or not recording.original)):
             raise EdfconvError("the width of its samples is in doubt, so it is not repaired")
         if in_place and "D09" in found and found & {"K01", "K09"}:
             raise EdfconvError(

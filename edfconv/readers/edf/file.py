@@ -13,7 +13,7 @@ from edfconv.files.byte_source import ByteSource
 from edfconv.files.encodings import encoding_together, is_legacy
 from edfconv.files.streams import is_copy
 from edfconv.formats.edf.full_texts import with_full_texts
-from edfconv.formats.edf.header import BDF
+from edfconv.formats.edf.header import BDF, EDF, Flavour
 from edfconv.formats.edf.marks import with_marks_lifted
 from edfconv.formats.edf.texts import header_texts
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
@@ -31,19 +31,24 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
     return with_full_texts(with_marks_lifted(stored)).with_original(stored.original)
 
 
-def read_as_stored(path: Path, options: ReadOptions) -> Recording:
+def read_as_stored(path: Path, options: ReadOptions, flavour: Flavour | None = None) -> Recording:
     """With the texts that its header has, and all its annotations."""
     findings = Findings(path)
     source = ByteSource(path, findings)
-    header = read_header(source, options, findings)
+    header = read_header(source, options, findings, flavour)
     _check_suffix(path, header)
     records = locate_records(source, header, options)
+    other = EDF if header.flavour is BDF else BDF
+    is_named_other = (options.from_format or "").upper() == other.name
+    if is_named_other and any(finding.code == "D12" for finding in findings.all()):
+        source.close()
+        return read_as_stored(path, options, other)
     _require_known_variant(header, records, options)
     scan = Scan(records, header)
     encoding = _encoding_beside_utf8(header, scan, options)
     if is_legacy(header.fields.encoding) and header.fields.encoding != encoding:
         source.close()  # the annotations know better than the header alone
-        return read_as_stored(path, replace(options, encoding=encoding))
+        return read_as_stored(path, replace(options, encoding=encoding), flavour)
     runs = runs_of(scan.stamps, records.count, header)
     origin = runs[0].onset if runs else Fraction(0)
     annotations = scan.annotations(origin, encoding)
@@ -64,6 +69,8 @@ def read_as_stored(path: Path, options: ReadOptions) -> Recording:
         },
         closers=(source.close,),
     )
+    if flavour:  # its bytes would be misread again
+        return recording
     return recording.with_original(
         Original(
             header=source.read(0, records.start),

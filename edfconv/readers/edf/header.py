@@ -64,9 +64,12 @@ class Header(NamedTuple):
         return f"{self.flavour.name}+{self.mark}" if self.mark else self.flavour.name
 
 
-def read_header(source: ByteSource, options: ReadOptions, findings: Findings) -> Header:
+def read_header(
+    source: ByteSource, options: ReadOptions, findings: Findings, flavour: Flavour | None = None
+) -> Header:
+    """`flavour` outranks the one that the version names."""
     raw = _header_bytes(source)
-    flavour = flavour_of(raw)
+    flavour = flavour or flavour_of(raw)
     fields = Fields(fixed_fields(raw), findings, header_encoding(raw, options.encoding))
     if raw[:8] != flavour.version[: len(raw)]:
         found, expected = repr(raw[:8])[1:], repr(flavour.version)[1:]

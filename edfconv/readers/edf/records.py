@@ -169,7 +169,8 @@ def locate_records(source: ByteSource, header: Header, options: ReadOptions) -> 
     other = EDF if header.flavour is BDF else BDF
     if declared and source.size - start == declared * sum(header.layout.counts) * other.width:
         message = (
-            f"found the size that {other.name} would have, expected that of {header.flavour.name}"
+            f"found the size that {other.name} would have, expected that of {header.flavour.name}; "
+            f"--from {other.name.lower()} reads it as that"
         )
         fields.report("D12", "version", message)
     count = (source.size - start) // size

@@ -268,10 +268,10 @@ class _Import:
             outcome = (
                 "are read as a slower signal"
                 if fit
-                else "keep their rows' times, though they may be a slower signal's"
+                else "may be a slower signal's; if accepted, they keep their rows' times"
             )
             message = f"its values fill only the first {self._filled[number]:,} rows, and {outcome}"
-            self._findings.add("T05", message, field="rate", signal=name)
+            self._findings.add("T05" if fit else "T12", message, field="rate", signal=name)
             return fit
         return sparse.own_fit(cells, self._timing.times, table, known, self._resolution)
 

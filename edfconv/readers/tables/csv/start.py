@@ -53,9 +53,13 @@ def stated_start(facts: Sequence[Fact], options: ReadOptions, findings: Findings
         return Clock()
     start = next((clock for clock in reversed(clocks) if clock.date), clocks[-1])
     if any(abs(float(start.since(other) or 0)) > SAME_START for other in clocks):
-        warn(f"the lines above the table state several starts; {start} is used")
+        findings.add(
+            "T12",
+            f"the lines above the table state several starts, the last {start}",
+            field="start",
+        )
     elif line := _line_of_unequal_starts(timed, dates, options.date_order):
-        warn(f"line {line} states several starts; {start} is used for every column")
+        findings.add("T12", f"line {line} states several starts, the first {start}", field="start")
     elif timed[-1].key.endswith("ing time") and not _HAS_DATE.search(timed[-1].value):
         warn(f"line {timed[-1].line} is read as the start, but may be the length")
     return start
