@@ -62,8 +62,8 @@ is standard input. `plot` takes only those shared flags that change what is draw
 | Exit code | Means |
 |---|---|
 | 0 | success, also with warnings |
-| 1 | the data is at fault, a [rule](rules.md) stopped the work, the work failed, or `diff` found a difference |
-| 2 | the command line is at fault: an unknown flag or channel, a flag for one value given twice, a missing path |
+| 1 | the work failed or was [stopped](rules.md), or `diff` found a difference |
+| 2 | the command line is at fault: an unknown or repeated flag, a wrong channel or path |
 | 130, 141, 143 | ended by Ctrl-C, a closed pipe or SIGTERM |
 """
 

@@ -1,5 +1,6 @@
+import compileall
 import gc
-import os
+from pathlib import Path
 
 import edfio
 import pytest
@@ -18,8 +19,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# Hundreds of tests start the command, and each start would compile the package anew.
-os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+def pytest_configure():
+    """Hundreds of tests start the command, which without this may compile the package each time."""
+    compileall.compile_dir(Path(edfconv.__file__).parent, quiet=1)
 
 
 def pytest_collection_finish():

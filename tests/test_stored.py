@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import edfconv
-from support import ROOT, notes
+from support import ROOT, filler_of, notes
 
 STORED = ROOT / "tests" / "stored"
 
@@ -41,6 +41,25 @@ def test_files_of_manifest_version_1_still_read(suffix):
 def test_their_way_back_still_works(suffix, tmp_path):
     edfconv.convert(STORED / f"v1.{suffix}", tmp_path / "back.edf", exact=True)
     assert (tmp_path / "back.edf").read_bytes() == (STORED / "source.edf").read_bytes()
+
+
+@pytest.mark.parametrize("suffix", ["edf", "h5", "parquet", "csv"])
+def test_the_marks_of_release_1_1_become_filler_and_fields(suffix, tmp_path):
+    marks = STORED / "1.1" / "marks"
+    with edfconv.read(marks / f"filled.{suffix}") as recording:
+        (signal,) = recording.signals
+        assert (signal.label, notes(recording)) == ("A label of over sixteen letters", [])
+        assert filler_of(signal) == [(2, 3), (6.5, 0.5)]
+        assert list(signal.physical()[~np.isnan(signal.physical())]) == list(range(35))
+        if suffix != "csv":
+            edfconv.write(recording, tmp_path / "back.edf", exact=True)
+            assert (tmp_path / "back.edf").read_bytes() == (marks / "filled.edf").read_bytes()
+
+
+def test_a_set_of_wav_files_with_closed_gaps_keeps_its_times():
+    fast, slow = edfconv.read(STORED / "1.1" / "marks" / "gaps.wav.json").signals
+    assert (list(fast.segments), list(fast.digital())) == ([(0, 20), (5, 15)], list(range(35)))
+    assert (list(slow.times()), list(slow.digital())) == ([0, 2, 4], [1, 2, 3])
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ DAY = 86_400
 EPOCH = dt.date(1970, 1, 1)
 # Unix time from 1980 to 2100, in seconds. No recording lasts this long.
 UNIX_TIMES = (3e8, 4.1e9)
-UNKNOWN_LAG = "one is in UTC and the other on a local clock; --utc-offset gives that clock's zone"
+UNKNOWN_LAG = "one states a zone that the other's clock may not be in; give --utc-offset"
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 

@@ -28,6 +28,7 @@ blinded confidential de deid deidentified doe first firstname hidden identificat
 jane john last lastname local masked no none not null redacted removed surname withheld
 """
 _BLANKS = frozenset((PAPERWORK + _WITHHELD).split())
+_UMLAUT = re.compile("(?<=[aou])e")
 _LINKS = ("code", "name", "text", "device")
 _FIELDS = {
     "device": "device's serial number",
@@ -118,18 +119,28 @@ def _contradict(key: str, text: str, other_text: str) -> bool:
     if all(map(_is_blank, words)) or all(map(_is_blank, other_words)):
         return False
     if key in ("code", "device"):
-        return "".join(words) != "".join(other_words)
-    return not (set(words) <= set(other_words) or set(other_words) <= set(words))
+        return "".join(words).lstrip("0") != "".join(other_words).lstrip("0")
+    return not (_are_among(words, other_words) or _are_among(other_words, words))
+
+
+def _are_among(words: list[str], others: list[str]) -> bool:
+    """Also as an initial, or with an umlaut spelled out."""
+    known = {_UMLAUT.sub("", word) for word in others} | {w[0] for w in others if w.isalpha()}
+    return all(_UMLAUT.sub("", word) in known for word in words)
 
 
 def _names_another(free: Identity, structured: Identity) -> bool:
-    """Whether a field of free text has nothing of the other's name or code."""
-    if not {"text", "name"} <= {key for key, _ in links_of(free) | links_of(structured)}:
+    """Whether a field of free text has another name, or another code, than the subfields."""
+    if "text" not in free or "text" in structured:
         return False
-    if "text" not in free or "name" not in structured:
+    words = [word for word in _words(free["text"]) if not _is_blank(word)]
+    name, code = (_words(structured.get(key, "")) for key in ("name", "code"))
+    if not words or _are_among(words, name + code):
         return False
-    named = _words(f"{structured['name']} {structured.get('code', '')}")
-    return set(named).isdisjoint(_words(free["text"]))
+    if any(word.isalpha() for word in words) and not all(map(_is_blank, name)):
+        return not _are_among(name, words)
+    numbered = [word for word in words if not word.isalpha()]
+    return bool(numbered) and not all(map(_is_blank, code)) and not _are_among(code, words)
 
 
 def _is_blank(word: str) -> bool:

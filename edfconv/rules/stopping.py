@@ -28,8 +28,7 @@ def stop_on(findings: Iterable[Finding], accept: Iterable[str] | None) -> None:
         return
     faults = [finding for finding in findings if finding.code in codes]
     file = faults[0].file
-    causes = (
-        replace(fault, file=None, offset=None) if fault.file == file else fault for fault in faults
-    )
+    told = (replace(f, file=None, offset=None) if f.file == file else f for f in faults)
+    causes = (str(fault).replace(f"{fault.severity} {fault.code}", fault.code, 1) for fault in told)
     flags = " ".join(f"--accept {code}" for code in codes)
-    raise StoppedError(f"{'. '.join(map(str, causes))}. {flags} goes on all the same", file, faults)
+    raise StoppedError(f"{'. '.join(causes)}. {flags} goes on all the same", file, faults)

@@ -38,6 +38,8 @@ _LOSSLESS_CODES = """
 H04 H05 H10 H13 H16 H21 H24 S03 D01 D09 P01 P03 P04 P13 P14 L01 L02 L03 L04 L18 K02 B05 B06 B07
 """
 _LOSSLESS = frozenset(_LOSSLESS_CODES.split())
+# With the header first, it would pass for a recording.
+_REMOVED_TITLE = b"edfconv repair: the old header, annotations and last bytes follow\n\0"
 
 
 @dataclass(frozen=True)
@@ -186,7 +188,7 @@ def _keep_removed(original: Original, output: Output) -> None:
     names = (f"{output.path.name}.removed{n if n > 1 else ''}" for n in count(1))
     final = next(path for path in map(output.path.with_name, names) if not os.path.lexists(path))
     with output.file_like(final, output.path).open("wb") as file:
-        file.write(original.header)
+        file.write(_REMOVED_TITLE + original.header)
         file.writelines(original.remainder())
     message = f"{final.name} has all that was no sample of a whole record, as it was"
     output.findings.add("W53", message)

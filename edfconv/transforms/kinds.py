@@ -16,6 +16,7 @@ from edfconv.rules.collector import Findings
 
 _STEP = 1 << 16  # samples, of which the first lot gives a wave away
 _FEW_CODES, _MOST_CODES = 16, 256
+_FASTEST_LEVEL = 5  # Hz
 
 
 @checks_keywords
@@ -44,9 +45,12 @@ def of_kind(signal: Signal, kind: Kind) -> Signal:
 def with_kinds_settled(recording: Recording) -> Recording:
     """Before samples are averaged. A label is no proof of codes, nor its silence of a wave."""
     findings = Findings()
+    has_numbered_net = any(signal.label.upper() == "E3" for signal in recording.signals)
     signals = []
     for signal in recording.signals:
-        if not signal.is_kind_settled and (signal.kind == "unknown" or signal.holds_codes):
+        if has_numbered_net and signal.label.upper() in ("E1", "E2") and not signal.is_kind_settled:
+            signal = replace(signal, kind="eeg")
+        if _is_in_doubt(signal):
             kind = _kind_by_samples(signal)
             if kind != signal.kind:
                 message = f"its samples show the kind {kind!r}; --kind sets another"
@@ -56,8 +60,33 @@ def with_kinds_settled(recording: Recording) -> Recording:
     return replace(recording, signals=tuple(signals)).with_findings(findings.all())
 
 
+def _is_in_doubt(signal: Signal) -> bool:
+    # D1 is an electrode, or without volts a digital line.
+    is_mere_number = (
+        signal.kind == "eeg" and not is_voltage(signal.unit) and "eeg" not in signal.label.lower()
+    )
+    may_mislead = signal.kind == "unknown" or signal.holds_codes or is_mere_number
+    return may_mislead and not signal.is_kind_settled
+
+
 def _kind_by_samples(signal: Signal) -> Kind:
-    """Codes seldom change, a level stands still most of the time, and a wave never does."""
+    """Codes seldom change. A level mostly stands still, or is slow and keeps off zero."""
+    samples, changes, levels = _looked_at(signal)
+    is_still, is_in_volts = 2 * changes <= samples, is_voltage(signal.unit)
+    if signal.holds_codes and (is_still or len(levels) <= _FEW_CODES):
+        return signal.kind
+    are_few = len(levels) <= (_FEW_CODES if is_in_volts else _MOST_CODES)
+    are_whole = signal.bits is not None or all(level % 1 == 0 for level in levels)
+    if are_few and are_whole and 2 <= changes <= samples / 10:
+        return "codes"
+    is_slow = (signal.rate or 0) <= _FASTEST_LEVEL and min(levels, default=0) >= 0
+    if not is_in_volts and changes and (is_still or is_slow) and signal.kind != "eeg":
+        return "level"
+    return "wave" if signal.holds_codes else signal.kind
+
+
+def _looked_at(signal: Signal) -> tuple[int, int, set[float]]:
+    """The samples that were read, how often they change, and their lowest distinct values."""
     samples = changes = 0
     levels: set[float] = set()
     for start in range(0, signal.samples, _STEP):
@@ -69,13 +98,4 @@ def _kind_by_samples(signal: Signal) -> Kind:
             levels.update(np.unique(values)[: _MOST_CODES + 1].tolist())
         if 2 * changes > samples and len(levels) > _MOST_CODES:
             break
-
-    is_still, has_few_levels = 2 * changes <= samples, len(levels) <= _MOST_CODES
-    if signal.holds_codes:
-        return signal.kind if is_still or len(levels) <= _FEW_CODES else "wave"
-    if changes < 2 or not is_still:
-        return "unknown"
-    are_whole = signal.bits is not None or all(level % 1 == 0 for level in levels)
-    if has_few_levels and are_whole and 10 * changes <= samples:
-        return "codes"
-    return "unknown" if is_voltage(signal.unit) else "level"
+    return samples, changes, levels

@@ -103,14 +103,24 @@ def _on_one_axis(recordings: Sequence[Recording], findings: Findings) -> list[_I
             "W16",
             "a date is unknown, so each input is taken to start within 12 hours of the one before",
         )
-    for (title, one), (other_title, other) in combinations(zip(titles, recordings, strict=True), 2):
-        if one.clock.is_of_unknown_lag(other.clock):
-            findings.add("W41", f"of {title} and {other_title}, {UNKNOWN_LAG}", field="zone")
+    recordings = _in_one_zone(recordings, findings)
     offsets = [Fraction(0)]
     for before, recording in pairwise(recordings):
         offsets.append(offsets[-1] + (recording.clock.since(before.clock) or 0))
     order = sorted(range(len(recordings)), key=offsets.__getitem__)
     return [_Input(titles[n], recordings[n].shifted(offsets[n] - offsets[order[0]])) for n in order]
+
+
+def _in_one_zone(recordings: Sequence[Recording], findings: Findings) -> Sequence[Recording]:
+    """A clock without a zone goes with the one local zone that others state."""
+    zones = list(dict.fromkeys(recording.clock.utc_offset for recording in recordings))
+    stated = [zone for zone in zones if zone is not None]
+    if None in zones and (0 in stated or len(stated) > 1):
+        findings.add("W41", f"of the inputs, {UNKNOWN_LAG}", field="zone")
+    if len(stated) < 2:
+        return recordings
+    zone = next(filter(None, stated))
+    return [replace(r, clock=r.clock.in_zone(zone)) for r in recordings]
 
 
 def _one_subject(inputs: list[_Input], findings: Findings) -> Subject:
@@ -175,6 +185,8 @@ def _description(parts: list[tuple[str, Signal]], findings: Findings) -> Signal:
         if len(stated) > 1:
             message = f"one part states {stated[0]!r}, which is kept, and another {stated[1]!r}"
             findings.add("W20", message, field=what, signal=first.name)
+    kind_giver = max(signals, key=lambda s: (s.holds_codes, s.kind == "level", s.kind != "unknown"))
+    first = replace(first, kind=kind_giver.kind, is_kind_settled=kind_giver.is_kind_settled)
     is_nullable = any(signal.no_value is not None for signal in signals)
     if len(set(map(_coding, signals))) > 1:
         findings.add("W21", "its parts have different calibrations", signal=first.name)

@@ -24,6 +24,7 @@ from edfconv.model.signal.names import channels_of
 from edfconv.model.signal.words import TRIGGER_LINES, words_of
 from edfconv.rules.collector import Findings
 from edfconv.transforms.codes import LATEST_CODE, changes
+from edfconv.transforms.kinds import with_kinds_settled
 
 _FLAG_BITS = 0xFF0000
 _NEW_EPOCH, _CMS_IN_RANGE, _BATTERY_LOW = 1 << 16, 1 << 20, 1 << 22
@@ -40,7 +41,7 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
     """Annotate each code in Status as `Trigger N`, and each change of BioSemi's flags.
 
     Args:
-        recording: One with a Status signal.
+        recording: One with a Status signal, or else with another of the kind "triggers".
         mask: The trigger lines to heed. Those that idle high are left out in any case.
 
     Example:
@@ -51,9 +52,11 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
         raise UsageError(f"--trigger-mask takes up to 24 bits, not {mask:#x}")
     findings = Findings()
     added: list[Annotation] = []
-    status = without_filler([signal for signal in recording.signals if signal.is_status])
+    status = without_filler(_trigger_signals(recording))
     if not status:
-        findings.add("W01", "the recording has no Status signal", field="--triggers")
+        findings.add(
+            "W01", "the recording has no Status signal, nor another of triggers", field="--triggers"
+        )
     for signal in status:
         channel = channels_of(status)[signal] if len(status) > 1 else None
         events = [
@@ -68,8 +71,14 @@ def add_triggers(recording: Recording, mask: int = TRIGGER_LINES) -> Recording:
 def with_triggers_for(recording: Recording, pattern: str | None) -> Recording:
     """Where events are asked for and no annotation matches, they may be in Status."""
     is_wanted = pattern is not None and not matching_events(recording.annotations, pattern)
-    has_status = any(signal.is_status for signal in recording.signals)
-    return add_triggers(recording) if is_wanted and has_status else recording
+    return add_triggers(recording) if is_wanted and _trigger_signals(recording) else recording
+
+
+def _trigger_signals(recording: Recording) -> list[Signal]:
+    if status := [signal for signal in recording.signals if signal.is_status]:
+        return status
+    labelled = recording.with_only([s for s in recording.signals if s.kind == "triggers"])
+    return [s for s in with_kinds_settled(labelled).signals if s.kind == "triggers"]
 
 
 def _events(signal: Signal, mask: int, findings: Findings) -> Iterator[tuple[int, str]]:
@@ -78,14 +87,17 @@ def _events(signal: Signal, mask: int, findings: Findings) -> Iterator[tuple[int
         raise EdfconvError("Status changes too often to be triggers; try --trigger-mask")
     if not words:
         return
-    if idle := _idle_lines(words, signal.samples, mask):
+    resting = _resting_word(words, signal.samples, mask)
+    if idle := _idle_lines(words, resting, mask):
         message = f"the trigger lines {idle:#06x} are always high, and are no part of its codes"
         findings.add("W17", message, signal=signal.name)
     lines, flags = mask & ~idle, _flags_in_use(list(words.values()))
+    # A port that rests with all its lines high is pulled low for each code.
+    no_codes = {0, resting & lines if resting & 0xFF == 0xFF else 0}
     before = _CMS_IN_RANGE & ~lines  # the start counts as a change from "all is well"
     for index, word in words.items():
         changed, before = word ^ before, word
-        if changed & lines and word & lines:
+        if changed & lines and word & lines not in no_codes:
             yield index, f"Trigger {word & lines}"
         for bit in flags:
             when_set, when_cleared = _FLAGS[bit]
@@ -94,13 +106,17 @@ def _events(signal: Signal, mask: int, findings: Findings) -> Iterator[tuple[int
                 yield index, text
 
 
-def _idle_lines(words: dict[int, int], samples: int, mask: int) -> int:
-    """Lines that nothing is wired to. One that all codes happen to share is none of those."""
-    always_high = reduce(and_, words.values(), mask)
+def _resting_word(words: dict[int, int], samples: int, mask: int) -> int:
     lasting: Counter[int] = Counter()
     for start, stop in pairwise([*words, samples]):
         lasting[words[start] & mask] += stop - start
-    if lasting.most_common(1)[0][0] == always_high:  # between the codes, they alone are high
+    return lasting.most_common(1)[0][0]
+
+
+def _idle_lines(words: dict[int, int], resting: int, mask: int) -> int:
+    """The upper lines of a port, if nothing is wired to them. Codes may share a lower one."""
+    always_high = reduce(and_, words.values(), mask)
+    if resting == always_high and always_high & 0x8080:
         return always_high
     return sum(port for port in (0x00FF, 0xFF00) if always_high & port == port)
 

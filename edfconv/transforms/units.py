@@ -49,6 +49,7 @@ def in_unit(signal: Signal, unit: str) -> Signal:
         case Logarithmic(floor, slope):
             return replace(result, calibration=Logarithmic(floor * factor, slope))
     if signal.bits is None:
+        result = replace(result, measured_step=signal.measured_step * float(factor))
         return _Scaled(signal, factor).attach([result])[0]
     return replace(result, calibration=Linear.of(factor, Fraction(0), *integer_range(signal.bits)))
 

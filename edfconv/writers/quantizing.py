@@ -21,9 +21,8 @@ from edfconv.rules.collector import Findings
 
 _MOST_DECIMALS = 7
 _GLIMPSES = 2000
-_FEWEST_STEPS = 12  # over which half of a signal's values have to spread
-_FEWEST_VALUES, _TAPERING = 4, 20
-_MOST_CODES = 256
+_FEWEST_STEPS = 4  # over which any fifth of a signal's values has to spread
+_TAPERING = 8
 _MOST_GROUPS = 4
 _SURE_STEPS = 10**14  # up to which the rounding of floats cannot move a value to another code
 _LARGEST = 1e199  # a manifest holds no scale that is much larger, or as much smaller
@@ -94,10 +93,6 @@ class Survey:
     def is_exact_in(self, bits: int) -> bool:
         return self.calibration(bits).gain == self.step
 
-    @property
-    def has_few_values(self) -> bool:
-        return len(np.unique(np.concatenate([np.empty(0), *self.glimpses]))) <= _MOST_CODES
-
 
 def survey(signals: Sequence[Signal], logarithmic: Collection[Signal] = ()) -> dict[Signal, Survey]:
     surveys = {signal: Survey() for signal in signals}
@@ -136,23 +131,25 @@ def check_resolution(signal: Signal, found: Survey, bits: int, findings: Finding
     """
     values = np.unique(np.concatenate([np.empty(0), *found.glimpses]))
     step = float(abs(found.calibration(bits).gain))
-    if len(values) < _FEWEST_VALUES or found.is_exact_in(bits):
+    if len(values) < 2 or found.is_exact_in(bits) or step <= signal.measured_step:
         return
-    half, quarter = (
-        float((values[n:] - values[:-n]).min()) for n in (len(values) // 2, len(values) // 4)
-    )
+    fifth, tenth = (_narrowest(values, max(1, len(values) // parts)) for parts in (5, 10))
     # A filtered pulse dies away ever more finely, and a filtered level wavers in its last bits.
-    is_flat = quarter < half / _TAPERING or half <= 1e-12 * abs(np.median(values))
-    if half >= _FEWEST_STEPS * step or is_flat:
+    is_flat = tenth < fifth / _TAPERING or fifth <= 1e-12 * abs(np.median(values))
+    if fifth >= _FEWEST_STEPS * step or is_flat:
         return
     wider = "BDF, HDF5 or Parquet" if bits == 16 else "HDF5 or Parquet with physical values"
     extent = f"{readable(found.low, 6)} to {readable(found.high, 6)}"
     message = (
-        f"it runs from {extent}, so {bits} bits give steps of {readable(step, 3)}, while half of "
-        f"its values lie within {readable(half, 3)}. Write {wider}, cut the stretch off with "
+        f"a range from {extent} gives steps of {readable(step, 3)} in {bits} bits, while a fifth "
+        f"of its values lie within {readable(fifth, 3)}. Write {wider}, cut the stretch off with "
         "--start and --end, or in EDF clip it with --physical-range LOW:HIGH --accept W44"
     )
     findings.add("W43", message, signal=signal.name)
+
+
+def _narrowest(ordered: Array, count: int) -> float:
+    return float((ordered[count:] - ordered[:-count]).min())
 
 
 def coded(signal: Signal, found: Survey, bits: int) -> Signal:
@@ -185,7 +182,7 @@ class Recoder(DerivedSource):
             and not surveys[signal].has_holes
             and signal not in self._factors
         }
-        self._of_codes = {s for s in targets if s.holds_codes and surveys[s].has_few_values}
+        self._of_codes = {s for s in targets if s.holds_codes and surveys[s].decimals == 0}
         self._errors = dict.fromkeys(targets, 0.0)
         self._lock = threading.Lock()
         self.signals = self.attach([targets.get(signal, signal) for signal in signals])

@@ -38,7 +38,8 @@ def test_a_full_disk(save, suffix, room):
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
     out = save(b"before", f"out.{suffix}")
-    result = process("convert", SLEEP, out, "--force", preexec_fn=cap)
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}  # or the cap would cut those files short
+    result = process("convert", SLEEP, out, "--force", preexec_fn=cap, env=env)
     (line,) = result.stderr.splitlines()
     assert result.returncode == 1 and f"{out}: cannot write" in line
     assert contents(out.parent) == {out.name: b"before"}

@@ -64,7 +64,7 @@ STARTS = {
 @pytest.mark.parametrize("name", STARTS)
 def test_the_start_and_the_times(name, save):
     text, warns = STARTS[name]
-    found = table(save, text)
+    found = table(save, text, accept="T12")
     assert found.start == START and bool(codes(found.findings)) == warns and not found.annotations
     np.testing.assert_array_equal(found.signal("HR").times(), np.arange(120))
     np.testing.assert_array_equal(found.signal("HR").physical(), np.arange(120))
@@ -99,7 +99,11 @@ def test_values_packed_at_the_top(save):
         (100, 120),
         (25, 30),
     ]
-    (finding,) = [f for f in table(save, "a\tb\n" + rows, input_rate=100).findings if f.fails(True)]
+    (finding,) = [
+        f
+        for f in table(save, "a\tb\n" + rows, input_rate=100, accept="T12").findings
+        if f.fails(True)
+    ]
     assert finding.signal == "b" and "slower" in finding.message
 
 

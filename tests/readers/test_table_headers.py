@@ -107,11 +107,11 @@ def test_a_start_above_each_column_is_no_header(save):
 )
 def test_a_start_in_numbers_with_more_cells(save, cells, start, key, header, delimiter):
     text = f"{key},{cells}\n{header}" + rows(lambda n, t, v: f"00:00:{t:05.2f},{v},{v}")
-    found = edfconv.read(save(text.replace(",", delimiter), "a.csv"))
+    found = edfconv.read(save(text.replace(",", delimiter), "a.csv"), accept="T12")
     assert (found.signals[-1].label, found.start) == ("b" if header else "", start)
 
 
-@pytest.mark.parametrize(("later", "findings"), [(0, []), (2, ["T05"]), (3600, ["T05"])])
+@pytest.mark.parametrize(("later", "findings"), [(0, []), (2, ["T12"]), (3600, ["T12"])])
 @pytest.mark.parametrize(
     ("delimiter", "form"),
     [
@@ -127,7 +127,7 @@ def test_a_start_in_numbers_with_more_cells(save, cells, start, key, header, del
 def test_columns_with_different_starts_are_reported(save, delimiter, form, later, findings):
     above = f"Start date|2021-03-14\nStart time|{form(0)}|{form(later)}\ntime (s)|a|b\n"
     text = above + rows(lambda n, t, v: f"{t}|{v}|{v}")
-    found = table(save, text.replace("|", delimiter))
+    found = table(save, text.replace("|", delimiter), accept="T12")
     assert found.start == START
     assert [f.code for f in found.findings if f.severity == "warning"] == findings
 

@@ -124,7 +124,8 @@ def test_scoring_of_another_night_is_told_in_words(save, anonymize):
     save(valid(), "in/a.edf")
     save("onset,duration,text\n9000,30,Sleep stage W\n", "in/a-x.csv")
     (row,) = edfconv.batch("in", "out", "hdf5", annotations="{stem}-x.csv", anonymize=anonymize)
-    assert ("of different times" if anonymize else "no annotation lies within") in row.message
+    assert "no annotation lies within" in row.message
+    assert ("of different times" in Path("out/edfconv-report.csv").read_text()) is anonymize
     assert ("which starts" in Path("out/edfconv-report.csv").read_text()) is not anonymize
 
 

@@ -10,6 +10,7 @@ import soundfile
 
 import edfconv
 from edf_bytes import channel, edf
+from edfconv import Recording, Signal, Subject
 from support import RESMED, SUFFIXES, cli, needs_linux, plain, stopped, valid, wave
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
@@ -63,11 +64,23 @@ def test_repair_in_place_keeps_what_it_removes(save):
     assert b"xx.yy.zz" in removed.read_bytes() and removed.read_bytes().endswith(whole[-80:-5])
     assert removed.stat().st_mode == path.stat().st_mode
     assert Path("a.edf.removed").read_bytes() == b"mine"
+    assert [row.input for row in edfconv.batch(".", "out", "edf")] == ["a.edf"]
+    assert "a.edf.removed2" in cli("edit", path, "--anonymize").stderr
 
 
 def test_a_repair_that_removes_nothing_leaves_no_file(save):
     edfconv.repair(save(plain(records=-1), "a.edf"), in_place=True)
     assert list(map(str, Path().iterdir())) == ["a.edf"]
+
+
+def test_an_edit_leaves_no_old_text_in_an_annotation():
+    signal = Signal.from_array("Oxygen saturation finger", [1, 2], 1)
+    edfconv.write(Recording([signal], subject=Subject("MRN1", name="Zoë_Müller")), "a.edf")
+    edfconv.edit("a.edf", sex="F", labels={signal.label: "SpO2"})
+    edited = edfconv.read("a.edf")
+    assert (edited.subject, edited.annotations) == (Subject("MRN1", "F", None, "Zoë_Müller"), ())
+    edfconv.edit("a.edf", patient="S01 X X X")
+    assert not any(text in Path("a.edf").read_bytes() for text in (b"MRN1", b"ller", b"Oxygen"))
 
 
 def test_repair_in_place_leaves_a_file_that_grows_meanwhile(save, monkeypatch):

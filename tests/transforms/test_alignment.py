@@ -91,6 +91,22 @@ def test_a_stage_ends_at_the_next_row_and_a_note_is_none(marks, labels):
     assert list(edfconv.epochs(marked).label) == labels.split()
 
 
+def test_any_row_of_a_list_ends_its_stage(save):
+    listed = save("onset,stage\n0,W\n47,LIGHT\n90,N2\n93,Spike\n120,N3\n", "a.csv")
+    labels = edfconv.epochs(edfconv.attach_annotations(night(150), listed)).label
+    assert list(labels) == ["W", "W", "?", "N2", "N3"]
+
+
+def test_a_local_clock_between_two_zones_stops():
+    def zoned(label, hours):
+        zone = None if hours is None else dt.timezone(dt.timedelta(hours=hours))
+        return Recording([Signal.from_array(label, [0] * 9000, 1)], (), NIGHT.replace(tzinfo=zone))
+
+    assert stopped(lambda: edfconv.merge([zoned("a", 1), zoned("b", None), zoned("c", 2)])) == {
+        "W41"
+    }
+
+
 def test_a_column_of_stages_lasts_as_long_as_its_rows(save):
     stages = np.repeat(["WAKE", "LIGHT", "REM"], [45, 45, 60])
     table = save(

@@ -36,6 +36,21 @@ def test_the_label_says_what_it_is(kind, labels):
     assert {Signal.from_array(label, [0], 1).kind for label in labels.split("|")} == {kind}
 
 
+@pytest.mark.parametrize(
+    ("label", "unit"), [("O2-Sat", "%"), ("Body Temp", "degC"), ("Resp Freq", "1/min"), ("Te", "")]
+)
+def test_a_level_is_known_by_its_unit_or_its_samples(label, unit):
+    level = Signal.from_array(label, rng().normal(50, 1, 100), 1, unit=unit)
+    filtered = edfconv.highpass(Recording([*volts("C3").signals, level]), 0.3)
+    np.testing.assert_array_equal(filtered.signal(label).physical(), level.physical())
+
+
+def test_a_kind_that_the_label_hides_survives_edf(tmp_path):
+    stated = edfconv.set_kinds(volts("X1"), {"X1": "level"})
+    back = edfconv.read(edfconv.write(stated, tmp_path / "a.edf").paths[0])
+    assert (back.signal("X1").kind, back.annotations) == ("level", ())
+
+
 def test_the_users_word_outranks_the_label_and_is_stored(tmp_path, save):
     cli("convert", SLEEP, tmp_path / "a.h5", "--kind", "ECG*=level")
     assert info(tmp_path / "a.h5")["signals"][2]["kind"] == "level"

@@ -26,8 +26,10 @@ def test_triggers_have_all_16_bits(save):
         ([0xFF01, 0xFF03, 0xFF03], ["Trigger 1", "Trigger 3"]),
         ([1 << 16, 0, 5, 0], ["New epoch", "Trigger 5"]),
         ([0, -1, 0], ["Trigger 65535"]),
+        ([1, 1, 1, 3], ["Trigger 1", "Trigger 3"]),
+        ([255, 254, 255, 253, 255], ["Trigger 254", "Trigger 253"]),
     ],
-    ids=["upper port", "all but one", "no return", "no CMS", "negative"],
+    ids=["upper port", "all but one", "no return", "no CMS", "negative", "held", "active low"],
 )
 def test_idle_lines_returns_and_absent_flags_are_no_events(save, words, events):
     assert [a["text"] for a in dump(save(status(words), "a.bdf"), "--triggers")] == events

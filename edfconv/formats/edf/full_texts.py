@@ -11,6 +11,7 @@ from typing import Any
 
 from edfconv.formats.edf import identity
 from edfconv.model import Annotation, Recording, Signal
+from edfconv.model.signal.kinds import KINDS
 from edfconv.model.signal.names import by_channel, channel_changes, named, retied
 
 FULL_TEXT = "Full text of "
@@ -21,9 +22,12 @@ SIGNAL_TEXTS = {
     "physical dimension": "unit",
     "prefiltering": "prefilter",
 }
+KIND = "kind"  # which no field holds; its short form is the label
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_OF_SIGNAL = re.compile(rf"{FULL_TEXT}({'|'.join(SIGNAL_TEXTS)}) ({_QUOTED}): (.*)", re.DOTALL)
+_OF_SIGNAL = re.compile(
+    rf"{FULL_TEXT}({'|'.join([*SIGNAL_TEXTS, KIND])}) ({_QUOTED}): (.*)", re.DOTALL
+)
 OF_RECORDING = re.compile(rf"{FULL_TEXT}(patient|recording|start date): (.*)", re.DOTALL)
 
 
@@ -49,7 +53,9 @@ def with_full_texts(recording: Recording) -> Recording:
 
     for texts in changes.values():
         if "label" in texts:  # which may show a kind that the short one hid
-            texts |= {"name": "", "kind": "unknown"}
+            texts |= {"name": "", "kind": texts.get(KIND, "unknown")}
+        if texts.get(KIND, "unknown") != "unknown":
+            texts["is_kind_settled"] = True
     signals = named(replace(signal, **texts) for signal, texts in changes.items())
     tied = retied(annotations, channel_changes(recording.signals, signals))
     return replace(recording, signals=signals, annotations=tied)
@@ -80,16 +86,22 @@ def _note_changes(
     """Whether it is the full text of any signal's field."""
     owner = owners.get(annotation.channel or "")
     suffix = f"@@{annotation.channel}" if owner else ""
-    match = _OF_SIGNAL.fullmatch(annotation.text.removesuffix(suffix))
-    if match is None:
+    parts = of_signal(annotation.text.removesuffix(suffix))
+    if parts is None:
         return False
-    try:
-        attribute, short = SIGNAL_TEXTS[match[1]], ast.literal_eval(match[2]).strip()
-    except (SyntaxError, ValueError):
-        return False
-    signals = [s for s in ([owner] if owner else changes) if getattr(s, attribute) == short]
-    if any(attribute in changes[signal] for signal in signals):
+    field, short, text = parts
+    attribute, known_by = SIGNAL_TEXTS.get(field, KIND), SIGNAL_TEXTS.get(field, "label")
+    signals = [s for s in ([owner] if owner else changes) if getattr(s, known_by) == short]
+    if any(attribute in changes[s] for s in signals) or (field == KIND and text not in KINDS):
         return False
     for signal in signals:
-        changes[signal][attribute] = match[3]
+        changes[signal][attribute] = text
     return bool(signals)
+
+
+def of_signal(text: str) -> tuple[str, str, str] | None:
+    """The field, its short form and its full text, if that is what an annotation holds."""
+    match = _OF_SIGNAL.fullmatch(text)
+    with suppress(SyntaxError, ValueError):
+        return match and (match[1], ast.literal_eval(match[2]).strip(), match[3])
+    return None

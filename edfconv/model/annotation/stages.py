@@ -37,7 +37,7 @@ _WORDS = {word: stage for stage, (words, _) in _NAMES.items() for word in words.
 _CODES = {code: stage for stage, (_, codes) in _NAMES.items() for code in codes.split()}
 # Words for a stage that people also use in passing. A lone "R" may be a response.
 _EVERYDAY = frozenset(("awake", "wake", "wach", "eveil", "éveil", "veille", "rem", "r"))
-_COMMON_GRID = 10  # seconds, of which the usual epochs are multiples
+_EPOCHS = (30, 20, 10, 5, 4)  # seconds
 _LONGEST_NAME = 50  # characters
 _SPELLING = re.compile(
     r"(?:sdo:)?((?:sleep)?(?:stage|stadium|stade):?|sleep|nonrapideyemovementsleep)?(.+?)(?:sleep)?"
@@ -131,10 +131,12 @@ def epoch_origin(annotations: Sequence[Annotation]) -> Fraction | None:
     return candidates[0].onset if candidates else None
 
 
-def stage_ends(annotations: Iterable[Annotation]) -> dict[Annotation, Fraction]:
-    """A stage without a duration lasts until the next row of its list, whatever that is called.
+def stage_ends(
+    annotations: Iterable[Annotation], is_list: bool = False
+) -> dict[Annotation, Fraction]:
+    """A stage without a duration lasts until the next, and the last for the shortest such time.
 
-    Any mark a whole number of epochs later is such a row. The last lasts for the shortest step.
+    In a list, and for an everyday word, any later mark ends it too, whatever that is called.
     """
     annotations = list(annotations)
     marks = [a for a in annotations if a.stage and (a.duration or not _names_an_event_too(a))]
@@ -144,27 +146,48 @@ def stage_ends(annotations: Iterable[Annotation]) -> dict[Annotation, Fraction]:
     onsets = sorted({a.onset for a in marks if not _names_an_event_too(a)})
     shortest = min([USUAL_EPOCH, *(b - a for a, b in pairwise(onsets))])
     following = dict(pairwise([*onsets, onsets[-1] + shortest]))
-    if not all(mark.duration for mark in marks):
-        for row in (a for a in annotations if not a.duration and a.onset > onsets[0]):
-            before = onsets[bisect_left(onsets, row.onset) - 1]
-            if (row.onset - before) % shortest == 0:
-                following[before] = min(following[before], row.onset)
-    return {a: a.end if a.duration else following[a.onset] for a in marks}
+    ends = {a: a.end if a.duration else following[a.onset] for a in marks}
+
+    open_ended = [mark for mark in marks if not mark.duration and (is_list or _is_everyday(mark))]
+    rows = sorted(a.onset for a in annotations if not a.duration) if open_ended else []
+    for mark in open_ended:
+        later = bisect_left(rows, mark.onset + shortest)  # an event within its epoch is no row
+        ends[mark] = min([ends[mark], *rows[later : later + 1]])
+    return ends
+
+
+def ended_by_rows(annotations: Sequence[Annotation]) -> tuple[Annotation, ...]:
+    """The rows of a list. A stage that another row cuts short gets that as its duration."""
+    ends, in_list = stage_ends(annotations), stage_ends(annotations, is_list=True)
+    return tuple(
+        replace(a, duration=in_list[a] - a.onset) if in_list.get(a) != ends.get(a) else a
+        for a in annotations
+    )
 
 
 def _without_notes(marks: list[Annotation]) -> list[Annotation]:
     """A technician writes "Awake" at any moment. A scorer's is on a grid, among other stages."""
-    plain = {m for m in marks if not m.duration and m.name.casefold() in _EVERYDAY}
-    if not plain:
+    everyday = {mark for mark in marks if not mark.duration and _is_everyday(mark)}
+    if not everyday:
         return marks
-    stages_by_phase: dict[int, set[str | None]] = defaultdict(set)
+    grid = next((epoch for epoch in _EPOCHS if _is_grid(marks, epoch)), _EPOCHS[0])
+    stages_by_phase: dict[Fraction, set[str | None]] = defaultdict(set)
     for mark in marks:
-        stages_by_phase[_phase(mark)].add(mark.stage if mark in plain else None)
-    return [m for m in marks if m not in plain or len(stages_by_phase[_phase(m)]) > 1]
+        stages_by_phase[_phase(mark, grid)].add(mark.stage if mark in everyday else None)
+    return [m for m in marks if m not in everyday or len(stages_by_phase[_phase(m, grid)]) > 1]
 
 
-def _phase(mark: Annotation) -> int:
-    return round(mark.onset) % _COMMON_GRID
+def _is_everyday(mark: Annotation) -> bool:
+    return mark.name.casefold() in _EVERYDAY
+
+
+def _is_grid(marks: list[Annotation], epoch: int) -> bool:
+    on_grid = max(Counter(_phase(mark, epoch) for mark in marks).values())
+    return on_grid >= 0.9 * len(marks)
+
+
+def _phase(mark: Annotation, epoch: int) -> Fraction:
+    return round(mark.onset, 1) % epoch
 
 
 def with_durations(

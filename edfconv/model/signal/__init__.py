@@ -15,7 +15,7 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.errors import ArgumentError, UsageError
 from edfconv.base.exact import Number, exact, readable, whole
 from edfconv.base.wording import suggestion
-from edfconv.model.calibration import BitField, Calibration, integer_range
+from edfconv.model.calibration import BitField, Calibration, Linear, integer_range
 from edfconv.model.signal.kinds import KINDS, OF_CODES, Kind, kind_by_label
 from edfconv.model.timeline import Segment, Timeline, exact_range
 
@@ -74,6 +74,7 @@ class Signal:
     calibration: Calibration | None = None
     missing: int | None = None  # the code that means "no value"
     is_nullable: bool = False  # floats in which NaN is in use for "no value"
+    measured_step: float = field(default=0, repr=False)  # of the integers that floats came from
     bits: int | None = 16  # of the stored integers; None where floats are stored
     source: Source = field(repr=False)
     channel: int = field(default=0, repr=False)
@@ -300,4 +301,13 @@ def _width(array: Array, at_least: int) -> int | None:
 def as_floats(signal: Signal) -> Signal:
     """How the signal is described once it holds physical values in place of its integers."""
     is_nullable = signal.no_value is not None
-    return replace(signal, calibration=None, missing=None, bits=None, is_nullable=is_nullable)
+    line = signal.calibration
+    step = abs(float(line.gain)) if isinstance(line, Linear) else signal.measured_step
+    return replace(
+        signal,
+        calibration=None,
+        missing=None,
+        bits=None,
+        is_nullable=is_nullable,
+        measured_step=step,
+    )

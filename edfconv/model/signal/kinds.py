@@ -29,11 +29,11 @@ _ELECTRODE = r"(fp|af|f[tc]?|tp?|cp?|po?|sp|[oin])(z|\d\d?h?)|[am][12]"
 _NUMBERED = r"(?!e[12]$)[a-h]\d{1,3}"
 # The first that fits counts. Each has to stand as a word.
 _WORDS: tuple[tuple[Kind, str], ...] = (
-    ("level", r"\w*s[ap][o0]2\w*|\w*rate|\w*frequenz|hr|rr|bpm|pr"),
-    ("eog", r"[vhlr]?eog[vhlr]?|[lr]oc|e[12](?=\W+(m[12]|a[12]|fpz))"),
-    ("ecg", r"e[ck]g[ilrv]*"),
-    ("emg", r"emg[a-z]?|chin[lrz]?|[lr]?legs?[lr]?|submental|tib(ialis)?|[lr]at|plm[lr]?"),
-    ("wave", r"exg|erg|pleth?\w*|ppg|bvp|\w*wave|mic\w*|snor\w*|sound|audio|acc(el\w*)?|gyro"),
+    ("level", r"\w*s[ap][o0]2\w*|\w*rate|\w*frequenz|bpm|(h\.?r|rr|pr)(?!\d)"),
+    ("eog", r"[vhlris]?eog[vhlr]?|[lr]oc(?!\d)|e[12](?=\W+(m[12]|a[12]|fpz))"),
+    ("ecg", r"e[ck]g[ilrv]*|lead i+"),
+    ("emg", r"emg[a-z]?|chin[lrz]?|[lr]?legs?[lr]?|submental|tib(ialis)?|[lr]at(?!\d)|plm[lr]?"),
+    ("wave", r"exg|ergo?|pleth?\w*|ppg|bvp|\w*wave|mic\w*|snor\w*|sound|audio|acc(el\w*)?|gyro"),
     (
         "triggers",
         r"\w*trig\w*|stim\w*|status|\w*events?|marker|mark|trg|evt|sti|ttl|din|photic|phot",
@@ -53,20 +53,25 @@ _WORDS: tuple[tuple[Kind, str], ...] = (
     ("ecog", r"ecog"),
     ("eeg", r"eeg"),
 )
-_LEVEL_UNIT = r"%|bpm|(1|b|beats|breaths)?/min|(°|deg) ?[cf]|mmhg|cm ?h2o|hpa|kpa|mbar|lu?x"
+_RATE_UNIT = r"bpm|(1|b|beats|breaths)?/min"
+_LEVEL_UNIT = r"%|(°|deg) ?[cf]|mmhg|cm ?h2o|[hk]pa|mbar|lu?x|m?s|m?l|l/min|(mg|mmol)/d?l"
 
 
 @lru_cache(maxsize=4096)  # the thousands of files on a card share a few labels
 def kind_by_label(label: str, unit: str) -> Kind:
-    label = label.lower().strip()
+    """The unit outranks the label, where no signal of that kind has such a unit."""
+    kind, unit = _named_by(label.lower().strip()), unit.lower().strip()
+    may_swing = kind in ("breathing", "wave", "triggers")
+    is_level = re.fullmatch(_RATE_UNIT, unit) or (re.fullmatch(_LEVEL_UNIT, unit) and not may_swing)
+    return "level" if is_level else kind
+
+
+def _named_by(label: str) -> Kind:
     # "EEG T3-ECG" names its reference last. But some recorders put EEG before every label.
-    if re.match(rf"({_ELECTRODE})-", label.removeprefix("eeg").strip()):
+    if re.match(rf"({_ELECTRODE})(-|[am][12]$)", label.removeprefix("eeg").strip()):
         return "eeg"
     for kind, words in _WORDS:
         if re.search(rf"(?<![a-z])({words})(?![a-z])", label):
             return kind
-    if re.fullmatch(_LEVEL_UNIT, unit.lower().strip()):
-        return "level"
-    if re.match(rf"({_ELECTRODE})(?![a-z\d])|{_NUMBERED}$", label):
-        return "eeg"
-    return "unknown"
+    is_electrode = re.match(rf"({_ELECTRODE})(?![a-z\d])|{_NUMBERED}$", label)
+    return "eeg" if is_electrode else "unknown"

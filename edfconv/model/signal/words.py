@@ -18,7 +18,8 @@ def words_of(signal: Signal, stored: Array) -> Array:
     is_missing = np.isnan(signal.to_physical(stored))
     line = signal.calibration
     # An exporter that rescales Status gives it limits from 0 up. A recorder leaves the EEG's.
-    if signal.bits is None or (isinstance(line, Linear) and line.physical_min >= 0):
+    is_rescaled = isinstance(line, Linear) and line.physical_min >= 0
+    if signal.bits is None or is_rescaled or not signal.is_status:
         stored = np.rint(np.nan_to_num(signal.to_physical(stored)).clip(-(2**31), 2**31))
     has_flags = isinstance(line, BitField) or signal.bits != 16
     words: Array = stored.astype(np.int64) & (0xFFFFFF if has_flags else TRIGGER_LINES)

@@ -23,6 +23,7 @@ from edfconv.files.text_files import TextFile, decode_head
 from edfconv.formats.annotation_list import BIDS_EMPTY, CLOCK_TIME, COLUMNS
 from edfconv.formats.manifest import Manifest
 from edfconv.model import Clock, DamagedError, Recording
+from edfconv.model.annotation.stages import ended_by_rows
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, with_listed_annotations
 from edfconv.readers.scoring import LIST_START
@@ -172,7 +173,9 @@ def from_rows(
             has_both_times=is_clocked,
             counts_from_first_row=is_clocked and CLOCK_TIME in keys and "text" not in keys,
         )
-    return replace(scoring, findings=())
+    if scoring.has_both_times:  # a dump has all of a recording's events between its stages
+        return replace(scoring, findings=())
+    return replace(scoring, annotations=ended_by_rows(scoring.annotations), findings=())
 
 
 def _keys(header: Sequence[str]) -> list[str]:
@@ -195,11 +198,14 @@ def _key(heading: str) -> str:
 
 def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[str, str]:
     """That of each column of times, in our spelling if it is known."""
-    units = {}
-    for key, heading in zip(_keys(header), header, strict=True):
+    units, keys = {}, _keys(header)
+    is_in_seconds = "trial_type" in keys or tuple(keys) == COLUMNS  # BIDS, or a dump of ours
+    for key, heading in zip(keys, header, strict=True):
         if key in _TIMES:
             spelled = headings.unit_in(heading).rstrip(".").removeprefix("in ")
-            units[key] = time_unit(spelled) or options.time_unit or spelled
+            units[key] = (
+                time_unit(spelled) or (None if is_in_seconds else options.time_unit) or spelled
+            )
     of_onsets = units.get("onset", "")
     if units.get("duration") == "" and of_onsets in SECONDS.keys() - {"s"}:
         message = f"the onsets are in {of_onsets}, and the durations name no unit; give --time-unit"
@@ -291,11 +297,14 @@ def _add_entries(
 
 
 def _are_epochs(entries: list[dict[str, str]]) -> bool:
-    """Whether the rows could be a hypnogram's, by how far they lie apart."""
-    numbers = [numerals.plain_number(entry.get("onset", ""), None) for entry in entries]
-    onsets = sorted({float(number) for number in numbers if number})
-    steps = [later - earlier for earlier, later in pairwise(onsets)]
-    return all(step >= _SHORTEST_EPOCH and abs(step - round(step)) < 0.01 for step in steps)
+    """Whether the rows could be a hypnogram's, by their lengths and how far they lie apart."""
+
+    def numbers(key: str) -> set[float]:
+        texts = (numerals.plain_number(entry.get(key, ""), None) for entry in entries)
+        return {float(text) for text in texts if text}
+
+    steps = [later - earlier for earlier, later in pairwise(sorted(numbers("onset")))]
+    return min([*steps, *numbers("duration")], default=_SHORTEST_EPOCH) >= _SHORTEST_EPOCH
 
 
 def _clock(

@@ -64,7 +64,7 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     owner = identity(first.subject, first.details.serial_number)
     for file in files:
         if why := same_person(owner, identity(file.subject, file.details.serial_number)).why_not:
-            message = f"is from another card, as {why}; --day reads one day alone"
+            message = f"is from another card, as {why}; move it off the card"
             findings.add_in(file.path, "V14", message)
     read_files = (*summaries, *folders.identifications(root), *(file for _, file in named))
     return Recording(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -21,6 +22,7 @@ from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import Transforms
 from edfconv.options.writing import WriteOptions
+from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
 from edfconv.tasks.batch.bookkeeping import Bookkeeper
@@ -129,11 +131,11 @@ def batch(
 
 
 def _inputs_of(request: Request) -> list[Input]:
-    root, key = request.root, request.key
+    root, no_inputs = request.root, [*request.shared, *filter(None, [request.key])]
     inputs = [
         Input(path.relative_to(root).as_posix(), files=_declared(path, request))
         for path in recordings_at(root, request.options.reading, request.out)
-        if not (key and is_same_file(path, key))
+        if not any(is_same_file(path, other) for other in no_inputs)
     ]
     require_one_meaning(request.shared, inputs, root)
     return with_companions(inputs, root, request.patterns) if request.patterns else inputs
@@ -192,4 +194,9 @@ def _linked_subjects(request: Request, inputs: Sequence[Input]) -> tuple[Finding
 
 
 def _as_stored(row: BatchRow, request: Request) -> BatchRow:
-    return replace(row, message=_CAUSE_WITHHELD) if request.key and row.status == "failed" else row
+    """The cause of a failure can quote the input. The rules that stopped it do not."""
+    if row.status != "failed" or not request.options.wanted.anonymize:
+        return row
+    stops = [code for code in re.findall(r"--accept (\w+)", row.message) if code in RULES]
+    reasons = "; ".join(f"{code}: {RULES[code].reason}" for code in dict.fromkeys(stops))
+    return replace(row, message=reasons or _CAUSE_WITHHELD)

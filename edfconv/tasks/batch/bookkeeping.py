@@ -95,8 +95,10 @@ class Bookkeeper:
         if isinstance(outcome, str):
             self._add(BatchRow(item.shown, "failed", message=outcome))
             return
-        if item.lacking and any(finding.code == "W54" for finding in outcome.written.findings):
-            findings.add("W48", f"{NO_ANNOTATIONS}, so its epochs would have no labels")
+        has_no_labels = any(finding.code == "W54" for finding in outcome.written.findings)
+        if has_no_labels and (item.lacking or self._request.needs_stages):
+            cause = NO_ANNOTATIONS if item.lacking else "it has no stages"
+            findings.add("W48", f"{cause}, so its epochs would have no labels")
         try:
             stop_on(findings.all(), self._accept)
             with writing(task.destination):

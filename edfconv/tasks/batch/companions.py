@@ -85,6 +85,8 @@ def _with_files(
         shared = [file for file in files if users[os.path.realpath(file)] > 1 and is_for_one(file)]
         if not users:
             item = replace(item, misfit=f"{pattern!r} fits no file, for any input")
+        elif len({_name(file) for file in files}) < len(files):
+            item = replace(item, misfit=f"{pattern!r} fits files of one name in several folders")
         elif shared:
             advice = f"tell them apart with {STEM} or a folder, or give its path for all to have it"
             item = replace(

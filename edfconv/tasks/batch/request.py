@@ -62,6 +62,13 @@ class Request:
         shared, patterns = split_patterns(as_tuple(options.wanted.annotations))
         return cls(root, out, options, keywords, shared, patterns, strict, force, is_dataset, key)
 
+    @property
+    def needs_stages(self) -> bool:
+        """Epochs of a chosen length, and without scoring, may well be meant to have no labels."""
+        _, wanted, writing = self.options
+        is_by_stage = writing.layout == "epochs" and not (writing.label_by or writing.around)
+        return is_by_stage and bool(wanted.annotations or writing.epoch_length is None)
+
     def settings(self, version: str) -> str:
         """All that decides what becomes of an input."""
         stated = ", ".join(map(_stated, self.options))

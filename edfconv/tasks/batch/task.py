@@ -12,11 +12,9 @@ from typing import Any, NamedTuple
 
 from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.files.output import Output, Written, staged
-from edfconv.rules.stopping import StoppedError
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.batch.members import Member
-from edfconv.tasks.batch.report import in_words
 from edfconv.tasks.convert import Options, Prepared, prepared, split_options, write_parts
 from edfconv.transforms.pipeline import parts_of
 from edfconv.transforms.privacy import Pseudonym
@@ -52,10 +50,6 @@ def run_task(task: Task) -> Outcome:
         if not task.token.exists():
             return "the worker does not see the output folder; it has to be shared, at this path"
         return _convert(task)
-    except StoppedError as error:
-        if task.options.get("anonymize"):
-            return "; ".join(in_words(error.findings, is_anonymous=True))
-        return error.cause_in(task.source)
     except EdfconvError as error:
         return error.cause_in(task.source)
     except OSError as error:

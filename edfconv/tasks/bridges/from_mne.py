@@ -14,6 +14,7 @@ from edfconv.base.errors import ArgumentError
 from edfconv.base.exact import exact
 from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import first_of
+from edfconv.formats.edf.marks import with_marks_lifted
 from edfconv.model import (
     Annotation,
     BitField,
@@ -88,7 +89,7 @@ def from_mne(raw: Any) -> Recording:
         findings.add(
             "W12", f"MNE's marks of bad channels are not kept: {first_of(raw.info['bads'])}"
         )
-    return Recording(
+    recording = Recording(
         tuple(signals),
         tuple(annotation for annotation in annotations if annotation.text != FILLER),
         _start(raw).shifted(int(raw.first_samp) / rate),
@@ -98,6 +99,7 @@ def from_mne(raw: Any) -> Recording:
         findings=findings.all(),
         files=tuple(str(name) for name in raw.filenames if name),
     )
+    return with_marks_lifted(recording)  # MNE may have read one of our EDF files
 
 
 class _Samples:

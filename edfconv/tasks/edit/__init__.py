@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from edfconv.files.compressed import is_compressed
 from edfconv.files.output import writing
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import is_stream
+from edfconv.formats.edf.full_texts import FULL_TEXT
 from edfconv.formats.edf.header import Field, fixed_fields, padding_of, signal_fields
 from edfconv.formats.edf.texts import annotation_encoding, field_text, header_encoding
 from edfconv.model import Annotation, Clock, Details, Original, Recording, Signal
@@ -26,9 +28,10 @@ from edfconv.options.reading import ReadOptions
 from edfconv.readers.edf.file import read_as_stored
 from edfconv.readers.edf.records import Records
 from edfconv.rules.collector import Findings
-from edfconv.tasks.edit import redacting
+from edfconv.tasks.edit import full_texts, redacting
 from edfconv.tasks.edit.annotations import rewritten_areas
 from edfconv.tasks.edit.fields import edited_header, layout_of, text_of
+from edfconv.tasks.leftovers import identified_findings
 from edfconv.tasks.read import about, open_input
 from edfconv.transforms import privacy
 from edfconv.transforms.privacy.redactor import Redactor
@@ -71,7 +74,8 @@ def edit(
     reading = ReadOptions(**rest)
     with open_input(path, reading)[1] as recording, about(path):
         _editable(recording, Path(path), edits)
-        plan = _Plan(read_as_stored(Path(path), reading), Path(path), edits)
+        stored = read_as_stored(Path(path), reading)
+        plan = _Plan(stored, Path(path), full_texts.by_stored_names(edits, recording, stored))
     if plan.changes and not dry_run:
         # The header goes last. If this is cut short, a second run still knows what to look for.
         patches = ((place.offset, after) for place, after in reversed(plan.changes))
@@ -108,10 +112,15 @@ class _Plan:
 
         def rewrite(text: str) -> str | None:
             redacted = redactor.annotation(text) if redactor else text
+            signals = len(layout.counts)
+            redacted = redacted and full_texts.updated(
+                redacted, header, edited, signals, encoding, edits
+            )
             return redacted and retied([Annotation(0, None, redacted)], channels)[0].text
 
         is_tied = any(annotation.channel for annotation in recording.annotations)
-        is_rewritten = redactor or (channels and is_tied)
+        has_full_texts = any(a.text.startswith(FULL_TEXT) for a in recording.annotations)
+        is_rewritten = redactor or has_full_texts or (channels and is_tied)
         areas = (
             rewritten_areas(records, rewrite, original.encoding, redactor) if is_rewritten else ()
         )
@@ -125,6 +134,8 @@ class _Plan:
             warn_of_year(edited, findings)
         if redactor:
             findings.extend(privacy.report(recording, redactor, path, path.name))
+            removed = path.parent.glob(f"{glob.escape(path.name)}.removed*")  # by a repair
+            findings.extend(identified_findings(path, sorted(file.name for file in removed)))
         self.findings = findings.all()
 
     def described(self, field: Field, after: bytes) -> Edited:

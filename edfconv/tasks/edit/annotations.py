@@ -33,8 +33,8 @@ def rewritten_areas(
         record, channel = divmod(number, len(records.layout.areas))
         if len(after) > max(len(before), len(area) - 1):
             raise UsageError(
-                f"the annotations of record {record + 1} have no room for the longer label; "
-                "`convert --rename` writes a new file"
+                f"the annotations of record {record + 1} have no room for the longer text; "
+                "`convert`, with --rename for a label, writes a new file"
             )
         offset = records.offset_of(record) + records.layout.areas[channel][0]
         yield Field("annotations", offset, area), after.ljust(len(area), b"\0")

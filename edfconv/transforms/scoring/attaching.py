@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, combinations
 
 from edfconv.base.keywords import checks_keywords
 from edfconv.base.wording import counted
@@ -43,6 +43,11 @@ def doubts_about_lists(
 ) -> tuple[Finding, ...]:
     """Of attaching these lists to the merged parts."""
     findings = Findings()
+    for one, other in combinations(lists, 2):
+        if why := why_apart(one, other):
+            findings.add(
+                "W19", f"two lists are of different people, as {why}", field="--annotations"
+            )
     if len({part.clock for part in parts}) > 1 and sum(x.clock.seconds is None for x in lists) > 1:
         message = (
             "several lists have no start, so all count from that of the first input; if each "

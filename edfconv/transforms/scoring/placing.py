@@ -26,7 +26,9 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
     """The annotations of `other`, with onsets from the start of `recording`."""
     scoring = other if isinstance(other, Scoring) else Scoring()
     if scoring.by_name is not None:
-        return list(scoring.by_name[_listed_name(scoring, recording)])
+        own = list(scoring.by_name[_listed_name(scoring, recording)])
+        _check_events(own, scoring, recording, findings)
+        return own
     _check_claims(scoring, recording, findings)
     if other.clock.is_of_unknown_lag(recording.clock):
         findings.add("W41", f"of it and the recording, {UNKNOWN_LAG}", field="zone")

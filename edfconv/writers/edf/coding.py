@@ -50,11 +50,11 @@ def recode(
         elif relimited := _with_new_limits(signal, found, flavour, findings):
             described[signal] = relimited
         else:
-            if signal.holds_codes or not options.given_range:
-                check_resolution(signal, found, flavour.bits, findings)
             unfit[signal] = found
     waves = {signal: found for signal, found in unfit.items() if not signal.holds_codes}
     for signal, found in (unfit | _ranges(waves, options, findings)).items():
+        if not (options.given_range or signal.holds_codes):
+            check_resolution(signal, found, flavour.bits, findings)
         targets[signal] = _requantised(signal, found, flavour)
     factors = {s: _VOLTS[t.unit] for s, t in targets.items() if t.unit != s.unit}
     recoder = Recoder(

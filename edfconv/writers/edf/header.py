@@ -10,7 +10,7 @@ from fractions import Fraction
 from edfconv.base.ascii import to_ascii
 from edfconv.base.exact import decimal_places, decimal_text
 from edfconv.formats.edf import identity, prefilter
-from edfconv.formats.edf.full_texts import full_text
+from edfconv.formats.edf.full_texts import KIND, full_text
 from edfconv.formats.edf.header import (
     ANNOTATION_LABELS,
     LIMIT_FIELDS,
@@ -21,6 +21,7 @@ from edfconv.formats.edf.header import (
 )
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
 from edfconv.model.calibration import integer_range
+from edfconv.model.signal.kinds import kind_by_label
 from edfconv.model.signal.names import channel_changes, channels_of, named
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf import numbers
@@ -35,7 +36,7 @@ class HeaderTexts:
         self.findings = Findings()
         self._flavour = flavour
         self._is_plus = is_plus
-        self._of_recording: list[Annotation] = []
+        self._notes: list[Annotation] = []
         # By field and written text: the full text of each signal that has it.
         self._of_signals: dict[tuple[str, str], dict[Signal, str]] = {}
         self._labels: dict[str, str] = {}  # in full, and as written
@@ -48,10 +49,16 @@ class HeaderTexts:
         # What annotations have to call the signals, by their labels as they are written.
         self.channels = channel_changes(recording.signals, written)
         self._channel_of = dict(zip(recording.signals, channels_of(written).values(), strict=True))
+        for signal, twin in zip(recording.signals, written, strict=True):
+            # Without this, the next filter would take such a signal for a wave.
+            is_at_risk = signal.holds_codes or signal.kind == "level"
+            if is_at_risk and signal.kind != kind_by_label(signal.label, signal.unit):
+                channel = self._channel_of[signal] if twin.name != twin.label else None
+                self._notes.append(full_text(KIND, signal.kind, twin.label, channel))
 
     @property
     def annotations(self) -> list[Annotation]:
-        annotations = list(self._of_recording)
+        annotations = list(self._notes)
         for (field, short), texts in self._of_signals.items():
             is_shared = len(set(texts.values())) == 1
             for signal, text in texts.items():
@@ -82,7 +89,7 @@ class HeaderTexts:
     def _identification(self, recording: Recording) -> dict[str, str]:
         clock, details = recording.clock, recording.details
         if self._is_plus and clock.date and clock.date.year < identity.FIRST_YEAR:
-            self._of_recording.append(full_text("start date", str(clock.date)))
+            self._notes.append(full_text("start date", str(clock.date)))
             message = f"EDF+ has no dates before 1985, so {clock.date} is kept in an annotation"
             self.findings.add("W13", message, field="start date")
             clock = replace(clock, date=None)
@@ -153,7 +160,7 @@ class HeaderTexts:
             message = f"{text[:80]!r} is written as {written!r}; an annotation has the full text"
             self.findings.add("W09", message, field=field, signal=signal.name if signal else None)
             if not signal:
-                self._of_recording.append(full_text(field, text))
+                self._notes.append(full_text(field, text))
         return written
 
 

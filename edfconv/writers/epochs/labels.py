@@ -42,7 +42,8 @@ def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
     stretches = hypnogram(recording.annotations)
     timelines = {signal.timeline for signal in recording.signals}
     spans = [(s.onset, t.end_of(s)) for t in timelines for s in t.segments]
-    spans = spans or [(stretches[0].onset, stretches[-1].end)]
+    if stretches and not spans:
+        spans = [(stretches[0].onset, stretches[-1].end)]
     seconds = sum(end - onset for onset, end in spans) / max(1, len(timelines))
     if seconds > limits.EPOCHS * length:
         raise UsageError(f"that makes more than {limits.EPOCHS:,} epochs")

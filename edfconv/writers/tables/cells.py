@@ -36,6 +36,9 @@ def tables(
         yield from tables(replace(recording, signals=recoder.signals), output, options)
         recoder.report(output.findings)
         return
+    if options.time == "clock" and recording.clock.zone:
+        message = f"its clock times are in {recording.clock.zone}, which only the manifest says"
+        output.findings.add("W13", message, field="zone")
     recording = with_blank_filler(recording)
     if options.layout == "by-rate" and recording.signals:
         for tag, signals in rate_groups(recording.signals).items():
