@@ -48,7 +48,7 @@ def save(tmp_path):
 def small_blocks(monkeypatch):
     """Makes every streaming loop take many turns even on a small file."""
     monkeypatch.setattr("edfconv.model.signal.blocks.BLOCK_SAMPLES", 777)
-    monkeypatch.setattr("edfconv.writers.quantizing.BLOCK_SAMPLES", 777)
+    monkeypatch.setattr("edfconv.writers.surveying.BLOCK_SAMPLES", 777)
     monkeypatch.setattr("edfconv.writers.tables.parquet.BLOCK_SAMPLES", 20_000)
     monkeypatch.setattr("edfconv.writers.tables.parquet.GROUP_BYTES", 100_000)
     monkeypatch.setattr("edfconv.writers.tables.parquet.columns.PAGE_CELLS", 3003)

@@ -21,6 +21,10 @@ def stopping(codes: Iterable[str], accept: Iterable[str] | None) -> list[str]:
     return [rule.code for rule in known if rule.stops and rule.code not in accepted]
 
 
+def way_on(codes: Iterable[str]) -> str:
+    return f"{' '.join(f'--accept {code}' for code in codes)} goes on all the same"
+
+
 def stop_on(findings: Iterable[Finding], accept: Iterable[str] | None) -> None:
     findings = tuple(findings)
     codes = stopping((finding.code for finding in findings), accept)
@@ -30,5 +34,4 @@ def stop_on(findings: Iterable[Finding], accept: Iterable[str] | None) -> None:
     file = faults[0].file
     told = (replace(f, file=None, offset=None) if f.file == file else f for f in faults)
     causes = (str(fault).replace(f"{fault.severity} {fault.code}", fault.code, 1) for fault in told)
-    flags = " ".join(f"--accept {code}" for code in codes)
-    raise StoppedError(f"{'. '.join(causes)}. {flags} goes on all the same", file, faults)
+    raise StoppedError(f"{'. '.join(causes)}. {way_on(codes)}", file, faults)

@@ -50,7 +50,9 @@ def with_kinds_settled(recording: Recording) -> Recording:
     for signal in recording.signals:
         if has_numbered_net and signal.label.upper() in ("E1", "E2") and not signal.is_kind_settled:
             signal = replace(signal, kind="eeg")
-        if _is_in_doubt(signal):
+        # A lone voltage, even a square wave, is what the user means to filter.
+        is_lone = len(recording.signals) == 1 and is_voltage(signal.unit) and not signal.holds_codes
+        if _is_in_doubt(signal) and not is_lone:
             kind = _kind_by_samples(signal)
             if kind != signal.kind:
                 message = f"its samples show the kind {kind!r}; --kind sets another"

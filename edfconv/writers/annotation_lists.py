@@ -77,7 +77,8 @@ def format_annotations(
 
 def _bids(recording: Recording, verbatim: bool, findings: Findings) -> str:
     """BIDS has no quoting, so a text has to be one cell of one line."""
-    has_clock = _counts_from_first_row(recording)
+    # Without signals, its start need not be that of the recording that it goes with.
+    has_clock = not recording.signals and recording.clock.seconds is not None
     rows: list[Sequence[str]] = [(*BIDS_COLUMNS, CLOCK_TIME) if has_clock else BIDS_COLUMNS]
     for annotation in recording.annotations:
         text = annotation.text.removesuffix(f"{CHANNEL_MARK}{annotation.channel}")
@@ -114,7 +115,7 @@ def _counts_from_first_row(recording: Recording) -> bool:
 def _clock_text(recording: Recording, onset: Fraction) -> str:
     """With the zone, if there is one. A list without a date still has its times of day."""
     clock = recording.clock.shifted(onset)
-    moment = clock.datetime or (clock.time if isinstance(recording, Scoring) else None)
+    moment = clock.datetime or (None if recording.signals else clock.time)
     if moment is None:
         return ""
     return moment.replace(tzinfo=clock.zone).isoformat()

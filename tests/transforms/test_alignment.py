@@ -53,6 +53,13 @@ def test_a_format_without_a_place_for_that_stops(save):
     assert "W50" in cli("annotations", "dump", listed, "--format", "audacity", code=1).stderr
 
 
+def test_a_scoring_in_edf_keeps_its_start_as_bids(tmp_path):
+    later = Recording((), [Annotation(30, 30, "N2")], NIGHT + dt.timedelta(minutes=5))
+    scoring = edfconv.write(later, tmp_path / "a.edf").paths[0]
+    cli("annotations", "dump", scoring, "--format", "bids", "-o", tmp_path / "a.tsv")
+    assert onsets(edfconv.attach_annotations(night(600), tmp_path / "a.tsv")) == [330]
+
+
 def test_onsets_that_were_edited_apart_from_their_clock_times_stop(save):
     edited = save("onset,duration,text,time\n12,,tone,2024-03-02T22:30:10\n", "a.csv")
     assert stopped(lambda: edfconv.attach_annotations(night(60), edited)) == {"W41"}

@@ -153,6 +153,11 @@ def test_a_longer_copy_of_the_stages_repeats_none():
     assert both.annotations == counting(*CHANGES).annotations
 
 
+def test_signals_without_samples_have_no_epochs():
+    with pytest.raises(edfconv.WriteError, match="no epoch"):
+        edfconv.epochs(edfconv.Recording([edfconv.Signal.from_array("a", [], 1)]))
+
+
 def varied():
     """Codes with holes, 24 bits, floats with odd values, a constant, and one sample an epoch."""
     rng = np.random.default_rng(0)

@@ -53,6 +53,7 @@ _WORDS: tuple[tuple[Kind, str], ...] = (
     ("ecog", r"ecog"),
     ("eeg", r"eeg"),
 )
+_LONGEST_LABEL = 200  # characters that are searched
 _RATE_UNIT = r"bpm|(1|b|beats|breaths)?/min"
 _LEVEL_UNIT = r"%|(°|deg) ?[cf]|mmhg|cm ?h2o|[hk]pa|mbar|lu?x|m?s|m?l|l/min|(mg|mmol)/d?l"
 
@@ -60,7 +61,7 @@ _LEVEL_UNIT = r"%|(°|deg) ?[cf]|mmhg|cm ?h2o|[hk]pa|mbar|lu?x|m?s|m?l|l/min|(mg
 @lru_cache(maxsize=4096)  # the thousands of files on a card share a few labels
 def kind_by_label(label: str, unit: str) -> Kind:
     """The unit outranks the label, where no signal of that kind has such a unit."""
-    kind, unit = _named_by(label.lower().strip()), unit.lower().strip()
+    kind, unit = _named_by(label[:_LONGEST_LABEL].lower().strip()), unit.lower().strip()
     may_swing = kind in ("breathing", "wave", "triggers")
     is_level = re.fullmatch(_RATE_UNIT, unit) or (re.fullmatch(_LEVEL_UNIT, unit) and not may_swing)
     return "level" if is_level else kind

@@ -166,12 +166,13 @@ def from_rows(
     if scoring.clock.seconds is None and len(events.onsets) == len(entries):
         clock = _clock(entries, events.onsets, options, findings)
         is_clocked = clock.seconds is not None
+        is_of_rows = "text" not in keys and 0 in events.onsets
         scoring = replace(
             scoring,
             clock=clock,
             is_date_unsure=is_clocked and clock.date is None,
             has_both_times=is_clocked,
-            counts_from_first_row=is_clocked and CLOCK_TIME in keys and "text" not in keys,
+            counts_from_first_row=is_clocked and is_of_rows and CLOCK_TIME in keys,
         )
     if scoring.has_both_times:  # a dump has all of a recording's events between its stages
         return replace(scoring, findings=())

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from edfconv import registry
 from edfconv.base.errors import UsageError
 from edfconv.base.wording import counted, first_of
 from edfconv.files.output import writing
-from edfconv.files.paths import PathLike, is_same_file
+from edfconv.files.paths import PathLike
 from edfconv.model import Finding
-from edfconv.options.channel_map import ChannelMap
 from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import Transforms
@@ -26,10 +22,10 @@ from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
 from edfconv.tasks.batch.bookkeeping import Bookkeeper
-from edfconv.tasks.batch.companions import require_one_meaning, with_companions
 from edfconv.tasks.batch.dataset import require_free_tables
 from edfconv.tasks.batch.folder import OutputFolder
-from edfconv.tasks.batch.journal import Journal, files_of
+from edfconv.tasks.batch.inputs import files_passed_over, files_read, inputs_of
+from edfconv.tasks.batch.journal import Journal
 from edfconv.tasks.batch.planning import Input
 from edfconv.tasks.batch.report import (
     REPORT,
@@ -39,7 +35,6 @@ from edfconv.tasks.batch.report import (
     write_report,
 )
 from edfconv.tasks.batch.request import Request
-from edfconv.tasks.find import recordings_at
 from edfconv.tasks.progress import Progress
 
 if TYPE_CHECKING:
@@ -91,12 +86,12 @@ def batch(
     key = None if pseudonyms is None else Path(pseudonyms)
     keywords = {**options, "to": to}
     request = Request.of(Path(source), Path(destination), keywords, strict, force, dataset, key)
-    inputs, out = _inputs_of(request), request.out
+    inputs, out = inputs_of(request), request.out
     with writing(destination):
         out.mkdir(parents=True, exist_ok=True)
         if not force:
             require_replaceable(out / REPORT)
-        folder = OutputFolder(out, request.root, _files_read(request, inputs), force)
+        folder = OutputFolder(out, request.root, files_read(request, inputs), force)
         with folder.in_use() as token:
             _require_like_runs(folder.journal, request)
             if dataset:
@@ -117,7 +112,7 @@ def batch(
             findings += keeper.complete_dataset() if dataset else keeper.point_out_earlier()
         if request.options.wanted.anonymize:
             findings += keeper.point_out_identified()
-    if passed_over := _passed_over(request, inputs):
+    if passed_over := files_passed_over(request, inputs):
         notes = Findings(request.root)
         notes.add("W52", f"passed over, as no part of any recording: {passed_over}")
         findings += notes.all()
@@ -128,43 +123,6 @@ def batch(
     report = BatchReport(rows, findings)
     report.is_personal = keeper.is_personal
     return report
-
-
-def _inputs_of(request: Request) -> list[Input]:
-    root, no_inputs = request.root, [*request.shared, *filter(None, [request.key])]
-    inputs = [
-        Input(path.relative_to(root).as_posix(), files=_declared(path, request))
-        for path in recordings_at(root, request.options.reading, request.out)
-        if not any(is_same_file(path, other) for other in no_inputs)
-    ]
-    require_one_meaning(request.shared, inputs, root)
-    return with_companions(inputs, root, request.patterns) if request.patterns else inputs
-
-
-def _declared(path: Path, request: Request) -> tuple[str, ...]:
-    return tuple(map(str, registry.files_of(path, request.options.reading.from_format) or ()))
-
-
-def _passed_over(request: Request, inputs: Sequence[Input]) -> str:
-    """Counted by suffix. Under pseudonyms, what follows a dot may be a name."""
-    used = {os.path.abspath(path) for path in _files_read(request, inputs)}  # noqa: PTH100
-    suffixes: Counter[str] = Counter()
-    for parent, folders, names in os.walk(os.path.normpath(request.root)):
-        shown = (name for name in folders if not name.startswith("."))
-        folders[:] = [name for name in shown if not is_same_file(Path(parent, name), request.out)]
-        for path in (Path(parent, name) for name in names if not name.startswith(".")):
-            if str(path) not in used:
-                suffixes["files" if request.key else path.suffix.lower() or "without a suffix"] += 1
-    return ", ".join(f"{count:,} {suffix}" for suffix, count in suffixes.most_common())
-
-
-def _files_read(request: Request, inputs: Sequence[Input]) -> Iterator[Path]:
-    yield from request.shared
-    if isinstance(channel_map := request.options.wanted.channel_map, ChannelMap):
-        yield from map(Path, channel_map.files)
-    for item in inputs:
-        yield from files_of(request.root / item.name, request.out)
-        yield from map(Path, (*item.files, *item.attached))
 
 
 def _require_like_runs(journal: Journal, request: Request) -> None:

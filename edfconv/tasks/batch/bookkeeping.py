@@ -14,7 +14,7 @@ from edfconv.files.paths import family_of
 from edfconv.files.replacing import discard
 from edfconv.model import Finding
 from edfconv.rules.collector import Findings
-from edfconv.rules.stopping import stop_on, stopping
+from edfconv.rules.stopping import stop_on, stopping, way_on
 from edfconv.tasks.batch import dataset
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import UNNAMED, Entry, Origin, Signature, files_of, fingerprint
@@ -23,7 +23,7 @@ from edfconv.tasks.batch.planning import SAME, Input, format_for_same, output_na
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT, BatchRow, in_words, with_remarks
 from edfconv.tasks.batch.request import Request
 from edfconv.tasks.batch.task import Outcome, Staged, Task
-from edfconv.tasks.batch.units import odd_units
+from edfconv.tasks.batch.units import Units
 from edfconv.tasks.leftovers import identified_findings
 from edfconv.tasks.progress import Progress
 from edfconv.transforms.privacy import Pseudonym
@@ -50,8 +50,7 @@ class Bookkeeper:
         self._outputs: list[str] = []
         self._pending: dict[Task, tuple[Input, Origin, Findings]] = {}
         self._has_old_tables = request.is_dataset
-        self._entries: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {}  # files and units
-        self._unit_tables: dict[tuple[tuple[str, str], ...], dict[str, str]] = {}
+        self._units = Units()
         self._accept = request.options.reading.accept
 
     def due_tasks(self, token: Path) -> Iterator[Task]:
@@ -113,37 +112,24 @@ class Bookkeeper:
         has_unit_column = request.is_dataset and request.options.writing.layout == "long"
         if request.keywords["to"].lower() != "parquet" or has_unit_column:
             return ()
-        odd = odd_units({name: units for name, (_, units) in self._entries.items()})
-        for name, difference in odd.items():
+        for name, difference in self._units.odd_ones().items():
             message = f"{difference}; --unit, or `unit` in a channel map, converts it"
             if request.is_dataset and stopping(["W46"], self._accept):
-                self.rows[name] = BatchRow(
-                    name,
-                    "failed",
-                    findings="W46",
-                    message=f"{message}. --accept W46 goes on all the same",
-                )
-                self._current.difference_update(self._entries[name][0])
+                self.rows[name] = _stopped(name, "W46", message)
+                member = Member.of(name, request.root)
+                self._current -= {member.samples, member.rows}
             else:
                 findings.add("W46", f"in {name}, {message}", field="unit")
         return findings.all()
 
     def point_out_earlier(self) -> tuple[Finding, ...]:
         """The outputs of inputs that have failed or gone, which a glob would take with the rest."""
-        folder, root = self._folder, self._request.root.resolve()
-        suffixes = {Path(output).suffix for output in self._outputs}
-        names = {
-            name: None
-            for entry in folder.journal
-            if entry.origin.path == UNNAMED or Path(entry.origin.path).is_relative_to(root)
-            for name in entry.files
-            if name not in self._current and Path(name).suffix in suffixes
-            if (folder.path / name).exists()
-        }
-        findings = Findings(folder.path)
-        if names:
+        findings = Findings(self._folder.path)
+        if names := self._folder.stale(
+            self._current, {Path(name).suffix for name in self._outputs}
+        ):
             message = f"{counted(len(names), 'earlier output')} whose input failed or went away"
-            findings.add("W37", f"{message}: {first_of(list(names), 5)}")
+            findings.add("W37", f"{message}: {first_of(names, 5)}")
         return findings.all()
 
     def complete_dataset(self) -> tuple[Finding, ...]:
@@ -198,8 +184,7 @@ class Bookkeeper:
     def _row_without_converting(self, item: Input, task: Task, origin: Origin) -> BatchRow | None:
         folder, output = self._folder, self._output_of(task)
         if item.misfit and stopping(["W47"], self._accept):
-            message = f"{item.misfit}. --accept W47 goes on all the same"
-            return BatchRow(item.shown, "failed", findings="W47", message=message)
+            return _stopped(item.shown, "W47", item.misfit)
         if folder.journal.is_of_version_1_0:
             folder.journal.adopt(self._origin(item, task, self._request.settings("1.0.0")))
         entry = None if self._request.force else folder.journal.finished(origin, output)
@@ -250,14 +235,14 @@ class Bookkeeper:
 
     def _count_as_current(self, entry: Entry) -> None:
         self._current.update(entry.files)
-        self._entries[entry.origin.name] = tuple(entry.files), self._shared(entry.units)
+        self._units.add(entry.origin.name, entry.units)
         self.is_personal |= entry.is_personal
-
-    def _shared(self, units: dict[str, str]) -> dict[str, str]:
-        """Most inputs of a large archive are alike, and need not each have a copy."""
-        return self._unit_tables.setdefault(tuple(units.items()), units)
 
     def _add(self, row: BatchRow) -> None:
         self.rows[row.input] = row
         if self._progress:
             self._progress(len(self.rows), len(self._inputs))
+
+
+def _stopped(name: str, code: str, cause: str) -> BatchRow:
+    return BatchRow(name, "failed", findings=code, message=f"{code}: {cause}. {way_on([code])}")

@@ -10,7 +10,7 @@ from pathlib import Path
 from edfconv.base.errors import WriteError
 from edfconv.files import replacing
 from edfconv.files.paths import folded, is_same_file
-from edfconv.tasks.batch.journal import Entry, Journal, Origin, Signature
+from edfconv.tasks.batch.journal import UNNAMED, Entry, Journal, Origin, Signature
 from edfconv.tasks.batch.locking import locked
 from edfconv.tasks.leftovers import may_identify
 
@@ -82,6 +82,17 @@ class OutputFolder:
                 (self.path / name).unlink()
                 removed.append(name)
         return removed
+
+    def stale(self, current: Container[str], suffixes: Container[str]) -> list[str]:
+        """The files of these formats that earlier runs made from the same source folder."""
+        names = (
+            name
+            for entry in self.journal
+            if entry.origin.path == UNNAMED or Path(entry.origin.path).is_relative_to(self._source)
+            for name in entry.files
+            if name not in current and Path(name).suffix in suffixes
+        )
+        return [name for name in dict.fromkeys(names) if (self.path / name).exists()]
 
     def identified(self, anonymous: set[str]) -> list[Path]:
         """The recordings in the folder that may name a person, but for those of these names."""

@@ -6,20 +6,23 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 from pathlib import Path
 
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
-from edfconv.base.wording import counted
 from edfconv.model import Annotation, Clock, Recording
-from edfconv.model.annotation.stages import UNSCORED, USUAL_EPOCH, hypnogram
 from edfconv.model.clock import DAY, UNKNOWN_LAG
 from edfconv.model.scoring import Scoring
 from edfconv.rules.collector import Findings
+from edfconv.transforms.scoring.fit import (
+    check_claims,
+    check_edits,
+    check_events,
+    check_length,
+    stems_of,
+)
 
 _MOST_DAYS = 31
-_SAME_TIME = Fraction(1, 1000)
 
 
 def placed(other: Recording, recording: Recording, findings: Findings) -> list[Annotation]:
@@ -27,9 +30,9 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
     scoring = other if isinstance(other, Scoring) else Scoring()
     if scoring.by_name is not None:
         own = list(scoring.by_name[_listed_name(scoring, recording)])
-        _check_events(own, scoring, recording, findings)
+        check_events(own, scoring, recording, findings)
         return own
-    _check_claims(scoring, recording, findings)
+    check_claims(scoring, recording, findings)
     if other.clock.is_of_unknown_lag(recording.clock):
         findings.add("W41", f"of it and the recording, {UNKNOWN_LAG}", field="zone")
     clocked = [a for a in other.annotations if a not in scoring.unclocked]
@@ -47,9 +50,9 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
             "W41", f"no annotation lies within the recording, which starts {recording.clock}"
         )
     elif last > first:
-        _check_events(moved, scoring, recording, findings)
-        _check_edits(offset, scoring, recording, findings)
-        _check_length(moved, other, recording, findings)
+        check_events(moved, scoring, recording, findings)
+        check_edits(offset, scoring, recording, findings)
+        check_length(moved, other, recording, findings)
     return moved
 
 
@@ -66,37 +69,6 @@ def _on_the_recordings_day(annotations: list[Annotation], recording: Recording) 
         return annotation.shifted(shift) if is_within else annotation
 
     return list(map(nearest, annotations))
-
-
-def _check_events(
-    annotations: Sequence[Annotation], scoring: Scoring, recording: Recording, findings: Findings
-) -> None:
-    first, last = recording.extent
-    events = [annotation for annotation in annotations if not annotation.stage]
-    outside = sum(event.end < first or event.onset > last for event in events)
-    if outside and scoring.is_date_unsure:
-        message = f"their times of day put {counted(outside, 'event')} outside the recording"
-        findings.add("W16", message, field="events")
-    elif late := sum(event.onset > last + USUAL_EPOCH for event in events):
-        message = f"the recording ends at {readable(last)} s, before {counted(late, 'event')}"
-        findings.add("W30", message, field="events")
-
-
-def _check_edits(
-    offset: Fraction, scoring: Scoring, recording: Recording, findings: Findings
-) -> None:
-    """Onsets that were all corrected alike look as if they counted from another start.
-
-    That start is believed if it is a row's, or that of a later part of the recording.
-    """
-    onsets = [annotation.onset for annotation in scoring.annotations]
-    is_off = abs(offset) > _SAME_TIME and offset < USUAL_EPOCH
-    if not (scoring.has_both_times and is_off) or 0 in onsets:
-        return
-    first, last = recording.extent
-    if all(first <= onset <= last and first <= onset + offset <= last for onset in onsets):
-        message = f"its onsets and its clock times are {readable(abs(offset))} s apart"
-        findings.add("W41", f"{message}; delete the column that is not meant", field="time")
 
 
 def _offset(
@@ -179,61 +151,10 @@ def _best_day(
     return offsets[counts.index(most)], rivals
 
 
-def _stems(recording: Recording) -> set[str]:
-    return {Path(file.strip("<>")).name.partition(".")[0].lower() for file in recording.files}
-
-
 def _listed_name(scoring: Scoring, recording: Recording) -> str:
-    names = _stems(recording) & set(scoring.by_name or ())
+    names = stems_of(recording) & set(scoring.by_name or ())
     if len(names) != 1:
         title = Path(recording.files[0]).name if recording.files else "the recording"
         cause = "cannot go with several merged recordings" if names else f"has no entry for {title}"
         raise UsageError(f"the summary {cause}", scoring.files[0] if scoring.files else None)
     return names.pop()
-
-
-def _check_claims(scoring: Scoring, recording: Recording, findings: Findings) -> None:
-    """What the file says of its recording places nothing, but shows a mix-up."""
-    stated = Clock(None, scoring.stated_start)
-    if abs(stated.since(recording.clock) or Fraction(0)) >= 1:
-        message = (
-            f"it counts from {stated.time}, but the recording starts at {recording.clock.time}"
-        )
-        findings.add("W41", message, field="start")
-    name = scoring.stated_name.partition(".")[0].lower()
-    if name and recording.files and name not in _stems(recording):
-        findings.add("W19", "its annotations may be of another recording: it names another file")
-
-
-def _check_length(
-    annotations: Sequence[Annotation], other: Recording, recording: Recording, findings: Findings
-) -> None:
-    """Scorers' programs fill up with unscored epochs, which may reach past the end."""
-    stretches = hypnogram(annotations)
-    if not (real := [stretch for stretch in stretches if stretch.stage != UNSCORED]):
-        return
-    epoch = max(other.epoch, USUAL_EPOCH) if isinstance(other, Scoring) else USUAL_EPOCH
-    first, last = recording.extent
-    onset = max(stretches[0].onset, min(real[0].onset, first))
-    end = min(stretches[-1].end, max(real[-1].end, last))
-    if max(abs(onset - first), abs(end - last), abs(end - onset - last + first)) > epoch:
-        scored, recorded = readable(end - onset), readable(last - first)
-        message = f"the stages last {scored} s, and the recording {recorded} s"
-        if onset != first:
-            side = "before" if onset < first else "after"
-            message += f"; they begin {readable(abs(onset - first))} s {side} its start"
-        # Without a clock, nothing else shows that it is of this night.
-        if other.clock.seconds is None and end - last > 2 * epoch:
-            findings.add("W41", f"{message}; if its epochs are shorter, say --stage-length")
-        else:
-            findings.add("W30", message)
-    if holes := sum(
-        b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
-    ):
-        findings.add("W30", f"{readable(holes)} s between the stages are not scored")
-
-
-def _is_hole(onset: Fraction, end: Fraction, recording: Recording) -> bool:
-    """Where the recording has a gap, there was nothing to score."""
-    timeline = recording.signals[0].timeline
-    return (timeline.index_at(end) - timeline.index_at(onset)) * timeline.period >= USUAL_EPOCH / 2

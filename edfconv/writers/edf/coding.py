@@ -16,13 +16,8 @@ from edfconv.model.signal.words import Words
 from edfconv.options.writing import WriteOptions
 from edfconv.rules.collector import Findings
 from edfconv.writers.edf import numbers
-from edfconv.writers.quantizing import (
-    Recoder,
-    Survey,
-    check_resolution,
-    coded,
-    survey,
-)
+from edfconv.writers.quantizing import Recoder, coded
+from edfconv.writers.surveying import Survey, check_resolution, survey
 
 _VOLTS = {"uV": 10**6, "mV": 10**3}
 _WIDEST_LOG_RANGE = 1e30
