@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,6 +38,7 @@ class Output:
         self.findings = Findings(path)
         self.paths: list[Path] = []
         self.manifests: list[Path] = []
+        self.last_check: Callable[[], None] | None = None  # right before the files are renamed
         self._force = force
         self._inputs = tuple(inputs)
         self._temporaries: dict[Path, Path] = {}
@@ -96,7 +97,7 @@ class Output:
             replacing.sync(temporary)
 
     def commit(self) -> None:
-        replacing.commit(self._temporaries, self._force)
+        replacing.commit(self._temporaries, self._force, self.last_check)
 
     def discard(self) -> None:
         replacing.discard(self._temporaries)

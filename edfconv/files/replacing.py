@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import stat
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -41,8 +41,13 @@ def create_for(temporary: Path, final: Path) -> bool:
     return (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
 
 
-def commit(temporaries: Mapping[Path, Path], force: bool) -> None:
-    """Give each temporary file its final name. If one fails, what was there before comes back."""
+def commit(
+    temporaries: Mapping[Path, Path], force: bool, last_check: Callable[[], None] | None = None
+) -> None:
+    """Give each temporary file its final name. If one fails, what was there before comes back.
+
+    `last_check` runs once all that takes time is done, and may raise.
+    """
     replaced = [final for final in temporaries if os.path.lexists(final)]
     if replaced and not force:  # it has appeared meanwhile
         raise WriteError(EXISTS, replaced[0])
@@ -50,6 +55,8 @@ def commit(temporaries: Mapping[Path, Path], force: bool) -> None:
         sync(temporaries[final])  # or a power cut could keep the rename and lose the content
         if final.exists():
             _copy_mode(final.stat(), temporaries[final])
+    if last_check:
+        last_check()
     displaced: list[tuple[Path, Path | None]] = []
     try:
         for final, temporary in temporaries.items():

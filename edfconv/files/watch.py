@@ -13,7 +13,7 @@ from typing import BinaryIO
 from edfconv.files.positioned import read_at
 from edfconv.model import DamagedError
 
-_FINGERPRINT_BYTES = 4096
+_WINDOWS, _WINDOW_BYTES = 8, 512
 
 
 class Watch:
@@ -25,7 +25,6 @@ class Watch:
         with io.FileIO(self.location) as file:
             self._status = os.fstat(file.fileno())
             self.size = self._status.st_size
-            self._middle = range(self.size // 2, self.size)[:_FINGERPRINT_BYTES]
             self._first_fingerprint = self._fingerprint(file)
 
     @contextmanager
@@ -59,7 +58,11 @@ class Watch:
         return (now.st_size, now.st_mtime_ns) == (self.size, self._status.st_mtime_ns)
 
     def _fingerprint(self, file: BinaryIO) -> int:
-        return hash(read_at(file, self._middle.start, len(self._middle)))
+        """Of places all over the second half of the bytes that it had."""
+        step = max(_WINDOW_BYTES, self.size // 2 // _WINDOWS)
+        ends = range(self.size, self.size // 2, -step)
+        starts = (max(end - _WINDOW_BYTES, self.size // 2) for end in ends)
+        return hash(tuple(read_at(file, a, b - a) for a, b in zip(starts, ends, strict=True)))
 
 
 def _has_writer(file: BinaryIO) -> bool:

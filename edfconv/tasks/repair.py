@@ -179,7 +179,7 @@ def _replace(
         if recording.facts["leftover_bytes"] or faults - _LOSSLESS:
             _keep_removed(recording.original, output)
         output.sync()
-        watch.require_untouched()
+        output.last_check = watch.require_untouched
     return output.findings.all()
 
 

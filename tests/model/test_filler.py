@@ -32,6 +32,16 @@ def test_the_word_alone_hides_no_difference_and_deletes_no_sample(save):
     assert (merged.signal(0).samples, notes(merged)) == (40, [(1, 2, "Padding")])
 
 
+def test_a_steady_signal_tells_our_marks_from_a_users_word(save, tmp_path):
+    areas = [tal(0) + tal(1, "Gap", duration=2), *map(tal, (1, 2, 3))]
+    others = edfconv.read(save(valid(areas=areas, rows=np.full((4, 10), 950))))
+    steady = Signal.from_array("SpO2", [95] * 6, 1, segments=[(0, 4), (8, 2)])
+    filled = edfconv.fill_gaps(Recording([steady], [Annotation(1, 2, "Gap")]))
+    ours = edfconv.read(edfconv.write(filled, tmp_path / "a.edf").paths[0])
+    assert notes(others) == notes(ours) == [(1, 2, "Gap")]
+    assert (filler_of(others.signal(0)), filler_of(ours.signal(0))) == ([], [(4, 4)])
+
+
 def test_filler_is_cut_with_its_samples():
     cropped = edfconv.fill_gaps(gapped("a")).crop(3, 6)
     assert (filler_of(cropped.signal(0)), notes(cropped)) == ([(0, 2)], [])

@@ -33,6 +33,7 @@ from support import (
     needs_linux,
     peak_mib,
     rng,
+    stopped,
     therapy,
 )
 
@@ -108,6 +109,14 @@ def test_resmed():
     assert (days["2024-03-02"]["ahi"], days["2024-03-02"]["sessions"]) == (13.3, 2)
     unused = days["2024-01-27"]
     assert (unused["usage_minutes"], unused["ahi"], unused["device_ahi"]) == (0, None, None)
+
+
+def test_the_summary_of_another_device_stops(tmp_path):
+    card = shutil.copytree(RESMED, tmp_path / "card")
+    summary = bytearray((card / "STR.edf").read_bytes())
+    summary[summary.index(b"SRN=") + 4] ^= 1
+    (card / "STR.edf").write_bytes(summary)
+    assert stopped(lambda: edfconv.therapy(card)) == {"V14"}
 
 
 def test_day_and_session_narrow_a_card():

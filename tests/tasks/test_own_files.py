@@ -93,7 +93,7 @@ def test_repair_in_place_leaves_a_file_that_grows_meanwhile(save, monkeypatch):
     monkeypatch.setattr(os, "fsync", record)
     with pytest.raises(edfconv.EdfconvError, match="another program is writing"):
         edfconv.repair(path, in_place=True)
-    assert path.read_bytes() == plain(records=-1) + bytes(20)
+    assert path.read_bytes().startswith(plain(records=-1) + bytes(20))
 
 
 @needs_linux

@@ -104,6 +104,12 @@ def test_any_row_of_a_list_ends_its_stage(save):
     assert list(labels) == ["W", "W", "?", "N2", "N3"]
 
 
+def test_notes_beside_a_hypnogram_stay_notes():
+    noted = night(150, Annotation(13, None, "Awake"), Annotation(133, None, "REM"))
+    attached = edfconv.attach_annotations(noted, night(150, Annotation(0, 150, "N2")))
+    assert set(edfconv.epochs(attached).label) == {"N2"}
+
+
 def test_a_local_clock_between_two_zones_stops():
     def zoned(label, hours):
         zone = None if hours is None else dt.timezone(dt.timedelta(hours=hours))

@@ -20,7 +20,7 @@ START = dt.datetime(2024, 3, 2, 22, 30)
 @pytest.mark.parametrize(
     ("kind", "labels"),
     [
-        ("eeg", "EEG Fpz-Cz|C3-M2|Fp1|B17|EEG T3-ECG"),
+        ("eeg", "EEG Fpz-Cz|C3-M2|Fp1|B17|EEG T3-ECG|EEG Temporal L"),
         ("eog", "EOG horizontal|E1-M2|LOC"),
         ("ecg", "ECG II|EKG|EEG EKG1-REF"),
         ("emg", "EMG submental|Chin1|Leg L"),

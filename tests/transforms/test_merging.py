@@ -22,7 +22,9 @@ from support import (
 )
 
 
-@pytest.mark.parametrize(("style", "onset"), [("edf", 70), ("csv", 70), ("json", 70), ("bids", 10)])
+@pytest.mark.parametrize(
+    ("style", "onset"), [("edf", 70), ("csv", 70), ("bids", 70), ("audacity", 10)]
+)
 def test_annotations_are_aligned_by_start_time(converted, tmp_path, style, onset):
     later = Clock.of(dt.datetime(2024, 3, 2, 22, 31))
     path = tmp_path / "scoring.edf"

@@ -1,6 +1,7 @@
 """The annotations by which other programs can tell, in EDF, which samples are no measurement.
 
-Anyone can write the word `Gap`, so a mark counts only where the samples bear it out.
+Anyone can write the word `Gap`, so a mark counts only where the samples bear it out. Those of a
+steady signal bear out any, so there it counts only in a file that has our sign.
 """
 
 from __future__ import annotations
@@ -8,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import starmap
 from typing import TypeAlias
 
 from edfconv.model import Annotation, Recording, Signal, Timeline, read_together
@@ -20,6 +22,10 @@ from edfconv.model.signal.names import by_channel, channels_of
 PADDING = "Padding"  # fills EDF's records
 GAP = "Gap"  # was asked for, by `--gaps fill`
 NO_VALUE = "No value"
+# The physical maximum of the annotation signal, which means nothing to any reader.
+SIGN = "1.002"
+_ESCAPE = " "  # after a user's own word, where that would pass for a mark
+_NEARBY = 3  # samples
 
 # Onsets and durations.
 Holes: TypeAlias = Sequence[tuple[Fraction, Fraction]]
@@ -57,29 +63,58 @@ def mark_holes(word: str, holes: Mapping[Signal, Holes]) -> list[Annotation]:
     return marks
 
 
-def with_marks_lifted(recording: Recording) -> Recording:
+def with_marks_lifted(recording: Recording, is_signed: bool = False) -> Recording:
     """The signals with their filler, and the annotations without its marks."""
     owners = by_channel(recording.signals)
     filler: dict[Signal, list[Filler]] = {signal: [] for signal in recording.signals}
     annotations = []
     for annotation in recording.annotations:
         stretches = _marked_by(annotation, recording.signals, owners)
-        if not stretches:
-            annotations.append(annotation)
+        if not (stretches and (is_signed or any(starmap(_stands_out, stretches.items())))):
+            annotations.append(_unescaped(annotation) if is_signed else annotation)
         elif not annotation.text.startswith(NO_VALUE):  # which the samples say by themselves
             for signal, stretch in stretches.items():
                 filler[signal].append(stretch)
-    if len(annotations) == len(recording.annotations):
+    if len(annotations) == len(recording.annotations) and not is_signed:
         return recording
     signals = tuple(with_filler(signal, filler[signal]) for signal in recording.signals)
     return replace(recording, signals=signals, annotations=tuple(annotations))
+
+
+def escaped(annotations: Iterable[Annotation], signals: Sequence[Signal]) -> list[Annotation]:
+    """A user's annotations, such that none passes for a mark of these samples."""
+    owners = by_channel(signals)
+    return [
+        _with_word(a, _word(a) + _ESCAPE) if _marked_by(a, signals, owners) else a
+        for a in annotations
+    ]
+
+
+def _unescaped(annotation: Annotation) -> Annotation:
+    word = _word(annotation).removesuffix(_ESCAPE)
+    return _with_word(annotation, word) if word in (PADDING, GAP, NO_VALUE) else annotation
+
+
+def _word(annotation: Annotation) -> str:
+    return annotation.text.partition(CHANNEL_MARK)[0]
+
+
+def _with_word(annotation: Annotation, word: str) -> Annotation:
+    return replace(annotation, text=word + annotation.text.removeprefix(_word(annotation)))
+
+
+def _stands_out(signal: Signal, stretch: Filler) -> bool:
+    """Whether it has no value, or stands still amid samples that move."""
+    before = signal.physical(max(0, stretch.start - _NEARBY), stretch.start + 1)
+    values = [*before.tolist(), *signal.physical(stretch.stop, stretch.stop + _NEARBY).tolist()]
+    return any(value != values[0] for value in values)  # NaN differs from itself
 
 
 def _marked_by(
     mark: Annotation, signals: Sequence[Signal], owners: Mapping[str, Signal]
 ) -> dict[Signal, Filler]:
     """Nothing, unless it is a true mark."""
-    word = mark.text.partition(CHANNEL_MARK)[0]
+    word = _word(mark)
     if word not in (PADDING, GAP, NO_VALUE) or not mark.duration:
         return {}
     if mark.channel:

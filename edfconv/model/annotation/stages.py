@@ -38,6 +38,7 @@ _CODES = {code: stage for stage, (_, codes) in _NAMES.items() for code in codes.
 # Words for a stage that people also use in passing. A lone "R" may be a response.
 _EVERYDAY = frozenset(("awake", "wake", "wach", "eveil", "éveil", "veille", "rem", "r"))
 _EPOCHS = (30, 20, 10, 5, 4)  # seconds
+_FEWEST_ON_GRID = 5  # fewer lie on a short one by chance
 _LONGEST_NAME = 50  # characters
 _SPELLING = re.compile(
     r"(?:sdo:)?((?:sleep)?(?:stage|stadium|stade):?|sleep|nonrapideyemovementsleep)?(.+?)(?:sleep)?"
@@ -171,10 +172,16 @@ def _without_notes(marks: list[Annotation]) -> list[Annotation]:
     if not everyday:
         return marks
     grid = next((epoch for epoch in _EPOCHS if _is_grid(marks, epoch)), _EPOCHS[0])
+    has_sure_stages = not everyday.issuperset(marks)
     stages_by_phase: dict[Fraction, set[str | None]] = defaultdict(set)
     for mark in marks:
         stages_by_phase[_phase(mark, grid)].add(mark.stage if mark in everyday else None)
-    return [m for m in marks if m not in everyday or len(stages_by_phase[_phase(m, grid)]) > 1]
+
+    def is_scored(mark: Annotation) -> bool:
+        company = stages_by_phase[_phase(mark, grid)]  # in which None is a stage beyond doubt
+        return None in company if has_sure_stages else len(company) > 1
+
+    return [mark for mark in marks if mark not in everyday or is_scored(mark)]
 
 
 def _is_everyday(mark: Annotation) -> bool:
@@ -183,7 +190,7 @@ def _is_everyday(mark: Annotation) -> bool:
 
 def _is_grid(marks: list[Annotation], epoch: int) -> bool:
     on_grid = max(Counter(_phase(mark, epoch) for mark in marks).values())
-    return on_grid >= 0.9 * len(marks)
+    return on_grid >= max(_FEWEST_ON_GRID, 0.9 * len(marks))
 
 
 def _phase(mark: Annotation, epoch: int) -> Fraction:

@@ -6,6 +6,8 @@ import re
 from functools import lru_cache
 from typing import Literal, TypeAlias, get_args
 
+from edfconv.base.units import is_voltage
+
 Kind: TypeAlias = Literal[
     "eeg",
     "seeg",
@@ -41,7 +43,7 @@ _WORDS: tuple[tuple[Kind, str], ...] = (
     ("codes", r"\w*stag\w*|hypno\w*|\w*posit\w*|(body)?pos|posture|body|lage|lights?"),
     (
         "level",
-        r"o?sat(uration)?|sp?o2|oxygen|puls?e?|temp\w*|gsr|eda|\w*leak\w*|[ceib]i?pap|(et|tc)?p?co2",
+        r"o?sat(uration)?|sp?o2|oxygen|puls?e?|temp(?!oral)\w*|gsr|eda|\w*leak\w*|[ceib]i?pap|(et|tc)?p?co2",
     ),
     (
         "breathing",
@@ -61,7 +63,11 @@ _LEVEL_UNIT = r"%|(°|deg) ?[cf]|mmhg|cm ?h2o|[hk]pa|mbar|lu?x|m?s|m?l|l/min|(mg
 @lru_cache(maxsize=4096)  # the thousands of files on a card share a few labels
 def kind_by_label(label: str, unit: str) -> Kind:
     """The unit outranks the label, where no signal of that kind has such a unit."""
-    kind, unit = _named_by(label[:_LONGEST_LABEL].lower().strip()), unit.lower().strip()
+    label = label[:_LONGEST_LABEL].lower().strip()
+    kind = _named_by(label)
+    if kind == "level" and is_voltage(unit) and re.match(r"e[ecm]g [lr]?t?-?(temp|rr)", label):
+        kind = _named_by(label[:3])  # the temporal lobe, or the right side
+    unit = unit.lower().strip()
     may_swing = kind in ("breathing", "wave", "triggers")
     is_level = re.fullmatch(_RATE_UNIT, unit) or (re.fullmatch(_LEVEL_UNIT, unit) and not may_swing)
     return "level" if is_level else kind

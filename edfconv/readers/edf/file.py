@@ -13,8 +13,8 @@ from edfconv.files.byte_source import ByteSource
 from edfconv.files.encodings import encoding_together, is_legacy
 from edfconv.files.streams import is_copy
 from edfconv.formats.edf.full_texts import with_full_texts
-from edfconv.formats.edf.header import BDF, EDF, Flavour
-from edfconv.formats.edf.marks import with_marks_lifted
+from edfconv.formats.edf.header import BDF, EDF, Flavour, signal_fields
+from edfconv.formats.edf.marks import SIGN, with_marks_lifted
 from edfconv.formats.edf.texts import header_texts
 from edfconv.model import Original, Recording, Segment, Signal, Timeline
 from edfconv.model.signal.splice import Piece, splice
@@ -28,7 +28,18 @@ from edfconv.rules.collector import Findings
 
 def read_edf(path: Path, options: ReadOptions) -> Recording:
     stored = read_as_stored(path, options)
-    return with_full_texts(with_marks_lifted(stored)).with_original(stored.original)
+    lifted = with_marks_lifted(stored, _is_signed(stored.original))
+    return with_full_texts(lifted).with_original(stored.original)
+
+
+def _is_signed(original: Original | None) -> bool:
+    if original is None or SIGN.encode() not in original.header:
+        return False
+    counts, annotation_channels = original.layout
+    fields = signal_fields(original.header, len(counts))
+    return any(
+        fields[n]["physical maximum"].raw.strip() == SIGN.encode() for n in annotation_channels
+    )
 
 
 def read_as_stored(path: Path, options: ReadOptions, flavour: Flavour | None = None) -> Recording:

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from edfconv.formats.cards.days import chosen_day, chosen_session
-from edfconv.model import Clock, DamagedError, Day, Recording, Severity
+from edfconv.model import Clock, DamagedError, Day, Details, Recording, Severity, Subject
 from edfconv.model.person import identity, same_person
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.ventilator import compliance, folders, resmed
@@ -61,11 +61,10 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     origin = min(starts or [file.start for file in files] or [noon or Fraction(0)])
     first = files[0] if files else described
     assert first
-    owner = identity(first.subject, first.details.serial_number)
-    for file in files:
-        if why := same_person(owner, identity(file.subject, file.details.serial_number)).why_not:
-            message = f"is from another card, as {why}; move it off the card"
-            findings.add_in(file.path, "V14", message)
+    headers = {file.path: (file.subject, file.details) for file in files}
+    if described:
+        headers[summaries[-1]] = described.subject, described.details
+    _check_one_owner(headers, findings)
     read_files = (*summaries, *folders.identifications(root), *(file for _, file in named))
     return Recording(
         signals=joined_signals(used, origin, findings),
@@ -78,6 +77,14 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
         findings=findings.all(),
         files=tuple(str(file.absolute()) for file in read_files),
     )
+
+
+def _check_one_owner(headers: dict[Path, tuple[Subject, Details]], findings: Findings) -> None:
+    owners = {path: identity(who, what.serial_number) for path, (who, what) in headers.items()}
+    first = next(iter(owners.values()))
+    for path, owner in owners.items():
+        if why := same_person(first, owner).why_not:
+            findings.add_in(path, "V14", f"is from another card, as {why}; move it off the card")
 
 
 def _sessions(files: Iterable[CardFile]) -> list[FileSession]:

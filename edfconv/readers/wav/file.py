@@ -109,16 +109,16 @@ def _plain_sound(path: Path, options: ReadOptions, findings: Findings) -> Record
 
 def _described(whole: Path, tag: str | None, found: Manifest) -> Recording:
     """What the file with that tag holds, or without one the whole set."""
-    sounds = [sound for sound in _sounds(whole, found) if tag in (None, sound.tag)]
+    every = _sounds(whole, found)
+    sounds = [sound for sound in every if tag in (None, sound.tag)]
     parts: dict[Signal, list[tuple[Run, Piece]]] = {s: [] for s in found.recording.signals}
-    paths = []
+    paths = [str(tagged(whole, sound.tag).absolute()) for sound in every]
     for sound in sounds:
         file = _File.of(tagged(whole, sound.tag))
         bits = max(signal.bits or 0 for signal in sound.runs)
         shape = len(sound.runs), sound.places * sound.repeats, sound.rate, bits
         if file != _File(file.path, *shape, file.watch):
             raise MismatchError("its channels, length, rate or width were changed", file.path)
-        paths.append(str(file.path))
         source = _Narrowed(file, list(sound.runs), sound.repeats)
         timeline = Timeline.of(Fraction(1), [Segment(Fraction(0), sound.places)])
         for channel, (signal, runs) in enumerate(sound.runs.items()):

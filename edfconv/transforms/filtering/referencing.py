@@ -106,7 +106,11 @@ def _for_terms(signals: Sequence[Signal], terms: Sequence[Signal]) -> list[Signa
     if not kinds.isdisjoint(OF_THE_BRAIN) or kinds <= {"unknown", "wave"}:  # as BioSemi's EXG
         kinds |= {*OF_THE_BRAIN, "eog"}
     suited = [signal for signal in signals if signal.kind in kinds]
-    return suited if set(suited) - set(terms) else list(signals)
+    if set(suited) - set(terms):
+        return suited
+    if len({s.kind for s in signals if s not in terms and is_voltage(s.unit)}) > 1:
+        raise UsageError(f"{_FLAG} found no signal of the reference's kind; {_ADVICE}")
+    return list(signals)
 
 
 def _report_others(

@@ -80,7 +80,10 @@ def with_stage_ends_fixed(lists: Sequence[Sequence[Annotation]]) -> list[list[An
     """So that no list's stage lasts longer or shorter for the stages of another."""
     ends = stage_ends(chain.from_iterable(lists))
     unaffected = {
-        stage for listed in lists for stage, end in stage_ends(listed).items() if ends[stage] == end
+        stage
+        for listed in lists
+        for stage, end in stage_ends(listed).items()
+        if ends.get(stage, end) == end
     }
     return [with_durations(listed, lambda stage, _: stage not in unaffected) for listed in lists]
 

@@ -18,7 +18,7 @@ from edfconv.formats.edf.header import (
     RecordLayout,
     fixed_fields,
 )
-from edfconv.formats.edf.marks import filler_marks
+from edfconv.formats.edf.marks import escaped, filler_marks
 from edfconv.model import Recording, Segment, Timeline
 from edfconv.model.signal.filler import repeating
 from edfconv.model.signal.names import matching, retied
@@ -52,10 +52,12 @@ def conforming_bytes(
     if recording.clock.utc_offset is not None:
         findings.add("W13", f"EDF has no zone, and its start is {recording.clock}", field="zone")
     marks = [*filler_marks(signals), *no_value_marks(signals, findings)]
+    own = escaped(recording.annotations, signals)
+    is_signed = bool(marks) or own != list(recording.annotations)
     recording = replace(
         recording,
         signals=signals,
-        annotations=(*recording.annotations, *marks),
+        annotations=(*own, *marks),
         clock=recording.clock.shifted(first),
     )
     texts = HeaderTexts(recording, flavour, is_plus=False)
@@ -87,7 +89,9 @@ def conforming_bytes(
         )
 
     is_continuous = not signals or (grid.duration and len(grid.records.segments) == 1)
-    yield texts.pack(layout, grid.records.samples, grid.duration, "C" if is_continuous else "D")
+    yield texts.pack(
+        layout, grid.records.samples, grid.duration, "C" if is_continuous else "D", is_signed
+    )
     yield from record_bytes(signals, layout, grid.records.samples, areas)
     recoder.report(findings)
 

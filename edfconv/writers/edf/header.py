@@ -19,6 +19,7 @@ from edfconv.formats.edf.header import (
     RecordLayout,
     pack_header,
 )
+from edfconv.formats.edf.marks import SIGN
 from edfconv.model import Annotation, Clock, Details, Linear, Logarithmic, Recording, Signal
 from edfconv.model.calibration import integer_range
 from edfconv.model.signal.kinds import kind_by_label
@@ -67,10 +68,17 @@ class HeaderTexts:
                     annotations.append(full_text(field, text, short, channel))
         return list(dict.fromkeys(annotations))
 
-    def pack(self, layout: RecordLayout, records: int, duration: Fraction, mark: str) -> bytes:
+    def pack(
+        self,
+        layout: RecordLayout,
+        records: int,
+        duration: Fraction,
+        mark: str,
+        is_signed: bool = True,
+    ) -> bytes:
         signals = self._signals
         if self._is_plus:
-            limits = map(str, (-1, 1, *integer_range(self._flavour.bits)))
+            limits = map(str, (-1, SIGN if is_signed else 1, *integer_range(self._flavour.bits)))
             fields = dict(zip(LIMIT_FIELDS, limits, strict=True))
             signals = [*signals, {"label": self._flavour.annotation_label, **fields}]
         fixed = {
