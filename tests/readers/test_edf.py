@@ -91,8 +91,27 @@ def test_a_subsecond_start_moves_the_start_and_not_the_events(save):
     ],
 )
 def test_time_stamps(save, onsets, mark, expected, findings):
-    recording = edfconv.read(save(stamped(*onsets, reserved=mark)))
+    recording = edfconv.read(save(stamped(*onsets, reserved=mark)), accept=["K06"])
     assert (segments(recording), codes(recording.findings)) == (expected, findings)
+
+
+@pytest.mark.parametrize(
+    ("code", "content"),
+    [
+        ("K06", stamped(0, 1, 1.5, 9, reserved="EDF+D")),
+        ("K09", valid(areas=[tal(0), b"", tal(7), tal(8)], reserved="EDF+D")),
+        ("P12", valid(date="03.03.24")),
+    ],
+    ids=["overlap", "no stamp", "two dates"],
+)
+def test_a_time_in_doubt_stops(save, tmp_path, code, content):
+    path, out = save(content), tmp_path / "out.edf"
+    for task in (edfconv.convert, edfconv.repair):
+        with pytest.raises(edfconv.DamagedError, match=f"--accept {code}"):
+            task(path, out)
+        assert not out.exists()
+    edfconv.convert(path, out, accept=[code])
+    assert edfconv.read(out).signal(0).digital().size == 40
 
 
 def test_records_out_of_order_keep_their_own_times(save):

@@ -119,8 +119,18 @@ def test_gain(save, records, value, findings):
 )
 def test_blocks(save, second, segments, findings):
     content = ebm("x", [(START, [0] * 200), (at(second), [1] * 200)])
-    recording = edfconv.read(save(content, "in.ebm"))
+    recording = edfconv.read(save(content, "in.ebm"), accept=["E08"])
     assert (list(recording.signal(0).segments), codes(recording.findings)) == (segments, findings)
+
+
+@pytest.mark.parametrize(("second", "month", "code"), [(0.5, 3, "E08"), (5, 13, "E15")])
+def test_a_block_whose_time_is_in_doubt_stops(save, second, month, code):
+    content = ebm("x", [(START, [0] * 200), (at(second), [1] * 200)])
+    before, _, after = content.rpartition(struct.pack("<HB", 2024, 3))
+    path = save(before + struct.pack("<HB", 2024, month) + after, "in.ebm")
+    with pytest.raises(edfconv.DamagedError, match=f"--accept {code}"):
+        edfconv.read(path)
+    assert list(edfconv.read(path, accept=[code]).signal(0).segments) == [(0, 400)]
 
 
 def test_an_impossible_time_leaves_the_start_unknown(save):

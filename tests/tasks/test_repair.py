@@ -25,9 +25,9 @@ def test_repair_mends_each_fault_and_keeps_the_samples(save, tmp_path, code):
         result = cli("repair", source, out, code=0 if code == "H23" else 1)
         assert "left as it is" in result.stdout or not out.exists()
         return
-    assert code in cli("repair", source, out).stdout
+    assert code in cli("repair", source, out, "--accept", code).stdout
     assert not codes(edfconv.validate(out))
-    before, after = edfconv.read(source), edfconv.read(out)
+    before, after = edfconv.read(source, accept=code), edfconv.read(out)
     assert_same_samples(after, before)
     np.testing.assert_allclose(after.signal(0).physical(), before.signal(0).physical(), atol=1e-3)
     assert after.clock == before.clock or code == "H08"

@@ -162,6 +162,7 @@ def _step(file: _Described, label: str) -> Fraction | None:
 
 def _timed_blocks(file: _Described, label: str) -> list[tuple[Fraction | None, Record]]:
     blocks: list[tuple[Fraction | None, Record]] = []
+    starts: list[tuple[Fraction | None, Record]] = []
     time: Fraction | None = None
     is_due = True  # a later block without a time record just continues
     with file.source.open() as reading:
@@ -170,14 +171,17 @@ def _timed_blocks(file: _Described, label: str) -> list[tuple[Fraction | None, R
                 time = _instant(reading.at(record.offset, min(record.size, 8)), file.order)
                 is_due = True
             elif record.id == DATA and record.size >= 2:
-                if time is None and is_due:
-                    file.findings.add(
-                        "E07", "found no possible start time", record.offset, signal=label
-                    )
+                if is_due:
+                    starts.append((time, record))
                 if record.size % 2:
                     file.findings.add("E12", "found half a sample", record.offset, signal=label)
                 blocks.append((time, record))
                 time, is_due = None, False
+    # A lone stretch lacks only its start. Among several, the gaps are in doubt.
+    code = "E07" if len(starts) == 1 else "E15"
+    for time, record in starts:
+        if time is None:
+            file.findings.add(code, "found no possible start time", record.offset, signal=label)
     return blocks
 
 
