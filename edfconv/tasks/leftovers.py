@@ -47,13 +47,14 @@ def _beside(output: Output) -> list[Path]:
     """The files of the output's family that it neither reads nor replaces."""
     if output.path == STANDARD_OUTPUT:
         return []
-    family, own = family_of(output.path), (*output.paths, *output.manifests)
-    names = {path.name for path in own}
+    family = family_of(output.path)
+    written = (*output.paths, *output.manifests)
+    names = {path.name for path in written}
     try:
         beside = sorted(p for p in output.path.parent.iterdir() if p.name not in names)
     except OSError:  # a folder can take files without being readable
         return []
-    by_folded_name = {folded(path.name): path for path in own}
+    by_folded_name = {folded(path.name): path for path in written}
 
     def is_replaced(path: Path) -> bool:  # on a file system that ignores case
         twin = by_folded_name.get(folded(path.name))

@@ -74,29 +74,29 @@ def _with_chosen_signals(recording: Recording, wanted: Transforms, accept: Names
         recording = harmonize(recording, wanted.channel_map)
     dropped = set(matching(recording.signals, _patterns(recording, wanted.exclude)))
     selected = matching(recording.signals, _patterns(recording, wanted.channels))
-    kept = [signal for signal in selected or recording.signals if signal not in dropped]
-    if wanted.reference and kept:
-        recording = _rereferenced(recording, kept, wanted, accept)
+    remaining = [signal for signal in selected or recording.signals if signal not in dropped]
+    if wanted.reference and remaining:
+        recording = _rereferenced(recording, remaining, wanted, accept)
     elif wanted.channels or wanted.exclude:
-        recording = recording.with_only(kept)
-    if wanted.unit and kept:
+        recording = recording.with_only(remaining)
+    if wanted.unit and remaining:
         recording = convert_units(recording, _by_pattern(recording, wanted.unit, "unit"))
     return recording
 
 
 def _rereferenced(
-    recording: Recording, kept: list[Signal], wanted: Transforms, accept: Names
+    recording: Recording, remaining: list[Signal], wanted: Transforms, accept: Names
 ) -> Recording:
-    """The kept signals alone, which need not include the reference."""
+    """The remaining signals alone, which need not include the reference."""
     from edfconv.transforms.filtering.referencing import AVERAGE, rereference
 
     reference = _patterns(recording, wanted.reference)
     terms = matching(recording.signals, [name for name in reference if name != AVERAGE])
-    needed = recording.with_only(list(dict.fromkeys([*kept, *terms])))
+    needed = recording.with_only(list(dict.fromkeys([*remaining, *terms])))
     result = rereference(
         needed, reference, _patterns(needed, wanted.filter_channels), accept=accept
     )
-    return result.with_only(result.signals[: len(kept)])
+    return result.with_only(result.signals[: len(remaining)])
 
 
 def parts_of(recording: Recording, wanted: Transforms) -> list[tuple[str, Recording]]:

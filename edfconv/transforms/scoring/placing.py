@@ -29,9 +29,9 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
     """The annotations of `other`, with onsets from the start of `recording`."""
     scoring = other if isinstance(other, Scoring) else Scoring()
     if scoring.by_name is not None:
-        own = list(scoring.by_name[_listed_name(scoring, recording)])
-        check_events(own, scoring, recording, findings)
-        return own
+        listed = list(scoring.by_name[_listed_name(scoring, recording)])
+        check_events(listed, scoring, recording, findings)
+        return listed
     check_claims(scoring, recording, findings)
     if other.clock.is_of_unknown_lag(recording.clock):
         findings.add("W41", f"of it and the recording, {UNKNOWN_LAG}", field="zone")

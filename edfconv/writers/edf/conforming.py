@@ -52,12 +52,12 @@ def conforming_bytes(
     if recording.clock.utc_offset is not None:
         findings.add("W13", f"EDF has no zone, and its start is {recording.clock}", field="zone")
     marks = [*filler_marks(signals), *no_value_marks(signals, findings)]
-    own = escaped(recording.annotations, signals)
-    is_signed = bool(marks) or own != list(recording.annotations)
+    carried = escaped(recording.annotations, signals)
+    is_signed = bool(marks) or carried != list(recording.annotations)
     recording = replace(
         recording,
         signals=signals,
-        annotations=(*own, *marks),
+        annotations=(*carried, *marks),
         clock=recording.clock.shifted(first),
     )
     texts = HeaderTexts(recording, flavour, is_plus=False)
