@@ -109,6 +109,7 @@ CASES = {
     "P14": (W, PMIN + 8, valid(notes={"pmin": 1})),
     "P15": (W, TRANSDUCER + 80, valid(notes={"transducer": "text"})),
     "P16": (W, UNIT + 8, valid(notes={"unit": "uV"})),
+    "P19": (W, None, valid(None, {"size": 40}, [tal(0) + tal(0, "Full text of patient: A")])),
     "P17": (W, RESERVED + 32, valid(notes={"reserved": "text"})),
     "P18": (N, None, valid()),
     "L01": (W, LIST, listed(tal("1", "unsigned"))),

@@ -42,6 +42,12 @@ def batch(
         Path | None,
         typer.Option(metavar="KEY", help="With --anonymize: random codes, kept in this CSV file."),
     ] = None,
+    shift_dates: Annotated[
+        bool,
+        typer.Option(
+            "--shift-dates", help="With --pseudonyms: move each subject's dates by whole days."
+        ),
+    ] = False,
     strict: Strict = False,
     **options: Any,
 ) -> int:
@@ -56,6 +62,7 @@ def batch(
             strict=strict,
             dataset=dataset,
             pseudonyms=pseudonyms,
+            shift_dates=shift_dates,
             progress=progress,
             notify=console.tell,
             **options,
@@ -71,7 +78,8 @@ def batch(
         f"{counts[status]:,} {status}" for status in ("converted", "skipped", "failed")
     )
     faulty = sum(bool(row.findings) for row in rows)
-    console.tell(f"{tally}; {faulty:,} with findings. The report is {destination / REPORT}.")
+    line = f"{tally}; {faulty:,} with findings. The report is {destination / REPORT}."
+    console.tell(line if rows.masked is None else f"{line} {console.masked_text(rows.masked)}.")
     if rows.is_personal:
         console.tell("The outputs carry the patient's details; --anonymize removes them.")
     return int(bool(counts["failed"]))

@@ -75,6 +75,8 @@ def tell_written(written: Written, requested: Path) -> None:
     """The findings, the paths that the user could not foresee, and a closing line."""
     tell_findings(written.findings)
     if not written.paths:
+        if written.masked is not None:
+            tell(f"{masked_text(written.masked)}.")
         return
     if written.paths != (requested,):
         for path in written.paths:
@@ -87,7 +89,13 @@ def tell_written(written: Written, requested: Path) -> None:
         line += f"; manifest in {written.manifests[0].name}"
     if written.is_personal:
         line += ". It carries the patient's details; --anonymize removes them"
+    if written.masked is not None:
+        line += f". {masked_text(written.masked)}"
     tell(line + ".")
+
+
+def masked_text(count: int) -> str:
+    return f"{counted(count, 'text')} masked; --review FILE lists them, and takes those to keep"
 
 
 def for_each(paths: Iterable[Path], work: Callable[[Path], int | None]) -> int:

@@ -33,5 +33,5 @@ CONVERSION_FLAGS = [
     *INPUT_FLAGS,
 ]
 # What changes how a recording looks, and not only how it is stored.
-_VIEW = _others(Transforms, "anonymize", "gaps", "standard_stages")
+_VIEW = _others(Transforms, "anonymize", "review", "gaps", "standard_stages")
 VIEW_FLAGS = [flag for flag in CONVERSION_FLAGS if flag.name in _VIEW]

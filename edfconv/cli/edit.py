@@ -36,7 +36,12 @@ def edit(
         after = f"{'would be' if dry_run else 'now'} {change.after[:_SHOWN]!r}"
         console.say(f"{path}:{change.offset}: {change.field}: {before}{after}")
     console.tell_findings(changes.findings)
+    outcomes = []
     if not changes:
-        console.tell(f"{path}: nothing needed to change.")
+        outcomes.append("nothing needed to change")
     elif dry_run:
-        console.tell(f"{path}: {counted(len(changes), 'change')}; nothing written.")
+        outcomes.append(f"{counted(len(changes), 'change')}; nothing written")
+    if changes.masked is not None:
+        outcomes.append(console.masked_text(changes.masked))
+    if outcomes:
+        console.tell(f"{path}: {'. '.join(outcomes)}.")

@@ -11,6 +11,7 @@ from edfconv.base.wording import counted
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, DryRun, Recursive
+from edfconv.files.readership import Readership
 from edfconv.options.reading import ReadOptions
 from edfconv.tasks import repair as task
 
@@ -57,9 +58,10 @@ def repair(
     def mend_below(path: Path) -> int:
         places, others = task.files_below(path, destination, ReadOptions(**options))
         totals["others"] += others
-        if path.is_dir() and not dry_run:
+        if destination and path.is_dir() and not dry_run:
+            readership = Readership.of(places, destination)
             for out in filter(None, places.values()):
-                out.parent.mkdir(parents=True, exist_ok=True)
+                readership.make_folder(out.parent)
         return console.for_each(places, lambda file: mend(file, places[file]))
 
     code = console.for_each(paths, mend_below)

@@ -12,6 +12,7 @@ from typing import BinaryIO
 from edfconv.base.errors import EdfconvError, UsageError, WriteError, reason_of
 from edfconv.files import replacing
 from edfconv.files.paths import is_same_file, manifest_beside, tagged
+from edfconv.files.readership import Readership
 from edfconv.model import Finding
 from edfconv.rules.collector import Findings
 
@@ -28,12 +29,15 @@ class Written:
     signals: int = 0
     annotations: int = 0
     is_personal: bool = False  # the output holds a name or birth date
+    masked: int | None = None  # the number of different texts, if it was anonymized
 
 
 class Output:
     """Hands a writer temporary files, which take their real names once all is well."""
 
-    def __init__(self, path: Path, force: bool, inputs: Iterable[str]) -> None:
+    def __init__(
+        self, path: Path, force: bool, inputs: Iterable[str], readership: Readership | None = None
+    ) -> None:
         self.path = path
         self.findings = Findings(path)
         self.paths: list[Path] = []
@@ -41,6 +45,7 @@ class Output:
         self.last_check: Callable[[], None] | None = None  # right before the files are renamed
         self._force = force
         self._inputs = tuple(inputs)
+        self._readership = readership or Readership.of(self._inputs, path)
         self._temporaries: dict[Path, Path] = {}
 
     def file(self, tag: str = "") -> Path:
@@ -87,7 +92,7 @@ class Output:
         if os.path.lexists(final) and not self._force:
             raise WriteError(replacing.EXISTS, final)
         self._temporaries[final] = replacing.temporary_in(final.parent)
-        if not replacing.create_for(self._temporaries[final], final):
+        if not replacing.create_for(self._temporaries[final], final, self._readership):
             self.findings.add("W26", "the new file has another owner or group than the old one")
         return self._temporaries[final]
 
@@ -109,8 +114,14 @@ class Output:
 
 
 @contextmanager
-def staged(path: Path, force: bool = False, inputs: Iterable[str] = ()) -> Iterator[Output]:
-    output = Output(path, force, inputs)
+def staged(
+    path: Path,
+    force: bool = False,
+    inputs: Iterable[str] = (),
+    readership: Readership | None = None,
+) -> Iterator[Output]:
+    """By default, the output can be read by those who can read all of the inputs."""
+    output = Output(path, force, inputs, readership)
     try:
         with writing(None if path == STANDARD_OUTPUT else path):
             yield output

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from edfconv.base.errors import WriteError
+from edfconv.files.readership import ANYONE, Readership
 
 EXISTS = "the file exists; --force replaces it"
 _SUFFIX = ".edfconv-part"
@@ -25,18 +26,20 @@ def temporaries_below(folder: Path) -> Iterator[Path]:
         yield from (Path(parent, name) for name in names if re.fullmatch(_TEMPORARY, name))
 
 
-def create_for(temporary: Path, final: Path) -> bool:
+def create_for(temporary: Path, final: Path, readership: Readership = ANYONE) -> bool:
     """Create the file that is to take that name, with the rights of one that has it now.
 
     Returns whether the owner and group could be kept. A new group gets no more than others had.
     """
     if not final.exists():
-        temporary.touch(exist_ok=False)
+        temporary.touch(0o666 if readership == ANYONE else 0o660, exist_ok=False)
+        readership.restrict(temporary)
         return True
     old = final.stat()
     temporary.touch(0o600, exist_ok=False)
     _copy_owner(old, temporary)
     _copy_mode(old, temporary, stat.S_IRUSR | stat.S_IWUSR)
+    readership.restrict(temporary)
     new = temporary.stat()
     return (new.st_uid, new.st_gid) == (old.st_uid, old.st_gid)
 
@@ -54,7 +57,7 @@ def commit(
     for final in replaced:
         sync(temporaries[final])  # or a power cut could keep the rename and lose the content
         if final.exists():
-            _copy_mode(final.stat(), temporaries[final])
+            _copy_owner_rights(final, temporaries[final])
     if last_check:
         last_check()
     displaced: list[tuple[Path, Path | None]] = []
@@ -104,6 +107,13 @@ def _copy_mode(old: os.stat_result, path: Path, extra: int = 0) -> None:
         mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
     with suppress(OSError):  # FAT has no modes
         path.chmod(mode | extra)
+
+
+def _copy_owner_rights(old: Path, path: Path) -> None:
+    """The owner had to be able to write it, though the file that it replaces is read-only."""
+    others = stat.S_IMODE(path.stat().st_mode) & ~stat.S_IRWXU
+    with suppress(OSError):
+        path.chmod(old.stat().st_mode & stat.S_IRWXU | others)
 
 
 def _sync_folder(folder: Path) -> None:

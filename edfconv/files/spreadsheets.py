@@ -8,6 +8,11 @@ from collections.abc import Iterable
 
 _PLAIN_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _FORMULA_STARTS = tuple("=+-@\t\r")
+# What a spreadsheet leaves as it is: words, but no truth value, and no month with a number.
+_STAYS_TEXT = re.compile(
+    r"(?is)(?!(true|false|wahr|falsch|vrai|faux)$|[^\W\d]{3,9}[ ./-]{0,2}\d[\d\W]*$)"
+    r"[^\W\d].*(?<!\s)"
+)
 
 
 def guard_cell(text: str) -> str:
@@ -17,6 +22,15 @@ def guard_cell(text: str) -> str:
 
 def unguard_cell(text: str) -> str:
     return text[1:] if text.startswith("'") and _is_formula(text[1:]) else text
+
+
+def as_text_cell(text: str) -> str:
+    """Put `'` also before what a spreadsheet would turn into a number or a date."""
+    return text if _STAYS_TEXT.fullmatch(text) else f"'{text}"
+
+
+def from_text_cell(cell: str) -> str:
+    return cell.removeprefix("'")
 
 
 def _is_formula(text: str) -> bool:

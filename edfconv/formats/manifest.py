@@ -7,7 +7,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -43,6 +43,7 @@ from edfconv.model.signal.kinds import KINDS
 from edfconv.rules.collector import Findings
 
 KEY = "edfconv"
+PERSON_KEY = "edfconv_person"
 VERSION = 1
 # A fact of a manifest up to release 1.1: its annotations hold its filler and its long texts.
 HAS_EDF_MARKS = "has_edf_marks"
@@ -63,7 +64,7 @@ class Manifest:
 
 def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
     timelines = {t: n for n, t in enumerate(dict.fromkeys(s.timeline for s in recording.signals))}
-    clock, subject = recording.clock, recording.subject
+    clock = recording.clock
     document = {
         "version": VERSION,
         "producer": KEY,
@@ -73,11 +74,7 @@ def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
         "start_date": clock.date and clock.date.isoformat(),
         **_numbers(start_seconds=clock.seconds),
         "utc_offset": clock.utc_offset,
-        "subject": {
-            **asdict(subject),
-            "birth_date": subject.birth_date and str(subject.birth_date),
-        },
-        "details": asdict(recording.details),
+        **_dump_person(recording),
         "signals": [_dump_signal(s, timelines[s.timeline]) for s in recording.signals],
         "timelines": [
             {
@@ -91,11 +88,6 @@ def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
             for a in recording.annotations
         ],
         "days": [_dump_day(day) for day in recording.days],
-        # Without the file's name, which often is the patient's.
-        "findings": [
-            {"code": f.code, "severity": f.severity, "message": f.message, "signal": f.signal}
-            for f in recording.findings
-        ],
     }
     text = json.dumps(document, separators=(",", ":"), allow_nan=False)
     if _is_too_large(text):
@@ -104,13 +96,34 @@ def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
     return text
 
 
+def dumps_apart(recording: Recording, findings: Findings, **storage: Any) -> tuple[str, str]:
+    """The manifest without what names the person, and that part. Findings can quote it."""
+    nameless = replace(recording, subject=Subject(), details=Details(), findings=())
+    return dumps(nameless, findings, **storage), json.dumps(_dump_person(recording))
+
+
+def _dump_person(recording: Recording) -> Json:
+    subject = recording.subject
+    born = subject.birth_date and str(subject.birth_date)
+    return {
+        "subject": {**asdict(subject), "birth_date": born},
+        "details": asdict(recording.details),
+        # Without the file's name, which often is the patient's.
+        "findings": [
+            {"code": f.code, "severity": f.severity, "message": f.message, "signal": f.signal}
+            for f in recording.findings
+        ],
+    }
+
+
 def _is_too_large(text: str | bytes) -> bool:
     marks: tuple[Any, ...] = (",", "[", "{") if isinstance(text, str) else (b",", b"[", b"{")
     return len(text) > limits.MANIFEST_BYTES or sum(map(text.count, marks)) > limits.JSON_VALUES
 
 
-def loads(text: str | bytes, path: Path) -> Manifest:
-    if _is_too_large(text):
+def loads(text: str | bytes, path: Path, person: bytes = b"") -> Manifest:
+    """`person` is the part that was kept apart."""
+    if _is_too_large(text) or _is_too_large(person):
         raise DamagedError("the manifest is larger than the limit", path)
     try:
         document = json.loads(text)
@@ -118,6 +131,7 @@ def loads(text: str | bytes, path: Path) -> Manifest:
         if version != VERSION:
             cause = f"manifest version {version} is not supported; this edfconv reads {VERSION}"
             raise DamagedError(cause, path)
+        document.update(json.loads(person or "{}"))
         return Manifest(_load_recording(document, path), get(document, "storage", dict))
     except (ValueError, TypeError, ArithmeticError, RecursionError) as error:
         raise DamagedError(f"the manifest is damaged: {error}", path) from None

@@ -13,8 +13,8 @@ from edfconv.model.subject import Subject
 Identity: TypeAlias = dict[str, str]
 
 WORD = re.compile(r"[^\W_]+")
-QUANTITY = re.compile(r"x+|\d+(k?hz|[umn]?v|m?s|sec|min|hr?|kg|cm|y|yrs?|ch|bit)")
-PAPERWORK = """
+_QUANTITY = re.compile(r"x+|\d+(k?hz|[umn]?v|m?s|sec|min|hr?|kg|cm|y|yrs?|ch|bit)")
+_PAPERWORK = """
 admin age annonymus anon anonym anonymised anonymized anonymous baby bdf birth birthdate born boy
 calibration center centre clinic code control copy data date default demo department device dob
 doctor dr dummy edf empty example export female file gender generator girl group healthy hospital id
@@ -26,10 +26,16 @@ visit volunteer woman year yr
 _WITHHELD = """
 blinded confidential de deid deidentified doe first firstname hidden identification identified
 jane john last lastname local masked no none not null redacted removed surname withheld
+anonyme anonimo anonima anoniem anonymisiert anonymus desconocido inconnu onbekend sconosciuto
+unbekannt mustermann musterfrau nachname vorname nom prenom nombre apellido ohne sans sin paciente
+proband sujet 匿名 未知 患者 病人 测试
 """
-_BLANKS = frozenset((PAPERWORK + _WITHHELD).split())
+_BLANKS = frozenset((_PAPERWORK + _WITHHELD).split())
 _UMLAUT = re.compile("(?<=[aou])e")
 _LINKS = ("code", "name", "text", "device")
+# Every site has a subject 001 or 1001. A hospital's numbers are longer, or mixed with letters.
+_RARE_CODE = re.compile(r"[1-9]\d{4}|([a-z]+\d+){3}|[a-z]{4}\d+[a-z]+\d")
+_DUMMY_DIGITS = re.compile(r"\D*0*(12345(6(7(8(90?)?)?)?)?|(\d)\6+|10+\d\d?)\D*")
 _FIELDS = {
     "device": "device's serial number",
     "code": "subject's code",
@@ -67,13 +73,10 @@ def identity(subject: Subject, own_device: str = "") -> Identity:
 def same_person(one: Identity, other: Identity) -> Verdict:
     both = one.keys() & other.keys()
     unequal = {key for key in both if _plain(key, one[key]) != _plain(key, other[key])}
-    # Every site has a subject 001.
-    links = {key for key, text in links_of(one) & links_of(other) if len(text.lstrip("0")) > 3}
-    # A code may be that of a visit. The first of January stands in for a date that is withheld.
-    is_named = "name" in links and "born" in both - unequal and not one["born"].endswith("-01-01")
-    if is_named:
-        unequal.discard("code")
-    if links and not unequal:
+    shared = evidence_of(one) & evidence_of(other)
+    if any(kind == "name and birth" for kind, _ in shared):
+        unequal.discard("code")  # it may be that of a visit
+    if shared and not unequal:
         return Verdict(True)
 
     for key, field in _FIELDS.items():
@@ -97,18 +100,39 @@ def why_apart(one: Recording, other: Recording) -> str:
     return same_person(described(one), described(other)).why_not
 
 
+def evidence_of(identity: Identity) -> set[tuple[str, str]]:
+    """What two people hardly ever share: a long code, a full name, or less with a birth date."""
+    born = identity.get("born", "")
+    # The first of January, or a day in 1899, stands in for a date that is withheld.
+    is_born = born > "1901" and not born.endswith("-01-01")
+    found = set()
+    for key, text in links_of(identity):
+        names = [word for word in text.split() if word.isalpha() and _is_telling(key, word)]
+        is_full_name = key != "code" and (len(names) > 1 or not "".join(names).isascii())
+        digits = text.replace(" ", "")
+        is_rare = (
+            key != "name" and _RARE_CODE.search(digits) and not _DUMMY_DIGITS.fullmatch(digits)
+        )
+        if key == "device" or is_full_name or is_rare:
+            found.add((key, text))
+        if is_born and (names or key == "code"):
+            found.add((f"{key} and birth", f"{text} {born}"))
+    return found
+
+
 def links_of(identity: Identity) -> set[tuple[str, str]]:
     """The fields that can tell one person from another, as `Anonymous`, `J.S.` or `000` cannot."""
-
-    def is_telling(key: str, word: str) -> bool:
-        is_slight = len(word.encode()) < (4 if word.isdigit() else 2)  # an age, or an initial
-        return not _is_blank(word) and (not is_slight or (key == "code" and word.isdigit()))
 
     return {
         (key, _plain(key, identity[key]))
         for key in _LINKS
-        if any(is_telling(key, word) for word in _words(identity.get(key, "")))
+        if any(_is_telling(key, word) for word in _words(identity.get(key, "")))
     }
+
+
+def _is_telling(key: str, word: str) -> bool:
+    is_slight = len(word.encode()) < (4 if word.isdigit() else 2)  # an age, or an initial
+    return not is_placeholder(word) and (not is_slight or (key == "code" and word.isdigit()))
 
 
 def _contradict(key: str, text: str, other_text: str) -> bool:
@@ -116,7 +140,7 @@ def _contradict(key: str, text: str, other_text: str) -> bool:
     if key in ("born", "sex"):
         return True
     words, other_words = _words(text), _words(other_text)
-    if all(map(_is_blank, words)) or all(map(_is_blank, other_words)):
+    if all(map(is_placeholder, words)) or all(map(is_placeholder, other_words)):
         return False
     if key in ("code", "device"):
         return "".join(words).lstrip("0") != "".join(other_words).lstrip("0")
@@ -133,19 +157,19 @@ def _names_another(free: Identity, structured: Identity) -> bool:
     """Whether a field of free text has another name, or another code, than the subfields."""
     if "text" not in free or "text" in structured:
         return False
-    words = [word for word in _words(free["text"]) if not _is_blank(word)]
+    words = [word for word in _words(free["text"]) if not is_placeholder(word)]
     name, code = (_words(structured.get(key, "")) for key in ("name", "code"))
     if not words or _are_among(words, name + code):
         return False
-    if any(word.isalpha() for word in words) and not all(map(_is_blank, name)):
+    if any(word.isalpha() for word in words) and not all(map(is_placeholder, name)):
         return not _are_among(name, words)
     numbered = [word for word in words if not word.isalpha()]
-    return bool(numbered) and not all(map(_is_blank, code)) and not _are_among(code, words)
+    return bool(numbered) and not all(map(is_placeholder, code)) and not _are_among(code, words)
 
 
-def _is_blank(word: str) -> bool:
+def is_placeholder(word: str) -> bool:
     is_listed = word in _BLANKS or word.removesuffix("s") in _BLANKS
-    return is_listed or bool(QUANTITY.fullmatch(word)) or not word.strip("0")
+    return is_listed or bool(_QUANTITY.fullmatch(word)) or not word.strip("0")
 
 
 def _words(text: str) -> list[str]:

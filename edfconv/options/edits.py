@@ -6,8 +6,10 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from edfconv.files.paths import PathLike
 from edfconv.options import kinds
 from edfconv.options.declaring import check_values, option
+from edfconv.options.transforms import ANONYMIZE_HELP, REVIEW_HELP, require_anonymize
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,15 @@ class Edits:
         "SIGNAL=UNIT",
         spelling="--unit",
     )
-    anonymize: bool = option(
-        False, kinds.SWITCH, "Remove names, codes and serial numbers, and hide the date."
-    )
+    anonymize: bool = option(False, kinds.SWITCH, ANONYMIZE_HELP)
+    review: PathLike | None = option(None, kinds.PATH, REVIEW_HELP, "FILE")
     transliterate: bool = option(False, kinds.SWITCH, "Spell other scripts in ASCII.")
 
     def __post_init__(self) -> None:
         check_values(self)
+        require_anonymize(self.review, self.anonymize)
+
+    @property
+    def changes_patient(self) -> bool:
+        given = self.patient, self.patient_code, self.patient_name, self.sex, self.birth_date
+        return self.anonymize or any(value is not None for value in given)

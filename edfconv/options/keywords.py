@@ -51,6 +51,7 @@ class EditKeywords(ReadKeywords, total=False):
     labels: Mapping[str, str]
     units: Mapping[str, str]
     anonymize: bool
+    review: PathLike | None
     transliterate: bool
 
 
@@ -76,6 +77,7 @@ class PlotKeywords(ReadKeywords, total=False):
     reference: Names
     unit: Mapping[str, str] | Names
     kind: Mapping[str, str] | Names
+    review: PathLike | None
 
 
 class _FormatKeywords(TypedDict, total=False):

@@ -59,6 +59,7 @@ TIME_OF_DAY = Kind("a time or a text", (dt.time, str))
 TIME = Kind("seconds, a text or a time", (*_NUMBERS, str, dt.time, dt.datetime, dt.timedelta))
 NAMES = Kind("a text or a list of texts", (str,), list[str], (str,))
 PATHS = Kind("a path or a list of paths", _PATHS, list[str], _PATHS)
+PATH = Kind("a path", _PATHS)
 MAPPING = Kind("a dict of texts", (Mapping,), list[str])
 PAIRS = Kind("a dict of texts, or texts such as 'OLD=NEW'", (Mapping, str), list[str], (str,))
 

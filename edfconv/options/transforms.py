@@ -24,6 +24,8 @@ from edfconv.options.declaring import (
 
 Gaps: TypeAlias = Literal["keep", "fill", "split"]
 FILTERS = ("moving_average", "highpass", "lowpass", "notch")
+ANONYMIZE_HELP = "Remove identifiers and the date, and mask every text that is not known."
+REVIEW_HELP = "With --anonymize: a CSV file of the masked texts. Write yes under keep to keep one."
 _CHANNEL_MAP = kinds.Kind("a path or a dict", (str, os.PathLike, Mapping, ChannelMap))
 
 
@@ -62,9 +64,7 @@ class Transforms:
     rename: Mapping[str, str] | Names = option(
         None, kinds.PAIRS, "Relabel a signal. Repeatable.", "OLD=NEW"
     )
-    anonymize: bool = option(
-        False, kinds.SWITCH, "Remove names, codes and serial numbers, and hide the date."
-    )
+    anonymize: bool = option(False, kinds.SWITCH, ANONYMIZE_HELP)
     gaps: Gaps = option(
         "keep",
         kinds.choice(Gaps),
@@ -89,8 +89,11 @@ class Transforms:
         None, kinds.PAIRS, "Say what a signal is: eeg, ecg, level, codes and so on.", "PATTERN=KIND"
     )
 
+    review: PathLike | None = option(None, kinds.PATH, REVIEW_HELP, "FILE")
+
     def __post_init__(self) -> None:
         check_values(self)
+        require_anonymize(self.review, self.anonymize)
         require_positive(self, *FILTERS, "rate")
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:
             raise UsageError("--highpass has to be below --lowpass, or nothing would pass")
@@ -101,6 +104,19 @@ class Transforms:
             kinds.signal_kind(kind)
         if not (self.channel_map is None or isinstance(self.channel_map, ChannelMap)):
             object.__setattr__(self, "channel_map", load_channel_map(self.channel_map))
+
+    @property
+    def stated_texts(self) -> set[str]:
+        """The labels and units that the user has chosen."""
+        mapped = self.channel_map.signals if isinstance(self.channel_map, ChannelMap) else ()
+        renamed, units = pairs(self.rename, "rename"), pairs(self.unit, "unit")
+        texts = {text for signal in mapped for text in (signal.label, signal.unit or "")}
+        return {*texts, *renamed.values(), *units.values()}
+
+
+def require_anonymize(review: PathLike | None, anonymize: bool) -> None:
+    if review is not None and not anonymize:
+        raise UsageError("--review goes with --anonymize")
 
 
 def parse_mask(mask: int | str | None) -> int:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 from edfconv import registry
 from edfconv.base.errors import ArgumentError, EdfconvError, UsageError
 from edfconv.files.output import Output, Written, staged
-from edfconv.files.paths import PathLike
+from edfconv.files.paths import PathLike, folded
 from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, Finding, Recording
 from edfconv.options.declaring import Names, as_tuple, flag, pop_options, takes
@@ -31,6 +31,7 @@ from edfconv.transforms.scoring.attaching import doubts_about_lists
 if TYPE_CHECKING:
     from edfconv.options.keywords import ConvertKeywords, WriteKeywords
     from edfconv.transforms.privacy import Pseudonym
+    from edfconv.transforms.privacy.masks import Masks
 
 
 _FOR_LISTS = (
@@ -51,11 +52,12 @@ class Options(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """What is to be written, what came up on the way to it, and the first input as it was read."""
+    """What is to be written, what came up on the way to it, and the inputs as they were read."""
 
     recording: Recording
     findings: tuple[Finding, ...]
-    source: Recording
+    sources: list[Recording]
+    masked: int | None = None  # different texts, once it is anonymized
 
 
 @takes(WriteOptions)
@@ -138,28 +140,47 @@ def merge_files(
     reading, wanted, writing = chosen
     path = Path(destination)
     writer_of(path, writing)  # a wrong name should fail at once
-    with (
-        prepared(list(sources), chosen, strict, path, path.name) as (recording, findings, _),
-        staged(path, writing.force, recording.files) as output,
-    ):
-        written = write_parts(
-            parts_of(recording, wanted), output, writing, reading.accept, progress
-        )
-        stop_on(earlier := earlier_parts(output, writing.force), reading.accept)
-        earlier += identified_beside(output) if wanted.anonymize else ()
-    return replace(written, findings=findings + written.findings + earlier)
+    with prepared(list(sources), chosen, strict) as ready:
+        if wanted.anonymize:
+            ready = _reviewed(ready, chosen, path)
+        with staged(path, writing.force, ready.recording.files) as output:
+            parts = parts_of(ready.recording, wanted)
+            written = write_parts(parts, output, writing, reading.accept, progress)
+            stop_on(earlier := earlier_parts(output, writing.force), reading.accept)
+            earlier += identified_beside(output) if wanted.anonymize else ()
+    findings = ready.findings + written.findings + earlier
+    return replace(written, findings=findings, masked=ready.masked)
+
+
+def _reviewed(ready: Prepared, options: Options, destination: Path) -> Prepared:
+    from edfconv.transforms.privacy.masks import reviewed
+
+    review = options.wanted.review
+    if review and folded(Path(review).resolve()) == folded(destination.resolve()):
+        raise UsageError("the review file needs a name of its own", review)
+    with reviewed(review) as masks:
+        return anonymous(ready, options, masks, destination)
+
+
+def anonymous(
+    ready: Prepared,
+    options: Options,
+    masks: Masks,
+    destination: Path | None = None,
+    pseudonym: Pseudonym | None = None,
+) -> Prepared:
+    from edfconv.transforms.privacy import anonymized
+
+    accept, stated = options.reading.accept, options.wanted.stated_texts
+    recording, report = anonymized(
+        ready.recording, ready.sources, masks, accept, destination, stated, pseudonym
+    )
+    return Prepared(recording, ready.findings + report, ready.sources, len(masks.masked))
 
 
 @contextmanager
-def prepared(
-    sources: Sequence[Input],
-    options: Options,
-    strict: bool,
-    destination: Path,
-    name: str,
-    pseudonym: Pseudonym | None = None,
-) -> Iterator[Prepared]:
-    """The inputs, read and transformed. `name` is what others will see of the destination."""
+def prepared(sources: Sequence[Input], options: Options, strict: bool) -> Iterator[Prepared]:
+    """The inputs, read and transformed, but not yet anonymized."""
     reading, wanted, writing = options
     with ExitStack() as stack:
         recordings = []
@@ -181,14 +202,7 @@ def prepared(
         recording = shaped(
             recording, wanted, attached, reading.accept, writing.around or writing.label_by
         )
-        findings = recording.findings
-        if wanted.anonymize:
-            from edfconv.transforms.privacy import anonymized
-
-            everything = [*recordings, *attached]
-            recording, report = anonymized(recording, everything, destination, name, pseudonym)
-            findings += report
-        yield Prepared(recording, findings, recordings[0])
+        yield Prepared(recording, recording.findings, [*recordings, *attached])
 
 
 def split_options(options: Mapping[str, Any]) -> Options:

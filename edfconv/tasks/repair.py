@@ -176,7 +176,8 @@ def _replace(
         if "W02" in forced:
             raise WriteError("a repair would change its samples, so it is left; give OUT")
         stop_on(output.findings.all(), accept)
-        if recording.facts["leftover_bytes"] or faults - _LOSSLESS:
+        is_name_changed = any(f.field == "patient" for f in output.findings.all())
+        if recording.facts["leftover_bytes"] or faults - _LOSSLESS or is_name_changed:
             _keep_removed(recording.original, output)
         output.sync()
         output.last_check = watch.require_untouched

@@ -11,7 +11,14 @@ BORN = dt.date(1951, 5, 2)
 @pytest.mark.parametrize(
     ("one", "other", "is_same"),
     [
-        (Subject(code="MRN-4711"), Subject(code="mrn 4711", sex="F"), True),
+        (Subject(code="MRN-47113"), Subject(code="mrn 47113", sex="F"), True),
+        (Subject("001", birth_date=BORN), Subject("001", birth_date=BORN), True),
+        (Subject(name="李秀兰"), Subject(name="李秀兰"), True),
+        *((Subject(code), Subject(code), None) for code in ("sub-1001", "123456", "COGNAP01")),
+        *(
+            (Subject(name=name), Subject(name=name), None)
+            for name in ("Anonyme", "Female57yrs", "Max_Mustermann", "Quill")
+        ),
         (Subject(name="Orla Quill"), Subject(name="QUILL_Orla"), True),
         (Subject("V1", "", BORN, "Orla Quill"), Subject("V2", "", BORN, "Orla Quill"), True),
         (Subject(code="001"), Subject(code="002"), False),

@@ -75,7 +75,7 @@ def test_only_what_changed_is_done_again(archive):
     (archive / "out/study.h5").unlink()
     os.utime(archive / "b/card/STR.edf", (0, 0))
     assert converted() == ["b/card", "study"]
-    assert len(converted(anonymize=True)) == 5
+    assert len(converted(anonymize=True, accept="A07")) == 5
 
 
 def test_a_strangers_file_is_not_replaced(archive, save):

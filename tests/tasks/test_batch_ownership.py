@@ -14,6 +14,7 @@ import pytest
 import edfconv
 from edf_bytes import channel, edf, tal
 from edfconv.tasks.batch import workers
+from edfconv.tasks.batch.task import convert
 from support import COMMAND, RESMED, cli, local_cluster, needs_posix, plain, valid
 
 # What that version noted for `valid()` as a.edf, with a time of 0, on its way to EDF.
@@ -116,22 +117,22 @@ def test_the_journal_of_version_1_0_is_honoured(save):
 
 
 def test_an_output_that_the_caller_cannot_see_is_a_failure(save, monkeypatch):
-    def elsewhere(task, run=workers.run_task):
-        outcome = run(task)
+    def elsewhere(work, task, attempt=workers.attempt):
+        outcome = attempt(work, task)
         for temporary in outcome.temporaries.values():
             temporary.unlink()
         return outcome
 
     save(valid(), "in/a.edf")
     with monkeypatch.context() as patch:
-        patch.setattr(workers, "run_task", elsewhere)
+        patch.setattr(workers, "attempt", elsewhere)
         assert statuses() == ["failed"]
     assert statuses() == ["converted"]
 
 
 def test_a_worker_with_a_folder_of_its_own_writes_nothing(save, tmp_path):
     task = workers.Task(save(valid()), tmp_path / "a.csv", False, {}, tmp_path / "token")
-    assert "shared" in workers.run_task(task) and names(".") == ["in.edf"]
+    assert "shared" in workers.attempt(convert, task) and names(".") == ["in.edf"]
 
 
 @pytest.mark.slow
@@ -194,11 +195,6 @@ def test_the_next_patient_at_the_same_path_replaces_nothing(save):
     assert statuses() == ["converted"]
     save(valid(patient="B X X X", time="23.00.00") + b" ", "in/a.edf")
     assert statuses() == ["failed"] and edfconv.read("out/a.edf").subject.code == "Ann"
-
-
-def test_a_folder_that_names_the_patient_is_pointed_out(save):
-    save(valid(patient="X X X Quill"), "in/Quill/night.edf")
-    assert edfconv.batch("in", "out", "edf", anonymize=True)[0].findings == "A04"
 
 
 def test_a_second_batch_is_refused_while_the_first_runs(save):

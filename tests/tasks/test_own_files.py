@@ -76,10 +76,8 @@ def test_a_repair_that_removes_nothing_leaves_no_file(save):
 def test_an_edit_leaves_no_old_text_in_an_annotation():
     signal = Signal.from_array("Oxygen saturation finger", [1, 2], 1)
     edfconv.write(Recording([signal], subject=Subject("MRN1", name="Zoë_Müller")), "a.edf")
-    edfconv.edit("a.edf", sex="F", labels={signal.label: "SpO2"})
-    edited = edfconv.read("a.edf")
-    assert (edited.subject, edited.annotations) == (Subject("MRN1", "F", None, "Zoë_Müller"), ())
-    edfconv.edit("a.edf", patient="S01 X X X")
+    assert Path("a.edf").read_bytes().count(b"MRN1") == 1
+    edfconv.edit("a.edf", patient="S01 X X X", labels={signal.label: "SpO2"})
     assert not any(text in Path("a.edf").read_bytes() for text in (b"MRN1", b"ller", b"Oxygen"))
 
 

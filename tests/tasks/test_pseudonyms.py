@@ -1,4 +1,5 @@
 import csv
+import datetime as dt
 import os
 import shutil
 import stat
@@ -46,8 +47,9 @@ def test_each_format_is_kept(save):
     ("one", "other", "is_same"),
     [
         (ANN, ANN, True),
-        (ANN, "H-0012 X X X", True),
-        ("001 X X X", "001 X X X", True),
+        (ANN, "H-0012 X 02-MAY-1951 X", True),
+        (ANN, "H-0012 X X X", False),
+        ("001 X X X", "001 X X X", False),
         ("001 X X X", "001 F 02-MAY-1951 Ann_Quill", False),
         ("H-31 M 01-JAN-1960 Someone", "H-32 M 01-JAN-1960 Someone", False),
         *(
@@ -164,9 +166,25 @@ def test_refusals(save):
     )
     theirs = save("name,age\nAnn,3\n", "key.csv")
     assert "no key" in share(code=2) and theirs.read_text() == "name,age\nAnn,3\n"
-    save("pseudonym,subject\nS1,Zoë\n".encode("cp1252"), "key.csv")
+    save("pseudonym,output,input,folder,subject,check\nS1,S1,,,Zoë,\n".encode("cp1252"), "key.csv")
     assert "UTF-8" in share(code=1)
     theirs.unlink(), share()
     assert "new output folder" in cli("batch", "in", "out", "--to", "edf", code=2).stderr
     edfconv.batch("in", "named", "edf")
     assert "new output folder" in share(out="named", code=2)
+
+
+def test_a_subjects_dates_move_together(save):
+    for name, day in (("a", "02"), ("b", "19")):
+        dates = {"date": f"{day}.03.24", "recording": f"Startdate {day}-MAR-2024 X X X"}
+        save(valid(patient=ANN, **dates), f"in/{name}.edf")
+    share()
+    codes = key()
+    share("--shift-dates")
+    first, second = (edfio.read_edf(f"out/{key('output')[n]}.edf") for n in ("a.edf", "b.edf"))
+    assert key() == codes and (second.startdate - first.startdate).days == 17
+    assert (first.startdate - dt.date(2024, 3, 2)).days == int(key("shift")["a.edf"]) > 365
+    assert first.starttime == dt.time(22, 30)
+    assert "2 skipped" in share("--shift-dates")
+    told = cli("batch", "in", "o", "--to", "edf", "--anonymize", "--shift-dates", code=2).stderr
+    assert "--pseudonyms" in told

@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 
 import edfconv
 from edf_bytes import annotation_channel, channel, edf, tal
-from edfconv import Annotation, Recording, Subject
+from edfconv import Annotation, Recording
 from support import (
     CORPUS,
     READABLE,
@@ -25,12 +25,15 @@ from support import (
     info,
     needs_corpus,
     notes,
+    plain,
+    stopped,
     table,
     valid,
     wave,
 )
 
 EVENTS = tal(1, "Mrs QUILL woke; zedaquill asked for Torvik") + tal(2, "ID pq-55173", duration=3)
+ORIGINAL = b"edfconv_original"
 
 
 PERSONAL = (
@@ -75,13 +78,12 @@ def everything_in(path):
     parts = [path.read_bytes()]
     if path.suffix == ".parquet":
         table = pq.read_table(path)
-        parts += [
-            str(column.to_pylist()).encode() for column in table.columns if column.type == "string"
-        ]
-        if kept := pq.read_metadata(path).metadata.get(b"edfconv_original"):
+        parts += [str(column.to_pylist()).encode() for column in table.columns]
+        if kept := (pq.read_metadata(path).row_group(0).column(0).metadata or {}).get(ORIGINAL):
             parts.append(zlib.decompress(base64.b64decode(kept)))
     if path.suffix == ".h5":
         with h5py.File(path) as file:
+            parts += [str(samples[:].tolist()).encode() for samples in file["signals"].values()]
             if "edfconv_original" in file:
                 parts.append(zlib.decompress(file["edfconv_original"][:].tobytes()))
     return b"".join(parts).lower()
@@ -111,27 +113,17 @@ def test_what_stays(save):
     source = edfconv.read(save(PERSONAL))
     result = edfconv.anonymize(source)
     assert (result.start, result.clock.time, result.subject.sex) == (None, source.clock.time, "F")
-    assert notes(result) == [
-        (1, None, "Mrs X woke; X asked for X"),
-        (2, 3, "ID X"),
-        (3, None, "Quillon tablet"),
-    ]
+    assert notes(result) == [(1, None, "X#2"), (2, 3, "X#3"), (3, None, "X#4")]
     assert_same_samples(result, source)
-
-
-def test_a_name_that_was_kept_in_an_annotation_goes_too(save, tmp_path):
-    edfconv.convert(save(valid(patient="X X X 张三丰".encode())), tmp_path / "a.edf")
-    assert edfconv.read(tmp_path / "a.edf").subject.name == "张三丰"
-    edfconv.convert(tmp_path / "a.edf", tmp_path / "b.edf", anonymize=True)
-    edfconv.edit(tmp_path / "a.edf", anonymize=True)
-    for name in ("a.edf", "b.edf"):
-        assert "张三丰".encode() not in (tmp_path / name).read_bytes()
 
 
 def test_edit_anonymizes_in_place(save, tmp_path):
     path = save(PERSONAL, "in/a.edf")
     before = edfconv.read(shutil.copy(path, tmp_path))
-    cli("edit", path, "--anonymize", "--patient-code", "S01")
+    assert "--review" in cli("edit", path, "--anonymize", code=2).stderr
+    assert path.read_bytes() == PERSONAL
+    cli("edit", path, "--anonymize", "--patient-code", "S01", "--review", tmp_path / "r.csv")
+    assert "0 texts masked" in cli("edit", path, "--anonymize", "--patient-code", "S01").stderr
     assert not leaks(path.parent, [*WORDS, "quill\0"]) and not path.read_bytes().endswith(b"Quill")
     found = info(path)
     assert (found["start"], found["start_time"], found["subject"]["code"]) == (
@@ -144,36 +136,6 @@ def test_edit_anonymizes_in_place(save, tmp_path):
     cli("validate", "--strict", "--ignore", "D08", path)
 
 
-@pytest.mark.parametrize(
-    ("subject", "text", "redacted"),
-    [
-        (
-            Subject(notes="Name: John Smith ID: 4711 Sex: M DOB: 02.05.1951"),
-            "John Smith, 02.05.1951",
-            "X X, X",
-        ),
-        (Subject(code="Smith_John"), "Smith woke", "X woke"),
-        (Subject(name="Haagse_Harry"), "HarryHaagse, HaagseH", "XX, XH"),
-        (Subject(name="Mueller_Jose"), "José Müller", "X X"),
-        (Subject(notes="姓名张三 男 45岁"), "张三翻身", "X翻身"),
-        (Subject(code="MCH-0234567"), "id 234567", "id X"),
-        (Subject(birth_date=dt.date(1951, 5, 2)), "2 May 1951 or 5/2/1951", "X or X"),
-        (Subject(notes="Apnea study, Quill"), "Central Apnea, Quill", "Central Apnea, X"),
-        (Subject(code="P1", name="Mark"), "Marker P12", "Marker P12"),
-        (Subject(name="Ford_Helen"), "Helen Ford woke", "X X woke"),
-        (Subject(name="He_Xiaoming"), "He Xiaoming says he woke", "X says he woke"),
-        (Subject(name="van_de_Berg_Jan"), "Berg in de badkamer", "X in de badkamer"),
-        (Subject(name="JohnOBrien"), "John woke; O'Brien slept", "X woke; O'X slept"),
-        (Subject(name="Weiss_Soren"), "Weiß, Søren", "X"),
-        (Subject(code="MRN0234567"), "no. 234567", "no. X"),
-        (Subject(code="1001"), "face/1001", "face/1001"),
-    ],
-)
-def test_an_identifier_in_another_spelling(subject, text, redacted):
-    recording = Recording(annotations=(Annotation(0, None, text),), subject=subject)
-    assert edfconv.anonymize(recording).annotations[0].text == redacted
-
-
 def test_anonymizing_remembers_every_input(save, tmp_path):
     scoring = edf(
         [annotation_channel([tal(0) + tal(1, "by Torvik")])],
@@ -184,7 +146,7 @@ def test_anonymizing_remembers_every_input(save, tmp_path):
     assert b"Torvik" not in (tmp_path / "a.h5").read_bytes()
     name = "Иванов".encode("cp1251")
     path = save(valid(areas=[tal(0) + tal(0, name)], patient=b"X X X " + name))
-    edfconv.edit(path, anonymize=True, encoding="cp1251")
+    edfconv.edit(path, anonymize=True, encoding="cp1251", review=tmp_path / "r.csv")
     assert name not in path.read_bytes()
 
 
@@ -196,7 +158,13 @@ def test_a_subsecond_start_survives_anonymizing_with_its_events(read, through_ed
 
 def test_replacements_are_counted_by_place(save, tmp_path):
     told = cli("convert", save(PERSONAL), tmp_path / "Quill.edf", "--anonymize").stderr
-    for line in ("annotation: 4 identifiers", "transducer: 1 identifier", "patient name", "A04"):
+    for line in (
+        "annotation: 3 texts",
+        "transducer: 1 text",
+        "patient name",
+        "A04",
+        "4 texts masked",
+    ):
         assert line in told
 
 
@@ -210,7 +178,7 @@ def test_signals_that_hold_the_date_are_emptied(save, tmp_path, in_place):
     held = {"Date": 19784, "aux": 19784, "Year": 2024, "Device SN": 4242, "Light": 2024, "Day": 9}
     path = save(edf([steady(*item) for item in held.items()]))
     if in_place:
-        edfconv.edit(path, anonymize=True)
+        edfconv.edit(path, anonymize=True, review=tmp_path / "r.csv")
     else:
         (path,) = edfconv.convert(path, tmp_path / "out.edf", anonymize=True).paths
     values = [signal.physical()[0] for signal in edfconv.read(path).signals]
@@ -220,9 +188,56 @@ def test_signals_that_hold_the_date_are_emptied(save, tmp_path, in_place):
 def test_a_column_of_unix_time_is_emptied(save):
     rows = "".join(f"{n},{n and 1709418600000 + 1000 * n},7\n" for n in range(9))
     result = edfconv.anonymize(table(save, "time,stamp,x\n" + rows))
-    assert (
-        np.isnan(result.signal("stamp").physical()).all() and result.signal("x").physical()[0] == 7
-    )
+    assert np.isnan(result.signal(0).physical()).all() and result.signal("x").physical()[0] == 7
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "stays"),
+    [
+        ("Operator ID", lambda n: 17, False),
+        ("Fallnummer", lambda n: 4488121 + n // 20, False),
+        ("Breite", lambda n: 48.013751 + n / 1e5, False),
+        ("lon", lambda n: -0.1276 + n / 1e3, False),
+        ("Age", lambda n: 92, False),
+        ("Value", lambda n: 4488121, False),
+        ("LAT [uV]", lambda n: 300 + n % 2, True),
+        ("Temp", lambda n: 36.5, True),
+        ("Schalter", lambda n: 1, True),
+        ("Kraft", lambda n: 40 + n, True),
+    ],
+)
+def test_a_column_that_identifies_is_emptied(save, heading, cell, stays):
+    rows = "".join(f"{n / 2},{cell(n)}\n" for n in range(40))
+    values = edfconv.anonymize(table(save, f"time,{heading}\n{rows}")).signal(0).physical()
+    np.testing.assert_array_equal(values, [cell(n) if stays else np.nan for n in range(40)])
+
+
+def test_samples_in_doubt_are_not_emptied_in_the_only_copy(save, tmp_path):
+    content = edf([channel("Kennung", np.full((4, 1), 777), unit="")])
+    told = cli("edit", save(content), "--anonymize", "--review", tmp_path / "r.csv", code=2).stderr
+    assert "only copy" in told
+
+
+def test_records_past_the_count_pass_only_with_their_stamps(save, tmp_path):
+    path = save(plain() + b"Quillfeather Orla " * 10)
+    assert stopped(lambda: edfconv.convert(path, tmp_path / "a.edf", anonymize=True)) == {"A06"}
+    edfconv.convert(path, tmp_path / "a.parquet")
+    assert stopped(lambda: edfconv.anonymize(edfconv.read(tmp_path / "a.parquet"))) == {"A06"}
+    edfconv.edit(path, anonymize=True, records="declared")
+    assert b"Quill" not in path.read_bytes()
+    assert edfconv.anonymize(edfconv.read(save(valid(records=3)))).duration == 4
+
+
+def test_a_text_that_is_kept_in_full_goes_with_its_short_form(tmp_path):
+    labels = ["Oxygen saturation finger", "Oxygen saturation Okonkwo"]
+    signals = [edfconv.Signal.from_array(label, [1, 2], 1, unit="%") for label in labels]
+    events = [Annotation(1, None, "Desaturation", label) for label in labels]
+    path = edfconv.write(Recording(signals, events), tmp_path / "a.edf").paths[0]
+    edfconv.edit(path, anonymize=True, review=tmp_path / "r.csv")
+    result = edfconv.read(path)
+    assert [s.label for s in result.signals] == [labels[0], "X#1"]
+    assert [a.channel for a in result.annotations] == [labels[0], "X#1"]
+    assert b"Okonkwo" not in path.read_bytes() and labels[1] in (tmp_path / "r.csv").read_text()
 
 
 def test_a_card_keeps_only_fields_that_are_known():
@@ -241,19 +256,24 @@ def test_a_card_keeps_only_fields_that_are_known():
 
 @needs_corpus
 def test_real_labels_events_and_daily_results_survive():
+    labels, events = [], []
     for name in [*READABLE, *(f"cards/{card}" for card in answers("cards") if card != "rules")]:
         with edfconv.read(CORPUS / name) as source:
-            result = edfconv.anonymize(source)
-        assert [s.label for s in result.signals] == [s.label for s in source.signals]
-        assert {a.text for a in source.annotations if len(a.text) < 60} <= {
-            a.text for a in result.annotations
-        }
+            result = edfconv.anonymize(source, accept="A06")
+        labels += [a.label != b.label for a, b in zip(source.signals, result.signals, strict=True)]
+        for before, after in zip(source.annotations, result.annotations, strict=True):
+            events.append(before.text != after.text)
+            assert before.stage == after.stage
         for before, after in zip(source.days, result.days, strict=True):
             assert before.fields.keys() - after.fields.keys() <= {"Date"}
+        assert all(
+            a.source is b.source for a, b in zip(source.signals, result.signals, strict=True)
+        )
+    assert np.mean(labels) < 0.03 and np.mean(events) < 0.02
 
 
 def test_no_other_edit_brings_the_date_back(save):
-    path = save(PERSONAL)
+    path = save(valid())
     cli("edit", path, "--anonymize", "--recording", "Trial-7", "--start-time", "23:00:00")
     assert (
         path.read_bytes()[88:184].split() == b"Startdate X X X X Trial-7 01.01.8523.00.00".split()
@@ -262,7 +282,7 @@ def test_no_other_edit_brings_the_date_back(save):
 
 def test_a_dry_run_shows_the_changes_and_makes_none(save):
     result = cli("edit", path := save(PERSONAL), "--anonymize", "--dry-run")
-    assert "was 'cap of Zeda', would be 'cap of X'" in result.stdout and "A02" in result.stderr
+    assert "was 'cap of Zeda', would be 'X#1'" in result.stdout and "A02" in result.stderr
     assert path.read_bytes() == PERSONAL
 
 
@@ -277,66 +297,45 @@ FORMS = st.sampled_from([str, str.upper, str.lower, "({})".format, "of {}'s".for
 
 
 @settings(max_examples=40)
-@given(
-    NAMES,
-    st.integers(10**5, 10**7),
-    st.dates(dt.date(1930, 1, 1), dt.date(2020, 1, 1)),
-    FORMS,
-    st.sampled_from(SUFFIXES),
-)
-def test_an_identity_in_every_field_is_found_in_no_output(
-    tmp_path_factory, name, code, born, form, suffix
+@given(NAMES, st.integers(10**6, 10**7), FORMS, st.sampled_from(SUFFIXES), st.booleans())
+def test_what_is_planted_in_every_place_is_found_in_no_output(
+    tmp_path_factory, name, number, form, suffix, is_in_header
 ):
     planted, folder = form(name), tmp_path_factory.mktemp("identity")
-    everything = f"{planted} {code} {born:%d.%m.%Y}"
     texts = [
-        f"Snoring {everything}",
+        f"Snoring {planted}",
         f"Spike@@Cz {planted}"[:23],
         "N2",
         "Trigger 7",
-        f"{born:%B %d, %Y}",
+        f"Spike {number}",
     ]
     signal = channel(
         f"Cz {planted}"[:16],
         wave(1),
         unit=name,
-        transducer=f"cup {everything}",
-        prefilter=f"LP:35Hz {everything}".encode() + b"\0" + name.encode(),
+        transducer=f"cup {number}",
+        prefilter=f"LP:35Hz {planted} {number}".encode() + b"\0" + name.encode(),
         reserved=name,
     )
     area = tal(0) + b"".join(tal(0, text) for text in texts) + name.encode() + b"\0"
-    lists = annotation_channel(
-        [area], transducer=everything, unit=name, prefilter=planted, reserved=code
-    )
-    header = {
-        "patient": f"{code} F {born:%d-%b-%Y} {name}".upper(),
-        "recording": f"Startdate 02-MAR-2024 {code} {name} {name} {everything}"[:80],
-        "reserved": f"EDF+C {everything}",
-    }
-    source = folder / "a.edf"
+    lists = annotation_channel([area], transducer=planted, unit=name, reserved=number)
+    header = {"reserved": f"EDF+C {planted}"}
+    if is_in_header:
+        header["patient"] = f"{number} F 02-MAY-1951 {name}"
+        header["recording"] = f"Startdate 02-MAR-2024 {number} {name} {name} {planted}"
+    source, out = folder / "a.edf", folder / "out"
     source.write_bytes(edf([signal, lists], **header) + name.encode("utf-16-le"))
-    (folder / "out").mkdir()
-    copy = edfconv.convert(source, folder / "out" / f"b.{suffix}", anonymize=True).paths[0]
-    edfconv.edit(source, anonymize=True)
-    words = [
-        name.lower(),
-        "\0".join(name.lower()),
-        str(code),
-        f".{born.year}",
-        f" {born.year}",
-        "2024",
-    ]
-    source.rename(folder / "out" / "c.edf")
-    assert not leaks(folder / "out", words)
-    by_copy, in_place = edfconv.read(copy), edfconv.read(folder / "out" / "c.edf")
-    assert notes(by_copy) == notes(in_place)
-    for result in (by_copy, in_place):
+    rows = "".join(f"{n / 2},{n % 3},{number},{planted} {n // 4}\n" for n in range(9))
+    (folder / "t.csv").write_text(f"# {planted}\ntime,{name} [{name}],{name}s,note\n{rows}")
+    out.mkdir()
+    copy = edfconv.convert(source, out / f"b.{suffix}", anonymize=True).paths[0]
+    edfconv.convert(folder / "t.csv", out / f"t.{suffix}", anonymize=True)
+    edfconv.edit(source, anonymize=True, review=folder / "review.csv")
+    source.rename(out / "c.edf")
+    assert not leaks(out, [name.lower(), "\0".join(name.lower()), str(number), "1951", "2024"])
+    for result in map(edfconv.read, (copy, out / "c.edf")):
         (kept,) = result.signals
-        assert [t.split()[0] for t in (kept.label, kept.transducer, kept.prefilter)] == [
-            "Cz",
-            "cup",
-            "LP:35Hz",
-        ]
-        assert [a.text[:5] for a in result.annotations] == ["Snori", "Spike", "N2", "Trigg", "X"]
+        assert kept.prefilter.startswith("LP:35Hz X#")
+        assert [a.name for a in result.annotations][1:4] == ["Spike", "N2", "Trigger 7"]
         assert result.annotations[1].channel == kept.label
         np.testing.assert_array_equal(kept.digital(), wave(1)[0])

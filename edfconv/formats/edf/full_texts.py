@@ -13,8 +13,10 @@ from edfconv.formats.edf import identity
 from edfconv.model import Annotation, Recording, Signal
 from edfconv.model.signal.kinds import KINDS
 from edfconv.model.signal.names import by_channel, channel_changes, named, retied
+from edfconv.rules.collector import Findings
 
 FULL_TEXT = "Full text of "
+_OF_PATIENT = f"{FULL_TEXT}patient: "  # which files of releases up to 1.2 have
 # The attribute of a signal that each field holds.
 SIGNAL_TEXTS = {
     "label": "label",
@@ -40,14 +42,16 @@ def full_text(
 
 
 def with_full_texts(recording: Recording) -> Recording:
-    """Each text in its field. One that no longer fits the header stays an annotation."""
+    """Each text in its field. One that no longer fits stays an annotation, unless it names."""
     if not any(annotation.text.startswith(FULL_TEXT) for annotation in recording.annotations):
         return recording
     changes: dict[Signal, dict[str, Any]] = {signal: {} for signal in recording.signals}
-    owners, annotations = by_channel(recording.signals), []
+    owners, annotations, findings = by_channel(recording.signals), [], Findings()
     for annotation in recording.annotations:
         if restored := _restored(recording, annotation):
             recording = restored
+        elif annotation.text.startswith(_OF_PATIENT):
+            findings.add("P19", "an annotation has an earlier patient field, and is not read")
         elif not _note_changes(annotation, owners, changes):
             annotations.append(annotation)
 
@@ -58,7 +62,7 @@ def with_full_texts(recording: Recording) -> Recording:
             texts["is_kind_settled"] = True
     signals = named(replace(signal, **texts) for signal, texts in changes.items())
     tied = retied(annotations, channel_changes(recording.signals, signals))
-    return replace(recording, signals=signals, annotations=tied)
+    return replace(recording, signals=signals, annotations=tied).with_findings(findings.all())
 
 
 def _restored(recording: Recording, annotation: Annotation) -> Recording | None:

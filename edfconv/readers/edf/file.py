@@ -29,7 +29,10 @@ from edfconv.rules.collector import Findings
 def read_edf(path: Path, options: ReadOptions) -> Recording:
     stored = read_as_stored(path, options)
     lifted = with_marks_lifted(stored, _is_signed(stored.original))
-    return with_full_texts(lifted).with_original(stored.original)
+    recording, original = with_full_texts(lifted), stored.original
+    if original and any(finding.code == "P19" for finding in recording.findings):
+        original = replace(original, conforms=False)  # so that no copy takes the name along
+    return recording.with_original(original)
 
 
 def _is_signed(original: Original | None) -> bool:

@@ -36,6 +36,8 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     with _opened(path) as file:
         metadata, fields = file.metadata.metadata or {}, list(file.schema_arrow)
+        if file.num_row_groups and file.metadata.num_columns:
+            metadata |= file.metadata.row_group(0).column(0).metadata or {}
         # DuckDB's intervals reach Arrow as 12 bytes each, like a text.
         intervals = {column.path for column in file.schema if column.converted_type == "INTERVAL"}
         rows = sum(file.metadata.row_group(n).num_rows for n in range(file.num_row_groups))
@@ -56,7 +58,8 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
         else:
             names.append(field.name)
     text = None if options.ignore_manifest else metadata.get(manifest.KEY.encode())
-    found = None if text is None else manifest.loads(text, path)
+    person = metadata.pop(manifest.PERSON_KEY.encode(), b"")
+    found = None if text is None else manifest.loads(text, path, person)
     # Other programs add a schema of their own when they write a table back.
     is_untouched = set(metadata) <= {manifest.KEY.encode(), ORIGINAL_KEY.encode()}
     is_untouched &= found is not None and found.storage.get("rows") == rows
@@ -75,7 +78,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
         packed = base64.b64decode(metadata[ORIGINAL_KEY.encode()])
     except binascii.Error:
         packed = b""
-    return recording.with_original(unpack_original(packed, text, path))
+    return recording.with_original(unpack_original(packed, text + person, path))
 
 
 def _heading(field: Any) -> str:

@@ -80,6 +80,8 @@ def plot(
             )
     length = None if duration is None else length_of(duration, "--duration")
     wanted = Transforms(**rest)
+    if wanted.anonymize:
+        raise UsageError("a plot shows its file's name; plot a file that `convert` has anonymized")
     recording, name, elapsed = _view(source, reading, wanted, None if around else length)
     if len(recording.signals) > _MOST_SIGNALS:
         raise UsageError(f"a plot takes at most {_MOST_SIGNALS} signals; choose with --channels")

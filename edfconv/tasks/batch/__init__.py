@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from edfconv.base.errors import UsageError
 from edfconv.base.wording import counted, first_of
-from edfconv.files.output import writing
+from edfconv.files.output import staged, writing
 from edfconv.files.paths import PathLike
 from edfconv.model import Finding
 from edfconv.options.declaring import takes
@@ -26,6 +26,7 @@ from edfconv.tasks.batch.dataset import require_free_tables
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.inputs import files_passed_over, files_read, inputs_of
 from edfconv.tasks.batch.journal import Journal
+from edfconv.tasks.batch.masking import with_masks
 from edfconv.tasks.batch.planning import Input
 from edfconv.tasks.batch.report import (
     REPORT,
@@ -35,6 +36,7 @@ from edfconv.tasks.batch.report import (
     write_report,
 )
 from edfconv.tasks.batch.request import Request
+from edfconv.tasks.batch.task import convert
 from edfconv.tasks.progress import Progress
 
 if TYPE_CHECKING:
@@ -55,6 +57,7 @@ def batch(
     strict: bool = False,
     dataset: bool = False,
     pseudonyms: PathLike | None = None,
+    shift_dates: bool = False,
     progress: Progress | None = None,
     notify: Callable[[str], None] | None = None,
     **options: Unpack[BatchKeywords],
@@ -74,6 +77,7 @@ def batch(
         strict: Fail an input that `validate --strict` would fail.
         dataset: Write one Parquet data set, with one schema.
         pseudonyms: With `anonymize`: the CSV file that keeps each subject's random code.
+        shift_dates: With `pseudonyms`: move each subject's dates by a random number of days.
         progress: Called with the number of inputs that are done, and their total.
         notify: Called with a text when the batch has to wait for a cluster's workers.
 
@@ -81,47 +85,72 @@ def batch(
         rows = edfconv.batch("archive", "out", "parquet", dataset=True, channel_map="map.toml")
         failed = [row.input for row in rows if row.status == "failed"]
     """
-    if jobs < 1:
-        raise UsageError(f"--jobs takes 1 or more, not {jobs}")
-    key = None if pseudonyms is None else Path(pseudonyms)
-    keywords = {**options, "to": to}
-    request = Request.of(Path(source), Path(destination), keywords, strict, force, dataset, key)
-    inputs, out = inputs_of(request), request.out
+    request = Request.of(
+        Path(source),
+        Path(destination),
+        {**options, "to": to},
+        strict=strict,
+        force=force,
+        is_dataset=dataset,
+        key=None if pseudonyms is None else Path(pseudonyms),
+        shifts_dates=shift_dates,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    inputs = inputs_of(request)
     with writing(destination):
-        out.mkdir(parents=True, exist_ok=True)
         if not force:
-            require_replaceable(out / REPORT)
-        folder = OutputFolder(out, request.root, files_read(request, inputs), force)
+            require_replaceable(request.out / REPORT)
+        folder = OutputFolder(request.out, request.root, files_read(request, inputs), force)
         with folder.in_use() as token:
-            _require_like_runs(folder.journal, request)
-            if dataset:
-                require_free_tables(folder)
-            if key:
-                from edfconv.tasks.batch.pseudonyms import with_aliases
+            return _run(request, inputs, folder, token, progress, notify)
 
-                inputs = with_aliases(inputs, request.root, out, key, request.options.reading)
-            # Under pseudonyms, the order of the files and rows must not follow their inputs' names.
-            in_order = sorted(inputs, key=lambda item: item.shown) if key else inputs
-            keeper = Bookkeeper(request, in_order, folder, progress)
-            outcomes = workers.outcomes(keeper.due_tasks(token), jobs, scheduler, notify)
-            with closing(outcomes):
-                for task, outcome in outcomes:
-                    keeper.finish(task, outcome)
-            findings = _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
-            findings += keeper.compare_units()
-            findings += keeper.complete_dataset() if dataset else keeper.point_out_earlier()
-        if request.options.wanted.anonymize:
-            findings += keeper.point_out_identified()
+
+def _run(
+    request: Request,
+    inputs: list[Input],
+    folder: OutputFolder,
+    token: Path,
+    progress: Progress | None,
+    notify: Callable[[str], None] | None,
+) -> BatchReport:
+    _, wanted, writing = request.options
+    _require_like_runs(folder.journal, request)
+    if request.is_dataset:
+        require_free_tables(folder)
+    if request.key:
+        from edfconv.tasks.batch.pseudonyms import with_aliases
+
+        inputs = with_aliases(inputs, request, request.key)
+    # Under pseudonyms, the order of the files and rows must not follow their inputs' names.
+    in_order = sorted(inputs, key=lambda item: item.shown) if request.key else inputs
+    masked: int | None = None
+    findings: tuple[Finding, ...] = ()
+    if wanted.anonymize:
+        in_order, masked, findings = with_masks(in_order, request, token, notify)
+
+    keeper = Bookkeeper(request, in_order, folder, progress)
+    due = keeper.due_tasks(token)
+    with closing(workers.outcomes(convert, due, request.jobs, request.scheduler, notify)) as done:
+        for task, outcome in done:
+            keeper.finish(task, outcome)
+    findings += _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
+    findings += keeper.compare_units()
+    findings += keeper.complete_dataset() if request.is_dataset else keeper.point_out_earlier()
+    if wanted.anonymize:
+        findings += keeper.point_out_identified()
+        folder.journal.forget_replaced()
     if passed_over := files_passed_over(request, inputs):
         notes = Findings(request.root)
         notes.add("W52", f"passed over, as no part of any recording: {passed_over}")
         findings += notes.all()
+
     stored = (_as_stored(keeper.rows[item.shown], request) for item in in_order)
-    has_map = bool(request.options.wanted.channel_map)
-    write_report(stored, passed_over, out / REPORT, has_map, request.options.writing.verbatim)
+    with staged(request.out / REPORT, force=True, readership=folder.readership) as output:
+        write_report(stored, passed_over, output, bool(wanted.channel_map), writing.verbatim)
     rows = (replace(keeper.rows[item.shown], input=item.name) for item in inputs)
     report = BatchReport(rows, findings)
-    report.is_personal = keeper.is_personal
+    report.is_personal, report.masked = keeper.is_personal, masked
     return report
 
 

@@ -13,6 +13,7 @@ from edfconv.files.output import writing
 from edfconv.files.paths import family_of
 from edfconv.files.replacing import discard
 from edfconv.model import Finding
+from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.rules.stopping import stop_on, stopping, way_on
 from edfconv.tasks.batch import dataset
@@ -22,11 +23,10 @@ from edfconv.tasks.batch.members import Member
 from edfconv.tasks.batch.planning import SAME, Input, format_for_same, output_names
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT, BatchRow, in_words, with_remarks
 from edfconv.tasks.batch.request import Request
-from edfconv.tasks.batch.task import Outcome, Staged, Task
+from edfconv.tasks.batch.task import Staged, Task
 from edfconv.tasks.batch.units import Units
 from edfconv.tasks.leftovers import identified_findings
 from edfconv.tasks.progress import Progress
-from edfconv.transforms.privacy import Pseudonym
 
 
 class Bookkeeper:
@@ -56,7 +56,6 @@ class Bookkeeper:
     def due_tasks(self, token: Path) -> Iterator[Task]:
         """The inputs that have to be converted. Each of the others gets its row on the way."""
         request = self._request
-        shared = [path.absolute() for path in request.shared]
         formats = [self._format_of(item) for item in self._inputs]
         if not request.is_dataset:
             writers = {to: registry.writer_for(request.out, to) for to, _ in set(formats)}
@@ -66,16 +65,11 @@ class Bookkeeper:
             zip(self._inputs, formats, strict=True)
         ):
             member = Member.of(item.shown, request.root) if request.is_dataset else None
-            task = Task(
-                request.root / item.name,
-                request.out / (member.samples if member else self._outputs[number]),
-                request.strict,
-                request.keywords | {"to": to, "annotations": [*shared, *item.attached]},
-                token,
-                Pseudonym(item.alias.code, item.name) if item.alias else None,
-                member,
-            )
-            origin = self._origin(item, task, self._settings, item.files)
+            destination = request.out / (member.samples if member else self._outputs[number])
+            task = Task.of(item, request, destination, token, member=member)
+            task.options["to"] = to
+            settings = f"{self._settings}{item.masks or ''}"
+            origin = self._origin(item, task, settings, item.files)
             if row := self._row_without_converting(item, task, origin):
                 self._add(row)
                 continue
@@ -89,7 +83,7 @@ class Bookkeeper:
             self._pending[task] = item, origin, findings
             yield task
 
-    def finish(self, task: Task, outcome: Outcome) -> None:
+    def finish(self, task: Task, outcome: Staged | str) -> None:
         item, origin, findings = self._pending.pop(task)
         if isinstance(outcome, str):
             self._add(BatchRow(item.shown, "failed", message=outcome))
@@ -197,7 +191,7 @@ class Bookkeeper:
                 finals = dict.fromkeys([task.destination, folder.path / output])
                 folder.require_free(finals, origin, Signature())
                 for final in finals:
-                    final.parent.mkdir(parents=True, exist_ok=True)
+                    folder.readership.make_folder(final.parent)
         except EdfconvError as error:
             return BatchRow(item.shown, "failed", message=str(error))
         return None
@@ -207,19 +201,24 @@ class Bookkeeper:
     ) -> BatchRow:
         folder, written = self._folder, staged.written
         outputs = "|".join(map(folder.name_of, written.paths))
-        told = in_words(written.findings, self._request.options.wanted.anonymize)
+        is_anonymous = self._request.options.wanted.anonymize
+        # Only a pattern's misfit quotes the names of files.
+        planned = (
+            RULES[f.code].reason if is_anonymous and f.code == "W47" else f.message
+            for f in of_planning
+        )
         row = with_remarks(
             BatchRow(origin.name, "converted", outputs, signals=staged.origins),
             [*written.findings, *of_planning],
-            *told,
-            *(finding.message for finding in of_planning),
+            *in_words(written.findings, is_anonymous),
+            *planned,
         )
         entry = Entry(
             origin,
             staged.signature,
             self._output_of(task),
             {folder.name_of(final): state for final, state in staged.states.items()},
-            self._request.options.wanted.anonymize,
+            is_anonymous,
             asdict(row),
             written.is_personal,
             staged.units,

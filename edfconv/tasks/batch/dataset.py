@@ -43,7 +43,7 @@ def write_tables(folder: OutputFolder, rows_files: Sequence[str], is_anonymous: 
     temporaries = {folder.path / name: replacing.temporary_in(folder.path) for name in TABLE_FILES}
     with writing(folder.path):
         for line, (final, columns) in enumerate(zip(temporaries, TABLES.values(), strict=True)):
-            replacing.create_for(temporaries[final], final)
+            replacing.create_for(temporaries[final], final, folder.readership)
             with temporaries[final].open("wb") as file:
                 listing.write_parquet(file, columns, rows(line))
         files = {final.name: FileState.of(path) for final, path in temporaries.items()}
@@ -71,6 +71,7 @@ def withdraw_others(folder: OutputFolder, current: Container[str]) -> tuple[Find
                 others.pop(name).unlink()
                 continue
             place = _free_place(folder.path / WITHDRAWN / Path(name).relative_to(SAMPLES))
+            folder.readership.make_folder(place.parent)
             # The journal follows it, so that it goes when its input is converted again.
             files = {folder.name_of(place): state}
             folder.journal.add(replace(entry, origin=replace(entry.origin, stamp=""), files=files))
@@ -96,7 +97,6 @@ def remove_empty_folders(folder: OutputFolder) -> None:
 
 
 def _free_place(path: Path) -> Path:
-    path.parent.mkdir(parents=True, exist_ok=True)
     number = 0
     while path.exists():
         number += 1

@@ -9,16 +9,16 @@ from pathlib import Path
 
 from edfconv.base.errors import WriteError
 from edfconv.files import replacing
+from edfconv.files.locking import locked
 from edfconv.files.paths import folded, is_same_file
-from edfconv.tasks.batch.journal import UNNAMED, Entry, Journal, Origin, Signature
-from edfconv.tasks.batch.locking import locked
+from edfconv.files.readership import Readership
+from edfconv.tasks.batch.journal import NAME, UNNAMED, Entry, Journal, Origin, Signature
 from edfconv.tasks.leftovers import may_identify
 
 
 class OutputFolder:
     def __init__(self, path: Path, source: Path, inputs: Iterable[Path], force: bool) -> None:
         self.path = path
-        self.journal = Journal(path)
         self._source = source.resolve()
         self._is_in_source = path.resolve().is_relative_to(self._source)
         self._force = force
@@ -26,10 +26,15 @@ class OutputFolder:
         for file in filter(Path.exists, inputs):
             key = _key_of(file)
             self._inputs[key] = (*self._inputs.get(key, ()), str(file))
+        files = (file for alike in self._inputs.values() for file in alike)
+        # Of the folders, and of the files that are about all inputs.
+        self.readership = Readership.of(files, path / NAME)
+        self.journal = Journal(path, self._source, self.readership)
 
     @contextmanager
     def in_use(self) -> Iterator[Path]:
         """Gives a file by which a worker can tell this folder from another of the same path."""
+        self.readership.make_folder(self.path)
         # A second batch would sweep away the temporary files of the first.
         with locked(self.path / ".edfconv-lock", "another batch is writing to this folder"):
             self.journal.load()
@@ -88,7 +93,7 @@ class OutputFolder:
         names = (
             name
             for entry in self.journal
-            if entry.origin.path == UNNAMED or Path(entry.origin.path).is_relative_to(self._source)
+            if self._may_be_of_source(entry.origin)
             for name in entry.files
             if name not in current and Path(name).suffix in suffixes
         )
@@ -115,6 +120,10 @@ class OutputFolder:
 
     def _is_input(self, path: Path) -> bool:
         return any(is_same_file(path, Path(file)) for file in self._inputs.get(_key_of(path), ()))
+
+    def _may_be_of_source(self, origin: Origin) -> bool:
+        is_withheld = origin.path == UNNAMED or origin.is_sealed
+        return is_withheld or Path(origin.path).is_relative_to(self._source)
 
     def _sweep(self) -> None:
         for temporary in replacing.temporaries_below(self.path):

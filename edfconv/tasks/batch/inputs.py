@@ -18,7 +18,7 @@ from edfconv.tasks.find import recordings_at
 
 
 def inputs_of(request: Request) -> list[Input]:
-    root, no_inputs = request.root, [*request.shared, *filter(None, [request.key])]
+    root, no_inputs = request.root, [*request.shared, *request.private_files.values()]
     inputs = [
         Input(path.relative_to(root).as_posix(), files=_declared(path, request))
         for path in recordings_at(root, request.options.reading, request.out)
@@ -33,7 +33,7 @@ def _declared(path: Path, request: Request) -> tuple[str, ...]:
 
 
 def files_passed_over(request: Request, inputs: Sequence[Input]) -> str:
-    """Counted by suffix. Under pseudonyms, what follows a dot may be a name."""
+    """Counted by suffix. What follows a dot may be a name, so an anonymous batch has one count."""
     used = {os.path.abspath(path) for path in files_read(request, inputs)}  # noqa: PTH100
     suffixes: Counter[str] = Counter()
     for parent, folders, names in os.walk(os.path.normpath(request.root)):
@@ -41,7 +41,8 @@ def files_passed_over(request: Request, inputs: Sequence[Input]) -> str:
         folders[:] = [name for name in shown if not is_same_file(Path(parent, name), request.out)]
         for path in (Path(parent, name) for name in names if not name.startswith(".")):
             if str(path) not in used:
-                suffixes["files" if request.key else path.suffix.lower() or "without a suffix"] += 1
+                suffix = path.suffix.lower() or "without a suffix"
+                suffixes["files" if request.options.wanted.anonymize else suffix] += 1
     return ", ".join(f"{count:,} {suffix}" for suffix, count in suffixes.most_common())
 
 

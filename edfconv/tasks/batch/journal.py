@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import hashlib
+import hmac
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from edfconv.files.byte_source import checksum
+from edfconv.files.output import staged
 from edfconv.files.paths import manifest_beside
+from edfconv.files.readership import Readership
 from edfconv.model import Recording
 
 NAME = ".edfconv-journal"
 # In place of an origin's path: of an input under a pseudonym, and of what is made from all inputs.
 UNNAMED, ALL = "pseudonym", "all"
+_SEALED = "sealed:"
+_SEAL_ROUNDS = 200_000
 
 
 def files_of(path: Path, out: Path) -> list[Path]:
@@ -70,6 +76,10 @@ class Origin:
         is_moved = self.content == earlier.content and not Path(earlier.path).exists()
         return self.name == earlier.name and (self.path == earlier.path or is_moved)
 
+    @property
+    def is_sealed(self) -> bool:
+        return self.path.startswith(_SEALED)
+
 
 class Signature(NamedTuple):
     """Digests of whom a recording is of, and of when it starts."""
@@ -99,14 +109,35 @@ class Entry:
     units: dict[str, str] = field(default_factory=dict)  # by the signal's name
 
 
+class _Seal:
+    """In the journal of an anonymous batch, no path stands, and no digest can confirm a guess."""
+
+    def __init__(self, source: Path) -> None:
+        self._source = source
+
+    @cached_property
+    def _secret(self) -> bytes:
+        """Only the source folder gives it, and each guess at that takes long."""
+        place = ascii((str(self._source), self._source.stat().st_ino)).encode()
+        return hashlib.pbkdf2_hmac("sha256", place, NAME.encode(), _SEAL_ROUNDS)
+
+    def of(self, text: str) -> str:
+        if not text or text.startswith(_SEALED):
+            return text
+        return _SEALED + hmac.new(self._secret, ascii(text).encode(), "sha256").hexdigest()[:24]
+
+    def of_origin(self, origin: Origin) -> Origin:
+        return Origin(origin.name, *map(self.of, (origin.path, origin.content, origin.stamp)))
+
+
 class Journal:
     """A line of JSON for each conversion.
 
     It is written before the files take their names, so that a killed run still knows its own.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, source: Path, readership: Readership) -> None:
+        self._folder, self._seal, self._readership = folder, _Seal(source), readership
         # Only where each input's lines are is held, by its name and oldest first.
         self._offsets: dict[str, tuple[int, ...]] = {}
         self._of_version_1_0: dict[str, dict[str, Any]] = {}  # entries, by their stamps
@@ -132,12 +163,14 @@ class Journal:
             for offset in self._offsets[origin.name]:
                 file.seek(offset)
                 found.append(_entry(json.loads(file.readline())))
-        return [entry for entry in found if entry and origin.was(entry.origin)]
+        return [entry for entry in found if entry and self._like(origin, entry).was(entry.origin)]
 
     def finished(self, origin: Origin, output: str) -> Entry | None:
         """The conversion to this output, if nothing has changed since."""
         for entry in reversed(self.entries(origin)):
-            is_current = (entry.output, entry.origin.stamp) == (output, origin.stamp)
+            is_current = (
+                entry.output == output and entry.origin.stamp == self._like(origin, entry).stamp
+            )
             files = entry.files.items()
             if is_current and all(s.is_intact(self._folder / name, True) for name, s in files):
                 return entry
@@ -147,7 +180,8 @@ class Journal:
         """The files that were made from this input, and that still have that content."""
         found: dict[str, Entry] = {}
         for entry in reversed(self.entries(origin)):
-            if signature.is_another(entry.signature):
+            comparable = self._sealed(signature) if entry.origin.is_sealed else signature
+            if comparable.is_another(entry.signature):
                 continue
             for name, state in entry.files.items():
                 if name not in found and state.is_intact(self._folder / name):
@@ -155,7 +189,11 @@ class Journal:
         return found
 
     def add(self, entry: Entry) -> None:
+        if entry.is_anonymous and entry.origin.path not in (UNNAMED, ALL):
+            origin, signature = self._seal.of_origin(entry.origin), self._sealed(entry.signature)
+            entry = replace(entry, origin=origin, signature=signature)
         with (self._folder / NAME).open("ab") as file:
+            self._readership.restrict(self._folder / NAME)
             self._index(entry, file.tell() + 1)
             file.write(f"\n{json.dumps(asdict(entry))}".encode())
 
@@ -170,9 +208,36 @@ class Journal:
             if {name: state.size for name, state in files.items()} == node["sizes"]:
                 self.add(Entry(origin, Signature(), node["output"], files, False, node["row"]))
 
+    def forget_replaced(self) -> None:
+        """Drop the lines of files that are gone. Those of a plain run name their inputs."""
+        lines, claimed = [], set[str]()
+        for _, node in reversed(list(self._nodes())):
+            entry = _entry(node)
+            if entry:
+                states = entry.files.items()
+                names = {
+                    name for name, state in states if state.is_intact(self._folder / name, True)
+                }
+            else:
+                names = {name for name in node.get("sizes", ()) if (self._folder / name).exists()}
+            if names - claimed:
+                lines.append(f"\n{json.dumps(node)}")
+            claimed |= names
+        with staged(self._folder / NAME, force=True, readership=self._readership) as output:
+            output.file().write_text("".join(reversed(lines)), "ascii")
+        self._offsets.clear()
+        self.load()
+
     @property
     def is_of_version_1_0(self) -> bool:
         return bool(self._of_version_1_0)
+
+    def _like(self, origin: Origin, entry: Entry) -> Origin:
+        """As that entry would have it."""
+        return self._seal.of_origin(origin) if entry.origin.is_sealed else origin
+
+    def _sealed(self, signature: Signature) -> Signature:
+        return Signature(*map(self._seal.of, signature))
 
     def _index(self, entry: Entry, offset: int) -> None:
         name, path = entry.origin.name, entry.origin.path

@@ -13,6 +13,7 @@ from edfconv import registry
 from edfconv.base.errors import EdfconvError
 from edfconv.files.paths import family_of, folded
 from edfconv.tasks.batch.report import REPORT
+from edfconv.transforms.privacy.masks import Masks
 
 SAME = "same"
 _FOR_THE_REST = "edf"  # Embla, cards and other formats that are only read
@@ -25,6 +26,7 @@ class Alias(NamedTuple):
     code: str  # the subject's
     name: str  # the recording's
     salt: str  # for the journal's digests, which could otherwise confirm a guess
+    shift: int | None = None  # days by which the subject's dates move
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +39,7 @@ class Input:
     misfit: str = ""  # what is wrong with a pattern for it
     alias: Alias | None = None
     files: tuple[str, ...] = ()  # that its reader declares, where those are several
+    masks: Masks | None = None  # for its texts that are not known
 
     @property
     def shown(self) -> str:

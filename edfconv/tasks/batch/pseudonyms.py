@@ -2,35 +2,32 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 import secrets
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.base.errors import UsageError
 from edfconv.base.wording import storable
 from edfconv.files.encodings import is_legacy
-from edfconv.files.output import staged, writing
 from edfconv.files.paths import folded
-from edfconv.files.spreadsheets import delimited, guard_cell, unguard_cell
-from edfconv.files.text_files import TextFile
+from edfconv.files.sheets import Sheet, private_sheet
+from edfconv.files.spreadsheets import guard_cell, unguard_cell
 from edfconv.model import DamagedError
-from edfconv.model.person import Identity, identity_of, links_of, same_person
+from edfconv.model.person import Identity, evidence_of, identity_of, links_of, same_person
 from edfconv.options.reading import ReadOptions
 from edfconv.tasks.batch.journal import files_of, fingerprint
-from edfconv.tasks.batch.locking import locked
 from edfconv.tasks.batch.planning import Alias, Input
+from edfconv.tasks.batch.request import Request
 from edfconv.tasks.read import open_input
 
 _COLUMNS = ("pseudonym", "output", "input", "folder", "subject", "check")
 _ALPHABET = "23456789BCDFGHJKLMNPQRSTVWXZ"  # no vowels, so no words
-_PRIVATE = 0o600
+_SHIFT = "shift"  # a further column, once dates are shifted
+# Days. Forwards, because EDF has no date before 1985.
+_SHIFTS = range(366, 3653)
 _NAME = re.compile(r"[A-Za-z0-9][\w-]{0,60}", re.ASCII)  # fit for a file and for an EDF header
 
 _Row = dict[str, str]
@@ -42,33 +39,34 @@ class _Check(NamedTuple):
     files: str  # a digest of their names, sizes and times
 
 
-def with_aliases(
-    inputs: Sequence[Input], root: Path, out: Path, path: Path, options: ReadOptions
-) -> list[Input]:
+def with_aliases(inputs: Sequence[Input], request: Request, path: Path) -> list[Input]:
     """The key is on the disk before any output takes a name from it."""
-    path = path.resolve()
-    lock_file = path.with_name(f".{path.name}.lock")
-    with writing(path), locked(lock_file, "another batch is using a key in this folder"):
-        key = _Key(path)
-        aliases = [key.alias_of(item.name, root, out, options) for item in inputs]
+    with private_sheet(path, _COLUMNS, "key") as sheet:
+        key = _Key(sheet)
+        rows = [key.row_of(item.name, request) for item in inputs]
+        shifts = key.shifts() if request.shifts_dates else {}
         key.save()
+    aliases = (
+        Alias(row["pseudonym"], row["output"], _check(row).salt, shifts.get(row["pseudonym"]))
+        for row in rows
+    )
     return [replace(item, alias=alias) for item, alias in zip(inputs, aliases, strict=True)]
 
 
 class _Key:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._columns, rows = _load(path) if path.exists() else (list(_COLUMNS), [])
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
         self._rows: list[_Row] = []
         self._by_input: dict[str, list[_Row]] = {}
         self._by_files: dict[str, list[_Row]] = {}
         self._by_link: dict[tuple[str, str], dict[str, None]] = {}
         self._subjects: dict[str, dict[str, None]] = {}  # the headers of each code, in order
         self._outputs: set[str] = set()
-        for row in rows:
+        for row in _checked_rows(sheet):
             self._add(row)
 
-    def alias_of(self, name: str, root: Path, out: Path, options: ReadOptions) -> Alias:
+    def row_of(self, name: str, request: Request) -> _Row:
+        root, out, options = request.root, request.out, request.options.reading
         path = root / name
         place = {"input": storable(name).strip(), "folder": str(root.resolve())}
         files = fingerprint(files_of(path, out), "")[:16]
@@ -84,20 +82,26 @@ class _Key:
             # What could not be read is tried again, as other flags may open it.
             check = "-".join(_check(row)._replace(files=files if start else ""))
             row.update(place, subject=_as_text(identity), check=check)
-        return Alias(row["pseudonym"], row["output"], _check(row).salt)
+        return row
+
+    def shifts(self) -> dict[str, int]:
+        """By pseudonym. A subject without one gets one."""
+        shifts: dict[str, int] = {}
+        for row in (row for row in self._rows if row.get(_SHIFT)):
+            days = re.fullmatch(r"(-?\d{1,5})([.,]0+)?", row[_SHIFT])
+            if not days or shifts.setdefault(row["pseudonym"], int(days[1])) != int(days[1]):
+                cause = f"the key does not give {row['pseudonym']} one shift in whole days"
+                raise DamagedError(cause, self._sheet.path)
+        for row in self._rows:
+            row[_SHIFT] = str(shifts.setdefault(row["pseudonym"], secrets.choice(_SHIFTS)))
+        if _SHIFT not in self._sheet.columns:
+            self._sheet.columns.append(_SHIFT)
+        return shifts
 
     def save(self) -> None:
-        cells = ([guard_cell(row[name]) for name in self._columns] for row in self._rows)
-        content = delimited([self._columns, *cells]).encode(errors="backslashreplace")
-        if self._path.exists():
-            _make_private(self._path)
-            if self._path.read_bytes() == content:
-                return
-        with staged(self._path, force=True) as output:
-            temporary = output.file()
-            _make_private(temporary)
-            temporary.write_bytes(content)
-            output.sync()
+        sheet = self._sheet
+        sheet.rows = [{name: guard_cell(row[name]) for name in sheet.columns} for row in self._rows]
+        sheet.save()
 
     def _new_row(self, place: _Row, identity: Identity, start: str) -> _Row:
         code = self._code_of(identity)
@@ -107,21 +111,14 @@ class _Key:
             output = f"{code}_{number}"
         check = f"s{secrets.token_hex(12)}-{start}-"
         cells = code, output, place["input"], place["folder"], _as_text(identity), check
-        row = dict.fromkeys(self._columns, "") | dict(zip(_COLUMNS, cells, strict=True))
+        row = dict.fromkeys(self._sheet.columns, "") | dict(zip(_COLUMNS, cells, strict=True))
         self._add(row)
         return row
 
     def _code_of(self, identity: Identity) -> str:
         """A header that could be of two known subjects is given to neither."""
-        links, text = sorted(links_of(identity)), _as_text(identity)
-        linked = {
-            code: self._subjects[code] for link in links for code in self._by_link.get(link, ())
-        }
-        codes = [code for code, texts in linked.items() if text in texts] or [
-            code
-            for code, texts in linked.items()
-            if all(same_person(identity, _from_text(header)).is_same for header in texts)
-        ]
+        linked = {code for link in evidence_of(identity) for code in self._by_link.get(link, ())}
+        codes = [code for code in linked if self._is_subject(code, identity)]
         if len(codes) == 1:
             return codes[0]
         while True:
@@ -129,13 +126,19 @@ class _Key:
             if code not in self._subjects:
                 return code
 
+    def _is_subject(self, code: str, identity: Identity) -> bool:
+        verdicts = [
+            same_person(identity, _from_text(text)).is_same for text in self._subjects[code]
+        ]
+        return True in verdicts and False not in verdicts
+
     def _add(self, row: _Row) -> None:
         self._rows.append(row)
         self._by_input.setdefault(row["input"], []).append(row)
         self._by_files.setdefault(_check(row).files, []).append(row)
         self._subjects.setdefault(row["pseudonym"], {})[row["subject"]] = None
         self._outputs.add(folded(row["output"]))
-        for link in links_of(_from_text(row["subject"])):
+        for link in evidence_of(_from_text(row["subject"])):
             self._by_link.setdefault(link, {})[row["pseudonym"]] = None
 
 
@@ -170,41 +173,16 @@ def _check(row: _Row) -> _Check:
     return _Check(*row["check"].split("-"))
 
 
-def _load(path: Path) -> tuple[list[str], list[_Row]]:
-    """The owner may have added columns, and saved it from a spreadsheet with other delimiters."""
-    text_file = TextFile.of(path)
-    if is_legacy(text_file.encoding):  # a garbled name would give its subject a second code
-        raise DamagedError("the key is not in UTF-8; save it again as CSV in UTF-8", path)
-    with text_file.open(newline="") as file:
-        text = file.read()
-    if not text.strip():
-        return list(_COLUMNS), []
-    lines = io.StringIO(text, newline="")
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    try:
-        header, *body = (
-            [unguard_cell(cell.strip()) for cell in line]
-            for line in csv.reader(lines, delimiter=delimiter)
-        )
-    except csv.Error as error:
-        raise DamagedError(f"the key is damaged: {error}", path) from None
-    if missing := [name for name in _COLUMNS if name not in header]:
-        raise UsageError(f"this is no key of edfconv: it has no column {missing[0]!r}", path)
-    rows, outputs = [], set()
-    for number, cells in enumerate(body, 2):
-        if not any(cells):
-            continue
-        row = dict(zip(header, cells, strict=False))
-        is_whole = len(cells) == len(header) and row["check"].count("-") == 2
-        if not (is_whole and _NAME.fullmatch(row["pseudonym"]) and _NAME.fullmatch(row["output"])):
-            raise DamagedError(f"row {number} of the key is damaged", path)
+def _checked_rows(sheet: Sheet) -> Iterator[_Row]:
+    if is_legacy(sheet.encoding):  # a garbled name would give its subject a second code
+        raise DamagedError("the key is not in UTF-8; save it again as CSV in UTF-8", sheet.path)
+    outputs = set()
+    for line, cells in zip(sheet.lines, sheet.rows, strict=True):
+        row = {name: unguard_cell(cell.strip()) for name, cell in cells.items()}
+        has_names = _NAME.fullmatch(row["pseudonym"]) and _NAME.fullmatch(row["output"])
+        if not has_names or row["check"].count("-") != 2:
+            raise DamagedError(f"row {line} of the key is damaged", sheet.path)
         if folded(row["output"]) in outputs:
-            raise DamagedError(f"row {number} of the key repeats an output's name", path)
+            raise DamagedError(f"row {line} of the key repeats an output's name", sheet.path)
         outputs.add(folded(row["output"]))
-        rows.append(row)
-    return header, rows
-
-
-def _make_private(path: Path) -> None:
-    with suppress(OSError):  # FAT has no modes
-        path.chmod(_PRIVATE)
+        yield row

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from edfconv.base.errors import WriteError
-from edfconv.files.output import staged
+from edfconv.files.output import Output
 from edfconv.files.spreadsheets import delimited
 from edfconv.model import Finding, Severity
 from edfconv.model.finding import Reported
@@ -36,6 +36,7 @@ class BatchReport(Reported[BatchRow]):
     """The rows, and as `findings` those about the batch as a whole."""
 
     is_personal = False  # an output holds a name or birth date
+    masked: int | None = None  # the number of different texts, if it was anonymized
 
 
 _HEADER = [field.name for field in fields(BatchRow)]
@@ -75,11 +76,11 @@ def require_replaceable(path: Path) -> None:
 
 
 def write_report(
-    rows: Iterable[BatchRow], passed_over: str, path: Path, has_map: bool, verbatim: bool
+    rows: Iterable[BatchRow], passed_over: str, output: Output, has_map: bool, verbatim: bool
 ) -> None:
     """A row is an input's, so the files that are none get a column, filled in the first row."""
     names = [*(_HEADER if has_map else _USUAL_COLUMNS), *([_PASSED_OVER] if passed_over else [])]
     columns: listing.Columns = dict.fromkeys(names, "string")
     cells = (asdict(row) | {_PASSED_OVER: "" if n else passed_over} for n, row in enumerate(rows))
-    with staged(path, force=True) as output, output.file().open("wb") as file:
+    with output.file().open("wb") as file:
         listing.write_delimited(file, columns, cells, ",", verbatim)

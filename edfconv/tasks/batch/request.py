@@ -30,6 +30,9 @@ class Request:
     force: bool
     is_dataset: bool
     key: Path | None  # of the pseudonyms
+    shifts_dates: bool
+    jobs: int
+    scheduler: str | None
 
     @classmethod
     def of(
@@ -37,10 +40,10 @@ class Request:
         source: Path,
         destination: Path,
         keywords: Mapping[str, Any],
-        strict: bool,
-        force: bool,
+        *,
         is_dataset: bool,
         key: Path | None,
+        **others: Any,
     ) -> Request:
         root, out = source.absolute(), destination.absolute()
         if not root.is_dir():
@@ -57,10 +60,24 @@ class Request:
             writer_of(out, options.writing)
         elif options.writing.layout == "epochs":
             raise UsageError("epochs go into HDF5 or Parquet, not --to same")
-        if key:
-            _check_key(key, out, options)
+        if key and not options.wanted.anonymize:
+            raise UsageError("--pseudonyms goes with --anonymize")
         shared, patterns = split_patterns(as_tuple(options.wanted.annotations))
-        return cls(root, out, options, keywords, shared, patterns, strict, force, is_dataset, key)
+        request = cls(
+            root, out, options, keywords, shared, patterns, is_dataset=is_dataset, key=key, **others
+        )
+        if request.shifts_dates and not key:
+            raise UsageError("--shift-dates goes with --pseudonyms, whose key keeps the shifts")
+        if request.jobs < 1:
+            raise UsageError(f"--jobs takes 1 or more, not {request.jobs}")
+        for noun, path in request.private_files.items():
+            _require_outside(path, out, noun)
+        return request
+
+    @property
+    def private_files(self) -> dict[str, Path]:
+        paths = {"key": self.key, "review file": self.options.wanted.review}
+        return {noun: Path(path) for noun, path in paths.items() if path}
 
     @property
     def needs_stages(self) -> bool:
@@ -76,16 +93,14 @@ class Request:
         return f"{settings} as a data set" if self.is_dataset else settings
 
 
-def _check_key(key: Path, out: Path, options: Options) -> None:
-    if not options.wanted.anonymize:
-        raise UsageError("--pseudonyms goes with --anonymize")
-    for path in (key.resolve(), key.absolute().parent.resolve() / key.name):  # a link, too
+def _require_outside(private: Path, out: Path, noun: str) -> None:
+    link = private.absolute().parent.resolve() / private.name
+    for path in (private.resolve(), link):
         if Path(folded(path)).is_relative_to(folded(out.resolve())):
-            raise UsageError(
-                "the key names the subjects, so keep it outside the output folder", key
-            )
-    if not key.resolve().parent.is_dir():
-        raise UsageError("the folder for the key does not exist", key)
+            cause = f"the {noun} names people, so keep it outside the output folder"
+            raise UsageError(cause, private)
+    if not private.resolve().parent.is_dir():
+        raise UsageError(f"the folder for the {noun} does not exist", private)
 
 
 def _stated(options: Any) -> str:
@@ -95,6 +110,6 @@ def _stated(options: Any) -> str:
         f"{field.name}={getattr(options, field.name)!r}"
         for number, field in enumerate(fields(options))
         if number < _OPTIONS_OF_1_0[kind] or getattr(options, field.name) != field.default
-        if field.name != "accept"  # which changes no output
+        if field.name not in ("accept", "review")  # which by themselves change no output
     )
     return f"{kind}({', '.join(pairs)})"

@@ -1,23 +1,38 @@
-"""One conversion of a batch, as a worker does it.
+"""One input of a batch, as a worker surveys or converts it.
 
 A worker only writes temporary files. The caller, which has the journal, gives them their names.
 """
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.files.output import Output, Written, staged
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.batch.members import Member
-from edfconv.tasks.convert import Options, Prepared, prepared, split_options, write_parts
+from edfconv.tasks.batch.planning import Input
+from edfconv.tasks.batch.request import Request
+from edfconv.tasks.convert import (
+    Options,
+    Prepared,
+    anonymous,
+    prepared,
+    split_options,
+    write_parts,
+)
 from edfconv.transforms.pipeline import parts_of
 from edfconv.transforms.privacy import Pseudonym
+from edfconv.transforms.privacy.masks import Masks
+from edfconv.transforms.privacy.redactor import PATH, Redactor
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +43,32 @@ class Task:
     options: dict[str, Any]
     token: Path  # a file that the caller has put into the output folder
     pseudonym: Pseudonym | None = None
+    masks: Masks | None = None
     member: Member | None = None  # of a data set
+    shown_path: str = ""  # what the output folder repeats of the input's
+
+    @classmethod
+    def of(
+        cls, item: Input, request: Request, destination: Path, token: Path, **fields: Any
+    ) -> Task:
+        annotations = [*(path.absolute() for path in request.shared), *item.attached]
+        options = request.keywords | {"annotations": annotations}
+        pseudonym = item.alias and Pseudonym(item.alias.code, item.alias.shift)
+        source = request.root / item.name
+        return cls(
+            source, destination, request.strict, options, token, pseudonym, item.masks, **fields
+        )
+
+
+class Survey(NamedTuple):
+    met: Counter[tuple[str, str]]  # the texts that are not known, each with its place
+    taken: set[int]  # the numbers of the masks that it has already
+
+    @classmethod
+    def of_path(cls, path: str) -> Survey:
+        masks = Masks()
+        Redactor([], masks).text(path, PATH)
+        return cls(masks.met, masks.taken)
 
 
 class Staged(NamedTuple):
@@ -41,15 +81,12 @@ class Staged(NamedTuple):
     units: dict[str, str]  # by the signal's name
 
 
-# What was written, or why nothing was.
-Outcome = Staged | str
-
-
-def run_task(task: Task) -> Outcome:
+def attempt(work: Callable[[Task], Result], task: Task) -> Result | str:
+    """The result, or why there is none."""
     try:
         if not task.token.exists():
             return "the worker does not see the output folder; it has to be shared, at this path"
-        return _convert(task)
+        return work(task)
     except EdfconvError as error:
         return error.cause_in(task.source)
     except OSError as error:
@@ -58,18 +95,27 @@ def run_task(task: Task) -> Outcome:
         return f"internal error: {error!r}"
 
 
-def _convert(task: Task) -> Staged:
+def survey(task: Task) -> Survey:
+    options, masks = split_options(task.options), Masks()
+    with prepared([task.source], options, strict=False) as ready:
+        anonymous(ready, options, masks)
+        Redactor(ready.sources, masks).text(task.shown_path, PATH)
+    return Survey(masks.met, masks.taken)
+
+
+def convert(task: Task) -> Staged:
     options, folder, path = split_options(task.options), task.token.parent, task.destination
-    name = task.member.id if task.member else str(path.relative_to(folder))
     with ExitStack() as stack:
-        ready = stack.enter_context(
-            prepared([task.source], options, task.strict, path, name, task.pseudonym)
-        )
+        ready = stack.enter_context(prepared([task.source], options, task.strict))
+        if options.wanted.anonymize:
+            assert task.masks
+            ready = anonymous(ready, options, task.masks, pseudonym=task.pseudonym)
         recording = ready.recording
         outputs = [stack.enter_context(staged(path, True, recording.files))]
         if task.member:
             written = _write_samples(ready, outputs[0], options)
-            outputs.append(stack.enter_context(staged(folder / task.member.rows, True)))
+            rows = folder / task.member.rows
+            outputs.append(stack.enter_context(staged(rows, True, recording.files)))
             members.write_rows(task.member, recording, written.findings, outputs[1].file())
         else:
             written = write_parts(
@@ -83,7 +129,7 @@ def _convert(task: Task) -> Staged:
         for output in outputs:
             temporaries |= output.release()
     origins = "; ".join(f"{s.name} from {s.made_from}" for s in recording.signals if s.made_from)
-    signature = Signature() if task.pseudonym else Signature.of(ready.source)
+    signature = Signature() if task.pseudonym else Signature.of(ready.sources[0])
     states = {final: FileState.of(temporary) for final, temporary in temporaries.items()}
     units = {signal.name: signal.unit for signal in recording.signals}
     return Staged(written, signature, origins, temporaries, states, units)

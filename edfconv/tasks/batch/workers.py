@@ -20,7 +20,7 @@ from typing import Any
 
 from edfconv.base.errors import EdfconvError, MissingExtraError
 from edfconv.files.termination import exit_cleanly_on_signals
-from edfconv.tasks.batch.task import Outcome, Task, run_task
+from edfconv.tasks.batch.task import Result, Task, attempt
 
 _MOST_ON_WINDOWS = 61  # processes that a pool can wait for
 _LEAST_IN_FLIGHT = 64  # tasks on a cluster; with more workers, four for each thread
@@ -28,23 +28,27 @@ _PATIENCE = 2  # seconds without a result, after which a cluster is asked for it
 
 
 def outcomes(
-    tasks: Iterable[Task], jobs: int, scheduler: str | None, notify: Callable[[str], None] | None
-) -> Generator[tuple[Task, Outcome], None, None]:
+    work: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    jobs: int,
+    scheduler: str | None,
+    notify: Callable[[str], None] | None,
+) -> Generator[tuple[Task, Result | str], None, None]:
     """Tasks are taken as there is room for them, so that their number costs no memory."""
     rest = iter(tasks)
     if scheduler:
-        yield from _on_cluster(rest, scheduler, notify or (lambda _: None))
+        yield from _on_cluster(work, rest, scheduler, notify or (lambda _: None))
         return
     if sys.platform == "win32":
         jobs = min(jobs, _MOST_ON_WINDOWS)
     waiting = deque(islice(rest, jobs))
     processes = len(waiting)
     if processes < 2:
-        yield from ((task, run_task(task)) for task in chain(waiting, rest))
+        yield from ((task, attempt(work, task)) for task in chain(waiting, rest))
         return
     while _has_task(waiting, rest):
         # A worker that dies breaks its pool, and the tasks that wait get a new one.
-        yield from _in_one_pool(waiting, rest, processes)
+        yield from _in_one_pool(work, waiting, rest, processes)
 
 
 def _has_task(waiting: deque[Task], rest: Iterator[Task]) -> bool:
@@ -54,9 +58,9 @@ def _has_task(waiting: deque[Task], rest: Iterator[Task]) -> bool:
 
 
 def _in_one_pool(
-    waiting: deque[Task], rest: Iterator[Task], jobs: int
-) -> Iterator[tuple[Task, Outcome]]:
-    running: dict[Future[Outcome], Task] = {}
+    work: Callable[[Task], Result], waiting: deque[Task], rest: Iterator[Task], jobs: int
+) -> Iterator[tuple[Task, Result | str]]:
+    running: dict[Future[Result | str], Task] = {}
     # Forking a process whose threads hold locks can hang the child.
     context = multiprocessing.get_context("spawn")
     _shield_resource_tracker()
@@ -67,7 +71,7 @@ def _in_one_pool(
             while running or (not is_broken and _has_task(waiting, rest)):
                 try:
                     while not is_broken and len(running) < jobs and _has_task(waiting, rest):
-                        future = pool.submit(_run_in_worker, waiting[0])
+                        future = pool.submit(_run_in_worker, work, waiting[0])
                         running[future] = waiting.popleft()
                 except BrokenExecutor:
                     is_broken = True
@@ -104,16 +108,19 @@ def _bind_to_parent(line: Any) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _run_in_worker(task: Task) -> Outcome:
+def _run_in_worker(work: Callable[[Task], Result], task: Task) -> Result | str:
     try:
-        return run_task(task)
+        return attempt(work, task)
     except SystemExit:  # the pool would take it for a result, and send the next task
         os._exit(1)
 
 
 def _on_cluster(
-    tasks: Iterator[Task], address: str, notify: Callable[[str], None]
-) -> Iterator[tuple[Task, Outcome]]:
+    work: Callable[[Task], Result],
+    tasks: Iterator[Task],
+    address: str,
+    notify: Callable[[str], None],
+) -> Iterator[tuple[Task, Result | str]]:
     try:
         from distributed import Client
     except ImportError:
@@ -131,7 +138,7 @@ def _on_cluster(
                 threads, counted_at = sum(client.nthreads().values()), time.monotonic()
             room = max(_LEAST_IN_FLIGHT, 4 * threads) - len(running)
             for task in islice(tasks, max(0, room)):
-                future = client.submit(run_task, task, pure=False)
+                future = client.submit(attempt, work, task, pure=False)
                 running[future] = task
                 future.add_done_callback(done.put)
             if not running:

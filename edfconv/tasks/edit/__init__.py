@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from edfconv.base.errors import EdfconvError, UsageError
+from edfconv.base.wording import counted
 from edfconv.files.byte_source import ByteSource
 from edfconv.files.compressed import is_compressed
 from edfconv.files.output import writing
@@ -21,7 +22,7 @@ from edfconv.formats.edf.header import Field, fixed_fields, padding_of, signal_f
 from edfconv.formats.edf.texts import annotation_encoding, field_text, header_encoding
 from edfconv.model import Annotation, Clock, Details, Original, Recording, Signal
 from edfconv.model.finding import Reported
-from edfconv.model.signal.names import channel_changes, named, retied
+from edfconv.model.signal.names import by_channel, channel_changes, named, retied
 from edfconv.options.declaring import pop_options, takes
 from edfconv.options.edits import Edits
 from edfconv.options.reading import ReadOptions
@@ -34,6 +35,7 @@ from edfconv.tasks.edit.fields import edited_header, layout_of, text_of
 from edfconv.tasks.leftovers import identified_findings
 from edfconv.tasks.read import about, open_input
 from edfconv.transforms import privacy
+from edfconv.transforms.privacy.masks import reviewed
 from edfconv.transforms.privacy.redactor import Redactor
 from edfconv.writers.edf.portability import warn_of_year
 
@@ -49,10 +51,12 @@ class Edited:
     after: str
 
 
+class Changes(Reported[Edited]):
+    masked: int | None = None  # the number of different texts, if it was anonymized
+
+
 @takes(Edits, ReadOptions)
-def edit(
-    path: PathLike, *, dry_run: bool = False, **options: Unpack[EditKeywords]
-) -> Reported[Edited]:
+def edit(path: PathLike, *, dry_run: bool = False, **options: Unpack[EditKeywords]) -> Changes:
     """Change header fields in place, without rewriting the data, and list the changes.
 
     Everything is checked before a byte is written. The list's `findings` say what
@@ -75,30 +79,47 @@ def edit(
     with open_input(path, reading)[1] as recording, about(path):
         _editable(recording, Path(path), edits)
         stored = read_as_stored(Path(path), reading)
-        plan = _Plan(stored, Path(path), full_texts.by_stored_names(edits, recording, stored))
+        by_stored_names = full_texts.by_stored_names(edits, recording, stored)
+        # The review file is on the disk before the texts that it keeps are gone.
+        with reviewed(edits.review) as masks:
+            redactor = Redactor([recording], masks) if edits.anonymize else None
+            if redactor:
+                privacy.require_no_trailer(recording, reading.accept)
+            plan = _Plan(stored, recording, Path(path), by_stored_names, redactor)
+        if masks.masked and not (edits.review or dry_run):
+            cause = f"{counted(len(masks.masked), 'text')} would be masked in the only copy"
+            raise UsageError(f"{cause}; --review FILE keeps the originals, or use `convert`")
     if plan.changes and not dry_run:
         # The header goes last. If this is cut short, a second run still knows what to look for.
         patches = ((place.offset, after) for place, after in reversed(plan.changes))
         _patch(Path(path), chain(plan.emptied_samples, patches))
-    return Reported((plan.described(*change) for change in plan.changes), plan.findings)
+    changes = Changes((plan.described(*change) for change in plan.changes), plan.findings)
+    changes.masked = len(masks.masked) if redactor else None
+    return changes
 
 
 class _Plan:
     """Anonymizing comes first, so the other edits never see what it removed."""
 
-    def __init__(self, recording: Recording, path: Path, edits: Edits) -> None:
+    def __init__(
+        self,
+        recording: Recording,
+        whole: Recording,
+        path: Path,
+        edits: Edits,
+        redactor: Redactor | None,
+    ) -> None:
+        """`recording` has the texts of the header, and `whole` has them in full."""
         original = _editable(recording, path, edits)
         encoding = header_encoding(original.header, original.encoding)
         self._header_encoding, self._other_encoding = encoding, original.encoding
         source, layout = ByteSource(path, Findings()), layout_of(recording)
         records = Records(source, len(original.header), original.records, layout)
-        redactor = Redactor([recording]) if edits.anonymize else None
         header, known, trailer = original.header, recording, []
         self.emptied_samples: Iterable[tuple[int, bytes]] = ()
         if redactor:
-            signals = privacy.signals_to_empty(recording, redactor)
-            emptied = [layout.ordinary_channels[recording.signals.index(s)] for s in signals]
-            header = redacting.anonymous_header(recording, emptied, redactor, encoding)
+            emptied = redacting.channels_to_empty(whole, redactor)
+            header = redacting.anonymous_header(recording, whole, emptied, redactor, encoding)
             trailer = redacting.blank_trailer(recording, records, emptied, redactor)
             self.emptied_samples = redacting.blank_samples(records, emptied)
             known = replace(
@@ -108,15 +129,14 @@ class _Plan:
                 clock=Clock(None, recording.clock.seconds),
             ).with_original(original)
         edited = edited_header(header, encoding, known, edits)
-        channels = _channel_changes(recording, header, edited, encoding)
+        channels = _channel_changes(recording, original.header, edited, encoding)
+        own_channels, signals = by_channel(recording.signals), len(layout.counts)
 
         def rewrite(text: str) -> str | None:
-            redacted = redactor.annotation(text) if redactor else text
-            signals = len(layout.counts)
-            redacted = redacted and full_texts.updated(
-                redacted, header, edited, signals, encoding, edits
-            )
-            return redacted and retied([Annotation(0, None, redacted)], channels)[0].text
+            new = full_texts.updated(text, original.header, edited, signals, encoding, edits)
+            if new and redactor:
+                new = redacting.anonymous_note(new, own_channels, redactor)
+            return new and retied([Annotation(0, None, new)], channels)[0].text
 
         is_tied = any(annotation.channel for annotation in recording.annotations)
         has_full_texts = any(a.text.startswith(FULL_TEXT) for a in recording.annotations)
@@ -133,7 +153,7 @@ class _Plan:
         if edits.start_date or edits.recording:
             warn_of_year(edited, findings)
         if redactor:
-            findings.extend(privacy.report(recording, redactor, path, path.name))
+            findings.extend(privacy.report(whole, redactor, path))
             removed = path.parent.glob(f"{glob.escape(path.name)}.removed*")  # by a repair
             findings.extend(identified_findings(path, sorted(file.name for file in removed)))
         self.findings = findings.all()

@@ -30,6 +30,8 @@ def updated(
         field, full = match.groups()
         if field == "start date":
             return None if edits.start_date or edits.recording else text
+        if field == "patient":
+            return None if edits.changes_patient else text
         old, new = (field_text(fixed_fields(h)[field], encoding).split() for h in (before, after))
         return text if old == new else _with_new_words(field, full.split(), old, new)
     if parts := of_signal(text):

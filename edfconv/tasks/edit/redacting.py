@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterator
 from functools import partial
 
+from edfconv.base.ascii import to_ascii
+from edfconv.base.errors import UsageError
 from edfconv.formats.edf import identity, prefilter
+from edfconv.formats.edf.full_texts import KIND, OF_RECORDING, SIGNAL_TEXTS, of_signal
 from edfconv.formats.edf.header import (
     LIMIT_FIELDS,
     STATUS_LABEL,
@@ -18,13 +21,21 @@ from edfconv.formats.edf.header import (
     with_fields,
 )
 from edfconv.formats.edf.texts import visible_bytes
-from edfconv.model import Details, Recording
+from edfconv.model import Details, Recording, Signal
+from edfconv.model.annotation import CHANNEL_MARK
 from edfconv.model.calibration import integer_range
+from edfconv.model.signal.kinds import KINDS
 from edfconv.readers.edf.records import Records
 from edfconv.tasks.edit.annotations import rewritten_text
 from edfconv.tasks.edit.fields import layout_of
-from edfconv.transforms.privacy import BLANK_CODE, anonymous_subject
-from edfconv.transforms.privacy.redactor import LABEL, Redactor
+from edfconv.transforms.privacy import BLANK_CODE, anonymous_subject, signals_to_empty
+from edfconv.transforms.privacy.redactor import (
+    ANNOTATION,
+    LABEL,
+    PREFILTER,
+    Redactor,
+    split_channel,
+)
 
 _TEXT_FIELDS = (LABEL, "transducer", "physical dimension", "prefiltering")
 _NUMBER = rb" *[-+.,\deE]* *$"
@@ -39,10 +50,46 @@ _HARMLESS = {
 }
 
 
+def channels_to_empty(recording: Recording, redactor: Redactor) -> list[int]:
+    verdicts = signals_to_empty(recording, redactor)
+    if doubtful := [signal.label for signal, is_certain in verdicts.items() if not is_certain]:
+        cause = f"the samples of {doubtful[0]!r} may be a number or a place that identifies"
+        raise UsageError(f"{cause}, and this is their only copy; `convert` writes a new file")
+    channels = layout_of(recording).ordinary_channels
+    return [channels[recording.signals.index(signal)] for signal in verdicts]
+
+
+def anonymous_note(text: str, channels: Container[str], redactor: Redactor) -> str | None:
+    """None for one that only repeats a field which has gone. `channels` are the file's own."""
+    if OF_RECORDING.match(text):
+        redactor.count(ANNOTATION, "text", "removed that repeated the header")
+        return None
+    words, channel = split_channel(text)
+    if parts := of_signal(words):
+        field, short, full = parts
+        place = LABEL if field == KIND else field
+        # A short form is cut in the middle of a word, so the full text speaks for it.
+        is_cut = to_ascii(full).startswith(short.rpartition("~")[0] or short)
+        is_harmless = full in KINDS if field == KIND else redactor.text(full, place) == full
+        if not (is_harmless and (is_cut or redactor.passes(short, place))):
+            return None
+    else:
+        words = redactor.note(words)
+    if channel is None:
+        return words
+    return (
+        words + CHANNEL_MARK + (channel if channel in channels else redactor.text(channel, LABEL))
+    )
+
+
 def anonymous_header(
-    recording: Recording, emptied: Collection[int], redactor: Redactor, encoding: str
+    recording: Recording,
+    whole: Recording,
+    emptied: Collection[int],
+    redactor: Redactor,
+    encoding: str,
 ) -> bytes:
-    """`emptied` are the channels whose samples are to go."""
+    """`whole` has the full texts. `emptied` are the channels whose samples are to go."""
     assert recording.original
     header, layout = recording.original.header, layout_of(recording)
     is_time_known = recording.clock.seconds is not None
@@ -76,13 +123,26 @@ def anonymous_header(
             remains = flavour_of(header).version
         return _new_content(place, remains, redactor)
 
+    triples = zip(layout.ordinary_channels, recording.signals, whole.signals, strict=True)
+    by_full_texts = {n: _by_full_texts(cut, full, redactor) for n, cut, full in triples}
     others = [*fixed_fields(header).values(), padding_of(header, len(layout.counts))]
     contents = [(place, content(place, identification)) for place in others]
     for channel, fields in enumerate(signal_fields(header, len(layout.counts))):
-        given = blank if channel in emptied else {}
+        given = by_full_texts.get(channel, {}) | (blank if channel in emptied else {})
         has_texts = channel not in layout.annotation_channels
         contents += [(place, content(place, given, has_texts)) for place in fields.values()]
     return with_fields(header, contents)
+
+
+def _by_full_texts(cut: Signal, full: Signal, redactor: Redactor) -> dict[str, str]:
+    """The new content of those fields that hold only a short form."""
+    contents = {}
+    for place, attribute in SIGNAL_TEXTS.items():
+        short, text = getattr(cut, attribute), getattr(full, attribute)
+        if short != text and place != PREFILTER:  # which may also say how to read the samples
+            masked = redactor.text(text, place)
+            contents[place] = short if masked == text else masked
+    return contents
 
 
 def blank_samples(records: Records, channels: Collection[int]) -> Iterator[tuple[int, bytes]]:
@@ -128,10 +188,10 @@ def _around_coding(redactor: Redactor, place: str, text: str) -> str:
     mark = formula or prefilter.NO_VALUE.search(text)
     if mark is None:
         words = text.rstrip()
-        return redactor.field(words, place) + text[len(words) :]
+        return redactor.text(words, place) + text[len(words) :]
     coding = mark[0]
     if formula:
-        unit = redactor.field(formula[1], "physical dimension")
+        unit = redactor.text(formula[1], "physical dimension")
         coding = text[mark.start() : formula.start(1)] + unit + text[formula.end(1) : mark.end()]
     before, after = (
         _around_coding(redactor, place, t) for t in (text[: mark.start()], text[mark.end() :])

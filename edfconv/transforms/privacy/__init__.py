@@ -3,97 +3,124 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from edfconv.base.arrays import Array, np
+from edfconv.base.errors import UsageError
 from edfconv.base.keywords import checks_keywords
+from edfconv.files.paths import PathLike
 from edfconv.formats.edf import identity
-from edfconv.model import Annotation, Clock, Day, Details, Finding, Recording, Signal, Span, Subject
-from edfconv.model.person import WORD
+from edfconv.model import Annotation, Clock, Day, Finding, Recording, Signal, Span, Subject
+from edfconv.model.annotation import CHANNEL_MARK
+from edfconv.model.signal.names import by_channel, channel_changes, named
+from edfconv.options.declaring import Names
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
+from edfconv.rules.stopping import stop_on
+from edfconv.transforms.privacy.masks import Masks, reviewed
 from edfconv.transforms.privacy.numbers import harmless_fields, identifying_signals
-from edfconv.transforms.privacy.redactor import LABEL, Redactor
+from edfconv.transforms.privacy.redactor import LABEL, PREFILTER, Redactor, split_channel
 
 BLANK_CODE = 0  # stands for "no value" in a signal that was emptied
 _FIRST_DAY = dt.date(identity.FIRST_YEAR, 1, 1)
 
 
-@checks_keywords
-def anonymize(recording: Recording, sources: Iterable[Recording] = ()) -> Recording:
-    """Remove names, codes, birth date, technician, equipment and serial number; hide the date.
+class Pseudonym(NamedTuple):
+    code: str = ""  # which the subject gets
+    shift: int | None = None  # days by which the dates move, if they are not to be hidden
 
-    The sex, the time of day and all intervals stay. A removed word or date is replaced wherever
-    else it stands. The findings count that, and point out free text that is yours to check.
+
+@checks_keywords
+def anonymize(
+    recording: Recording,
+    sources: Iterable[Recording] = (),
+    *,
+    review: PathLike | None = None,
+    accept: Names = (),
+) -> Recording:
+    """Remove the header's identifiers and the date, and mask every text that is not known.
+
+    The sex, the time of day and all intervals stay. The findings count what was masked.
 
     Args:
         recording: What to anonymize.
         sources: The recordings that it was merged or cut from. Their identifiers go too.
+        review: The CSV file that lists the masked texts, and says which of them to keep.
+        accept: The codes of rules that are not to stop it.
 
     Example:
         edfconv.write(edfconv.anonymize(night), "shared.edf")
     """
-    return anonymized(recording, list(sources))[0]
+    with reviewed(review) as masks:
+        return anonymized(recording, list(sources), masks, accept)[0]
 
 
 def anonymized(
     recording: Recording,
     sources: Sequence[Recording],
+    masks: Masks,
+    accept: Names,
     file: Path | None = None,
-    name: str = "",
+    stated: Collection[str] = (),
     pseudonym: Pseudonym | None = None,
 ) -> tuple[Recording, tuple[Finding, ...]]:
-    """The recording that is to be written to that file, and the report on it.
-
-    `name` is the file's, with any folders that edfconv named after the input's.
-    """
-    redactor = Redactor([recording, *sources, *(_as_headers(pseudonym.path) if pseudonym else ())])
+    """The recording that is to be written to that file, and the report on it."""
+    code, shift = pseudonym or Pseudonym()
+    require_no_trailer(recording, accept)
+    redactor = Redactor([recording, *sources], masks, stated)
     emptied = signals_to_empty(recording, redactor)
+    signals = named(_signal(s, redactor, s in emptied) for s in recording.signals)
+    channels = {channel: channel for channel in by_channel(recording.signals)}
+    channels |= channel_changes(recording.signals, signals)
     # Built anew, so that a field which the model gains later is left out until it is listed here.
     result = Recording(
-        signals=tuple(_signal(s, redactor, s in emptied) for s in recording.signals),
-        annotations=tuple(filter(None, (_annotation(a, redactor) for a in recording.annotations))),
-        clock=Clock(None, recording.clock.seconds),
-        subject=replace(
-            anonymous_subject(recording.subject), code=pseudonym.code if pseudonym else ""
-        ),
+        signals=signals,
+        annotations=tuple(_annotation(a, channels, redactor) for a in recording.annotations),
+        clock=Clock(_shifted(recording.clock.date, shift), recording.clock.seconds),
+        subject=replace(anonymous_subject(recording.subject), code=code),
         format=recording.format,
-        findings=tuple(_finding(finding, redactor) for finding in recording.findings),
-        days=_days(recording.days, redactor),
+        findings=tuple(_finding(finding, channels) for finding in recording.findings),
+        days=_days(recording.days, redactor, shift),
         facts=recording.facts,
         files=recording.files,
         closers=recording.closers,
     )
-    findings = report(recording, redactor, file, name)
-    return result.with_findings(replace(f, file=None) for f in findings), findings
-
-
-def _as_headers(path: str) -> Iterator[Recording]:
-    """The names of a file and its folders, each as if a header had it for the study's code."""
-    *folders, name = path.split("/")
-    for part in (*folders, name.rpartition(".")[0] or name):
-        words = " ".join(word.title() for word in WORD.findall(part) if len(word) > 3)
-        yield Recording(details=Details(study_code=part, notes=words))
+    findings = report(recording, redactor, file)
+    stored = (replace(finding, file=None) for finding in findings)
+    return result.with_findings(stored), findings
 
 
 def anonymous_subject(subject: Subject) -> Subject:
     return Subject(sex=subject.sex if subject.sex in ("F", "M") else "")
 
 
-def signals_to_empty(recording: Recording, redactor: Redactor) -> list[Signal]:
-    signals = identifying_signals(recording.signals, redactor.identifiers)
-    for signal in signals:
-        outcome = f"of {redactor.label(signal.name)!r} made no value, as a date or serial number"
-        redactor.count("samples", "value", outcome, signal.samples)
+def require_no_trailer(recording: Recording, accept: Names) -> None:
+    """Only their time stamps can show that records past the header's count are records."""
+    found = {finding.code for finding in recording.findings}
+    for finding in recording.findings:
+        if finding.code == "T01":
+            found.update(re.findall(r"^the source had \w+ (\w+)", finding.message))
+    are_stamped = "+" in recording.format and not found & {"K01", "K09"}
+    if "D09" in found and not are_stamped:
+        findings = Findings(recording.files[0] if recording.files else None)
+        message = "the records past the header's count may be a trailer that holds text"
+        findings.add("A06", f"{message}; --records declared drops them")
+        stop_on(findings.all(), accept)
+
+
+def signals_to_empty(recording: Recording, redactor: Redactor) -> dict[Signal, bool]:
+    """Each with whether it is certain to identify."""
+    unknown = [s for s in recording.signals if not redactor.passes(s.label, LABEL)]
+    signals = identifying_signals(recording.signals, unknown, redactor.identifiers)
+    redactor.count("samples", "signal", "emptied, as a date, a number or a place", len(signals))
     return signals
 
 
-def report(
-    recording: Recording, redactor: Redactor, file: Path | None, name: str
-) -> tuple[Finding, ...]:
+def report(recording: Recording, redactor: Redactor, file: Path | None) -> tuple[Finding, ...]:
     findings = Findings(file)
     fields = {
         **{f"patient {key}": value for key, value in asdict(recording.subject).items()},
@@ -102,10 +129,9 @@ def report(
     }
     if removed := [key for key, value in fields.items() if value and key != "patient sex"]:
         findings.add("A01", f"removed: {', '.join(removed).replace('_', ' ')}")
-    redactor.report(findings, name)
-    if any(finding.code == "D09" for finding in recording.findings):
-        message = "records past the header's count may be a trailer; --records declared drops them"
-        findings.add("A04", message, field="record count")
+    redactor.report(findings)
+    if file and redactor.identifiers.is_in_name(file.stem):
+        findings.add("A04", "the file's name holds the subject's name, code or date")
     return findings.all()
 
 
@@ -115,55 +141,72 @@ class _Blanks:
 
 
 def _signal(signal: Signal, redactor: Redactor, is_emptied: bool) -> Signal:
-    label, name = redactor.field(signal.label, LABEL), redactor.label(signal.name)
-    transducer = redactor.field(signal.transducer, "transducer")
+    label = redactor.text(signal.label, LABEL)
+    is_name_kept = label == signal.label and redactor.passes(signal.name, LABEL)
+    name = signal.name if is_name_kept else ""
+    transducer = redactor.text(signal.transducer, "transducer")
     if is_emptied:  # its limits would give the values away
         signal = Signal(label=label, timeline=signal.timeline, missing=BLANK_CODE, source=_Blanks())
     return replace(
         signal,
         label=label,
         name=name,
-        made_from=redactor.label(signal.made_from),
-        unit=redactor.field(signal.unit, "physical dimension"),
+        made_from=_made_from(signal.made_from, redactor),
+        unit=redactor.text(signal.unit, "physical dimension"),
         transducer=transducer,
-        prefilter=redactor.field(signal.prefilter, "prefiltering"),
+        prefilter=redactor.text(signal.prefilter, PREFILTER),
     )
 
 
-def _annotation(annotation: Annotation, redactor: Redactor) -> Annotation | None:
-    text, channel = redactor.annotation(annotation.text), annotation.channel
+def _made_from(text: str, redactor: Redactor) -> str:
+    """It quotes the names of signals, among words of our own and a unit."""
+    quoted = re.compile(r"""'[^']*'|"[^"]*\"""")
+    masked = quoted.sub(lambda name: repr(redactor.text(name[0][1:-1], LABEL)), text)
+    return masked if redactor.passes(quoted.sub("", text), LABEL) else ""
+
+
+def _annotation(
+    annotation: Annotation, channels: Mapping[str, str], redactor: Redactor
+) -> Annotation:
+    words, in_text = split_channel(annotation.text)
+    channel = annotation.channel
     if channel is not None:
-        is_counted = annotation.text == annotation.bound_text
-        channel = redactor.label(channel) if is_counted else redactor.channel(channel)
-    return (
-        None if text is None else Annotation(annotation.onset, annotation.duration, text, channel)
-    )
+        channel = channels.get(channel) or redactor.text(channel, LABEL)
+    if in_text is not None and in_text == annotation.channel:
+        text = f"{redactor.note(words)}{CHANNEL_MARK}{channel}"
+    else:
+        text = redactor.note(annotation.text)
+    if (text, channel) == (annotation.text, annotation.channel):
+        return annotation
+    return Annotation(annotation.onset, annotation.duration, text, channel)
 
 
-def _days(days: Sequence[Day], redactor: Redactor) -> tuple[Day, ...]:
-    kept = {name: redactor.label(name) for name in harmless_fields(days, redactor.identifiers)}
-    dropped = dict.fromkeys(name for day in days for name in day.fields if name not in kept)
-    listed = ", ".join(map(redactor.label, dropped))
-    redactor.count(
-        "days", "field", f"removed, as no known setting or result ({listed})", len(dropped)
-    )
+def _shifted(date: dt.date | None, shift: int | None) -> dt.date | None:
+    if date is None or shift is None:
+        return None
+    try:
+        return date + dt.timedelta(shift)
+    except OverflowError:
+        raise UsageError("--shift-dates would move its date out of the calendar") from None
+
+
+def _days(days: Sequence[Day], redactor: Redactor, shift: int | None) -> tuple[Day, ...]:
+    harmless = harmless_fields(days, redactor.identifiers)
+    kept = {name: redactor.text(name, LABEL) for name in harmless}
+    dropped = {name for day in days for name in day.fields if name not in kept}
+    redactor.count("days", "field", "removed, as no known setting or result", len(dropped))
     return tuple(
         replace(
             day,
-            date=_FIRST_DAY + (day.date - days[0].date),
+            date=_shifted(day.date, shift) or _FIRST_DAY + (day.date - days[0].date),
             fields={kept[name]: value for name, value in day.fields.items() if name in kept},
         )
         for day in days
     )
 
 
-def _finding(finding: Finding, redactor: Redactor) -> Finding:
+def _finding(finding: Finding, channels: Mapping[str, str]) -> Finding:
     """Messages quote what they found, so only the rule's own words are safe."""
     rule = RULES.get(finding.code)
-    signal = finding.signal and redactor.label(finding.signal)
+    signal = channels.get(finding.signal or "")
     return Finding(finding.code, finding.severity, rule.reason if rule else "", signal=signal)
-
-
-class Pseudonym(NamedTuple):
-    code: str  # which the subject gets
-    path: str  # of the input within its archive, which has to go like any identifier

@@ -1,11 +1,13 @@
-"""Signals and daily fields whose values are dates or serial numbers."""
+"""Signals and daily fields whose values are dates, numbers of people and things, or places."""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Sequence
+import re
+from collections.abc import Container, Sequence
 
 from edfconv.base.arrays import Array, np
+from edfconv.base.units import is_voltage
 from edfconv.formats.cards.names import is_therapy_field, role_of
 from edfconv.model import Day, Signal, read_together
 from edfconv.model.clock import DAY, EPOCH, UNIX_TIMES
@@ -14,9 +16,15 @@ from edfconv.transforms.privacy.identifiers import Identifiers
 _DAY_ZEROS = (EPOCH, dt.date(2000, 1, 1), dt.date(1899, 12, 30))  # the last is a spreadsheet's
 _DATENUM = 366  # what MATLAB's count of days is ahead of Python's
 _TICKS = (1, 10**3, 10**6, 10**9)  # in a second
+_WHO = r"patient|subject|participant|operator|technician|scorer|user|case|device|record|visit"
 _ROLES = {
     "number": (
-        r".*(serial|序列号|birth)|(.* )?(s[/r]?n|mrn|dob)$|(patient|subject|device) ?(id|no)$"
+        r".*(serial|序列号|birth|phone|postal|post ?code)|(.* )?(s[/r]?n|mrn|dob|ssn|zip|id|age)$"
+        rf"|({_WHO}) ?(id|no|nr|num(ber)?|code|#)?$"
+    ),
+    "place": (
+        r".*(latitud|longitud|gps|gnss|easting|northing|breitengrad|längengrad|[纬经]度)"
+        r"|(.* )?(lat|lon|lng|long|utm)( ?\W*deg\w*\W*)?$"
     ),
     "year": r"(.* )?(year|yy|yyyy)$|年份?$",
     "month": r"(.* )?month$|mm$|月份?$",
@@ -24,10 +32,31 @@ _ROLES = {
 }
 _PROBES, _PROBE_SAMPLES = 3, 64
 _LARGEST_VOLTAGE = 1e7
+_STEADY = 0.01  # of its size: no more than this varies a number that names, or a place
+_LARGEST_STATE = 20  # a whole number up to here is a switch or a mode
+_SMALLEST_SERIAL = 100_000
+_NO_MEASURE = re.compile(r"(?i)\W*|deg(rees?)?|n/?a|none")
 
 
-def identifying_signals(signals: Sequence[Signal], found: Identifiers) -> list[Signal]:
-    """Judged by a few stretches of each, spread over its length."""
+def identifying_signals(
+    signals: Sequence[Signal], unknown: Container[Signal], found: Identifiers
+) -> dict[Signal, bool]:
+    """Each with whether that is certain. `unknown` are those whose labels are not known."""
+    verdicts = {}
+    for signal, (times, values) in _probes(signals).items():
+        is_stated = np.isfinite(values) & (values != 0) & (values != -1)  # as in a row without
+        if signal.is_status or not is_stated.any():
+            continue
+        times, values = times[is_stated], values[is_stated]
+        if _is_telling(signal, times, values, found):
+            verdicts[signal] = True
+        elif _is_unexplained(signal, values, signal in unknown):
+            verdicts[signal] = False
+    return verdicts
+
+
+def _probes(signals: Sequence[Signal]) -> dict[Signal, Array]:
+    """The times and values of a few stretches of each, spread over its length."""
     probes: dict[Signal, list[tuple[Array, Array]]] = {signal: [] for signal in signals}
     for number in range(_PROBES):
         starts = [max(0, s.samples - _PROBE_SAMPLES) * number // (_PROBES - 1) for s in signals]
@@ -36,52 +65,65 @@ def identifying_signals(signals: Sequence[Signal], found: Identifiers) -> list[S
         ]
         for (signal, *span), stored in zip(spans, read_together(spans), strict=True):
             probes[signal].append((signal.times(*span), signal.to_physical(stored)))
-    return [s for s, own in probes.items() if _is_telling(s, np.concatenate(own, axis=1), found)]
+    return {signal: np.concatenate(parts, axis=1) for signal, parts in probes.items()}
 
 
-def _is_telling(signal: Signal, probe: Array, found: Identifiers) -> bool:
-    times, values = probe
-    is_stated = np.isfinite(values) & (values > 0)  # a row that lacks the date often has 0 or -1
-    if not is_stated.any():
-        return False
-    times, values = times[is_stated], values[is_stated]
+def _is_telling(signal: Signal, times: Array, values: Array, found: Identifiers) -> bool:
     low, high = float(values.min()), float(values.max())
     role = role_of(signal.label, _ROLES)
-    if role is None and signal.unit.endswith("V") and high < _LARGEST_VOLTAGE:
-        return False  # an electrode's offset can be any number of days
-    if _is_coded(low, high, found) or _is_unix_time(times, values):
+    if is_voltage(signal.unit) and role in (None, "place") and high < _LARGEST_VOLTAGE:
+        return False  # an electrode's offset can be any number of days, and LAT is a leg
+    if role == "place":
+        return signal.kind != "emg" or _is_steady(values)
+    if role == "number" or _is_coded(low, high, found) or _is_unix_time(times, values):
         return True
-    if role in (None, "number"):
-        return role is not None and low == high
-    dates = found.days | found.other_dates
+    if role is None:
+        return False
+    dates = found.days | found.birth_dates
     parts = {
         "year": {year for date in dates for year in (date.year, date.year % 100)},
         "month": {date.month for date in dates},
         "date": {date.day for date in dates},
     }
-    return not found.days or round(high) in parts[role or ""] or _is_coded(high, high, found)
+    return not found.days or round(high) in parts[role] or _is_coded(high, high, found)
 
 
-def harmless_fields(days: Sequence[Day], found: Identifiers) -> set[str]:
+def _is_unexplained(signal: Signal, values: Array, is_unknown: bool) -> bool:
+    """Whether it looks like a number or a place, and neither its label nor a unit explains it."""
+    if not _NO_MEASURE.fullmatch(signal.unit):
+        return False
+    distinct, are_whole = np.unique(values), not (values % 1).any()
+    is_serial = are_whole and len(distinct) <= _PROBES and distinct[0] >= _SMALLEST_SERIAL
+    if not is_unknown:
+        return bool(is_serial) and signal.kind == "unknown"
+    is_state = are_whole and np.abs(distinct).max() <= _LARGEST_STATE
+    return bool(is_serial) or (_is_steady(values) and not is_state)
+
+
+def _is_steady(values: Array) -> bool:
+    return bool(np.ptp(values) <= _STEADY * np.abs(values).min())
+
+
+def harmless_fields(days: Sequence[Day], found: Identifiers) -> list[str]:
     """The daily fields that are known as settings or results, and whose values agree."""
     values: dict[str, list[float]] = {}
     for day in days:
         for name, value in day.fields.items():
             slots = value if isinstance(value, tuple) else () if value is None else (value,)
             values.setdefault(name, []).extend(slots)
-    return {
+    return [
         name
-        for name, own in values.items()
+        for name, numbers in values.items()
         if is_therapy_field(name)
-        if not (own and _is_coded(min(own), max(own), found))
-    }
+        if not (numbers and _is_coded(min(numbers), max(numbers), found))
+    ]
 
 
 def _is_coded(low: float, high: float, found: Identifiers) -> bool:
     """Whether all values in that range are dates of the subject in one coding, or a code."""
-    if low == high and abs(low) >= 10_000 and f"{low:.0f}" in {x.lstrip("0") for x in found.sure}:
+    if low == high and abs(low) >= 10_000 and f"{low:.0f}" in found.codes:
         return True
-    periods = [(date, date) for date in found.other_dates]
+    periods = [(date, date) for date in found.birth_dates]
     periods += [(min(found.days), max(found.days))] if found.days else []
     return any(
         first - slack <= low and high <= last + 2 * slack

@@ -1,125 +1,160 @@
-"""Words and event names that identify nobody, even where a header holds them too."""
+"""Whether a text is made of known things: our words, and small numbers in their places."""
 
 from __future__ import annotations
 
 import re
+import tomllib
+import unicodedata
+from collections.abc import Container, Iterator
+from functools import cache
+from importlib.resources import files
+from typing import Literal, NamedTuple, TypeAlias
 
+from edfconv.base.ascii import unaccented
 from edfconv.model.annotation.stages import stage_of
-from edfconv.model.person import PAPERWORK, QUANTITY
 
-_GRAMMAR = """
-a about after again all an and any are as at be before between both but by did do does down during
-each first for from had has have he her his if in into is it its last left lower next no none not
-now of off on once one only or other out over per right second she so some than that the then there
-third this three to too two under until up upper very was were when while with without yes
-"""
-_BODY = """
-abd abdo abdomen abdominal amygdala ankle anterior arm axis belly biceps bilateral bipolar blood
-body brain cardiac central cortex depth digit electrode extensor eye face finger flexor frontal grid
-heart hip hippocampus horizontal inferior insula jaw knee lateral leg limb lobe masseter mastoid
-medial mental motor mouth muscle nasal neck nose occipital oral parietal planum posterior rib scalp
-shoulder strip submental superior temporal temporale thalamus thigh thor thoracic thorax tibialis
-toe tongue triceps vertical wrist
-"""
-_SIGNALS = """
-acc accel accelerometer active agagcl air airflow alpha amp amplifier amplitude analog annotation
-apap asv audio aux average band battery beta bio bipap bpm breath cable cannula cap channel co2
-common counter cpap current dc delta derivation digital ecg ecog eda eeg effort ekg emg eog epap erp
-etco2 filter flow frequency gain gamma ground gsr gyro heog hr hrv ieeg impedance index input ipap
-lead leak level loc mask meg mic microphone montage noise nrem o2 output oximeter oximetry oxygen
-pap passive peak pleth position ppg pressure probe psg pulse rate ref reference resp respiration
-respiratory roc sao2 saturation seeg sensor sigma sine sinewave snore sound spo2 square status sum
-sync temp temperature thermistor theta tidal time transducer unit ventilation veog video voltage
-volume wave
-"""
-_EVENTS = """
-abnormal absence activity adaptation afternoon alarm alert ambulatory anesthesia apnea apnoea
-arousal arrhythmia artefact artifact asleep attention auditory aura awake awaken bad baseline
-bathroom bed begin biocal blink bradycardia break bruxism burst button calm change check chew cheyne
-clench clip close cognitive comment complex condition connect continuous correct cough count cue
-cycle desat desaturation detect deviant diagnostic discharge disconnect distractor drowsy emotion
-end epilepsy epileptiform epoch error evening event evoked exercise experiment fall feedback
-fixation flash focal follow gap generalized go grasp hold holter hyperventilation hypnogram hypopnea
-hypopnoea hypoxemia ictal image imagery imagine incorrect insomnia instruction interictal interval
-jerk key limitation listen look loose lost manual marker medication meditation memory mixed mode
-morning motion move movement music nap negative neutral nogo normal note novel obstructive oddball
-offset onset open overnight padding paradigm pause periodic phase photic picture plm positive post
-practice pre press prone quiet reaction read recovery relax rem remove repeat rera response restart
-resume routine run scan score screen segment seizure sequence side sit sleep slow spike spindle
-split spontaneous stage stand standard start state stim stimulation stimuli stimulus stop stress
-supine swallow switch tachycardia talk tap target task therapy titration tone train treatment trial
-trigger turn type visual walk watch woke word work yawn
-"""
-# These are ordinary in a description, but in a name they are the name.
-_ALSO_NAMES = """
-back bell best black block blue brown case chest cheyne chin day deep early fast foot free good gray
-green hand head high late light long low major mark may minor new night page power red rest sharp
-short small still stokes strong wake ward well white will young
-"""
-_NEVER_NAMES = frozenset((_GRAMMAR + PAPERWORK + _BODY + _SIGNALS + _EVENTS).split())
-_GRAMMAR_WORDS = frozenset(_GRAMMAR.split())
-_PLACEHOLDERS = frozenset(PAPERWORK.split())
-_ORDINARY = _NEVER_NAMES | frozenset(_ALSO_NAMES.split())
-# Stems such as "walk" or "man" make surnames, so only a description's words get other endings.
-_ENDINGS = ("", "s")
-_OTHER_ENDINGS = (*_ENDINGS, "es", "ed", "ing", "ly", "al", "ness")
-_PARTICLES = frozenset(
-    ["van", "von", "de", "den", "der", "du", "da", "di", "la", "le", "el", "al", "ten"]
+# Where a text stands: in an annotation, in a signal's field, or in a path.
+Scope: TypeAlias = Literal["notes", "fields", "paths"]
+
+LONGEST_TEXT = 160  # characters
+_ELECTRODE_ROWS = "fp af f ft fc t c tp cp p po o i n a m afp aff ffc fft fcc ftt ccp cpp ppo poo"
+_PIECE = re.compile(
+    r"(?P<clock>(?<![\d:])(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d{1,3})?)?(?![\d:]))"
+    r"|(?P<number>(?<![A-Za-z])[0-9]+[.,][0-9]+|[0-9]+)"
+    r"|(?P<word>[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\s!-/:-?\[\]^_`{-~°±、。])"
+    r"|(?P<percent>%)"
 )
-
-_STAGE = r"(sleep[ _-]*)?(stage[ _-]*)?([wrn?0-5]|[ns][0-4]|n?rem[ _]?[1-4]?|wake|sws|mt)"
-_ABBREVIATION = r"[ocmu]s?a|[oc]?h|hyp?|ar|p?lms?|csr|fl|vs|pb|ll|e[oc]|hv|i?ps|kc|sz"
-_CODED = (
-    r"((trig(ger)?|stim(ulus)?|resp(onse)?|mark(er)?|event|alarm|code|ttl|condition|trial|epoch)"
-    r"[ /:=#_-]*)+([sr] *)?\d{1,8}|([srt] *)?\d{1,3}|\d{4,5}"
+_MEASURED = re.compile(r"(0|[1-9]\d{0,3})([.,]\d{1,3})?|0[.,]\d{1,9}|\d{1,4}[.,]\d{1,3}0+|\d\d000")
+_SMALL = re.compile(r"\d{1,3}([.,]\d)?")
+_MOST_NUMBERS = {"notes": 2, "fields": 2, "paths": 6}
+_MOST_IN_A_ROW = 2  # a range, or two pressures; three would be a date
+_CODE = re.compile(
+    r"(?P<kind>(?:rs232 )?trigger|stimulus|response|marker|event(?: code)?|alarm|code|ttl|stim|)"
+    r"[ /:=#_-]*(?:[sr] *)?(?P<code>0\d{0,2}|[1-9]\d{0,7})(?:\.0)?(?:\('.'\))?",
+    re.IGNORECASE | re.ASCII,
 )
-_EVENT = re.compile(
-    rf"{_STAGE}|{_ABBREVIATION}|{_CODED}|lights? (on|off|out)|(light|deep) sleep"
-    r"|new (epoch|segment)|battery low|sharp waves?",
-    re.IGNORECASE,
-)
-_SHORT_TERM = re.compile(
-    rf"{_STAGE}|{_ABBREVIATION}|(fp|af|f[tc]?|tp?|cp?|po?|[oamei])(z|\d\d?)|\d{{1,3}}",
-    re.IGNORECASE,
-)
+_LARGEST_CODE, _LARGEST_TRIGGER = 1 << 16, 1 << 24
 
 
-def is_ordinary(word: str) -> bool:
-    """Whether a word of a description says nothing about a person."""
-    return _is_in(word, _ORDINARY, _OTHER_ENDINGS)
+class _Vocabulary(NamedTuple):
+    roles: dict[str, str]
+    beginnings: frozenset[str]  # of every word, so that a search knows when to give up
 
 
-def is_never_a_name(word: str) -> bool:
-    """Whether a word is a placeholder or a term of the trade, even where a name belongs."""
-    return _is_in(word, _NEVER_NAMES, _ENDINGS)
+class _Thing(NamedTuple):
+    text: str
+    role: str
 
 
-def is_placeholder(word: str) -> bool:
-    """A title, a caption or a measure, which can stand beside a real name."""
-    return _is_in(word, _PLACEHOLDERS, _ENDINGS)
+def is_code(text: str) -> bool:
+    """Whether all of the text is a stage or a trigger code."""
+    if "|" not in text and stage_of(text):
+        return True
+    match = _CODE.fullmatch(text.strip())
+    if match is None:
+        return False
+    largest = _LARGEST_TRIGGER if match["kind"].lower() == "trigger" else _LARGEST_CODE
+    return int(match["code"]) <= largest
 
 
-def is_particle(word: str) -> bool:
-    return word.casefold() in _PARTICLES
+def is_known(text: str, scope: Scope, names: Container[str] = ()) -> bool:
+    """`names` are words, as `words_in` gives them, that count as unknown here."""
+    if len(text) > LONGEST_TEXT:
+        return False
+    things = []
+    for thing in _things(text, scope):
+        if thing.role == "unknown" or (thing.role == "term" and thing.text in names):
+            return False
+        things.append(thing)
+    return _has_numbers_in_place(things, scope) and not _has_initials(things)
 
 
-def is_event_name(text: str) -> bool:
-    """A stage, a trigger code or a usual event, as a whole annotation."""
-    is_stage = stage_of(text) and re.fullmatch(r"[^|]*(\|\d)?", text)
-    return bool(is_stage) or bool(_EVENT.fullmatch(text.strip()))
+def words_in(text: str) -> Iterator[_Thing]:
+    """The words of a header's field, known or not."""
+    things = _things(text[:LONGEST_TEXT], "fields")
+    return (thing for thing in things if thing.role not in ("number", "clock"))
 
 
-def is_short_term(word: str) -> bool:
-    """A stage, an event's abbreviation, an electrode or a small number."""
-    return bool(_SHORT_TERM.fullmatch(word))
+def _things(text: str, scope: Scope) -> Iterator[_Thing]:
+    """The longest known word counts, whatever stands between its pieces: `SpO2`, `K-complex`."""
+    roles, beginnings = _vocabulary(scope)
+    if not text.isascii():
+        text = unaccented(unicodedata.normalize("NFKC", text)).replace("μ", "u").replace("Ω", "ohm")
+    pieces = [(match[0].lower(), match.lastgroup) for match in _PIECE.finditer(text)]
+    start = 0
+    while start < len(pieces):
+        word, kind = pieces[start]
+        thing, length = _Thing(word, _role_of_piece(word, kind)), 1
+        joined = ""
+        for stop in range(start, len(pieces)):
+            joined += pieces[stop][0]
+            if joined not in beginnings:
+                break
+            if joined in roles:
+                thing, length = _Thing(joined, roles[joined]), stop + 1 - start
+        yield thing
+        start += length
 
 
-def _is_in(word: str, words: frozenset[str], endings: tuple[str, ...]) -> bool:
-    word = word.casefold()
-    stems = [word.removesuffix(ending) for ending in endings if word.endswith(ending)]
-    # As in "moving" and "running".
-    stems += [stem + "e" for stem in stems[1:]] + [s[:-1] for s in stems[1:] if s[-2:-1] == s[-1:]]
-    is_known = word in words or any(
-        len(stem) > 2 and stem in words and stem not in _GRAMMAR_WORDS for stem in stems
-    )
-    return is_known or bool(QUANTITY.fullmatch(word))
+def _role_of_piece(piece: str, kind: str | None) -> str:
+    if kind == "word":
+        return "letter" if _is_letter(piece) else "unknown"
+    return "unit" if kind == "percent" else str(kind)
+
+
+def _is_letter(text: str) -> bool:
+    return len(text) == 1 and "a" <= text <= "z"
+
+
+def _has_numbers_in_place(things: list[_Thing], scope: Scope) -> bool:
+    """A number is a measurement, or else small and the only one after a word of the trade."""
+    small = 0
+    for before, numbers, after in _runs_of_numbers(things):
+        is_measured = after.role == "unit" or before.role == "measure"
+        are_measures = len(numbers) <= _MOST_IN_A_ROW and all(map(_MEASURED.fullmatch, numbers))
+        if is_measured and are_measures:
+            continue
+        is_sensor = before.text == "meg" and len(numbers[0]) == 4  # as Neuromag numbers them
+        has_word = before.role not in ("grammar", "clock", "") or scope != "notes"
+        if len(numbers) > 1 or not has_word or not (is_sensor or _SMALL.fullmatch(numbers[0])):
+            return False
+        small += 1
+    return small <= _MOST_NUMBERS[scope]
+
+
+def _runs_of_numbers(things: list[_Thing]) -> Iterator[tuple[_Thing, list[str], _Thing]]:
+    before = nothing = _Thing("", "")
+    numbers: list[str] = []
+    for thing in (*things, nothing):
+        if thing.role == "number":
+            numbers.append(thing.text)
+            continue
+        if numbers:
+            yield before, numbers, thing
+        before, numbers = thing, []
+
+
+def _has_initials(things: list[_Thing]) -> bool:
+    """Two letters in a row, unless the second is numbered, as a contact is."""
+    # Some letters are units too.
+    roles = " ".join("letter" if _is_letter(thing.text) else thing.role for thing in things)
+    return re.search("letter letter(?! number)", roles) is not None
+
+
+@cache
+def _vocabulary(scope: Scope) -> _Vocabulary:
+    text = files(__package__).joinpath("vocabulary.toml").read_text("utf-8")
+    roles = {}
+    for group in tomllib.loads(text).values():
+        if group.get("only_in", scope) not in (scope, "fields" if scope == "paths" else scope):
+            continue
+        for entry in group["words"].split():
+            word, role = entry.replace("_", ""), group.get("role", "term")
+            roles[word] = role
+            if len(word) > 3:  # "Lars" is no plural
+                roles.setdefault(f"{word}s", role)
+    for row in _ELECTRODE_ROWS.split():
+        for place in ("z", *range(1, 13), *(f"{number}h" for number in range(1, 11))):
+            roles[f"{row}{place}"] = "core"
+    beginnings = frozenset(word[:length] for word in roles for length in range(1, len(word) + 1))
+    return _Vocabulary(roles, beginnings)

@@ -165,9 +165,12 @@ class HeaderTexts:
         if signal:
             self._of_signals.setdefault((field, written), {})[signal] = text
         if written.split() != text.split():
-            message = f"{text[:80]!r} is written as {written!r}; an annotation has the full text"
+            message = f"{text[:80]!r} is written as {written!r}"
+            # In an annotation, the name would outlive another program's anonymizing.
+            if field != "patient":
+                message += "; an annotation has the full text"
             self.findings.add("W09", message, field=field, signal=signal.name if signal else None)
-            if not signal:
+            if not signal and field != "patient":
                 self._notes.append(full_text(field, text))
         return written
 

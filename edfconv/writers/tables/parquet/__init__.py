@@ -5,13 +5,13 @@ from __future__ import annotations
 import base64
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import partial
-from typing import BinaryIO, TypeAlias
 
 import pyarrow as pa
 
+from edfconv.base.arrays import np
 from edfconv.base.threads import in_order_on, workers
 from edfconv.files.output import Output, open_staged
 from edfconv.formats import manifest
@@ -26,17 +26,22 @@ from edfconv.rules.collector import Findings
 from edfconv.writers.annotation_lists import annotation_rows
 from edfconv.writers.tables.cells import TABLE_OPTIONS, required_origin, storage, tables
 from edfconv.writers.tables.parquet.columns import Block, Group, fields_of
-from edfconv.writers.tables.parquet.container import Container
-from edfconv.writers.tables.parquet.pages import CODECS
+from edfconv.writers.tables.parquet.container import TYPES, Container, Field, Keys
+from edfconv.writers.tables.parquet.dictionary import Values
+from edfconv.writers.tables.parquet.levels import levels_of
+from edfconv.writers.tables.parquet.pages import CODECS, Chunk, chunk
 
 BLOCK_SAMPLES = 3 << 20
 # Each group repeats each column's dictionary of values, so small groups make a large file.
 GROUP_BYTES = 40 << 20
 GROUP_ROWS = 1_100_000
 PORTABLE_FOOTER_BYTES = 100_000_000
-
-# From the number of rows to the keys and values for the footer.
-_Describe: TypeAlias = Callable[[int], dict[str, str | bytes]]
+_PAGE_ANNOTATIONS = 1 << 16
+# Under the name `time`, a query over many files would compare the seconds of the others as text.
+_ANNOTATION_FIELDS = [
+    *(Field(name, TYPES["float64"], True) for name in COLUMNS[:2]),
+    *(Field(name, TYPES["string"], True) for name in (*COLUMNS[2:-1], CLOCK_TIME)),
+]
 
 
 def write_parquet(
@@ -51,12 +56,13 @@ def write_parquet(
         return
     for tag, content in tables(recording, output, options):
         with open_staged(output.file(tag)) as file:
-            describe = partial(_metadata, content, options, is_member, output.findings)
             if content.signals:
-                fields = fields_of(content.signals, options, is_member)
-                _write_samples(Container(file, fields, codec), content, options, describe)
+                container = Container(file, fields_of(content.signals, options, is_member), codec)
+                _write_samples(container, content, options)
             else:
-                _write_annotations(file, content, codec, describe)
+                container = Container(file, _ANNOTATION_FIELDS, codec)
+                _write_annotations(container, content)
+            container.finish(*_keys(content, options, is_member, output.findings, container.rows))
             file.seek(-8, os.SEEK_END)
             footer = int.from_bytes(file.read(4), "little")
         if footer > PORTABLE_FOOTER_BYTES:
@@ -69,36 +75,36 @@ def write_parquet(
         pa.default_memory_pool().release_unused()
 
 
-def _metadata(
+def _keys(
     recording: Recording, options: WriteOptions, is_member: bool, findings: Findings, rows: int
-) -> dict[str, str | bytes]:
-    text = manifest.dumps(
+) -> tuple[Keys, Keys]:
+    """Those that go along with the table, and those that name the person."""
+    text, person = manifest.dumps_apart(
         recording, findings, **storage(recording, options), rows=rows, has_units=is_member
     )
-    packed = pack_original(recording, text, findings)
-    return {manifest.KEY: text, **({ORIGINAL_KEY: base64.b64encode(packed)} if packed else {})}
+    if is_member:
+        return {manifest.KEY: text}, {}
+    private: dict[str, str | bytes] = {manifest.PERSON_KEY: person}
+    if packed := pack_original(recording, text + person, findings):
+        private[ORIGINAL_KEY] = base64.b64encode(packed)
+    return {manifest.KEY: text}, private
 
 
-def _write_annotations(
-    file: BinaryIO, recording: Recording, codec: str, describe: _Describe
-) -> None:
-    import pyarrow.parquet as pq
+def _write_annotations(container: Container, recording: Recording) -> None:
+    rows = list(annotation_rows(recording))
 
-    types = (pa.float64(), pa.float64(), pa.string(), pa.string(), pa.string())
-    # A query over many files would compare the seconds of the others as text.
-    schema = pa.schema(zip((*COLUMNS[:-1], CLOCK_TIME), types, strict=True))
-    rows = [row | {CLOCK_TIME: row["time"]} for row in annotation_rows(recording)]
-    with pq.ParquetWriter(
-        file, schema, compression=codec, write_statistics=False, store_schema=False
-    ) as writer:
-        if recording.annotations:
-            writer.write_table(pa.Table.from_pylist(rows, schema))
-        writer.add_key_value_metadata(describe(len(recording.annotations)))
+    def encode(name: str, field: Field) -> Chunk:
+        filled = np.flatnonzero([row[name] is not None for row in rows])
+        kind = object if field.type == TYPES["string"] else float
+        cells = np.array([rows[number][name] for number in filled], kind)
+        levels = levels_of(len(rows), _PAGE_ANNOTATIONS, True, filled)
+        return chunk(Values(cells), levels, container.codec)
+
+    if rows:
+        container.add_group(map(encode, COLUMNS, container.fields), len(rows))
 
 
-def _write_samples(
-    container: Container, recording: Recording, options: WriteOptions, describe: _Describe
-) -> None:
+def _write_samples(container: Container, recording: Recording, options: WriteOptions) -> None:
     signals, fields, codec = recording.signals, container.fields, container.codec
     origin = required_origin(recording) if options.time == "clock" else Fraction(0)
     share = weight_of(signals)
@@ -114,7 +120,6 @@ def _write_samples(
             group = Group(waiting, signals, options, origin)
             encode = partial(group.encode, fields, codec)
             container.add_group(in_order_on(pool, encode, range(len(fields)), ahead=8), group.rows)
-    container.finish(describe(container.rows))
 
 
 def _groups(blocks: Iterable[Block], most_rows: int, most_bytes: int) -> Iterator[list[Block]]:

@@ -1,4 +1,4 @@
-"""Keeping a second batch away from an output folder, or from a key."""
+"""Keeping a second run away from an output folder, a key or a review file."""
 
 from __future__ import annotations
 
