@@ -84,6 +84,22 @@ def test_any_damaged_byte_of_the_footer_gives_a_result_or_our_own_error(tmp_path
     assert outcomes == {9, "refused"}
 
 
+@pytest.mark.parametrize("signals", [[edfconv.Signal.from_array("a", np.arange(9.0), 1)], []])
+@pytest.mark.parametrize("byte", [b"\0", b"\x7f"])
+def test_a_damaged_footer_of_ours_never_ends_the_process(tmp_path, signals, byte):
+    path, refusals = tmp_path / "a.parquet", 0
+    edfconv.write(edfconv.Recording(signals), path)
+    content = path.read_bytes()
+    footer = len(content) - 8 - pq.read_metadata(path).serialized_size
+    for at in range(footer, footer + 400):
+        path.write_bytes(content[:at] + byte + content[at + 1 :])
+        try:
+            edfconv.read(path).close()
+        except edfconv.EdfconvError:
+            refusals += 1
+    assert refusals
+
+
 def test_a_column_of_intervals_is_skipped_and_named(tmp_path):
     query = "select i / 10 as time, i as a, to_seconds(i + 200) as wait from range(9) t(i)"
     duckdb.sql(query).write_parquet(str(tmp_path / "a.parquet"))

@@ -13,7 +13,7 @@ from edf_bytes import tal
 from support import cli, needs_posix, stopped, valid
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
-AWKWARD = ["=SUM(A1)", "0012345", "02/27/2024", "Mar 2", "TRUE", "'s Jo", "1-2-3", "a;b,\n李", "Jo"]
+AWKWARD = ["=SUM(Jo)", "0012345", "02/27/2024", "Mar 2", "TRUE", "'s Jo", "1-2-3", "a;b,\n李", "Jo"]
 
 
 def noted(*texts, **header):

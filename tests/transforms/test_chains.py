@@ -68,7 +68,7 @@ STEPS = st.one_of(
             lambda r, _: edfconv.fill_gaps(r),
             lambda r, _: edfconv.merge(edfconv.split_at_gaps(r)),
             lambda r, _: edfconv.merge([r.select("Status"), r.exclude("Status")]),
-            lambda r, _: edfconv.rename(r, {"EEG*": "EEG with a label of some length"}),
+            lambda r, _: edfconv.rename(r, {"EEG*": "EEG left frontal to right mastoid"}),
             lambda r, _: edfconv.anonymize(r),
             lambda r, _: r.crop(Fraction(1, 3)) if r.annotations[0].onset > 8 else r,
         ]

@@ -36,8 +36,8 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     findings = Findings(path)
     with _opened(path) as file:
         metadata, fields = file.metadata.metadata or {}, list(file.schema_arrow)
-        if file.num_row_groups and file.metadata.num_columns:
-            metadata |= file.metadata.row_group(0).column(0).metadata or {}
+        if manifest.KEY.encode() in metadata:
+            metadata |= _keys_of_first_column(file)
         # DuckDB's intervals reach Arrow as 12 bytes each, like a text.
         intervals = {column.path for column in file.schema if column.converted_type == "INTERVAL"}
         rows = sum(file.metadata.row_group(n).num_rows for n in range(file.num_row_groups))
@@ -79,6 +79,14 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     except binascii.Error:
         packed = b""
     return recording.with_original(unpack_original(packed, text + person, path))
+
+
+def _keys_of_first_column(file: Any) -> dict[bytes, bytes]:
+    if not (file.num_row_groups and file.metadata.num_columns):
+        return {}
+    # Where a column's metadata is damaged, reading raises an error, but looking aborts the process.
+    next(file.reader.iter_batches(1, [0], [0], use_threads=False), None)
+    return file.metadata.row_group(0).column(0).metadata or {}
 
 
 def _heading(field: Any) -> str:

@@ -42,7 +42,8 @@ class Identifiers:
 
     def has_code_in(self, text: str, shortest: int = _SHORTEST_CODE) -> bool:
         """Whether a word of the text, or two in a row, is a code that the header has."""
-        if not self.codes:
+        whole = compact(text)
+        if not any(code in whole for code in self.codes):  # far faster, and nearly always so
             return False
         words = WORD.findall(text)
         candidates = [*words, *map(str.__add__, words, words[1:]), text]
