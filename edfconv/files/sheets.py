@@ -51,7 +51,9 @@ class Sheet:
 
 
 @contextmanager
-def private_sheet(path: Path, columns: Sequence[str], noun: str) -> Iterator[Sheet]:
+def private_sheet(
+    path: Path, columns: Sequence[str], noun: str, optional: Sequence[str] = ()
+) -> Iterator[Sheet]:
     """The sheet at that path, or a new one. No other run can use it meanwhile."""
     path = path.resolve()
     if not path.parent.is_dir():
@@ -60,10 +62,13 @@ def private_sheet(path: Path, columns: Sequence[str], noun: str) -> Iterator[She
     with ExitStack() as stack:
         with writing(path):
             stack.enter_context(locked(lock_file, f"another run is using the {noun} {path.name}"))
-        yield read_sheet(path, columns, noun) if path.exists() else Sheet(path, list(columns))
+        is_new = not path.exists()
+        yield Sheet(path, list(columns)) if is_new else read_sheet(path, columns, noun, optional)
 
 
-def read_sheet(path: Path, required: Sequence[str], noun: str) -> Sheet:
+def read_sheet(
+    path: Path, required: Sequence[str], noun: str, optional: Sequence[str] = ()
+) -> Sheet:
     """The header is the first row that has the required columns, in any case."""
     text_file = TextFile.of(path)
     with text_file.open(newline="") as file:
@@ -73,8 +78,12 @@ def read_sheet(path: Path, required: Sequence[str], noun: str) -> Sheet:
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     try:
         top, delimiter, columns = _header(lines, required, noun, path)
+        columns = [name.lower() if name.lower() in optional else name for name in columns]
+        if len(set(columns)) < len(columns):
+            raise DamagedError(f"the {noun} has two columns of the same name", path)
         sheet = Sheet(path, columns, encoding=text_file.encoding)
-        reader = csv.reader(lines[top + 1 :], delimiter=delimiter)
+        has_spaces = f"{delimiter} " in lines[top]
+        reader = csv.reader(lines[top + 1 :], delimiter=delimiter, skipinitialspace=has_spaces)
         for cells in reader:
             line = top + 1 + reader.line_num
             if any(map(str.strip, cells[len(columns) :])):
@@ -100,7 +109,5 @@ def _header(
             if lacking:
                 continue
             names = [name or f"column {place}" for place, name in enumerate(names, 1)]
-            if len(set(names)) < len(names):
-                raise DamagedError(f"the {noun} has two columns of the same name", path)
             return number, delimiter, names
     raise UsageError(f"this is no {noun} of edfconv: it has no column {lacking[0]!r}", path)

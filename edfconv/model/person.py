@@ -28,14 +28,19 @@ blinded confidential de deid deidentified doe first firstname hidden identificat
 jane john last lastname local masked no none not null redacted removed surname withheld
 anonyme anonimo anonima anoniem anonymisiert anonymus desconocido inconnu onbekend sconosciuto
 unbekannt mustermann musterfrau nachname vorname nom prenom nombre apellido ohne sans sin paciente
-proband sujet 匿名 未知 患者 病人 测试
+proband sujet nicht angegeben keine angabe non renseigne not specified given sleep database
+匿名 未知 患者 病人 测试
 """
 _BLANKS = frozenset((_PAPERWORK + _WITHHELD).split())
 _UMLAUT = re.compile("(?<=[aou])e")
 _LINKS = ("code", "name", "text", "device")
 # Every site has a subject 001 or 1001. A hospital's numbers are longer, or mixed with letters.
 _RARE_CODE = re.compile(r"[1-9]\d{4}|([a-z]+\d+){3}|[a-z]{4}\d+[a-z]+\d")
-_DUMMY_DIGITS = re.compile(r"\D*0*(12345(6(7(8(90?)?)?)?)?|(\d)\6+|10+\d\d?)\D*")
+
+_FULL_IN_ONE = re.compile("[\u3400-\u9fff\uac00-\ud7af]{3,4}")  # a Chinese or Korean name
+_DUMMY_DIGITS = re.compile(
+    r"\D*0*(12345(6(7(8(90?)?)?)?)?|(\d)\6+|10+\d\d?|20\d\d[01]\d[0-3]\d)\D*"
+)
 _FIELDS = {
     "device": "device's serial number",
     "code": "subject's code",
@@ -108,7 +113,7 @@ def evidence_of(identity: Identity) -> set[tuple[str, str]]:
     found = set()
     for key, text in links_of(identity):
         names = [word for word in text.split() if word.isalpha() and _is_telling(key, word)]
-        is_full_name = key != "code" and (len(names) > 1 or not "".join(names).isascii())
+        is_full_name = key != "code" and (len(names) > 1 or _FULL_IN_ONE.fullmatch("".join(names)))
         digits = text.replace(" ", "")
         is_rare = (
             key != "name" and _RARE_CODE.search(digits) and not _DUMMY_DIGITS.fullmatch(digits)

@@ -14,10 +14,13 @@ BORN = dt.date(1951, 5, 2)
         (Subject(code="MRN-47113"), Subject(code="mrn 47113", sex="F"), True),
         (Subject("001", birth_date=BORN), Subject("001", birth_date=BORN), True),
         (Subject(name="李秀兰"), Subject(name="李秀兰"), True),
-        *((Subject(code), Subject(code), None) for code in ("sub-1001", "123456", "COGNAP01")),
+        *(
+            (Subject(code), Subject(code), None)
+            for code in ("sub-1001", "123456", "COGNAP01", "20240302")
+        ),
         *(
             (Subject(name=name), Subject(name=name), None)
-            for name in ("Anonyme", "Female57yrs", "Max_Mustermann", "Quill")
+            for name in ("Anonyme", "Female57yrs", "Max_Mustermann", "Quill", "Анонимный", "익명")
         ),
         (Subject(name="Orla Quill"), Subject(name="QUILL_Orla"), True),
         (Subject("V1", "", BORN, "Orla Quill"), Subject("V2", "", BORN, "Orla Quill"), True),

@@ -175,7 +175,7 @@ def test_signals_that_hold_the_date_are_emptied(save, tmp_path, in_place):
             label, np.full((4, 1), value), unit="", pmin=0, pmax=30000, dmin=0, dmax=30000
         )
 
-    held = {"Date": 19784, "aux": 19784, "Year": 2024, "Device SN": 4242, "Light": 2024, "Day": 9}
+    held = {"Date": 19784, "aux": 19784, "Year": 2024, "Device SN": 4242, "Light": 2024, "Step": 9}
     path = save(edf([steady(*item) for item in held.items()]))
     if in_place:
         edfconv.edit(path, anonymize=True, review=tmp_path / "r.csv")
@@ -207,7 +207,7 @@ def test_a_column_of_unix_time_is_emptied(save):
     ],
 )
 def test_a_column_that_identifies_is_emptied(save, heading, cell, stays):
-    rows = "".join(f"{n / 2},{cell(n)}\n" for n in range(40))
+    rows = "".join(f"{n / 10},{cell(n)}\n" for n in range(40))
     values = edfconv.anonymize(table(save, f"time,{heading}\n{rows}")).signal(0).physical()
     np.testing.assert_array_equal(values, [cell(n) if stays else np.nan for n in range(40)])
 

@@ -41,7 +41,7 @@ class _Check(NamedTuple):
 
 def with_aliases(inputs: Sequence[Input], request: Request, path: Path) -> list[Input]:
     """The key is on the disk before any output takes a name from it."""
-    with private_sheet(path, _COLUMNS, "key") as sheet:
+    with private_sheet(path, _COLUMNS, "key", [_SHIFT]) as sheet:
         key = _Key(sheet)
         rows = [key.row_of(item.name, request) for item in inputs]
         shifts = key.shifts() if request.shifts_dates else {}

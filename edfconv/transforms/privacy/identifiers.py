@@ -29,8 +29,9 @@ class Identifiers:
         for recording in recordings:
             subject, details = recording.subject, recording.details
             found.names.update(_names_in(subject.name, is_a_name=True))
-            for text in (subject.code, details.technician, "" if subject.name else subject.notes):
-                found.names.update(_names_in(text))
+            found.names.update(_names_in(subject.code), _names_in(details.technician))
+            if not subject.name:
+                found.names.update(_names_in(subject.notes, is_a_name=subject.notes.istitle()))
             for code in (subject.code, details.study_code, details.serial_number):
                 found.codes.update([compact(code), *map(compact, re.findall(r"\d{4,}", code))])
             found.codes.update(map(compact, re.findall(r"\d{4,}", subject.notes)))
@@ -63,10 +64,9 @@ def compact(code: str) -> str:
 
 def _names_in(text: str, is_a_name: bool = False) -> list[str]:
     """A field may describe and not name, as "Nasal pressure" and "trigger test" do."""
-    words = list(words_in(text))
-    others = [word for word in words if not is_placeholder(word.text)]
+    others = [word for word in words_in(text) if not is_placeholder(word.text)]
     has_unknown_word = any(word.role == "unknown" for word in others)
-    if has_unknown_word or (is_a_name and others == words):
+    if has_unknown_word or is_a_name:
         return [word.text for word in others]
     return []
 

@@ -16,15 +16,19 @@ from edfconv.transforms.privacy.identifiers import Identifiers
 _DAY_ZEROS = (EPOCH, dt.date(2000, 1, 1), dt.date(1899, 12, 30))  # the last is a spreadsheet's
 _DATENUM = 366  # what MATLAB's count of days is ahead of Python's
 _TICKS = (1, 10**3, 10**6, 10**9)  # in a second
-_WHO = r"patient|subject|participant|operator|technician|scorer|user|case|device|record|visit"
+_WHO = (
+    r"pat|patient(e|en)?|paciente|subject|participant|proband(en)?|operator|op[eé]rateur|operador"
+    r"|bediener|untersucher|technician|scorer|user|case|fall|device|record(ing)?|visit"
+)
 _ROLES = {
     "number": (
-        r".*(serial|序列号|birth|phone|postal|post ?code)|(.* )?(s[/r]?n|mrn|dob|ssn|zip|id|age)$"
-        rf"|({_WHO}) ?(id|no|nr|num(ber)?|code|#)?$"
+        r".*(serial|序列号|birth|phone|postal|post ?code)"
+        r"|(.* )?(s[/r]?n|mrn|dob|ssn|zip|id|age|alter|edad)$"
+        rf"|({_WHO}) ?(id|no|nr|num(ber|mer)?|code|#)?$"
     ),
     "place": (
         r".*(latitud|longitud|gps|gnss|easting|northing|breitengrad|längengrad|[纬经]度)"
-        r"|(.* )?(lat|lon|lng|long|utm)( ?\W*deg\w*\W*)?$"
+        r"|(.* )?(lat|lon|lng|long|utm|l(ä|ae)nge|breite)( ?\W*deg\w*\W*)?$"
     ),
     "year": r"(.* )?(year|yy|yyyy)$|年份?$",
     "month": r"(.* )?month$|mm$|月份?$",
@@ -33,7 +37,7 @@ _ROLES = {
 _PROBES, _PROBE_SAMPLES = 3, 64
 _LARGEST_VOLTAGE = 1e7
 _STEADY = 0.01  # of its size: no more than this varies a number that names, or a place
-_LARGEST_STATE = 20  # a whole number up to here is a switch or a mode
+
 _SMALLEST_SERIAL = 100_000
 _NO_MEASURE = re.compile(r"(?i)\W*|deg(rees?)?|n/?a|none")
 
@@ -45,10 +49,13 @@ def identifying_signals(
     verdicts = {}
     for signal, (times, values) in _probes(signals).items():
         is_stated = np.isfinite(values) & (values != 0) & (values != -1)  # as in a row without
-        if signal.is_status or not is_stated.any():
-            continue
         times, values = times[is_stated], values[is_stated]
-        if _is_telling(signal, times, values, found):
+        if signal.is_status:
+            continue
+        if not len(values):  # it may have some elsewhere
+            if _role_of(signal) in ("number", "place") and signal.kind in ("unknown", "level"):
+                verdicts[signal] = True
+        elif _is_telling(signal, times, values, found):
             verdicts[signal] = True
         elif _is_unexplained(signal, values, signal in unknown):
             verdicts[signal] = False
@@ -68,9 +75,14 @@ def _probes(signals: Sequence[Signal]) -> dict[Signal, Array]:
     return {signal: np.concatenate(parts, axis=1) for signal, parts in probes.items()}
 
 
+def _role_of(signal: Signal) -> str | None:
+    is_of_events = re.search(r"(?i)trig|stim|event|marker|stage", signal.label)  # as `Event ID`
+    return None if is_of_events else role_of(signal.label, _ROLES)
+
+
 def _is_telling(signal: Signal, times: Array, values: Array, found: Identifiers) -> bool:
     low, high = float(values.min()), float(values.max())
-    role = role_of(signal.label, _ROLES)
+    role = _role_of(signal)
     if is_voltage(signal.unit) and role in (None, "place") and high < _LARGEST_VOLTAGE:
         return False  # an electrode's offset can be any number of days, and LAT is a leg
     if role == "place":
@@ -94,10 +106,13 @@ def _is_unexplained(signal: Signal, values: Array, is_unknown: bool) -> bool:
         return False
     distinct, are_whole = np.unique(values), not (values % 1).any()
     is_serial = are_whole and len(distinct) <= _PROBES and distinct[0] >= _SMALLEST_SERIAL
+    if signal.kind == "triggers":
+        return False
     if not is_unknown:
-        return bool(is_serial) and signal.kind == "unknown"
-    is_state = are_whole and np.abs(distinct).max() <= _LARGEST_STATE
-    return bool(is_serial) or (_is_steady(values) and not is_state)
+        is_place = signal.kind == "codes" and not are_whole and _is_steady(values)  # `Position X`
+        return is_place or (bool(is_serial) and signal.kind == "unknown")
+    is_switch = distinct.tolist() == [1]
+    return bool(is_serial) or (_is_steady(values) and not is_switch)
 
 
 def _is_steady(values: Array) -> bool:

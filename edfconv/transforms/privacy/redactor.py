@@ -20,6 +20,8 @@ ANNOTATION, LABEL, PREFILTER, PATH = "annotation", "label", "prefiltering", "pat
 _BAND_LIMIT = re.compile(r"(?i)\b(?:HP|LP|N|Notch) ?: ?(?:[\d.,]{1,12} ?k?Hz|DC)\b")
 _SHORTEST_IN_LABELS = 4  # characters of a subject's code; shorter ones are also electrodes
 
+_SHORTEST_IN_TRIGGERS = 5
+
 
 class Redactor:
     def __init__(
@@ -77,7 +79,8 @@ class Redactor:
             return is_known_path(text, found.names) and not found.has_code_in(text, 1)
         if place == ANNOTATION:
             if is_code(text):
-                return not (text.strip().isdigit() and found.has_code_in(text, _SHORTEST_IN_LABELS))
+                shortest = _SHORTEST_IN_LABELS if text.strip().isdigit() else _SHORTEST_IN_TRIGGERS
+                return not found.has_code_in(text.split()[-1], shortest)
             return is_known(text, "notes", found.names) and not found.has_code_in(text)
         if text in self._stated:
             return not found.is_in_name(text)

@@ -20,20 +20,27 @@ LONGEST_TEXT = 160  # characters
 _ELECTRODE_ROWS = "fp af f ft fc t c tp cp p po o i n a m afp aff ffc fft fcc ftt ccp cpp ppo poo"
 _PIECE = re.compile(
     r"(?P<clock>(?<![\d:])(?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d{1,3})?)?(?![\d:]))"
+    r"|(?P<unknown>\d+\.\d+\.\d+|\d+,\d+,\d+)"  # a date, or an address
     r"|(?P<number>(?<![A-Za-z])[0-9]+[.,][0-9]+|[0-9]+)"
     r"|(?P<word>[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\s!-/:-?\[\]^_`{-~°±、。])"
     r"|(?P<percent>%)"
 )
 _MEASURED = re.compile(r"(0|[1-9]\d{0,3})([.,]\d{1,3})?|0[.,]\d{1,9}|\d{1,4}[.,]\d{1,3}0+|\d\d000")
 _SMALL = re.compile(r"\d{1,3}([.,]\d)?")
+
+_YEAR = re.compile(r"\d{4}")
 _MOST_NUMBERS = {"notes": 2, "fields": 2, "paths": 6}
 _MOST_IN_A_ROW = 2  # a range, or two pressures; three would be a date
+
+_MAY_BE_NAMED = ("term", "alone", "numbered")  # the roles that a header's name outranks
 _CODE = re.compile(
-    r"(?P<kind>(?:rs232 )?trigger|stimulus|response|marker|event(?: code)?|alarm|code|ttl|stim|)"
-    r"[ /:=#_-]*(?:[sr] *)?(?P<code>0\d{0,2}|[1-9]\d{0,7})(?:\.0)?(?:\('.'\))?",
+    r"(?P<kind>(?:rs232 )?trig(?:ger)?|status|stimulus|response|marker|event(?: code)?|alarm|code"
+    r"|ttl|stim|din?)?[ /:=#_-]*(?:[sr] *)?(?P<code>(?(kind)0\d{0,3}|0\d{0,2})|[1-9]\d{0,7})"
+    r"(?:\.0)?(?:\('.'\))?",
     re.IGNORECASE | re.ASCII,
 )
-_LARGEST_CODE, _LARGEST_TRIGGER = 1 << 16, 1 << 24
+_HEX_CODE = re.compile(r"0x[0-9a-fA-F]{1,4}")
+_LARGEST_CODE, _LARGEST_TRIGGER = 0x100FF, 1 << 24  # BioSemi sets bit 16 beside a code
 
 
 class _Vocabulary(NamedTuple):
@@ -48,12 +55,12 @@ class _Thing(NamedTuple):
 
 def is_code(text: str) -> bool:
     """Whether all of the text is a stage or a trigger code."""
-    if "|" not in text and stage_of(text):
+    if ("|" not in text and stage_of(text)) or _HEX_CODE.fullmatch(text):
         return True
     match = _CODE.fullmatch(text.strip())
     if match is None:
         return False
-    largest = _LARGEST_TRIGGER if match["kind"].lower() == "trigger" else _LARGEST_CODE
+    largest = _LARGEST_TRIGGER if (match["kind"] or "").lower() == "trigger" else _LARGEST_CODE
     return int(match["code"]) <= largest
 
 
@@ -63,10 +70,11 @@ def is_known(text: str, scope: Scope, names: Container[str] = ()) -> bool:
         return False
     things = []
     for thing in _things(text, scope):
-        if thing.role == "unknown" or (thing.role == "term" and thing.text in names):
+        if thing.role == "unknown" or (thing.role in _MAY_BE_NAMED and thing.text in names):
             return False
         things.append(thing)
-    return _has_numbers_in_place(things, scope) and not _has_initials(things)
+    is_in_place = _has_numbers_in_place(things, scope) and _has_words_in_place(things, scope)
+    return is_in_place and not _has_initials(things)
 
 
 def words_in(text: str) -> Iterator[_Thing]:
@@ -112,7 +120,8 @@ def _has_numbers_in_place(things: list[_Thing], scope: Scope) -> bool:
     for before, numbers, after in _runs_of_numbers(things):
         is_measured = after.role == "unit" or before.role == "measure"
         are_measures = len(numbers) <= _MOST_IN_A_ROW and all(map(_MEASURED.fullmatch, numbers))
-        if is_measured and are_measures:
+        has_year = scope == "notes" and after.role != "unit" and any(map(_YEAR.match, numbers))
+        if is_measured and are_measures and not has_year:
             continue
         is_sensor = before.text == "meg" and len(numbers[0]) == 4  # as Neuromag numbers them
         has_word = before.role not in ("grammar", "clock", "") or scope != "notes"
@@ -120,6 +129,19 @@ def _has_numbers_in_place(things: list[_Thing], scope: Scope) -> bool:
             return False
         small += 1
     return small <= _MOST_NUMBERS[scope]
+
+
+def _has_words_in_place(things: list[_Thing], scope: Scope) -> bool:
+    """Some are also names: Ma, Chan and Min."""
+    for number, thing in enumerate(things):
+        if thing.role == "alone" and len(things) > 1:
+            return False
+        if thing.role == "numbered" and not any(x.role == "number" for x in things[number:][:2]):
+            return False
+        is_short_unit = thing.role == "unit" and len(thing.text) in (2, 3) and scope != "fields"
+        if is_short_unit and not any(x.role == "number" for x in things[:number]):
+            return False
+    return True
 
 
 def _runs_of_numbers(things: list[_Thing]) -> Iterator[tuple[_Thing, list[str], _Thing]]:
@@ -146,7 +168,7 @@ def _vocabulary(scope: Scope) -> _Vocabulary:
     text = files(__package__).joinpath("vocabulary.toml").read_text("utf-8")
     roles = {}
     for group in tomllib.loads(text).values():
-        if group.get("only_in", scope) not in (scope, "fields" if scope == "paths" else scope):
+        if scope not in group.get("only_in", [scope]):
             continue
         for entry in group["words"].split():
             word, role = entry.replace("_", ""), group.get("role", "term")
