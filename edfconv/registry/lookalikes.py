@@ -20,6 +20,7 @@ _SIGNATURES = (
     (rb"%PDF", "a PDF document"),
     (rb"\x89PNG|\xff\xd8\xff", "an image"),
     (rb"GDF \d", "a GDF file"),
+    (rb"\W{0,3}Brain ?Vision ", "a BrainVision header"),
     (rb"\xd0\xcf\x11\xe0", "an OLE container; for an Embla study, give its folder"),
     (rb"\x00\x05\x16\x07", "a macOS resource fork"),
     (

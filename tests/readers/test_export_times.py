@@ -37,8 +37,7 @@ STARTS = {
     "two of equal rank": ("Date: 2024-03-13 09:00:00\nDate: 2024-03-14 22:30:00\n" + BARE, True),
     "two cells": ("Start Time\t2024-03-14\t22:30:00\n" + BARE.replace(",", "\t"), False),
     "no signs": (
-        "- date format M/d/yyyy at 1 Hz -\nStart Time 22:30:00\nStart Date 3/14/2024\n"
-        + BARE.partition("\n")[2],
+        "Sample rate 1 Hz\nStart Time 22:30:00\nStart Date 3/14/2024\n" + BARE.partition("\n")[2],
         False,
     ),
     "PM apart": (
@@ -150,7 +149,6 @@ def test_a_rate_is_spelled_like_the_values(stated, cell, rate, save):
         "Time,ECG\n" + lines(lambda n: f"{4 * n},1"),
         "Time (s),Counter,x\n" + lines(lambda n: f"{n / 10},{n + 100 * (n > 50)},1"),
         "Start: 2024-03-14 09:00:00\nTime,HR\n" + lines(lambda n: at(n, "%H:%M:%S,60")),
-        "Recording Time: 07:45:10\n" + BARE,
     ],
 )
 def test_what_may_be_misread_draws_a_warning(text, save):
@@ -203,3 +201,7 @@ def test_a_comment_that_ends_in_a_time_is_no_time_column(save):
     with pytest.raises(DamagedError, match="no time column"):
         table(save, rows)
     assert table(save, rows, input_rate=1).signals[0].samples == 5
+
+
+def test_what_may_be_the_length_is_no_start(save):
+    assert table(save, "Recording Time: 07:45:10\n" + BARE).clock.seconds is None

@@ -60,6 +60,23 @@ EXPORTS = {
         + rows(lambda n, t, v: f"{v}".replace(".", ",")),
         "Lead I", "µV", True,
     ),
+    "ActiGraph": (
+        "--- Data File Created By ActiGraph GT3X+ date format d/M/yyyy at 50 Hz ---\n"
+        "Start Time 22:10:05\nStart Date 14/3/2021\nEpoch Period (hh:mm:ss) 00:00:00\n-----\n"
+        + rows(lambda n, t, v: f"{v},0.5,1"),
+        "Accelerometer X", "g", True,
+    ),
+    "BioSPPy": (
+        "# Simple Text Format\n# Sampling Rate (Hz):= 50.00\n# Units:= mV\n# Labels:= ECG\tEDA\n"
+        + rows(lambda n, t, v: f"{v}\t1.0"),
+        "ECG", "mV", False,
+    ),
+    "DOMINO": (
+        "Signal Type: Flow_TH_Type\nStart Time: 3/14/2021 10:10:05 PM\nSample Rate: 50\n"
+        "Length: 200\nUnit: mbar\n\nData:\n"
+        + rows(lambda n, t, v: f"{clock(t, '%d.%m.%Y %H:%M:%S,%f')[:-3]}; {v}"),
+        "Flow_TH", "mbar", True,
+    ),
     "PhysioNet": (
         "'Elapsed time','MLII'\n'hh:mm:ss.mmm','mV'\n" + rows(lambda n, t, v: f"'0:{t:06.3f}',{v}"),
         "MLII", "mV", False,
@@ -125,9 +142,7 @@ def test_one_time_for_each_packet(save):
     assert (signal.rate, [(float(t), n) for t, n in signal.segments]) == (50, [(0, 70), (6.4, 130)])
 
 
-@pytest.mark.parametrize("many", [1, 1000])
-def test_comments_and_rows_of_events_add_no_sample(save, monkeypatch, many):
-    monkeypatch.setattr("edfconv.readers.tables.csv.cells._MANY_ROWS", many)
+def test_comments_and_rows_of_events_add_no_sample(save):
     extra = {10: "\t#* cough", 20: "\n0.41\tblink", 30: "\ndoor opens", 40: "\n0.81\t\t\tsnore"}
     recording = table(save, "time\tx\ty\n" + rows(lambda n, t, v: f"{t}\t{v}\t1{extra.get(n, '')}"))
     assert list(recording.signal("x").physical()) == VALUES
@@ -256,3 +271,26 @@ def test_an_export_that_a_spreadsheet_saved(save, name):
     text, label, _, _ = EXPORTS[name]
     recording = edfconv.read(save(padded(text.replace(".000000\n50.0", "\n50"), ","), "EDA.csv"))
     assert list(recording.signal(label).physical()) == VALUES
+
+
+def test_counts_have_the_rate_of_their_epochs(save):
+    text = EXPORTS["ActiGraph"][0].replace("00:00:00", "00:01:00")
+    assert table(save, text).signal(0).rate * 60 == 1
+    denied = text.replace("-----\n", "Download Date 3/19/2021\n")
+    assert stopped(lambda: table(save, denied)) == {"T12"}
+
+
+@pytest.mark.parametrize(
+    ("unit", "seconds"), [("sec", 1), ("milliSec", 1e-3), ("min", 60), ("hrs", 3600)]
+)
+@pytest.mark.parametrize("first", [0, 7200])
+def test_biopac_with_times_in_any_unit(save, unit, seconds, first):
+    top = f"a.acq\n0.5 msec/sample\n1 channels\nECG\nmV\n{unit}\tCH1\t\n\t30000\t\n"
+    body = "".join(f"{(first + n / 2000) / seconds:g}\t{n % 9}\t\n" for n in range(30_000))
+    (signal,) = table(save, top + body).signals
+    assert (signal.rate, signal.segments) == (2000, ((first, 30_000),))
+
+
+def test_a_local_clock_beside_unix_time_gives_the_zone(save):
+    body = rows(lambda n, t, v: f"{v},{(UNIX + 4 * 3600 + t) * 1000:.0f},{clock(t, '%H:%M:%S.%f')}")
+    assert str(table(save, "x,Timestamp,Local\n" + body).clock) == f"{START} UTC-04:00"

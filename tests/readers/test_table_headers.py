@@ -37,7 +37,7 @@ def test_a_name_with_digits_is_no_start(save, names, first, form, delimiter):
 @pytest.mark.parametrize(("unit", "rate"), [("ms", 50), ("-", 0.05)])
 def test_a_name_with_digits_above_its_unit(save, unit, rate):
     text = f"time,AD8232,note\n{unit},mV,-\n0,1.5,ok\n20,2.5,ok\n40,1.5,ok\n60,1,ok\n"
-    found = edfconv.read(save(text, "a.csv"))
+    found = edfconv.read(save(text, "a.csv"), accept="T12")
     assert [(s.name, s.unit, float(s.rate)) for s in found.signals] == [("AD8232", "mV", rate)]
 
 

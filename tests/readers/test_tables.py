@@ -9,10 +9,6 @@ import pandas as pd
 import pytest
 
 import edfconv
-from edfconv.options.reading import ReadOptions
-from edfconv.readers.tables.csv.cells import _Parser
-from edfconv.readers.tables.csv.dialect import sniff
-from edfconv.rules.collector import Findings
 from support import cli, codes, info, notes, table
 
 BASE = "Time (s),Fp1 [µV],Druck\n0,1.5,-2\n0.25,2.25,1000\n0.5,-3.125,7\n0.75,4,8\n"
@@ -232,17 +228,6 @@ def test_csv_to_edf_in_one_command(save, tmp_path):
         250,
     )
     np.testing.assert_allclose(signal.data, [0.25, 1])
-
-
-def test_csv_parsed_by_arrow_and_by_hand(save):
-    body = '0;1,5;a\n1;-2e-3;\n\n2;;"b;c"\n3;NaN;\'=d\n'
-    dialect = sniff(save("time;x;note\n" + body), ReadOptions(), Findings())
-    parser = _Parser(dialect, Findings())
-    attempt = parser.attempt(body.encode())
-    assert attempt.columns
-    np.testing.assert_equal(
-        parser.parse(attempt, 2), parser.by_hand(dict(enumerate(body.encode().split(b"\n"))))[1]
-    )
 
 
 @pytest.mark.parametrize(

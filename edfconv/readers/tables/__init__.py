@@ -18,7 +18,7 @@ STATES_RATE = re.compile(
     rf"(?im)\b({RATE_KEY})\W+(hz\W+|eeg_)?\d|^Interval=|sec/sample|\A1\d{{9}}\.0+\b.*\n\d\d?\.0"
 )
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
-_ROW_OF_NUMBERS = re.compile(r"(?m)(^|[,;\t|] *| )\"?[-+]?[\d.,]*\d\"? *([,;\t|].*)?\r?$")
+_ROW_OF_NUMBERS = re.compile(r"(?m)(^|[,;\t| ])\"?[-+]?[\d.,]*\d([eE][-+]?\d+)?\"? *([,;\t|].*)?$")
 _TIME_HEADER = re.compile(r"(?im)(^|[,;\t|])\W*(time|onset)[^\n,;\t|]*[,;\t|]")
 
 

@@ -37,6 +37,8 @@ _COUNTER = re.compile(
 )
 _BEATS = re.compile(r"(?i)(ibi|r-?r|inter-?beat)(\W?intervals?)?\b.*")
 
+_TELLING_ROWS, _FEW_TEXTS = 200, 20
+
 
 def import_table(
     table: Table, described: Recording, options: ReadOptions, findings: Findings
@@ -59,10 +61,11 @@ class _Import:
         findings: Findings,
         spool: Spool,
     ) -> None:
-        self._table, self._notes, self._described = table, table.notes, described
+        self._table, self._described = table, described
         self._options, self._findings, self._spool = options, findings, spool
         self._given = None if options.input_rate is None else exact(options.input_rate)
-        self._rate = self._given or table.notes.rate
+        self._rate = self._given or table.layout.rate
+        self._layout = table.layout
         self._known = {signal.name: signal for signal in described.signals}
         self._times = TimeColumn(spool, findings)
         self._events = RowEvents(table.names, findings)
@@ -70,7 +73,7 @@ class _Import:
         self._filled: dict[int, int] = {}  # the cells with a number, for each column
         self._lists_events = False  # with no signals beside them, every row is an event
         self._resolution = 0.0  # of the times, where their type is too coarse for them
-        self._blocks = BlockStarts(table.notes.start, self._rate, findings)
+        self._blocks = BlockStarts(table.layout.start, self._rate, findings)
 
     def recording(self) -> Recording:
         names, batches = self._table.names, self._table.batches()
@@ -83,6 +86,8 @@ class _Import:
         used = [n for n in range(len(names)) if not (axis and n in axis.columns)]
         used = [n for n in used if self._is_data(n, sample[n])]
         self._lists_events = all(isinstance(sample[number], list) for number in used)
+        if not self._lists_events:
+            used = [n for n in used if not self._has_many_texts(n, sample[n])]
         for batch in chain([sample], batches):
             if isinstance(batch, NewBlock):
                 self._blocks.upcoming = batch.start
@@ -100,19 +105,19 @@ class _Import:
         events = self._events.annotations(
             len(self._times), timeline, bool(signals) and self._timing.is_imposed
         )
-        described, notes, named = self._described, self._notes, self._events.subject
+        described, layout, named = self._described, self._layout, self._events.subject
         subject = replace(
-            notes.subject,
-            name=notes.subject.name or named.name,
-            code=notes.subject.code or named.code,
+            layout.subject,
+            name=layout.subject.name or named.name,
+            code=layout.subject.code or named.code,
         )
         return replace(
             described,
             signals=tuple(signals),
             annotations=(*described.annotations, *events),
-            clock=axis.start(notes.start) if axis else self._start_without_times(),
+            clock=self._start(),
             subject=described.subject if described.signals else subject,
-            details=described.details if described.signals else notes.details,
+            details=described.details if described.signals else layout.details,
             facts={"table": self._understanding(bool(signals))},
             closers=(self._spool.close,),
         )
@@ -121,8 +126,10 @@ class _Import:
         names = self._table.names
         number = find_time_column(names, sample, self._options)
         if number is not None:
+            order = self._options.date_order or self._layout.date_order
+            layout = replace(self._layout, rate=self._rate, date_order=order)
             clock = self._described.clock
-            return TimeAxis(names, sample, number, clock, self._options, self._findings, self._rate)
+            return TimeAxis(sample, number, clock, self._options, self._findings, layout)
         if self._rate is None:
             raise NoTimesError(
                 "the table has no time column; give the rate with --input-rate, or name the "
@@ -132,7 +139,7 @@ class _Import:
 
     def _is_data(self, number: int, column: Column) -> bool:
         name = self._table.names[number]
-        if holds_times(name, column, self._notes.export is not None):
+        if holds_times(name, column):
             self._findings.add("T06", f"the column {name!r} holds further times, and is skipped")
             return False
         is_unnamed = number == 0 and name in ("", "Unnamed: 0") and any(self._table.names)
@@ -140,6 +147,15 @@ class _Import:
             self._findings.add("T06", "the first column numbers the rows, and is skipped")
             return False
         return True
+
+    def _has_many_texts(self, number: int, column: Column) -> bool:
+        """Such as a name for each row, which would bury the events."""
+        head = column[:_TELLING_ROWS]
+        has_many = isinstance(head, list) and len(set(head)) > max(_FEW_TEXTS, len(head) / 2)
+        if has_many:
+            message = f"the column {self._table.names[number]!r} has a new text in most rows"
+            self._findings.add("T09", f"{message}, and is left out", field="text")
+        return has_many
 
     def _take(self, batch: list[Column], used: list[int]) -> None:
         done, comments = len(self._times), range(len(self._table.names), len(batch))
@@ -176,6 +192,7 @@ class _Import:
         """A row of totals shows only in a column of times that is otherwise skipped."""
         for number, cells in enumerate(batch[: len(self._table.names)]):
             is_skipped = number not in used and isinstance(cells, list)
+            is_skipped = is_skipped and holds_times("", cells)
             if is_skipped and cells[-1] and not re.search(r"(?i)\d|^[AP]M$", cells[-1]):
                 raise DamagedError(
                     f"found {cells[-1][:40]!r} among the times in column {number + 1}"
@@ -201,8 +218,8 @@ class _Import:
 
     def _counted(self, number: int, cells: Array, filled: int) -> Array:
         """The cells, with NaN for the export's own code for "no value"."""
-        if number in self._notes.no_values:
-            is_void = cells == self._notes.no_values[number]
+        if number in self._layout.no_values:
+            is_void = cells == self._layout.no_values[number]
             cells, filled = np.where(is_void, np.nan, cells), filled - int(is_void.sum())
         self._filled[number] = self._filled.get(number, 0) + filled
         return cells
@@ -215,7 +232,11 @@ class _Import:
                 f"that would be {counted(rows, 'sample')} in each of {columns:,} signals; if each "
                 "row is a signal, transpose the table"
             )
-        for number, stated in self._notes.counts.items():
+        length, seconds = self._layout.length, rows / float(self._rate or 1)
+        is_met = length in (None, rows, rows * columns) or abs(seconds - (length or 0)) < 1
+        if not is_met and not self._blocks.breaks:
+            self._findings.add("T07", f"found {rows:,} rows, but the table states {length:,}")
+        for number, stated in self._layout.counts.items():
             if self._filled.get(number, stated) != stated and not self._blocks.breaks:
                 message = f"found {self._filled[number]:,} samples, but the table states {stated:,}"
                 self._findings.add("T07", message, signal=self._table.names[number])
@@ -255,7 +276,7 @@ class _Import:
         if self._axis and time_column is not None:
             axis, chunks = self._axis, partial(self._spool.chunks, time_column)
             return sparse.fit_by_times(cells, lambda: map(axis.alike, chunks()), name)
-        if self._filled[number] == len(self._times) or number in self._notes.no_values:
+        if self._filled[number] == len(self._times) or number in self._layout.no_values:
             return None
         table = self._timing.fit
         if (
@@ -263,7 +284,7 @@ class _Import:
             and not known
             and sparse.is_at_the_top(cells, self._filled[number], len(self._times))
         ):
-            is_counted = self._notes.counts.get(number) == self._filled[number]
+            is_counted = self._layout.counts.get(number) == self._filled[number]
             fit = sparse.spread_out(self._filled[number], table) if is_counted else None
             outcome = (
                 "are read as a slower signal"
@@ -283,7 +304,7 @@ class _Import:
         counters = (n for n in self._filled if heeds_times and _COUNTER.fullmatch(names[n].strip()))
         return self._times.timing(
             self._given,
-            self._notes,
+            self._layout,
             fastest,
             self._resolution,
             next(counters, None),
@@ -301,16 +322,22 @@ class _Import:
             return Fit(spacing.uneven(self._timing.times), 0.0)
         return fit
 
-    def _start_without_times(self) -> Clock:
-        own = self._described.clock
-        return self._notes.start if own.seconds is None else own
+    def _start(self) -> Clock:
+        layout, axis = self._layout, self._axis
+        own = axis.clock if axis else self._described.clock
+        if layout.start_doubt and own.date is None:
+            self._findings.add("T12", layout.start_doubt, field="start")
+        if axis:
+            return axis.start(layout.start)
+        return layout.start if own.seconds is None else own
 
     def _understanding(self, has_signals: bool) -> dict[str, Any]:
         """What `info` shows of how the table was read."""
-        notes, axis = self._notes, self._axis
+        layout, axis = self._layout, self._axis
         fit = self._timing.fit if has_signals else None
-        sources = {kind: f"line {line}" for kind, line in sorted(notes.sources.items())}
+        sources = {kind: f"line {line}" for line, kind in sorted(layout.sources.items())}
         sources.pop("rate", None)
+        sources.pop("units", None)
         if axis and axis.clock.seconds is not None:
             sources["start"] = f"column {axis.start_column + 1}"
         if fit:
@@ -320,9 +347,9 @@ class _Import:
         ]:
             self._findings.add("T10", f"took {', '.join(stated)}")
         return {
-            "export": notes.export,
-            "header_line": notes.header_line,
-            "lines_skipped": notes.lines_above and notes.lines_above - bool(notes.header_line),
+            "export": layout.device,
+            "header_line": layout.header_line,
+            "lines_skipped": layout.lines_above - bool(layout.header_line),
             "time_column": axis and self._table.names[axis.number],
             "rate": fit and float(fit.timeline.rate or 0),
             "sources": sources,

@@ -22,6 +22,7 @@ from edfconv.formats.original import ORIGINAL_KEY, unpack_original
 from edfconv.model import DamagedError, Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, is_edited
+from edfconv.readers.tables.layout import Layout
 from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.row_groups import BUFFER_BYTES, batches_of
 from edfconv.readers.tables.table import Column, Table
@@ -66,7 +67,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     fields = [field for field in fields if field.name in names]
     table = Table(
         path,
-        list(map(_heading, fields)),
+        Layout(list(map(_heading, fields))),
         partial(_batches, path.absolute(), names),
         {number for number, field in enumerate(fields) if field.type == pa.float32()},
     )

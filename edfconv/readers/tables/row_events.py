@@ -60,6 +60,8 @@ class RowEvents:
         self._only: dict[str, str] = {}  # each column's one text, or "" if it has several
         self._lead_of_numbers: Counter[str] = Counter()  # over words, in each column of texts
 
+        self._of_stages: set[str] = set()
+
     def __bool__(self) -> bool:
         return bool(self._events)
 
@@ -85,6 +87,8 @@ class RowEvents:
         if name is not None and not is_each:
             for text, count in Counter(filter(None, texts)).items():
                 self._lead_of_numbers[name] += count if is_number(text) else -count
+                if stage_of(text):  # then its numbers are stages too
+                    self._of_stages.add(name)
                 if self._only.setdefault(name, text) != text:
                     self._only[name] = ""
         before = self._latest.get(number, "")
@@ -100,13 +104,13 @@ class RowEvents:
             raise DamagedError(f"the column {name!r} holds too many texts to be annotations")
 
     def add_numbers(self, number: int, values: Array, rows: Array, times: Array) -> None:
-        """A marker is a whole number that is new and not 0, in a column that is named for it."""
+        """A marker is a whole number that is new. 0 counts only between empty cells."""
         if number not in self._markers or not len(values):
             return
         before = np.concatenate([[self._held.get(number, np.nan)], values[:-1]])
-        is_set = (
-            (values != before) & ~np.isnan(values) & ((values != 0) | np.isnan(before) & (rows > 0))
-        )
+        after = np.concatenate([values[1:], [0]])
+        is_alone = np.isnan(before) & np.isnan(after)
+        is_set = (values != before) & ~np.isnan(values) & ((values != 0) | is_alone)
         self._held[number], found = values[-1], self._markers[number]
         if (np.nan_to_num(values[is_set], posinf=0.5, neginf=0.5) % 1).any() or len(
             found
@@ -123,12 +127,12 @@ class RowEvents:
         self, rows: int, times: Timeline | None, is_imposed: bool
     ) -> Iterator[Annotation]:
         """Where a rate has placed the rows, an event goes with its row, not with its own time."""
-        for name in +self._lead_of_numbers:
+        for name in (+self._lead_of_numbers).keys() - self._of_stages:
             message = (
-                "most of its cells are numbers, but it begins as text, and becomes annotations; "
-                "to read it as a signal, empty the cells that hold words"
+                "most of its cells are numbers, but it begins as text; empty the cells that hold "
+                "words to read it as a signal. If accepted, it becomes annotations"
             )
-            self._findings.add("T05", message, field="text", signal=name)
+            self._findings.add("T12", message, field="text", signal=name)
         markers = (
             e for own in self._markers.values() if _RAREST * len(own) <= max(rows, 100) for e in own
         )

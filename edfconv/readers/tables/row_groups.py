@@ -6,16 +6,18 @@ to 3 MiB a column. So the columns are read in sets, and all but one wait in a te
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import pyarrow as pa
 
 from edfconv.base import arrow, limits
-from edfconv.base.arrays import np
+from edfconv.base.arrays import Array, np
 from edfconv.files.spool import Spool, has_room_for
-from edfconv.model import Span
+from edfconv.model import DamagedError, Span
 from edfconv.readers.tables.table import Column
 
 BUFFER_BYTES = 1 << 14
@@ -79,12 +81,27 @@ def _column(array: Any) -> Column:
     kind = array.type
     if pa.types.is_dictionary(kind):
         return _column(array.dictionary_decode())
-    if pa.types.is_timestamp(kind) and kind.tz is None:
+    if pa.types.is_timestamp(kind):
         ticks = arrow.to_numpy(array.cast(pa.timestamp("ns")), "int64", np.iinfo(np.int64).min)
-        return ticks.view("datetime64[ns]")
+        moments = ticks.view("datetime64[ns]")
+        return moments if kind.tz is None else _with_zone(moments, kind.tz)
     if pa.types.is_duration(kind):
         return arrow.to_numpy(array.cast(pa.duration("ns")), "int64", np.nan) / 1e9
     if _is_number(kind):
         floats = array if kind == pa.float64() else array.cast(pa.float64(), safe=False)
         return arrow.to_numpy(floats, "float64", np.nan)
     return [text or "" for text in array.cast(pa.string()).to_pylist()]
+
+
+def _with_zone(moments: Array, name: str) -> list[str]:
+    """From UTC to texts, all with the offset that the zone has at the first."""
+    known = moments[~np.isnat(moments)]
+    first = known[0].astype("datetime64[s]").item() if len(known) else dt.datetime(2000, 1, 1)
+    try:
+        zone = dt.datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else ZoneInfo(name)
+    except (ValueError, ZoneInfoNotFoundError):
+        raise DamagedError(f"the time zone {name!r} is unknown") from None
+    local = first.replace(tzinfo=dt.UTC).astimezone(zone)
+    texts = np.datetime_as_string(moments + np.timedelta64(local.utcoffset())).tolist()
+    offset = f"{local:%z}"[:5]
+    return ["" if text == "NaT" else text + offset for text in texts]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
 from edfconv.base.arrays import Array
 from edfconv.model import Clock
-from edfconv.readers.tables.notes import Notes
+from edfconv.readers.tables.layout import Layout
 
 # Float64 with NaN for an empty cell, datetime64 in nanoseconds, or texts.
 Column: TypeAlias = "Array | list[str]"
@@ -19,11 +19,14 @@ Column: TypeAlias = "Array | list[str]"
 @dataclass(frozen=True)
 class Table:
     path: Path
-    names: list[str]
+    layout: Layout
     # A batch may have one column more than there are names, for comments at the ends of rows.
     batches: Callable[[], Iterator[list[Column]]]
     single_precision: Collection[int] = ()  # the columns that were stored as float32
-    notes: Notes = field(default_factory=Notes)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.layout.names)
 
 
 class NewBlock(list[Column]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from contextlib import suppress
 from fractions import Fraction
@@ -9,22 +10,28 @@ from fractions import Fraction
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
-from edfconv.model.clock import UNIX_TIMES
+from edfconv.model.clock import DAY, UNIX_TIMES
+from edfconv.model.signal.kinds import OF_THE_BRAIN, kind_by_label
 from edfconv.options.reading import ReadOptions
+from edfconv.readers.tables.layout import Layout
 from edfconv.readers.tables.table import Column
 from edfconv.readers.tables.time_columns import (
     are_compact_clocks,
     is_clock_column,
+    is_duration_column,
     parts_of_times,
 )
 from edfconv.readers.text import headings
+from edfconv.readers.text.numerals import is_no_value
 from edfconv.readers.text.times import (
     NOT_A_TIME,
     NS,
     SECONDS,
     ClockParser,
     clock_of_day_number,
+    clock_of_number,
     compact_as_text,
+    duration_of,
     is_day_number,
     parts_per_second,
     time_unit,
@@ -35,35 +42,45 @@ from edfconv.rules.collector import Findings
 SAME_START = 60  # seconds, as a stated start may be cut to the minute
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
 
+_USUAL_SECONDS = (30, 60, 300, 900, 3600)  # between two rows
+_ZONE_STEP, _WESTMOST = 900, -10 * 3600  # seconds
+
 
 class TimeAxis:
     """Turns batches into seconds from `clock`, which is set by the first time if it is unknown."""
 
     def __init__(
         self,
-        names: list[str],
         sample: list[Column],
         number: int,
         clock: Clock,
         options: ReadOptions,
         findings: Findings,
-        rate: Fraction | None = None,
+        layout: Layout,
     ) -> None:
         self.clock = clock
         self.number = self.start_column = number
-        self._heading, self._rate = names[number], rate
+        self._heading, self._layout = layout.names[number], layout
+        self._signals = [
+            name
+            for name, column in zip(layout.names, sample, strict=True)
+            if name != self._heading and not isinstance(column, list)
+        ]
         self._options, self._findings = options, findings
         self._origin: float | None = None
         self._unit = 1.0
         self._largest = 0.0
         column = sample[number]
+        self._are_durations = is_duration_column(column)
         self._is_compact = not self._stated_unit() and are_compact_clocks(column)
         if self._is_compact:
             self._assume("is read as clock times without their colons")
-        self.has_clock_times = self._is_compact or is_clock_column(column)
+        self.has_clock_times = self._is_compact or (
+            is_clock_column(column) and not self._are_durations
+        )
         self.columns = parts_of_times(sample, number)
         form = next((unit for text, unit in _FORMS.items() if text in self._heading.lower()), None)
-        self._texts = ClockParser(options.date_order, options.time_unit or form)
+        self._texts = ClockParser(layout.date_order, options.time_unit or form)
         if isinstance(column, list) and (parts := parts_per_second(column[:5000])):
             self._texts.parts_per_second = parts
             self._assume(f"is read as ending in a number of 1/{parts} seconds")
@@ -76,16 +93,21 @@ class TimeAxis:
         other = next((n for n, column in enumerate(sample) if is_clock_column(column)), None)
         if other is None or isinstance(numbers, list) or not np.isfinite(numbers[0]):
             return
-        texts = ClockParser(self._options.date_order)
+        texts = ClockParser(self._layout.date_order)
         cells = (str(sample[n][0]).replace("NaT", "") for n in parts_of_times(sample, other))
         with suppress(DamagedError):
             (ticks,) = texts.parse([" ".join(cells)]).tolist()
             is_unix = numbers[0] > UNIX_TIMES[0]
-            if ticks != NOT_A_TIME and (texts.has_date or not is_unix):
+            if ticks == NOT_A_TIME:
+                return
+            local: Clock | None = texts.clock_at(Fraction(ticks, NS))
+            if local and is_unix and not texts.has_date:
+                local = _dated(local, float(numbers[0]))
+            if local:
                 self._settle_unit(numbers[~np.isnan(numbers)], is_unix)
                 self._origin, self.start_column = float(numbers[0]) * is_unix, other
                 first = exact(round((float(numbers[0]) - self._origin) * self._unit, 9))
-                self.clock = texts.clock_at(Fraction(ticks, NS) - first)
+                self.clock = local.shifted(-first)
 
     def start(self, stated: Clock) -> Clock:
         """The clock at time 0, with what the lines above the table say of it."""
@@ -120,6 +142,8 @@ class TimeAxis:
         column = batch[self.number]
         if self._is_compact and not isinstance(column, list):
             return self._from_ticks(self._texts.parse(list(map(compact_as_text, column.tolist()))))
+        if isinstance(column, list) and self._are_durations:
+            return np.array(list(map(_seconds_of, column)))
         if isinstance(column, list):
             cells = zip(*(batch[number] for number in self.columns), strict=True)
             return self._from_ticks(self._texts.parse([" ".join(map(str, c)) for c in cells]))
@@ -172,33 +196,59 @@ class TimeAxis:
         return headings.time_heading(self._heading) or headings.unit_in(self._heading)
 
     def _stated_unit(self) -> str | None:
-        return self._options.time_unit or time_unit(self._spelled_unit)
+        return self._options.time_unit or time_unit(self._spelled_unit) or self._layout.time_unit
 
     def _settle_unit(self, numbers: Array, may_be_unix: bool) -> None:
         unit = self._stated_unit() or (unix_unit(float(numbers[0]), None) if may_be_unix else None)
-        if unit is None and self._rate and len(numbers) > 1:
-            # With a known rate, the size of the steps tells the unit.
-            per_second = float(np.median(np.diff(numbers[:1000]))) * float(self._rate)
-            units = ("s", "ms", "us", "ns")
-            unit = next((u for u in units if 0.7 < per_second * SECONDS[u] < 1.4), None)
-            if (np.diff(numbers[:1000]) == 1).mean() > 0.9:
-                self._unit = float(1 / self._rate)
-                if self._rate != 1 and not re.search("(?i)sample|index|#", self._heading):
+        steps, rate = np.diff(numbers[:1000]), self._layout.rate
+        step = float(np.median(steps)) if len(steps) else 0.0
+        if unit is None and rate and len(steps):
+            if (steps == 1).mean() > 0.9:
+                self._unit = float(1 / rate)
+                if rate != 1 and not re.search("(?i)sample|index|#", self._heading):
                     self._assume("rises by 1, and is read as counting the samples, not seconds")
                 return
+            # With a known rate, the size of the steps tells the unit.
+            units = ("s", "ms", "us", "ns")
+            unit = next((u for u in units if 0.7 < step * SECONDS[u] * rate < 1.4), None)
             if unit not in (None, "s"):
                 self._assume(f"names no unit, and is read as {unit}, which fits the rate")
         if unit is None and self._spelled_unit:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
-        are_whole = (numbers == np.rint(numbers)).all()
-        is_coarse = are_whole and np.median(np.diff(numbers[:1000], append=0)) > 1
-        is_plain = self._heading.strip().lower() == "time"
-        if unit is None and is_coarse and not is_plain:
-            message = f"the column {self._heading!r} names no unit, and may not be in seconds"
+        if unit is None and _may_be_milliseconds(step, self._signals):
+            message = f"the column {self._heading!r} names no unit; say --time-unit s or ms"
             self._findings.add("T12", message, field="--time-unit")
-        elif unit is None and (is_coarse or not is_plain):
+        elif unit is None and self._heading.strip().lower() != "time":
             self._assume("names no unit, and is read as seconds")
         self._unit = SECONDS[unit or "s"]
 
     def _assume(self, what: str) -> None:
         self._findings.add("T05", f"the column {self._heading!r} {what}", field="--time-unit")
+
+
+def _may_be_milliseconds(step: float, signals: list[str]) -> bool:
+    """Whether they would give these signals as likely a rate as seconds do."""
+    kinds = {kind_by_label(*headings.label_and_unit(name)) for name in signals}
+    if kinds & {*OF_THE_BRAIN, "eog", "ecg", "emg"}:
+        return step >= 0.5
+    is_slow = kinds == {"level"} and step <= 10
+    return bool(kinds) and step >= 1.5 and step not in _USUAL_SECONDS and not is_slow
+
+
+def _dated(time_of_day: Clock, unix: float) -> Clock | None:
+    """The local clock at that Unix time, if the two differ as zones do."""
+    utc = clock_of_number(repr(unix))
+    ahead = time_of_day.since(utc) if utc else None
+    if utc is None or ahead is None:
+        return None
+    offset = round(ahead / _ZONE_STEP) * _ZONE_STEP
+    if abs(ahead - offset) > SAME_START:
+        return None
+    return utc.in_zone(offset + DAY if offset < _WESTMOST else offset)
+
+
+def _seconds_of(duration: str) -> float:
+    seconds = duration_of(duration)
+    if seconds is None and duration and not is_no_value(duration):
+        raise DamagedError(f"cannot read the time {duration[:40]!r}")
+    return math.nan if seconds is None else seconds

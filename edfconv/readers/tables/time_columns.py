@@ -10,20 +10,22 @@ from edfconv.model.clock import UNIX_TIMES
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.table import Column
 from edfconv.readers.text import headings
-from edfconv.readers.text.times import DATE, is_clock_text, is_date_text, time_unit, unix_unit
+from edfconv.readers.text.times import (
+    DATE,
+    duration_of,
+    is_clock_text,
+    is_date_text,
+    time_unit,
+    unix_unit,
+)
 
-_LIKE_TIME = re.compile(r"\d\D{1,2}\d\d\D{1,2}\d\d")
 
-
-def holds_times(name: str, column: Column, is_export: bool) -> bool:
+def holds_times(name: str, column: Column) -> bool:
     """Whether a column that is not the time column holds times all the same."""
-    if is_clock_column(column) or is_date_column(column):
-        return True
-    if isinstance(column, list):  # in a spelling that is not known, but new in nearly every row
-        head = column[:200]
-        return len(set(head)) > max(20, len(head) / 2) and all(_LIKE_TIME.search(t) for t in head)
+    if isinstance(column, list) or column.dtype.kind == "M":
+        return is_clock_column(column) or is_date_column(column)
     is_unix = _is_rising(column) and np.nanmin(column) > UNIX_TIMES[0]
-    return bool(is_unix) and (is_export or "timestamp" in name.lower())
+    return bool(is_unix) and "timestamp" in name.lower()
 
 
 def _is_rising(column: Array) -> bool:
@@ -59,6 +61,10 @@ def is_clock_column(column: Column) -> bool:
     if isinstance(column, list):
         return is_clock_text(next(filter(None, column), ""))
     return column.dtype.kind == "M"
+
+
+def is_duration_column(column: Column) -> bool:
+    return isinstance(column, list) and duration_of(next(filter(None, column), "")) is not None
 
 
 def is_date_column(column: Column) -> bool:

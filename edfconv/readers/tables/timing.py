@@ -14,7 +14,7 @@ from edfconv.base.wording import counted
 from edfconv.files.spool import Spool
 from edfconv.model import DamagedError, Span, Timeline
 from edfconv.readers.tables import arrivals, spacing
-from edfconv.readers.tables.notes import Notes
+from edfconv.readers.tables.layout import Layout
 from edfconv.readers.tables.spacing import Fit
 from edfconv.rules.collector import Findings
 
@@ -68,7 +68,7 @@ class TimeColumn:
     def timing(
         self,
         given: Fraction | None,
-        notes: Notes,
+        layout: Layout,
         known: Timeline | None,
         resolution: float,
         counter: int | None,
@@ -76,7 +76,7 @@ class TimeColumn:
         has_times: bool,
     ) -> Timing:
         """`given` is the rate of --input-rate, and `counter` a column that may count samples."""
-        stated, line = notes.rate, f"line {notes.sources.get('rate')}"
+        stated, line = layout.rate, f"line {layout.line_of('rate')}"
         of_packets = self._complete_packets(given or stated) if self.blanks else None
         times = partial(self.spool.chunks, self.channel)
         if given:
@@ -97,7 +97,7 @@ class TimeColumn:
         if stated:
             message = f"{line} states {readable(stated)} Hz, which the times do not bear out"
             self.findings.add("T12", message, field="--input-rate")
-        usual = (exact(rate) for rate in notes.usual_rates if arrivals.is_close(rate, measured))
+        usual = (exact(rate) for rate in layout.usual_rates if arrivals.is_close(rate, measured))
         if not is_clean and (rate := next(usual, None) or (of_packets if fit is None else None)):
             message = f"the times are those of arrival, and show a rate of {readable(rate)} Hz"
             self.findings.add("T05", message, field="--input-rate")

@@ -17,6 +17,12 @@ _UNIT = re.compile(
     r"|%|°[CF]?|deg[CF]?|K|bpm|1/min|mmHg|cmH2O|dB|lux|lx|rad|a\.?u\.?"
 )
 
+_UNIT_IN_WORDS = re.compile(
+    r"(?i)(micro|mikro|milli|nano|kilo|[muµμ])?(volts?|siemens|ohms?|amperes?|met(er|re)s?|v)"
+    r"|percent|prozent|counts?|degrees?( \w+)?|celsius|hertz|pascal|beats?\W+(per )?min\w*"
+    r"|ad[cu]|raw|lsb|bits?|arbitrary.*|no.units?|mmhg|cmh2o|.*[^\d\W]/\(?(s|min|h)\b.*"
+)
+
 
 def label_and_unit(heading: str) -> tuple[str, str]:
     """`Fp1 [uV]` names a unit. So does `Fp1 (uV)`, but not `Fp1 (left)`."""
@@ -29,7 +35,15 @@ def label_and_unit(heading: str) -> tuple[str, str]:
 
 
 def is_unit(text: str) -> bool:
-    return bool(_UNIT.fullmatch(text))
+    """In symbols or in words."""
+    text = text.strip("()[]")
+    is_of_time = time_unit(text.lower()) or re.search("(?i)h:mm|m:ss", text)
+    return bool(_UNIT.fullmatch(text) or _UNIT_IN_WORDS.fullmatch(text) or is_of_time)
+
+
+def with_unit(heading: str, unit: str) -> str:
+    """A unit that the heading has already stays."""
+    return f"{heading} [{unit}]" if unit and not label_and_unit(heading)[1] else heading
 
 
 def time_heading(heading: str) -> str | None:

@@ -10,19 +10,11 @@ from edfconv.options.reading import DecimalMark
 
 EMPTY = (
     "",
-    "NA",
-    "N/A",
-    "n/a",
-    "#N/A",
-    "NaN",
-    "nan",
-    "NAN",
-    "null",
-    "NULL",
-    "None",
-    "-",
-    "--",
-    "---",
+    *["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "None", "-", "--", "---"],
+)
+_NO_VALUE = re.compile(
+    r"(?i)[<#]?n[/.]?[av][.>]?|[-+]?nan|nat|null|none|nil|\\n|[-–—]{1,3}|\.|missing|invalid"
+    r"|undefined|no (value|data|signal|reading)|(sensor|probe|leads?|finger)[ _-]?(off|out)"
 )
 
 _MARKS: tuple[DecimalMark, ...] = ("point", "comma")
@@ -53,6 +45,11 @@ def plain_number(cell: str, mark: DecimalMark | None) -> str | None:
 
 def is_number(cell: str) -> bool:
     return bool(plain_number(cell, "point") or plain_number(cell, "comma"))
+
+
+def is_no_value(cell: str) -> bool:
+    """Whether it stands for a number that is missing. `off` does not: it may be a state."""
+    return bool(_NO_VALUE.fullmatch(cell.strip()))
 
 
 def is_ambiguous(cell: str) -> bool:

@@ -6,7 +6,9 @@ import datetime as dt
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
@@ -44,6 +46,9 @@ _DOTTED = re.compile(r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?( ?[AP]M)?$)"
 _DASH_BEFORE_TIME = re.compile(r"^(\d+[-/.]\d+[-/.]\d+) ?- ?(?=\d\d?[:.]\d\d[:.]\d)")
 _COMPACT = re.compile(r"(?:(\d{4})(\d\d)(\d\d))?(\d\d)(\d\d)(\d\d\.\d+)")
 _ELAPSED = re.compile(r"(\d{1,4})[:.](\d\d)[:.](\d\d(?:\.\d{1,9})?)")
+
+_TIMEDELTA = re.compile(r"(-?\d{1,5}) days?,? \+?(\d\d?):(\d\d):(\d\d(?:\.\d{1,9})?)")
+_ZONE_AT_END = re.compile(r"(Z|[+-]\d\d:?\d\d)?$")
 _WITH_UNIT = re.compile(r"(\d{1,12}(?:[.,]\d{1,20})?(?:e[-+]?\d\d?)?) ?([^\W\d]*)")
 
 
@@ -135,6 +140,7 @@ def unix_unit(number: float, stated: str | None) -> str | None:
     return None
 
 
+@lru_cache(maxsize=256)  # a column of durations repeats its unit
 def time_unit(spelling: str) -> str | None:
     """The key of SECONDS for a word in lower case."""
     units = (unit for unit, form in _UNIT_SPELLINGS.items() if re.fullmatch(form, spelling))
@@ -148,10 +154,37 @@ def number_and_unit(text: str) -> tuple[str, str] | None:
     return (match[1].replace(",", "."), unit) if match and unit else None
 
 
+def rate_of_interval(text: str) -> Fraction | None:
+    """Of an interval such as `4 ms`."""
+    interval = number_and_unit(text.strip())
+    if interval is None or not 1e-12 < float(interval[0]) * SECONDS[interval[1]] < 1e9:
+        return None
+    number, scale = Decimal(interval[0]), exact(SECONDS[interval[1]])
+    seconds = Fraction(number) * scale
+    # 0.00277778 s is how 360 Hz is printed.
+    _, digits, exponent = number.normalize().as_tuple()
+    slack = Fraction(10) ** int(exponent) * scale / 2
+    whole = round(1 / seconds)
+    is_rounded = len(digits) >= 4 and whole and abs(Fraction(1, whole) - seconds) <= slack
+    return Fraction(whole) if is_rounded else 1 / seconds
+
+
 def elapsed_seconds(text: str) -> Fraction | None:
     """Of a duration such as 25:30:00, which no midnight ends."""
     match = _ELAPSED.fullmatch(text)
     return match and 3600 * int(match[1]) + 60 * int(match[2]) + Fraction(match[3])
+
+
+def duration_of(text: str) -> float | None:
+    """The seconds of `0.01 sec`, as MATLAB writes it, or of pandas' `0 days 00:00:00.010`."""
+    if match := _TIMEDELTA.fullmatch(text):
+        whole = int(match[1]) * DAY + int(match[2]) * 3600 + int(match[3]) * 60
+        return whole + float(match[4])
+    found = number_and_unit(text.removeprefix("-"))
+    if found is None:
+        return None
+    seconds = float(found[0]) * SECONDS[found[1]]
+    return -seconds if text.startswith("-") else seconds
 
 
 def parts_per_second(texts: list[str]) -> int | None:
@@ -182,10 +215,15 @@ class ClockParser:
 
     def parse(self, texts: list[str]) -> Array:
         """Nanoseconds since 1970, or since the first midnight. An empty cell is NOT_A_TIME."""
-        if self.has_date is not False and _PLAIN_ISO.fullmatch("\n".join(texts) + "\n"):
-            with suppress(ValueError):
-                self.has_date = True
-                return np.array(texts, "datetime64[ns]").view(np.int64)
+        lines = "\n".join(texts) + "\n"
+        zone = _ZONE_AT_END.findall(texts[0])[0] if texts else ""
+        local = lines.replace(f"{zone}\n", "\n")
+        has_one_zone = len(lines) - len(local) == len(zone) * len(texts)
+        if self.has_date is not False and has_one_zone and _PLAIN_ISO.fullmatch(local):
+            with suppress(ValueError):  # NumPy is ten times as fast
+                ticks = np.array(local.splitlines(), "datetime64[ns]").view(np.int64)
+                shifted: Array = ticks + (self._ticks(texts[0]) - ticks[0])
+                return shifted
         return np.fromiter(map(self._ticks, texts), np.int64, len(texts))
 
     def clock_at(self, seconds: Fraction) -> Clock:
@@ -245,7 +283,8 @@ class ClockParser:
             except ValueError:
                 date = dt.date.min
             if not 1700 <= date.year <= 2250:
-                raise DamagedError(f"cannot read the date {text!r}")
+                advice = f" as {self._order}; --date-order gives another" if self._order else ""
+                raise DamagedError(f"cannot read the date {text!r}{advice}")
             self._day_numbers[text] = (date - EPOCH).days
         return self._day_numbers[text]
 

@@ -2,82 +2,71 @@
 
 from __future__ import annotations
 
-import csv
 import re
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
-from edfconv.model import DamagedError
-from edfconv.options.reading import ReadOptions
-from edfconv.readers.tables.csv.exports import Export
-from edfconv.readers.tables.csv.facts import facts_in, is_statement
-from edfconv.readers.tables.csv.lines import is_value
+from edfconv.options.reading import DecimalMark
+from edfconv.readers.tables.csv.facts import facts_in
+from edfconv.readers.tables.csv.lines import SPACES, VALUES, content_of, split
 from edfconv.readers.text.headings import label_and_unit
-from edfconv.readers.text.numerals import EMPTY, is_number
+from edfconv.readers.text.numerals import is_number
+from edfconv.rules.collector import Findings
 
-SPACES = " "
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    if delimiter == SPACES:
-        line = line.strip()
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error as error:
-        raise DamagedError(f"cannot split a line into cells: {error}") from None
+ONE_COLUMN = "|"  # which no number has in it
+_LEADING_ZERO = re.compile(r"[ ,]0\d")
 
 
 def delimiter_of(
-    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
+    rows: Sequence[str], heading: str, decimal: DecimalMark | None, findings: Findings
 ) -> str:
-    """`content` has the first lines by their numbers, and `body` the numbers of the rows."""
-    stated = re.fullmatch(r'"?sep=([\t -~])"?[,;\t]*', next(iter(content.values())))
-    if stated and stated[1] in content[body[-1]] and stated[1] not in ',"':
-        return stated[1]
-    rows = [re.sub(r'"[^"]*"', "", content[n]).strip(" ") for n in body[len(body) // 2 :]]
+    """`heading` is the last line of words above the rows."""
+    bare = [re.sub(r'"[^"]*"', "0", row).strip(" ") for row in rows]
     for delimiter in "\t;|":
-        if 2 * sum(delimiter in line for line in rows) > len(rows):
+        if _are_most(delimiter in row for row in bare):
             return delimiter
-    words = (x for n, x in reversed(content.items()) if n <= body[-1] and not _holds_numbers(x))
-    heading = next(words, "")
-    is_one_name = len(label_and_unit(heading)[0].split()) == 1 and all(map(is_number, rows))
-    if not any("," in line for line in rows):
-        is_grouped = is_one_name and sum(" " not in row for row in rows) > 1
-        return SPACES if _is_spaced(rows, is_value) and not is_grouped else ","
-    fits_commas = "," in heading and all(map(is_number, ",".join(rows).split(",")))
-    if _is_spaced(rows, _holds_numbers) and not fits_commas and not is_one_name:
-        return SPACES
-    return ";" if _is_one_column(content, body, export, options) else ","
+    readings = _readings(bare, decimal)
+    if len(readings) < 2:
+        return next(iter(readings), "," if "," in "".join(bare) else _without_commas(bare))
+    if heading and not facts_in(heading, 0):
+        name = label_and_unit(heading.lstrip("#% "))[0]
+        for delimiter in readings:
+            if len(split(name, delimiter)) == len(split(bare[-1], delimiter)):
+                return delimiter
+    if ONE_COLUMN in readings and not _begin_with_times(bare, readings[0]):
+        message = f"{rows[0]!r} may be one number or several; say --decimal comma or point"
+        findings.add("T12", message, field="--decimal")
+    return readings[0]
 
 
-def _holds_numbers(text: str) -> bool:
-    """A comma before a space parts cells, and is no decimal mark."""
-    return all((is_number(x) and x == x.strip(",")) or x in EMPTY for x in text.split())
+def _readings(rows: list[str], decimal: DecimalMark | None) -> list[str]:
+    """A comma may be a decimal mark, and a space may group digits: `1 100,5`."""
+    is_one_column = all(content_of(row) != "word" for row in rows)
+    is_one_column &= decimal != "point" or not any("," in row or " " in row for row in rows)
+    is_one_number = is_one_column and any(is_number(r) and _LEADING_ZERO.search(r) for r in rows)
+    if is_one_number or (is_one_column and decimal == "comma"):
+        return [ONE_COLUMN]
+    delimiters = [SPACES] if decimal == "comma" else [",", SPACES]
+    parting = [d for d in delimiters if _are_most(_has_values(row, d) for row in rows)]
+    return [*parting, ONE_COLUMN] if all(map(is_number, rows)) else parting
 
 
-def _is_spaced(rows: list[str], is_cell: Callable[[str], bool]) -> bool:
-    """A row may be cut short. But 999 and 1 002 are one column, whose digits are grouped."""
-    spaced = [row for row in rows if len(row.split()) > 1]
-    is_grouped = all(map(is_number, spaced)) and " 0" in "".join(spaced)
-    if is_grouped and (len(spaced) < len(rows) or "," in rows[-1]):
-        return False
-    cells = (cell for row in spaced for cell in row.split())
-    return 2 * len(spaced) > len(rows) and all(is_cell(cell) or cell in EMPTY for cell in cells)
+def _has_values(row: str, delimiter: str) -> bool:
+    cells = split(row, delimiter)
+    are_values = all(content_of(cell) != "word" and cell == cell.strip(",") for cell in cells)
+    return len(cells) > 1 and are_values
 
 
-def _is_one_column(
-    content: dict[int, str], body: list[int], export: Export, options: ReadOptions
-) -> bool:
-    """One column with decimal commas looks like two."""
-    rows = [row for n in body if re.match(r"[-+]*\d", row := content[n].strip(" "))]
-    if not rows or not all(re.fullmatch(r"[-+]?\d+( \d{3})*(,\d+)?", row) for row in rows):
-        return False
-    first = next(number for number in body if content[number].strip(" ") in rows)
-    above = [line for number, line in content.items() if number < first]
-    has_zeros = any(re.search(r",0\d", row) for row in rows)
-    if export.is_one_column or options.decimal == "comma" or has_zeros:
-        return options.decimal != "point"
-    if options.decimal or not above:
-        return False
-    if any(fact.kind == "unit" for fact in facts_in(above[-1], 0)):
-        raise DamagedError(f"{rows[0]!r} may be one number or two; say --decimal comma or point")
-    return "," not in above[-1] and not is_statement(above[-1])  # the header tells
+def _without_commas(rows: list[str]) -> str:
+    has_cells = (" " in row and any(content_of(x) in VALUES for x in row.split()) for row in rows)
+    return SPACES if _are_most(has_cells) else ","
+
+
+def _begin_with_times(rows: list[str], delimiter: str) -> bool:
+    firsts = [float(split(row, delimiter)[0].replace(",", ".").replace(" ", "")) for row in rows]
+    return all(earlier < later for earlier, later in pairwise(firsts))
+
+
+def _are_most(truths: Iterable[bool]) -> bool:
+    listed = list(truths)
+    return 2 * sum(listed) > len(listed)

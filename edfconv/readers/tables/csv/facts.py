@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator
-from decimal import Decimal
-from fractions import Fraction
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
-from edfconv.options.reading import DecimalMark
 from edfconv.readers.tables import RATE_KEY
-from edfconv.readers.text import headings
+from edfconv.readers.tables.csv.lines import content_of, split
+from edfconv.readers.text.headings import is_unit
 from edfconv.readers.text.people import CODE_KEY, NAME_KEY, folded_key
-from edfconv.readers.text.times import DATE, SECONDS, is_clock_text, number_and_unit
+from edfconv.readers.text.times import clock_of_number, date_of, is_clock_text, number_and_unit
 
 _KEYS = {
     "rate": rf"{RATE_KEY}|rate|frequency",
@@ -21,147 +19,114 @@ _KEYS = {
     "start": r"(recording |session |measurement )?start(ed)?( ?(date|time|timestamp|date ?time))?"
     r"|record(ed|ing)( (date|time|on|at))?|excel ?date ?time|date ?(and )?time|date|time"
     r"|aufzeichnungsdatum",
-    "unit": r"units?|einheit|unité",
+    "length": r"(number of |n ?|total )?(samples|data ?points)|sample count|length",
+    "date format": r"date ?format",
     "time unit": r"time ?units?",
-    "ranges": r"range",
-    "units": r"unit ?names?",
-    "names": r"column|channel ?titles?",
-    "label": r"lead|ableitung",
+    "unit": r"units?|einheit|unité",
+    "names": r"columns?|labels?|leads?|(channel|signal)s?( ?(name|label)s?)?|ableitung",
     "name": NAME_KEY,
     "code": CODE_KEY,
     "birth": r"date of birth|birth ?date|dob|geburts(datum|tag)",
     "equipment": r"device( name| model)?|model|board|headset type|gerät",
     "serial": r"(\w+ )?serial( ?(number|no))?",
 }
-_PAIR = re.compile(r"""[\s"']*([^\W\d][^=:,;\t"']{0,40}?)[\s"']*([=:,;\t])(.*)""")
-_NEXT_PAIR = re.compile(r"[,;\t]\s*(?=\"?[^\W\d][\w ]{0,30}[=:])")
-_NUMBER = r"(\d{1,12}(?:[.,]\d{1,20})?(?:[eE][-+]?\d\d?)?)"
-_RATE = re.compile(
-    rf"(?:eeg_)?{_NUMBER} ?(k?hz|hertz|sps|samples?(?:/| per )s\w*|1/s)?(?:;.*)?", re.I
+_PAIR = re.compile(
+    r"""[\s"']*(?P<key>[^\W\d][^=:,;\t"'\[(]{0,40}?) *(?:[\[(](?P<unit>[^\])]{0,20})[\])])?["']?"""
+    r"""(?: *(?P<sign>:?=|:)"?|(?=[,;\t])| (?=\d))(?P<value>.*)"""
 )
-# ActiGraph puts no sign after a key, and its rate into the title.
-_WITHOUT_SIGN = re.compile(r"(start (?:time|date)) (\d.*)", re.I)
-_RATE_IN_TITLE = re.compile(r"(?:sampled|date format \S+) at (\d[\d.]* ?Hz)", re.I)
-# A comma after a start in numbers is no decimal mark if a point, a word or another start is there.
-_FIRST_NUMBER = re.compile(r"\d{5,}\.\d+(?=,)|(\d{4})\d{5,}(?=, ?(?:[^\W\d]|\1\d{5}))")
-_CELL = re.compile(r'"([^"]*)"|([^\t;"]+)')
+_NEXT_PAIR = re.compile(r"[,;\t]\s*(?=\"?[^\W\d][\w ]{0,30}[=:])")
+_NUMBER = re.compile(r"\d{1,12}(?:[.,]\d{1,20})?(?:[eE][-+]?\d\d?)?")
+_PER_SECOND = re.compile(r"k?hz|hertz|sps|(s|samples?) ?(/|per) ?s(ec(ond)?)?|1/s")
 
 
 class Fact(NamedTuple):
-    kind: str  # a key of _KEYS; an interval becomes a rate
-    value: Any
+    kind: str  # a key of _KEYS
+    key: str  # as it is written, in lower case
+    values: list[str]  # one for all columns, or one for each
+    unit: str  # in brackets after the key
     line: int
-    key: str = ""  # as it is written, in lower case
-    beside: tuple[str, ...] = ()  # further starts in the line, as one may stand above each column
+    is_certain: bool  # `Subject,HR` has the form of a fact, and also that of a header
 
 
-class Grouped(NamedTuple):
-    """A rate such as 1.000 or 1,000, which only the table's own decimal mark settles."""
-
-    fraction: Fraction
-    mark: DecimalMark
-
-
-def facts_in(line: str, number: int) -> list[Fact]:
-    text = line.lstrip("#%/ ").rstrip(" ,;\t")
-    if rate := rate_of_interval(text.strip('"'), must_say_so=True):
-        return [Fact("rate", rate, number)]
-    return facts_of(_json_pairs(text) if text.startswith("{") else _pairs(text), number)
+def facts_in(text: str, line: int) -> list[Fact]:
+    text = text.lstrip("#%/, ").rstrip(" ,;\t")
+    if text.startswith("{"):
+        pairs = [(f"{key}=", values) for key, values in _json_pairs(text)]
+    else:
+        first = _PAIR.fullmatch(text)
+        parts = _NEXT_PAIR.split(text) if first and first["sign"] else [text]
+        pairs = [(part, []) for part in parts]
+    return [fact for part, values in pairs if (fact := fact_of(part, line, values))]
 
 
-def facts_of(pairs: Iterable[tuple[str, str | list[str]]], number: int) -> list[Fact]:
-    facts = []
-    for key, value in pairs:
-        name, unit = folded_key(re.sub(r"\s*[\[(].*", "", key)), headings.unit_in(key)
-        kind = next((kind for kind, form in _KEYS.items() if re.fullmatch(form, name)), None)
-        if kind and (fact := _fact(kind, name, value, unit)):
-            beside = _starts_beside(fact[1], str(value)) if kind == "start" else ()
-            facts.append(Fact(*fact, number, name, beside))
-    return facts
-
-
-def is_statement(line: str) -> bool:
-    """Whether it has the form `key = value`, whatever the key."""
-    pair = _PAIR.fullmatch(line.lstrip("#%/ "))
-    return bool(pair and pair[2] in "=:")
-
-
-def rate_of_interval(text: str, must_say_so: bool = False) -> Fraction | None:
-    text = text.strip().lower()
-    interval = number_and_unit(text.removesuffix("/sample"))
-    if interval is None or (must_say_so and not text.endswith("/sample")):
+def fact_of(text: str, line: int, values: Sequence[str] = ()) -> Fact | None:
+    """`values` are given where the text is only a key with its sign."""
+    pair = _PAIR.fullmatch(text)
+    if pair is None:
         return None
-    number, scale = Decimal(interval[0]), Fraction(str(SECONDS[interval[1]]))
-    if not number:
+    key = folded_key(pair["key"])
+    kind = next((kind for kind, form in _KEYS.items() if re.fullmatch(form, key)), None)
+    values = list(filter(None, values or _cells(pair["value"])))
+    if kind is None or not values:
         return None
-    rate, (_, digits, exponent) = 1 / (Fraction(number) * scale), number.normalize().as_tuple()
-    # 0.00277778 s is how 360 Hz is printed.
-    slack = Fraction(10) ** int(exponent) * scale / 2
-    if len(digits) >= 4 and round(rate) and abs(Fraction(1, round(rate)) - 1 / rate) <= slack:
-        return Fraction(round(rate))
-    return rate if 1e-9 < rate < 1e12 else None
-
-
-def _fact(kind: str, key: str, value: str | list[str], unit: str) -> tuple[str, Any] | None:
-    if kind in ("names", "units", "ranges"):
-        cells = value if isinstance(value, list) else re.split(r"\t|;|,", value)
-        return kind, [cell.strip(' "') for cell in cells]
-    if isinstance(value, list):
+    fact = Fact(kind, key, values, (pair["unit"] or "").strip().lower(), line, True)
+    if kind in _IS_VALID:
+        return fact if _IS_VALID[kind](fact) else None
+    if kind == "names" and content_of(values[0]) == "number":  # how many there are
         return None
-    cells = [
-        cell for quoted, bare in _CELL.findall(value) if (cell := (quoted or bare).strip(" ,"))
-    ]
-    text = cells[0] if cells else ""
-    if kind == "rate":
-        match = _RATE.fullmatch(text) if len(set(cells)) == 1 or text.startswith("eeg_") else None
-        spelled = match and (match[2] or unit).lower()
-        # A bare "rate" may be the heart's.
-        if not match or (key in ("rate", "frequency") and not spelled):
-            return None
-        rate = Fraction(match[1].replace(",", ".")) * (1000 if spelled == "khz" else 1)
-        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match[1]):
-            return "rate", Grouped(rate, "comma" if "," in match[1] else "point")
-        return ("rate", rate) if 1e-9 < rate < 1e12 else None
-    if kind == "interval":
-        interval = rate_of_interval(f"{text} {unit}".strip())
-        return ("rate", interval) if interval else None
-    if kind in ("start", "birth"):
-        if DATE.fullmatch(text) and cells[1:] and is_clock_text(cells[1]):
-            text = f"{text} {cells[1]}"
-        elif number := _FIRST_NUMBER.match(text):
-            text = number[0]
-        is_dated = re.search(r"\d[-/.:]\d+[-/.:]\d|\d:\d\d|\d{4}|\d[.,]\d{6}", text)
-        return (kind, text) if is_dated else None
-    is_a_row = kind == "name" and text.count(",") > 2  # of headings, of which Name is the first
-    return (kind, text) if text and not is_a_row else None
+    return fact._replace(is_certain=bool(pair["sign"]) or (kind == "unit" and is_unit(values[0])))
 
 
-def _starts_beside(start: str, cells: str) -> tuple[str, ...]:
-    """Those that follow it at once and differ only in digits. A long number keeps its length."""
-    form = re.sub(
-        r"\d+",
-        lambda digits: rf"\d{{{len(digits[0])}}}(?!\d)" if len(digits[0]) > 4 else r"\d+(?!\d)",
-        re.escape(start),
-    )
-    # A date and its time may have a cell each.
-    run = re.match(rf"(?:[ ,]*{form})+", re.sub(r'[\t;"]+', " ", cells))
-    return tuple(other for other in re.findall(form, run[0]) if other != start) if run else ()
+def numbers_and_unit(fact: Fact) -> tuple[list[str], str]:
+    """Of `256,256`, `250 Hz` or `250,Hz`."""
+    text = re.sub(r"\(.*", "", " ".join(fact.values).lower())
+    words = re.findall(r"[^\s,;]+", _NUMBER.sub(" ", text.replace("1/s", "hz")))
+    return _NUMBER.findall(text.replace("1/s", "")), " ".join(dict.fromkeys(words)) or fact.unit
 
 
-def _pairs(text: str) -> Iterator[tuple[str, str]]:
-    if bare := _WITHOUT_SIGN.fullmatch(text.strip('",')):
-        yield bare[1], bare[2]
-    if titled := _RATE_IN_TITLE.search(text):
-        yield "rate", titled[1]
-    first = _PAIR.fullmatch(text)
-    for part in _NEXT_PAIR.split(text) if first and first[2] in "=:" else [text]:
-        if pair := _PAIR.fullmatch(part):
-            # One delimiter follows the sign where the values have cells of their own.
-            yield pair[1], re.sub(r'^"?[\t;,]', "", pair[3]) if pair[2] in "=:" else pair[3]
+def _is_rate(fact: Fact) -> bool:
+    numbers, unit = numbers_and_unit(fact)
+    if not unit:
+        return bool(numbers) and fact.key not in ("rate", "frequency")  # it may be the heart's
+    return bool(numbers and _PER_SECOND.fullmatch(unit))
 
 
-def _json_pairs(text: str) -> Iterator[tuple[str, str | list[str]]]:
-    """Of an object, or of one for each device, whose columns then stand side by side."""
+def _is_interval(fact: Fact) -> bool:
+    numbers, unit = numbers_and_unit(fact)
+    return bool(numbers and number_and_unit(f"{numbers[0]} {unit}"))
+
+
+def is_moment(text: str) -> bool:
+    """A whole number of five digits is sooner a name than a spreadsheet's day."""
+    if content_of(text) == "number":
+        return clock_of_number(text) is not None and not re.fullmatch(r"\d{5}", text)
+    if is_clock_text(text):
+        return content_of(text) == "time"
+    is_unreadable = re.search(r"\d:\d\d:\d\d|20\d\d[01]\d[0-3]\d", text)
+    return bool(date_of(text, "dmy") or date_of(text, "mdy") or is_unreadable)
+
+
+def _is_start(fact: Fact) -> bool:
+    return is_moment(fact.values[0]) or ("start" in fact.key and fact.values[0][0].isdigit())
+
+
+_IS_VALID: dict[str, Callable[[Fact], bool]] = {
+    "rate": _is_rate,
+    "interval": _is_interval,
+    "start": _is_start,
+    "birth": _is_start,
+    "length": lambda fact: fact.values[0].isdecimal() and len(fact.values[0]) < 15,
+}
+
+
+def _cells(text: str) -> list[str]:
+    """A value may have a comma in it, unless it begins a cell of its own."""
+    text = text.strip(" ")
+    return split(text[1:], text[0]) if text[:1] in (",", ";", "\t") else [text.strip(' "')]
+
+
+def _json_pairs(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Of an object, or of one for each device."""
     try:
         found = json.loads(text)
     except (ValueError, RecursionError):
@@ -169,4 +134,4 @@ def _json_pairs(text: str) -> Iterator[tuple[str, str | list[str]]]:
     for part in (found, *(value for value in found.values() if isinstance(value, dict))):
         for key, value in part.items():
             if not isinstance(value, dict):
-                yield key, list(map(str, value)) if isinstance(value, list) else str(value)
+                yield key, list(map(str, value if isinstance(value, list) else [value]))

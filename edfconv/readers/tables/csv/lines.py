@@ -1,55 +1,79 @@
-"""A line near the top of a text table, and what it shows by itself."""
+"""A line of a text table, and what each of its cells holds."""
 
 from __future__ import annotations
 
+import csv
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Literal, TypeAlias
 
-from edfconv.readers.tables.csv.facts import Fact, facts_in
+from edfconv.model import DamagedError
+from edfconv.model.annotation.stages import stage_of
 from edfconv.readers.text import numerals
-from edfconv.readers.text.headings import is_unit, time_heading
-from edfconv.readers.text.times import is_clock_text, is_date_text, time_unit
+from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.times import duration_of, is_clock_text, is_date_text
 
-BRACKETS = " '\"()[]"
+Content: TypeAlias = Literal["blank", "no value", "number", "time", "word"]
+
+SPACES = " "
+VALUES = ("number", "time")
+_BEGINS_AS_TIME = re.compile(r"[-'\[]*(\d|[A-Z][a-z]{2,8}[.,]?( [A-Z][a-z]{2,8})? +\d+\W)")
 
 
 @dataclass(frozen=True)
 class Line:
-    """A line that is not blank, numbered from 1. A comment's cells are those after its mark."""
-
     number: int
     text: str
-    cells: list[str]
-    is_comment: bool
+    delimiter: str
+
+    @property
+    def is_comment(self) -> bool:
+        return is_comment(self.text)
 
     @cached_property
-    def facts(self) -> list[Fact]:
-        return facts_in(self.text, self.number)
+    def cells(self) -> list[str]:
+        """Those of a comment stand after its mark."""
+        cells = split(self.text.lstrip("#%/") if self.is_comment else self.text, self.delimiter)
+        # WFDB quotes its own way.
+        return [cell[1:-1] if cell[:1] == cell[-1:] == "'" else cell for cell in cells]
 
     @cached_property
     def filled(self) -> list[str]:
-        return [cell.strip() for cell in self.cells if cell.strip()]
+        return list(filter(None, self.cells))
+
+    def content(self, column: int) -> Content:
+        return content_of(self.cells[column]) if column < len(self.cells) else "blank"
 
 
-def is_value(cell: str) -> bool:
-    return numerals.is_number(cell) or is_clock_text(cell) or is_date_text(cell)
+def split(text: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        text = text.strip()
+    try:
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise DamagedError(f"cannot split a line into cells: {error}") from None
+    return [cell.strip() for cell in cells]
 
 
-def number_in(cell: str) -> float:
-    return float(numerals.plain_number(cell, None) or numerals.plain_number(cell, "comma") or "nan")
+@lru_cache(maxsize=1 << 14)
+def content_of(cell: str) -> Content:
+    if not cell:
+        return "blank"
+    if numerals.is_number(cell):
+        return "number"
+    if numerals.is_no_value(cell):
+        return "no value"
+    ends_as_time = is_clock_text(cell) or is_date_text(cell) or duration_of(cell) is not None
+    return "time" if ends_as_time and _BEGINS_AS_TIME.match(cell) else "word"
 
 
-def names_time(line: Line) -> bool:
-    """A title such as `Time, 10:15:00` does not count."""
-    has_heading = any(time_heading(c) is not None or "timestamp" in c.lower() for c in line.cells)
-    return has_heading and not any(map(is_clock_text, line.cells))
-
-
-def has_names(line: Line) -> bool:
-    """A row of units has none, and neither has a row of data with a faulty cell."""
-    first, *others = (cell.strip(BRACKETS + "-") for cell in line.cells)
-    words = [cell for cell in others if cell and not is_value(cell)]
-    if not first or time_unit(first.lower()) or re.search("(?i)h:mm|m:ss", first):
-        return not all(map(is_unit, words))
-    return not is_value(first) and (bool(words) or names_time(line))
+def is_text(cells: list[str]) -> bool:
+    """Whether a column holds no numbers, or only some that go with its words, as stages do."""
+    contents = list(map(content_of, cells))
+    numbers = contents.count("number")
+    words = {cell for cell in set(cells) if content_of(cell) == "word"}
+    if not numbers and "blank" in contents:  # among blanks, "Sensor off" is an event
+        words |= {cell for cell in cells if len(cell) > len("#N/A")}
+    texts = contents.count("time") + sum(cell in words for cell in cells)
+    return texts > numbers or any(map(stage_of, words))
