@@ -43,7 +43,8 @@ class MissingExtraError(EdfconvError):
 
     def __init__(self, extra: str) -> None:
         # edfconv is installed from its repository, so the command names the package.
-        package = {"plot": "matplotlib", "dask": "distributed"}.get(extra, extra)
+        packages = {"plot": "matplotlib", "dask": "distributed", "mne": "mne pymatreader"}
+        package = packages.get(extra, extra)
         install = f'pip install {package} (or pip install ".[{extra}]" in a clone of edfconv)'
         super().__init__(f"this needs the extra edfconv[{extra}]: {install}")
 

@@ -20,13 +20,18 @@ class Scoring(Recording):
     is_date_unsure: bool = False
     # Its rows have clock times, so time 0 is the first row, and not the start of a recording.
     counts_from_first_row: bool = False
+    has_clock_times: bool = False
+    # Time 0 is the midnight with which the recording's first day begins.
+    counts_from_midnight: bool = False
     # Its rows have both onsets and clock times, which may have been edited apart.
     has_both_times: bool = False
-    # Onsets count from the header's whole second, not from the first sample.
-    counts_from_whole_second: bool = False
+    # Onsets may count from the header's whole second, or from the first sample.
+    may_count_from_whole_second: bool = False
     is_of_mne: bool = False
     # In a file with clock times, those annotations that count from the recording's start instead.
     unclocked: frozenset[Annotation] = field(default=frozenset(), repr=False)
+    open_ended: Annotation | None = None  # it lasts until the recording ends
+    may_begin_with_heading: bool = False  # its first code is the 0 that pandas heads a column with
     # The time of day, and the name, of the recording that it says it belongs to.
     stated_start: Fraction | None = None
     stated_name: str = ""

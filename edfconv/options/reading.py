@@ -93,6 +93,12 @@ class ReadOptions:
     accept: Names = option(
         (), kinds.NAMES, "Go on in spite of this rule, which would stop. Repeatable.", "CODE"
     )
+    annotator: Names = option(
+        (),
+        kinds.NAMES,
+        "WFDB: the suffix of the annotations; atr by default. Repeatable.",
+        "SUFFIX",
+    )
 
     def __post_init__(self) -> None:
         check_values(self)
@@ -106,6 +112,7 @@ class ReadOptions:
         except (LookupError, UnicodeError):
             raise UsageError(f"unknown text encoding {self.encoding!r}") from None
         object.__setattr__(self, "accept", tuple(sorted(codes_of(as_tuple(self.accept)))))
+        object.__setattr__(self, "annotator", as_tuple(self.annotator))
         _ = self.zone
         if self.day != "last":
             object.__setattr__(self, "day", as_date(self.day, "day", "YYYY-MM-DD or last"))

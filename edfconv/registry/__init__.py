@@ -24,6 +24,7 @@ from edfconv.files.output import STANDARD_OUTPUT, Output
 from edfconv.model import Finding, Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.options.writing import WriteOptions
+from edfconv.registry.foreign import foreign_format
 from edfconv.registry.lookalikes import describe_unknown
 
 _SCORING = (
@@ -37,6 +38,7 @@ _SCORING = (
     "chbmit",
     "tuh",
     "mne",
+    "wonambi",
     "luna",
     "stages",
 )
@@ -50,6 +52,10 @@ _READERS = {
     "hdf5": "edfconv.readers.hdf5:HDF5",
     "parquet": "edfconv.readers.tables:PARQUET",
     "wav": "edfconv.readers.wav:WAV",
+    "brainvision": "edfconv.readers.brainvision:BRAINVISION",
+    "wfdb": "edfconv.readers.wfdb:WFDB",
+    "eeglab": "edfconv.readers.through_mne:EEGLAB",
+    "fif": "edfconv.readers.through_mne:FIF",
     **{name: f"edfconv.readers.scoring:{name.upper()}" for name in _SCORING},
     "csv": "edfconv.readers.tables:CSV",
     "annotations": "edfconv.readers.scoring:ANNOTATIONS",
@@ -146,6 +152,9 @@ def reader_for(path: Path, name: str | None = None) -> Reader:
             return reader
         if match:
             scores.append(((match, path.name.lower().endswith(reader.suffixes)), reader))
+    is_claimed = any(reader.name not in _READERS for _, reader in scores)  # by a plugin
+    if not is_claimed and (refusal := foreign_format(path, head)):
+        raise UnknownFormatError(refusal, path)
     if not scores:
         raise UnknownFormatError(describe_unknown(path, head), path)
     top = max(score for score, _ in scores)
@@ -161,6 +170,8 @@ def match_of(path: Path, name: str | None = None) -> Match:
     head, best = _head(path), Match.NO
     if name is not None:
         return _probe(reader_for(path, name), path, head)
+    if foreign_format(path, head):  # so that a search lists it
+        return Match.LIKELY
     for reader in input_formats():
         if reader.is_companion:
             continue
@@ -171,14 +182,27 @@ def match_of(path: Path, name: str | None = None) -> Match:
 
 
 def files_of(path: Path, name: str | None = None) -> list[Path] | None:
-    """The files that make up the recording at a path, if its reader declares them."""
+    """The files that make up the recording at a path, if its reader or a plugin's result says."""
     try:
         reader = reader_for(path, name)
         declared = reader.members if path.is_dir() else reader.files
         with guarded(reader.name):
+            if declared is None and reader.name not in _READERS and path.is_file():
+                with reader.read(path, ReadOptions()) as recording:
+                    return [path, *map(Path, recording.files)] if recording.files else None
             return None if declared is None else list(declared(path))
     except (EdfconvError, OSError):  # reading it will say what is wrong
         return None
+
+
+def read_with(reader: Reader, path: Path, options: ReadOptions) -> Recording:
+    with guarded(reader.name):
+        recording = reader.read(path, options)
+    if reader.name in _READERS:
+        return recording
+    from edfconv.registry.plugins import checked
+
+    return checked(recording, reader.name, path)
 
 
 def writer_for(path: Path, name: str | None = None) -> Writer:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from edfconv.registry.foreign import header_beside
+
 _SIGNATURES = (
     (rb"SR_RESEARCH", "an EyeLink eye-tracker file"),
     (rb"\s*\{\s*(HeaderID|EDF_|Image|ByteOrder|Dim_1|DataType)", "an ESRF X-ray image"),
@@ -19,8 +21,7 @@ _SIGNATURES = (
     (rb"PK\x03\x04", "a ZIP archive or spreadsheet; unpack it, or save it as CSV"),
     (rb"%PDF", "a PDF document"),
     (rb"\x89PNG|\xff\xd8\xff", "an image"),
-    (rb"GDF \d", "a GDF file"),
-    (rb"\W{0,3}Brain ?Vision ", "a BrainVision header"),
+    (rb"\W{0,3}Brain ?Vision ", "the markers of BrainVision"),
     (rb"\xd0\xcf\x11\xe0", "an OLE container; for an Embla study, give its folder"),
     (rb"\x00\x05\x16\x07", "a macOS resource fork"),
     (
@@ -42,6 +43,8 @@ def describe_unknown(path: Path, head: bytes) -> str:
             "this folder is neither an Embla study nor a ventilator card; name the one that is "
             "inside it, or search it with --recursive or `batch`"
         )
+    if header := header_beside(path):
+        return f"only a part of a recording; give {header.name}"
     if not head:
         return "the file is empty"
     if what := lookalike(head):

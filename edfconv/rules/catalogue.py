@@ -44,6 +44,7 @@ FAMILIES = {
     "X": "Standard texts",
     "E": "Embla",
     "V": "Ventilator cards",
+    "M": "BrainVision, WFDB, EEGLAB and FIF",
     "T": "Tables, sound and manifests",
     "W": "Changes that an output or a transform forces",
     "A": "Anonymizing",

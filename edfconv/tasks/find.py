@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -56,6 +57,7 @@ class _Search:
             if members is None:
                 return
             self.claimed.update(p for path in members(folder) for p in (path, *path.parents))
+        self.claimed.update(_further_files(entries, name))
         for path in entries:
             if path.name.startswith(".") or path.is_fifo():  # which would wait for a writer
                 continue
@@ -71,6 +73,18 @@ class _Search:
             return False
         is_loop = target.is_relative_to(self.root) or self.root.is_relative_to(target)
         return not (folder.is_symlink() and is_loop)
+
+
+def _further_files(entries: list[Path], name: str | None) -> Iterator[Path]:
+    """Of the recordings that have several. Some, such as a record's segments, look like one."""
+    readers = (reader for reader in registry.input_formats() if reader.files)
+    suffixes = tuple(suffix for reader in readers for suffix in reader.suffixes)
+    for path in entries:
+        if path.name.lower().endswith(suffixes) and path.is_file():
+            files = (
+                Path(os.path.relpath(x, path.parent)) for x in registry.files_of(path, name) or ()
+            )
+            yield from (path.parent / file for file in files if path.parent / file != path)
 
 
 def _is_recording(path: Path, options: ReadOptions) -> bool:

@@ -107,8 +107,7 @@ def _open_path(path: Path, options: ReadOptions) -> tuple[Reader, Recording]:
         if not (path.is_file() or path.is_dir()):
             raise UsageError("an input has to be a file, a folder or a pipe, not a device")
         reader = registry.reader_for(path, options.from_format)
-        with registry.guarded(reader.name):
-            recording = reader.read(path, options)
+        recording = registry.read_with(reader, path, options)
         is_narrowed = options.day is not None or options.session is not None
         if is_narrowed and recording.days and reader.name != "ventilator":
             from edfconv.tasks.narrowing import narrowed

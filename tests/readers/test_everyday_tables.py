@@ -192,3 +192,49 @@ def test_a_zone_in_parquet_is_kept(tmp_path, zone):
         "2024-03-31 01:59:58 UTC+01:00",
         ((0, 5),),
     )
+
+
+@pytest.mark.parametrize(
+    ("top", "wanted"),
+    [
+        ("Overnight ECG\nch1", [("ch1", "")]),
+        ("Exported by the lab, bed 2\nA,B", [("A", ""), ("B", "")]),
+        ("EEG: C3,Marker", [("EEG: C3", ""), ("Marker", "")]),
+        ("SpO2,Pulse\n%,bpm", [("SpO2", "%"), ("Pulse", "bpm")]),
+    ],
+)
+def test_names_and_units_are_told_from_titles(save, top, wanted):
+    found = table(save, f"{top}\n" + lines(lambda n: ",".join(["1.5"] * len(wanted))), input_rate=1)
+    assert [(s.label, s.unit) for s in found.signals] == wanted
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# pulse oximeter data\n" + lines(lambda n: f"95,{60 + n % 3}"),
+        "SpO2,Pulse\n" + "Searching,Searching\n" * 2 + lines(lambda n: "95.5,60"),
+        "a,b\n" + lines(lambda n: f"{'?' if n == 9 else n / 2},1"),
+    ],
+)
+def test_what_would_be_misread_is_refused(save, text):
+    with pytest.raises(edfconv.EdfconvError):
+        table(save, text, input_rate=1)
+
+
+@pytest.mark.parametrize("row", ["\t", "#NV\t#NV"])
+def test_a_row_without_values_keeps_its_place(save, row):
+    text = "a\tb\n" + lines(lambda n: row if n == 9 else f"{n}\t1") + "# end\n"
+    assert table(save, text, input_rate=1).signal("a").physical()[20] == 20
+
+
+@pytest.mark.parametrize(
+    ("line", "rate"),
+    [
+        ("Sample rate: 1 000 Hz", 1000),
+        ("Sample rate: 2 (kHz)", 2000),
+        ("Sample rate: 250 Hz (nominal)", 250),
+        ("fs = 4\nFilter: notch, frequency: 50 Hz", 4),
+    ],
+)
+def test_spellings_of_a_rate(save, line, rate):
+    assert table(save, f"{line}\nx\n" + lines(str)).signal(0).rate == rate

@@ -18,7 +18,7 @@ def attach(save, tmp_path):
         signal = Signal.from_array("C3", np.arange(seconds), 1)
         edfconv.write(Recording([signal], clock=start), tmp_path / f"{stem}.h5", force=True)
         with edfconv.read(tmp_path / f"{stem}.h5") as recording:
-            return edfconv.attach_annotations(recording, edfconv.read(save(text, name), **options))
+            return edfconv.attach_annotations(recording, save(text, name), **options)
 
     return attached
 
@@ -68,10 +68,13 @@ def test_a_date_that_can_be_read_two_ways_places_nothing(attach):
     assert events_of(attach(crossing, start=dt.datetime(2021, 3, 4, 23, 59))) == [(30, 1), (90, 1)]
 
 
-def test_edfbrowser_counts_from_the_whole_second(attach):
+def test_edfbrowser_may_count_from_the_whole_second(attach):
     start = night.START.replace(microsecond=750_000)
-    for name in ("browser.csv", "browser.xml"):
-        assert events_of(attach(night.ALL[name], name, start)) == [(94.75, 4.5)]
+    assert events_of(attach(night.ALL["browser.xml"], "browser.xml", start)) == [(94.75, 4.5)]
+    text = night.ALL["browser.csv"]
+    assert stopped(lambda: attach(text, "browser.csv", start)) == {"W41"}
+    assert events_of(attach(text, "browser.csv", start, accept="W41")) == [(94.75, 4.5)]
+    assert events_of(attach(text.replace("Annotation", "text"), "a.csv", start)) == [(95.5, 4.5)]
 
 
 def test_a_summary_gives_each_recording_its_own(attach):

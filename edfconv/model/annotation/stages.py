@@ -25,12 +25,13 @@ _NAMES = {
     "W": ("w wk wake awake wakestate wach eveil éveil veille", "0 s0 n0"),
     "N1": ("n1 nrem1 nonrem1", "1 s1 i"),
     "N2": ("n2 nrem2 nonrem2", "2 s2 ii"),
-    "N3": ("n3 nrem3 nonrem3", "3 s3 iii"),
+    "N3": ("n3 nrem3 nonrem3", "3 s3 iii deep"),
     "N4": ("n4 nrem4 nonrem4", "4 s4 iv"),
-    "R": ("r rem rapideyemovement", ""),
+    "R": ("r rem rapideyemovement", "re"),
     UNSCORED: (
-        "? unscored notscored nostage movement movementtime bewegung artefact artifact artefakt",
-        "a m mt u n ns unknown",
+        "? unscored notscored nostage movement movementtime bewegung artefact artifact artefakt"
+        " uns art",
+        "a m mt u n ns unknown undefined nrem nonrem light sleep",
     ),
 }
 _WORDS = {word: stage for stage, (words, _) in _NAMES.items() for word in words.split()}
@@ -65,6 +66,12 @@ def stage_of(text: str) -> str | None:
     if prefix and word in _CODES:
         return _CODES[word]
     return _WORDS.get(word)
+
+
+def is_of_no_depth(text: str) -> bool:
+    """Whether it names sleep, but none of our stages, as a hypnogram of two to four stages does."""
+    is_sleep = re.search(r"(?i)(stage|stadium|stade)\W*(n|n(on)?-?rem|light|sleep)$", text)
+    return bool(is_sleep) and stage_of(text) == UNSCORED
 
 
 def standard_text(stage: str) -> str:
@@ -216,6 +223,4 @@ def with_durations(
 
 def _names_an_event_too(annotation: Annotation) -> bool:
     text = annotation.text.casefold()
-    return annotation.stage == UNSCORED and text.startswith(
-        ("arte", "arti", "movement", "bewegung")
-    )
+    return annotation.stage == UNSCORED and text.startswith(("art", "movement", "bewegung"))

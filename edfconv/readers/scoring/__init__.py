@@ -85,12 +85,13 @@ TUH = _scoring(
     r"version *= *(csv|tse)_v\d|^channel,start_time,stop_time,label",
 )
 MNE = _scoring("mne", "MNE's text annotations", r"^\W*# ?MNE-Annotations")
+WONAMBI = _scoring("wonambi", "Wonambi's CSV of stages or events", r"\A\W*Wonambi v\d")
 LUNA = _scoring(
     "luna",
     "Luna's .annot",
     lambda path, text: (
         path.name.lower().endswith((".annot", ".annot.gz"))
-        or bool(re.search(r"(?m)^\W*class\s+instance\s+channel\s+start\s+stop", text))
+        or bool(re.search(r"(?im)^\W*class\s+instance\s+channel\s+start\s+stop", text))
     ),
 )
 STAGES = _scoring(

@@ -6,15 +6,16 @@ import re
 from collections.abc import Mapping
 
 from edfconv.base.errors import UsageError
-from edfconv.model.annotation.stages import stage_of, standard_text
+from edfconv.model.annotation.stages import is_of_no_depth, stage_of, standard_text
 from edfconv.readers.scoring.events import fault
 
 CODE_SETS = {
-    "profusion": "0=W,1=N1,2=N2,3=N3,4=N4,5=R,6=?,9=?",
+    "profusion": "0=W,1=N1,2=N2,3=N3,4=N4,5=R,6=?,9=?,10=?",
     "yasa": "0=W,1=N1,2=N2,3=N3,4=R,-1=?,-2=?",
     "isruc": "0=W,1=N1,2=N2,3=N3,5=R",
     "ucddb": "0=W,1=R,2=N1,3=N2,4=N3,5=N4,6=?,7=?,8=?",
     "dreams": "5=W,4=R,3=N1,2=N2,1=N3,0=N4,-1=?,-2=?,-3=?",
+    "dreams-aasm": "5=W,4=R,3=N1,2=N2,1=N3,0=?,-1=?,-2=?,-3=?",
 }
 ADVICE = f"--stage-codes takes {', '.join(CODE_SETS)}, or a list such as 0=W,1=N1"
 _NUMBER = re.compile(r"([-+]?\d{1,6})(?:[.,]0*(?:e\+00)?)?")
@@ -47,6 +48,8 @@ def stage_text(cell: str, table: Mapping[str, str] | None, place: int | str) -> 
     if is_number(cell):
         cause = "is not among the codes" if table else "is a number, whose meaning varies"
         raise fault(place, f"the stage {cell!r} {cause}; {ADVICE}")
+    if is_of_no_depth(text := f"Sleep stage {cell}"):
+        return text
     coded = None if stage_of(cell) else stage_of(f"stage {cell}")
     return standard_text(coded) if coded else cell
 

@@ -43,4 +43,4 @@ def read_domino(path: Path, options: ReadOptions) -> Recording:
         else:
             text = stage_text(cells[1], table, number) if is_sleep else cells[1]
             events.add(number, cells[0], epoch, text)
-    return events.scoring("DOMINO", stated(head, "Start Time"), epoch=epoch or USUAL_EPOCH)
+    return events.scoring("DOMINO", start=stated(head, "Start Time"), epoch=epoch or USUAL_EPOCH)

@@ -12,8 +12,11 @@ from edfconv.readers.scoring.xml_tree import children, tree_of
 
 def read_edfbrowser(path: Path, options: ReadOptions) -> Recording:
     events = Events(path, options)
-    for number, element in enumerate(tree_of(events, "annotationlist").iterfind("annotation"), 1):
+    tree = tree_of(events, "annotationlist")
+    for number, element in enumerate(tree.iterfind("annotation"), 1):
         cells, place = children(element), f"annotation {number}"
         duration = events.length(cells.get("duration", ""), place)
         events.add(place, cells.get("onset", ""), duration, cells.get("description", ""))
-    return events.scoring("EDFbrowser XML", counts_from_whole_second=True)
+    is_clocked = any(isinstance(onset, str) for onset in events.onsets)
+    start = tree.findtext("recording_start_time", "").strip() if is_clocked else ""
+    return events.scoring("EDFbrowser XML", start=start, may_count_from_whole_second=True)

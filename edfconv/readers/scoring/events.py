@@ -12,16 +12,19 @@ from edfconv.base import limits
 from edfconv.base.exact import readable
 from edfconv.base.wording import counted
 from edfconv.model import Annotation, Clock, DamagedError
-from edfconv.model.clock import DAY
+from edfconv.model.clock import DAY, UNIX_TIMES
 from edfconv.model.scoring import Scoring
-from edfconv.options.reading import ReadOptions
+from edfconv.options.reading import DateOrder, ReadOptions
 from edfconv.readers.scoring.lines import lines_of
 from edfconv.readers.scoring.moments import elapsed, is_moment, moments
 from edfconv.readers.text import numerals
+from edfconv.readers.text.times import clock_of, time_of_day, with_colons
 from edfconv.rules.collector import Findings
 
 LATEST = 10**12
 _ROUNDING = 1  # second
+
+_EARLY, _MONTH = 3600, 31 * DAY  # by which a row may lie before and after the stated start
 
 
 class _Event(NamedTuple):
@@ -38,6 +41,7 @@ class Events:
         self.path, self.options = path, options
         self.findings = findings or Findings(path)
         self._events: list[_Event] = []
+        self.last_is_open = False  # the last row lasts until the recording ends
 
     @property
     def onsets(self) -> list[Fraction | str]:
@@ -96,13 +100,37 @@ class Events:
         if listed := ", ".join(repr(name[:40]) for name in dict.fromkeys(names) if name):
             self.findings.add("T09", f"dropped, as an annotation has no such field: {listed}")
 
-    def scoring(self, name: str, heading: str = "", **fields: Any) -> Scoring:
-        """`heading` states the day, for rows that have none. Keywords set fields."""
+    def add_on_each(
+        self,
+        place: int | str,
+        onset: Fraction | str,
+        duration: Fraction | None,
+        text: str,
+        channels: Iterable[str],
+    ) -> None:
+        for channel in [name.strip() for name in channels if name.strip()] or [""]:
+            self.add(place, onset, duration, text, channel)
+
+    def scoring(self, name: str, heading: str = "", start: str = "", **fields: Any) -> Scoring:
+        """`heading` states the day, and `start` the time that counts as 0. Keywords set fields."""
         onsets = self.onsets
+        start = start if is_moment(start) else ""
         if clocked := [onset for onset in onsets if isinstance(onset, str)]:
-            seconds, fields = self._on_one_axis(clocked, heading, fields)
+            seconds, fields = self._on_one_axis(clocked, heading or start, fields)
+            if start and fields.get("counts_from_first_row"):
+                lead = self._lead(start, fields["clock"])
+                seconds = [time + lead for time in seconds]
+                fields |= {"clock": fields["clock"].shifted(-lead), "counts_from_first_row": False}
             placed = iter(seconds)
             onsets = [next(placed) if isinstance(onset, str) else onset for onset in onsets]
+        elif onsets and all(UNIX_TIMES[0] < Fraction(onset) < UNIX_TIMES[1] for onset in onsets):
+            first = min(Fraction(onset) for onset in onsets)
+            onsets = [Fraction(onset) - first for onset in onsets]
+            fields |= {"clock": Clock.after_epoch(first, 0), "counts_from_first_row": True}
+        elif start:
+            (moment,), has_date, assumed, zone = moments([start], self.options.date_order)
+            clock = Clock.after_epoch(moment, zone) if has_date else Clock(None, moment)
+            fields |= {"clock": clock, "is_date_unsure": bool(assumed) or not has_date}
         annotations = tuple(
             Annotation(Fraction(onset), event.duration, event.text, event.channel)
             for onset, event in zip(onsets, self._events, strict=True)
@@ -112,7 +140,16 @@ class Events:
             fields["unclocked"] = frozenset(a for a, onset in pairs if not isinstance(onset, str))
             message = "it mixes seconds and clock times, which line up only beside its recording"
             self.findings.add("T05", message, field="time")
+        if self.last_is_open:
+            fields["open_ended"] = annotations[-1]
         return Scoring(annotations=annotations, format=name, findings=self.findings.all(), **fields)
+
+    def _lead(self, start: str, first_row: Clock) -> Fraction:
+        """How long before the first row the start is. Its date may be spelled otherwise."""
+        leads = (first_row.since(_dated(start, order)) for order in ("dmy", "mdy"))
+        likely = [lead for lead in leads if lead is not None and -_EARLY < lead < _MONTH]
+        by_time_of_day = ((first_row.seconds or 0) - time_of_day(start) + _EARLY) % DAY - _EARLY
+        return min(likely) if likely and first_row.date else by_time_of_day
 
     def _on_one_axis(
         self, texts: list[str], heading: str, fields: dict[str, Any]
@@ -131,7 +168,7 @@ class Events:
                 clock = clock.shifted(Fraction(DAY))
         is_unsure = bool(assumed) or not has_dates
         origin = {"clock": clock, "is_date_unsure": is_unsure, "counts_from_first_row": True}
-        return [s - first for s in seconds], fields | origin
+        return [s - first for s in seconds], fields | origin | {"has_clock_times": True}
 
     def clock_in(self, text: str) -> Clock:
         """The date in a heading. It places nothing, so one that cannot be read is no fault."""
@@ -150,6 +187,13 @@ class Events:
 
 def fault(place: int | str, cause: str) -> DamagedError:
     return DamagedError(f"{_named(place)}: {cause}")
+
+
+def _dated(text: str, order: DateOrder) -> Clock:
+    with suppress(DamagedError):
+        clock = clock_of(with_colons(text), order)
+        return clock if clock.date else Clock()
+    return Clock()
 
 
 def _named(place: int | str) -> str:

@@ -29,7 +29,8 @@ from edfconv.readers.manifests import finished, with_listed_annotations
 from edfconv.readers.scoring import LIST_START
 from edfconv.readers.scoring.codes import code_table, is_number, stage_text
 from edfconv.readers.scoring.events import LATEST, Events, fault
-from edfconv.readers.scoring.lines import cells_of, whole_text
+from edfconv.readers.scoring.lines import cells_of, start_above, whole_text
+from edfconv.readers.scoring.mne import channels_in
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import headings, numerals
 from edfconv.readers.text.comments import is_comment
@@ -41,11 +42,13 @@ _TEXTS = (*_EVENT_TEXTS, "stage", "value")
 # BIDS requires no column of texts. These stand in, and else every event is just that.
 _OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
 _UNNAMED = "event"
+
+_LIKE_TEXTS = re.compile(r"(type|label|name|event|annotation|comment|note|marker)s?$")
 _EDFBROWSER = (["onset", "duration", "annotation"], ["onset", "annotation"])
 _TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
 _SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
-_SYNONYMS |= {"ch_names": "channel"}
+_MNE_CHANNELS = "ch_names"
 _WORD = re.compile("[A-Za-z]{4}")
 _HEADER_LINES = 50
 _SHORTEST_EPOCH = 4  # seconds
@@ -60,7 +63,9 @@ def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
     if keys == {"onset", "value"} and names[0].strip().lower() != "onset":
         return False  # a column of samples, each with its start
     is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
-    return is_bids or ("onset" in keys and not keys.isdisjoint(_TEXTS))
+    is_like_one = "duration" in keys or any(map(_LIKE_TEXTS.search, keys))
+    has_texts = not keys.isdisjoint(_TEXTS) or (is_like_one and "onset" in map(_plain_key, names))
+    return is_bids or ("onset" in keys and has_texts)
 
 
 def read_list(path: Path, options: ReadOptions) -> Recording:
@@ -95,7 +100,9 @@ def delimited_rows(
     for number, line in enumerate(lines):
         if not _WORD.search(line):
             continue
-        for delimiter in ",\t;|":
+        for delimiter in (
+            ",\t;| " if line.startswith('"') else ",\t;|"
+        ):  # R quotes what it parts by spaces
             names = [cell.strip(' "') for cell in line.split(delimiter)]
             # Without an onset by that name, it may be a table of samples.
             if is_list(names, manifest) and (
@@ -135,11 +142,14 @@ def from_rows(
     options: ReadOptions,
     findings: Findings,
     is_guarded: bool,
+    above: Sequence[str] = (),
 ) -> Recording:
     """A recording of annotations alone. A column of clock times gives it its start."""
     if len(rows) > limits.ANNOTATIONS + 1:
         raise findings.fatal("G03", f"the list has more than {limits.ANNOTATIONS:,} annotations")
     header, *body = rows
+    if [row[0] for row in body[:2] if len(row) == len(header) + 1] == ["1", "2"][: len(body) or 1]:
+        header = ["", *header]  # R gives its row names no heading
     keys = _keys(header)
     for number, row in enumerate(body, 1):
         if any(cell.strip() for cell in row[len(keys) :]):
@@ -147,7 +157,7 @@ def from_rows(
                 f"annotation {number} has {counted(len(row), 'cell')}, expected {len(keys)}"
             )
     entries = [dict(zip(keys, row, strict=False)) for row in body if "".join(row).strip()]
-    texts = [key for key in _TEXTS if key in keys] or [k for k in _OTHER_TEXTS if k in keys][:1]
+    texts = _text_columns(keys, entries)
     events = Events(Path(findings.file or ""), options, findings)
     used = _add_entries(events, entries, header, texts, is_guarded)
     if len({isinstance(onset, str) for onset in events.onsets}) > 1:
@@ -155,15 +165,21 @@ def from_rows(
     if manifest:
         listed = list(events.scoring("").annotations)
         return with_listed_annotations(manifest.recording, listed, findings)
-    used |= {"onset", "duration", "end", "channel", "time", CLOCK_TIME}
+    used |= {"onset", "duration", "end", "channel", _MNE_CHANNELS, "time", CLOCK_TIME}
     used |= {"stage"} if "text" in keys else set()  # ours, which follows from the text
     filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
     events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
     is_edfbrowser = keys in _EDFBROWSER and header[0].strip() == "Onset"
     first_cell = body[0][0] if body and body[0] else ""
     is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(first_cell)
-    scoring = events.scoring("", counts_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne)
-    if scoring.clock.seconds is None and len(events.onsets) == len(entries):
+    scoring = events.scoring(
+        "", start=start_above(above), may_count_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne
+    )
+    if (
+        scoring.clock.seconds is None
+        and len(events.onsets) == len(entries)
+        and not scoring.has_clock_times
+    ):
         clock = _clock(entries, events.onsets, options, findings)
         is_clocked = clock.seconds is not None
         is_of_rows = "text" not in keys and 0 in events.onsets
@@ -179,6 +195,22 @@ def from_rows(
     return replace(scoring, annotations=ended_by_rows(scoring.annotations), findings=())
 
 
+def _text_columns(keys: list[str], entries: list[dict[str, str]]) -> list[str]:
+    """Each row takes its text from the first of these that has one."""
+    if named := [key for key in _TEXTS if key in keys]:
+        return named
+    others = [k for k in keys if k not in (*_TIMES, "channel", _MNE_CHANNELS, "time", CLOCK_TIME)]
+    worded = [key for key in others if any(_is_word(entry.get(key, "")) for entry in entries)]
+    known = [key for key in _OTHER_TEXTS if key in keys]
+    return known[:1] or (
+        worded if len(worded) == 1 else list(filter(_LIKE_TEXTS.search, worded))[:1]
+    )
+
+
+def _is_word(cell: str) -> bool:
+    return cell.strip() not in numerals.EMPTY and not (numerals.is_number(cell) or is_moment(cell))
+
+
 def _keys(header: Sequence[str]) -> list[str]:
     """The first column of each meaning has it. Beside those of BIDS, no other says when."""
     keys = list(map(_key, header))
@@ -190,8 +222,12 @@ def _keys(header: Sequence[str]) -> list[str]:
     return [f"{key} {n}" if key in (*keys[:n], *ignored) else key for n, key in enumerate(keys)]
 
 
+def _plain_key(heading: str) -> str:
+    return headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
+
+
 def _key(heading: str) -> str:
-    key = headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
+    key = _plain_key(heading)
     stem = re.sub(r"_*\(.*\)$", "", key)  # after these, any word in brackets is the unit
     key = stem if _SYNONYMS.get(stem, stem) in (*_TIMES, "time") else key
     return _SYNONYMS.get(key, key)
@@ -272,6 +308,7 @@ def _add_entries(
         is_absent = cell == BIDS_EMPTY and "time" not in entry
         if is_absent:
             return ""
+        cell = cell if "time" in entry else cell.strip()  # a dump of ours keeps every space
         return unguard_cell(cell) if is_guarded else cell
 
     for number, entry in enumerate(entries, 1):
@@ -291,9 +328,12 @@ def _add_entries(
         if codes and is_number(text.strip()):
             text = stage_text(text.strip(), codes, place)
         used.add(key)
-        # MNE's data frames have a tuple of channels.
-        channel = re.sub(r"^\(('?)(.*?)\1,?\)$", r"\2", words(entry, "channel").strip())
-        events.add(place, onset, duration, text, channel.replace("', '", ":"))
+        channels = (
+            channels_in(words(entry, _MNE_CHANNELS).strip())
+            if _MNE_CHANNELS in entry
+            else [words(entry, "channel")]
+        )
+        events.add_on_each(place, onset, duration, text, channels)
     return used
 
 

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.model import Recording
+from edfconv.model import Annotation, Recording
+from edfconv.model.clock import DAY
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.scoring.events import Events, fault, require_cells
 from edfconv.readers.scoring.lines import (
     cells_of,
 )
-from edfconv.readers.scoring.moments import is_moment, moments
+from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text.times import elapsed_seconds, time_of_day
 
 _EMPTY = "."
-_NEXT_ROW = "..."
+_NEXT_ROW = ("...", "-")
 _FACTS = ("start_hms", "duration_hms", "duration_sec", "epoch_sec")
-_EPOCH = re.compile(r"e:(\d{1,9})(?::([\d.]+))?(?::([\d.]+))?")
+_EPOCH = re.compile(r"e:(?:(\d{1,9}):)?(?:(\d{1,9}):)?(\d{1,9})")  # length, step and number
+_NUMBERED_DAY = re.compile(r"d(\d{1,3})[- ](.*)")
 
 
 class _Entry(NamedTuple):
@@ -34,38 +37,63 @@ class _Entry(NamedTuple):
 
 
 def read_luna(path: Path, options: ReadOptions) -> Recording:
-    events = Events(path, options)
+    events = Events(path, replace(options, date_order=options.date_order or "dmy"))
     entries = [
         _entry(number, cells_of(line, "\t" if "\t" in line.strip() else " "))
         for number, line in enumerate(events.lines(), 1)
-        if line.strip() and not re.match(r'\s*"?(#|class\W+(instance|start))', line)
+        if line.strip() and not re.match(r'(?i)\s*"?(#|class\W+(instance|start))', line)
     ]
     facts = {entry.name: entry.instance for entry in entries if entry.name in _FACTS}
     epoch = events.length(facts.get("epoch_sec", ""), "epoch_sec") or options.epoch
     entries = [entry for entry in entries if entry.name not in _FACTS]
-    for entry, following in pairwise([*entries, None]):
-        assert entry
-        start, length = _time(events, entry.start, epoch, entry.line)
-        if entry.stop == _NEXT_ROW:
-            end = following and _time(events, following.start, epoch, following.line)[0]
-            length = None if end is None else _between(events, start, end, entry.line)
-        elif entry.stop.startswith("+"):
-            length = events.seconds(entry.stop, entry.line)
-        elif entry.stop != _EMPTY:
-            end, last = _time(events, entry.stop, epoch, entry.line)
-            length = _between(events, start, end, entry.line) + (last or 0)  # epochs are inclusive
+    from_first_sample = set()
+    for entry, following in zip_longest(entries, entries[1:]):
+        start, length = _span(events, entry, following, epoch)
         channel = None if entry.channel == _EMPTY else entry.channel
         events.add(entry.line, start, length, entry.name, channel)
-    dropped = []
+        if isinstance(start, Fraction) and not _NUMBERED_DAY.match(entry.start):
+            from_first_sample.add(Annotation(start, length, entry.name, channel))
+    events.last_is_open = bool(entries) and entries[-1].stop in _NEXT_ROW
     if any(entry.instance not in (_EMPTY, entry.name) for entry in entries):
-        dropped.append("instance")
+        events.drop(["instance"])
     if any(entry.meta not in (_EMPTY, "") for entry in entries):
-        dropped.append("meta")
-    events.drop(dropped)
-    start_of_day = (
-        time_of_day(facts["start_hms"]) if is_moment(facts.get("start_hms", "")) else None
-    )
-    return events.scoring("Luna", epoch=epoch, stated_start=start_of_day)
+        events.drop(["meta"])
+    start_text = facts.get("start_hms", "")
+    start_of_day = time_of_day(start_text) if is_moment(start_text) else None
+    scoring = events.scoring("Luna", epoch=epoch, stated_start=start_of_day)
+    numbered = next((entry for entry in entries if _NUMBERED_DAY.match(entry.start)), None)
+    if numbered is None:
+        return scoring
+    if scoring.has_clock_times:
+        raise fault(numbered.line, "its day has a number, which other clock times lack")
+    unclocked = frozenset(from_first_sample)
+    return replace(scoring, counts_from_midnight=True, has_clock_times=True, unclocked=unclocked)
+
+
+def _span(
+    events: Events, entry: _Entry, following: _Entry | None, epoch: Fraction
+) -> tuple[Fraction | str, Fraction | None]:
+    """Its start and its length."""
+    if entry.start == entry.stop == _EMPTY:  # it says something of the whole recording
+        return Fraction(0), None
+    start, length = _time(events, entry.start, epoch, entry.line)
+    if entry.stop.startswith("+"):
+        return start, events.seconds(entry.stop, entry.line)
+    stop = entry.stop
+    if stop in _NEXT_ROW:
+        stop = following.start if following else _EMPTY
+    if stop == _EMPTY:
+        return start, length
+    end, last = _time(events, stop, epoch, entry.line)
+    if _NUMBERED_DAY.match(entry.start) and isinstance(start, Fraction) and isinstance(end, str):
+        return start, (time_of_day(end) - start) % DAY
+    if isinstance(start, str) and isinstance(end, str):
+        return start, events.between(start, end, entry.line)
+    has_one_day = bool(_NUMBERED_DAY.match(entry.start)) != bool(_NUMBERED_DAY.match(stop))
+    if isinstance(start, str) or isinstance(end, str) or has_one_day:
+        raise fault(entry.line, "its two ends count from different times; write both alike")
+    is_inclusive = last is not None and entry.stop not in _NEXT_ROW  # as epochs are
+    return start, end - start + ((last or 0) if is_inclusive else 0)
 
 
 def _entry(line: int, cells: list[str]) -> _Entry:
@@ -83,17 +111,13 @@ def _time(
 ) -> tuple[Fraction | str, Fraction | None]:
     """Seconds or a clock time, and if it names an epoch, that epoch's length."""
     if match := _EPOCH.fullmatch(cell):
-        length = events.length(match[2] or "", line) or epoch
-        return (int(match[1]) - 1) * (events.length(match[3] or "", line) or length), length
+        length = Fraction(match[1] or epoch)
+        # Luna's code and its manual agree on no other step, nor on the order of the three.
+        if Fraction(match[2] or epoch) != length or not int(match[3]):
+            raise fault(line, f"{cell!r} can be read in two ways; give its times in seconds")
+        return (int(match[3]) - 1) * length, length
+    if day := _NUMBERED_DAY.fullmatch(cell):
+        return (int(day[1]) - 1) * DAY + time_of_day(day[2]), None
     if cell.startswith("0+") and (elapsed := elapsed_seconds(cell[2:])) is not None:
         return elapsed, None
     return cell if is_moment(cell) else events.seconds(cell, line), None
-
-
-def _between(events: Events, start: Fraction | str, end: Fraction | str, line: int) -> Fraction:
-    if isinstance(start, str) and isinstance(end, str):
-        times = moments([start, end], events.options.date_order).seconds
-        return times[1] - times[0]
-    if isinstance(start, str) or isinstance(end, str):
-        raise fault(line, "it has a clock time at one end and seconds at the other")
-    return end - start

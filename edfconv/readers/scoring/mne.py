@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from edfconv.model import Clock, Recording
@@ -30,7 +31,9 @@ def read_mne(path: Path, options: ReadOptions) -> Recording:
         end = len(cells) - len(further)
         channel = dict(zip(further, cells[end:], strict=True)).get("ch_names", "").strip()
         onset, duration = events.seconds(cells[0], number), events.length(cells[1], number)
-        events.add(number, onset, duration, delimiter.join(cells[2:end]).strip(), channel)
+        events.add_on_each(
+            number, onset, duration, delimiter.join(cells[2:end]).strip(), channels_in(channel)
+        )
     events.drop(name for name in further if name != "ch_names")
     origin = stated(lines[:top], "orig_time")
     is_known = origin not in ("", "None") and not origin.startswith("1970-01-01")
@@ -38,3 +41,10 @@ def read_mne(path: Path, options: ReadOptions) -> Recording:
         Clock.after_epoch(moments([origin], options.date_order).seconds[0]) if is_known else Clock()
     )
     return events.scoring("MNE text", clock=clock, is_of_mne=True)
+
+
+def channels_in(cell: str) -> list[str]:
+    """Its files join them with colons, and its data frames have a tuple."""
+    if re.fullmatch(r"\(('.*',?)?\)", cell):
+        return re.findall(r"'([^']*)'", cell)
+    return [name.replace("{COLON}", ":") for name in cell.split(":")]

@@ -50,9 +50,12 @@ def read_remlogic(path: Path, options: ReadOptions) -> Recording:
     used = (time, event, duration, channel)
     events.drop(name for n, name in enumerate(names) if n not in used and name != "Sleep Stage")
     head = lines[:top]
+    name, code = stated(head, "Patient"), stated(head, "Patient ID")
+    # Wonambi exports in this form too, and gives the file's name as both.
+    is_of_wonambi = name == code and any(".000000" in line for line in lines[top + 1 : top + 2])
     return events.scoring(
         "RemLogic text",
         stated(head, "Recording Date"),
-        subject=Subject(stated(head, "Patient ID"), name=stated(head, "Patient")),
+        subject=Subject() if is_of_wonambi else Subject(code, name=name),
         details=Details(technician=stated(head, "Scorer Name")),
     )

@@ -7,13 +7,13 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from edfconv import registry
+from edfconv.base.exact import readable
 from edfconv.model import DamagedError, Recording
-from edfconv.model.annotation.stages import stage_of
+from edfconv.model.annotation.stages import USUAL_EPOCH, stage_of
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.scoring.codes import (
     ADVICE,
@@ -23,47 +23,17 @@ from edfconv.readers.scoring.codes import (
     stage_text,
 )
 from edfconv.readers.scoring.events import Events, fault, require_cells
-from edfconv.readers.scoring.lines import Row, cells_of, delimiter_of
+from edfconv.readers.scoring.lines import Row, start_above
 from edfconv.readers.scoring.moments import is_moment, moments
+from edfconv.readers.scoring.stage_tables import STAGE, StageTable, stage_table, steps_in
 from edfconv.readers.tables import STATES_RATE
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.people import subject_above
 
-_STAGE = re.compile(
-    r"\W*((sleep|schlaf|user|predicted|manual)[ _]?)?(stag(e|es|ing)|stadium|stade|hypno\w*)\W*",
-    re.I,
-)
-_LABEL = re.compile(r"label|event|.*(stage|staging|score|scoring).*", re.I)
-_EPOCH = re.compile(
-    r"\W*(epoch|epoche|époque)([ _]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
-)
-_SECONDS = re.compile(r"onset( ?[\[(]s[\])])?", re.I)
-_DURATION = re.compile(r"(duration|length)( ?[\[(]s(ec)?[\])])?", re.I)
-_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
-_ONE_NUMBER = re.compile(r"-?\d[.,]0+")
-_MOST_TITLES = 5
-
-
-class _Columns(NamedTuple):
-    """Which column holds what."""
-
-    stage: int
-    epoch: int | None = None
-    time: int | None = None
-    duration: int | None = None
-    end: int | None = None
-
-
-class _Table(NamedTuple):
-    titles: list[str]
-    names: list[str]
-    rows: list[Row]
-    columns: _Columns
-
-    @property
-    def stages(self) -> list[str]:
-        return [cells[self.columns.stage] for _, cells in self.rows]
+_NO_SIGNAL = re.compile(r"(?i)^(|unnamed: 0|w|wake|n[123]|r|rem)$|confidence|proba")
+_LONGEST_EPOCH = 60  # seconds
+_FEWEST_ENDS = 6  # that rise by no chance
 
 
 def is_stage_list(path: Path, head: str) -> bool:
@@ -71,11 +41,18 @@ def is_stage_list(path: Path, head: str) -> bool:
     if path.name.lower().endswith((".eannot", ".eannot.gz")):
         return True
     lines = head.split("\n")
-    table = None if STATES_RATE.search(head) else _table(lines[:-1] if len(head) > 2000 else lines)
-    if table is None or any(table.columns.stage >= len(cells) for _, cells in table.rows):
+    table = (
+        None if STATES_RATE.search(head) else stage_table(lines[:-1] if len(head) > 2000 else lines)
+    )
+    if table is None:
         return False
+    # A few faulty rows get their error from this reader.
+    whole = [row for row in table.rows if table.columns.stage < len(row[1])]
+    if 2 * len(whole) <= len(table.rows):
+        return False
+    table = table._replace(rows=whole)
     found = list(filter(None, table.stages))
-    is_named = bool(table.names and _STAGE.fullmatch(table.names[table.columns.stage]))
+    is_named = bool(table.names and STAGE.fullmatch(table.names[table.columns.stage]))
     if not found or sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found):
         return False
     numbers = {int(re.split("[.,]", cell)[0]) for cell in found if is_number(cell)}
@@ -83,8 +60,10 @@ def is_stage_list(path: Path, head: str) -> bool:
         return False
     if numbers and not is_named and len(table.rows[0][1]) > 1:
         # With a time before them they are as good samples as any.
-        return table.columns.time is None and len(numbers) <= 8 and len(found) > 2 * len(numbers)
-    others = (c for _, cells in table.rows for n, c in enumerate(cells) if n not in table.columns)
+        is_by_epoch = table.columns.time is None or set(steps_in(whole, 0)) == {USUAL_EPOCH}
+        return is_by_epoch and len(numbers) <= 8 and len(found) > 2 * len(numbers)
+    known = {*table.columns, *(n for n, name in enumerate(table.names) if _NO_SIGNAL.search(name))}
+    others = (cell for _, cells in whole for n, cell in enumerate(cells) if n not in known)
     has_samples = any(numerals.is_number(cell) for cell in others)
     has_events = any(name.lower() in ("trial_type", "text", "description") for name in table.names)
     return (
@@ -99,33 +78,36 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         return registry.reader_for(path, "csv").read(path, options)
     events = Events(path, options)
     lines = events.lines()
-    table = _table(lines, is_bare=".eannot" in path.name.lower())
+    table = stage_table(lines, is_bare=".eannot" in path.name.lower())
     if table is None:
         raise DamagedError("found no list of stages: one a line, by epoch number or by clock time")
-    if (
-        table.columns.time is not None
-        and table.names
-        and _END.fullmatch(table.names[table.columns.time])
-    ):
-        raise DamagedError("the list has the ends of its stages, but not their starts")
+    table = _with_ends_as_such(table, events)
     above = lines[: table.rows[0][0] - 1]
+    rules = (options.stage_codes or "").lower()
+    if rules == "dreams" and re.search("(?i)HypnogramAASM", f"{path.name} {table.titles}"):
+        rules = "dreams-aasm"
     is_empty_cell = above and not above[-1].strip(' \t,;"') and (table.names or '"' in above[-1])
-    if is_empty_cell and table.columns.time is None and table.columns.epoch is None:
+    is_bare = not any(column is not None for column in table.columns[1:])
+    if is_empty_cell and is_bare:
         message = f"line {len(above)} is empty and no epoch; if it is one, every stage is early"
         events.findings.add("T12", message, field="epoch")
-    if table.titles:
-        events.findings.add("T09", f"the lines from {table.titles[0][:40]!r} on are no stages")
+    if titles := [title for title in table.titles if not title.startswith(("*", "[Hypnogram"))]:
+        events.findings.add("T09", f"the lines from {titles[0][:40]!r} on are no stages")
     events.drop(name for n, name in enumerate(table.names) if n not in table.columns)
-    last_needed = max(n or 0 for n in table.columns._replace(end=None))
+    needed = table.columns if table.columns.time is None else table.columns._replace(end=None)
+    last_needed = max(n or 0 for n in needed)
     for number, cells in table.rows:
         require_cells(number, cells, last_needed + 1)
-    codes = code_table(options.stage_codes) if options.stage_codes else None
-    if (options.stage_codes or "").lower() == "dreams" and options.stage_length is None:
+    choice = rules if rules.startswith("dreams") else options.stage_codes
+    codes = code_table(choice) if choice else None
+    if rules.startswith("dreams") and options.stage_length is None:
         message = "DREAMS has stages of 5 s, and others of 30 s: say which"
         events.findings.add("T12", message, field="--stage-length")
     onsets, times, epoch = _onsets(events, table)
     lengths = _lengths(times, table.stages, epoch, options)
-    for (number, cells), onset, length in zip(table.rows, onsets, lengths, strict=True):
+    for (number, cells), onset, time, length in zip(
+        table.rows, onsets, times, lengths, strict=True
+    ):
         try:
             text = stage_text(cells[table.columns.stage] or "?", codes, number)
         except DamagedError as error:
@@ -136,12 +118,36 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
             ) from None
         if not stage_of(text):
             events.findings.add("T05", f"{text[:40]!r} is no known stage; {ADVICE}", field="stage")
-        events.add(number, onset, _length_of(events, table, (number, cells), length), text)
+        events.add(number, onset, _length_of(events, table, (number, cells), time, length), text)
     subject = subject_above([*table.titles, *filter(is_comment, above)])
-    return events.scoring("stage list", epoch=epoch, subject=subject)
+    return events.scoring(
+        "stage list",
+        start=start_above(above),
+        epoch=epoch,
+        subject=subject,
+        may_begin_with_heading=is_bare and table.rows[0] == (1, ["0"]),
+    )
 
 
-def _length_of(events: Events, table: _Table, row: Row, implied: Fraction) -> Fraction:
+def _with_ends_as_such(table: StageTable, events: Events) -> StageTable:
+    """Visbrain heads the end of each stage `Duration`."""
+    columns = table.columns
+    if columns.time is None and columns.end is not None:
+        if is_moment(table.rows[0][1][columns.end]):
+            raise DamagedError("the list has the ends of its stages, but not their starts")
+        return table
+    is_alone = columns.time is None and columns.epoch is None
+    if not is_alone or columns.duration is None or not steps_in(table.rows, columns.duration):
+        return table
+    if len(table.rows) < _FEWEST_ENDS:
+        message = "its durations rise, and are read as ends if accepted; else give each its onset"
+        events.findings.add("T12", message, field="duration")
+    return table._replace(columns=columns._replace(duration=None, end=columns.duration))
+
+
+def _length_of(
+    events: Events, table: StageTable, row: Row, onset: Fraction, implied: Fraction
+) -> Fraction:
     """What its duration or its end says. Else what the other rows imply."""
     line, cells = row
     duration = (
@@ -154,6 +160,8 @@ def _length_of(events: Events, table: _Table, row: Row, implied: Fraction) -> Fr
         if table.columns.end is None or table.columns.end >= len(cells)
         else cells[table.columns.end]
     )
+    if table.columns.time is None and end not in numerals.EMPTY:
+        return duration or events.seconds(end, line) - onset
     if table.columns.time is None or end in numerals.EMPTY:
         return duration or implied
     until_end = partial(events.between, cells[table.columns.time], end, line)
@@ -186,12 +194,18 @@ def _repeats(stages: Sequence[str]) -> bool:
 
 
 def _onsets(
-    events: Events, table: _Table
+    events: Events, table: StageTable
 ) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
     """As they are to be listed, and as seconds; and the length of an epoch."""
     epoch = events.options.epoch
     if table.columns.time is not None:
         return _stated_onsets(events, table, table.columns.time)
+    column = table.columns.duration if table.columns.end is None else table.columns.end
+    if column is not None and not _is_by_epoch(table):
+        # Each begins where the one before ends.
+        stated = [events.seconds(cells[column], line) for line, cells in table.rows[:-1]]
+        times = [Fraction(0), *(accumulate(stated) if table.columns.end is None else stated)]
+        return times, times, epoch
     if table.columns.epoch is None:
         for (before, _), (number, _) in pairwise(table.rows):
             if number != before + 1:
@@ -211,8 +225,15 @@ def _onsets(
     return times, times, epoch
 
 
+def _is_by_epoch(table: StageTable) -> bool:
+    """An index of pandas or R numbers the rows, which may be runs of epochs."""
+    return table.columns.epoch is not None and not _NO_SIGNAL.search(
+        table.names[table.columns.epoch]
+    )
+
+
 def _stated_onsets(
-    events: Events, table: _Table, column: int
+    events: Events, table: StageTable, column: int
 ) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
     texts = [cells[column] for _, cells in table.rows]
     is_clock = is_moment(texts[0])
@@ -224,8 +245,11 @@ def _stated_onsets(
         message = "its times begin at 0:00:00, and are taken to count from the start"
         events.findings.add("T05", message, field="time")
         is_clock = False
-    onsets = texts if is_clock else times
-    return onsets, times, _epoch_length(times, table.stages, events.options)
+    epoch = _epoch_length(times, table.stages, events.options)
+    if not (is_moment(texts[0]) or events.options.stage_length or 1 <= epoch <= _LONGEST_EPOCH):
+        message = f"its times are {readable(epoch)} apart, and may not be seconds; convert them"
+        events.findings.add("T12", message, field="time")
+    return texts if is_clock else times, times, epoch
 
 
 def _epoch_length(
@@ -239,80 +263,3 @@ def _epoch_length(
     # Not the shortest, as one epoch may have been cut short.
     usual = steps[len(steps) // 4]
     return min(usual, options.epoch) if options.epoch in steps else usual
-
-
-def _table(lines: Sequence[str], is_bare: bool = False) -> _Table | None:
-    content = [
-        (number, line.strip())
-        for number, line in enumerate(lines, 1)
-        if re.search(r'[^\s,;"]', line)
-        and not (is_comment(line) and not _EPOCH.fullmatch(re.split("[,;\t]", line)[0]))
-    ]
-    if not content:
-        return None
-    last = content[-1][1].strip('",;')
-    is_single = (
-        is_bare or stage_of(last) or _ONE_NUMBER.fullmatch(last) or not re.search(r"[\s,;|]", last)
-    )
-    if is_single:
-        rows = [(number, [line.strip('",; \t')]) for number, line in content]
-    else:
-        delimiter = delimiter_of(last)
-        rows = [(number, cells_of(lines[number - 1], delimiter)) for number, _ in content]
-    start = next((n for n, (_, cells) in enumerate(rows) if is_bare or _is_data(cells)), None)
-    if start is None or start > _MOST_TITLES:
-        return None
-    titles = [line for _, line in content[:start]]
-    _, first = rows[start]
-    if is_single:
-        is_named = bool(titles and _STAGE.fullmatch(titles[-1].strip('"')))
-        return _Table(titles[:-1] if is_named else titles, titles[-1:], rows[start:], _Columns(0))
-    names = rows[start - 1][1] if start else []
-    columns = _by_name(names, first) if names else _by_content(rows)
-    return columns and _Table(titles[:-1], names, rows[start:], columns)
-
-
-def _is_data(cells: list[str]) -> bool:
-    is_label = len(cells) == 1 and cells[0] == "L"  # Luna's "lights on"
-    return is_label or any(
-        is_stage_cell(cell) or re.match(r"-?\d", cell) for cell in cells if cell != "#"
-    )
-
-
-def _by_name(names: list[str], first: list[str]) -> _Columns | None:
-    stage, epoch, seconds, duration, end = (
-        [n for n, name in enumerate(names[: len(first)]) if pattern.fullmatch(name)]
-        for pattern in (_STAGE, _EPOCH, _SECONDS, _DURATION, _END)
-    )
-    stage = stage or [n for n, name in enumerate(names[: len(first)]) if _LABEL.fullmatch(name)]
-    clocks = [n for n, cell in enumerate(first) if is_moment(cell)]
-    clocks = [n for n in clocks if n not in end] or clocks
-    has_date_apart = any(
-        re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", cell) for cell in first
-    )
-    if epoch and not is_number(first[epoch[0]]):  # Unix time goes by that name too
-        epoch = []
-    times = clocks or (seconds if epoch else [])
-    if not stage or not (epoch or times) or (has_date_apart and not epoch):
-        return None
-    if not times and any(re.search("time|start|onset|sec", name, re.I) for name in names):
-        return None
-    end = [n for n in end if times and n not in times and is_moment(first[n]) == bool(clocks)]
-    others = (found[0] if found else None for found in (epoch, times, duration, end))
-    return _Columns(stage[0], *others)
-
-
-def _by_content(rows: list[Row]) -> _Columns | None:
-    """Without headings: an epoch number, a clock time or both, and then the stage."""
-    *keys, _ = filter(None, rows[0][1])
-    clocks = [n for n, cell in enumerate(keys) if is_moment(cell)]
-    numbers = [cells[0] for _, cells in rows[:3]]
-    is_numbered = (
-        all(map(str.isdecimal, numbers))
-        and all(len(n) < 7 for n in numbers)
-        and all(int(b) == int(a) + 1 for a, b in pairwise(numbers))
-    )
-    explained = len(clocks) + 1 if is_numbered else len(clocks)
-    if not keys or len(keys) != explained or len(clocks) > 1:
-        return None
-    return _Columns(len(keys), epoch=0 if is_numbered else None, time=clocks[0] if clocks else None)

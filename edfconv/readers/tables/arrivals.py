@@ -33,7 +33,7 @@ def counter_jumps(counter: Rows, count: int) -> tuple[dict[int, int], int] | Non
     head = counter(0, min(count, _CHUNK))
     steps = np.diff(head)
     step = float(np.median(steps)) if len(steps) else 0
-    if step not in (1, 2) or np.mean(steps == step) < 0.8 or (head % 1 != 0).any():
+    if step not in (1, 2) or np.mean(steps == step) < 0.8 or (head != np.rint(head)).any():
         return None
     cycle = int(np.ptp(head) + step) if (steps < 0).any() else 0
     lost: dict[int, int] = {}

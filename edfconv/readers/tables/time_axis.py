@@ -116,6 +116,9 @@ class TimeAxis:
             return stated
         later = own.since(stated)
         is_off = later is not None and abs(later) > SAME_START
+        if is_off and own.date and stated.date and own.utc_offset == stated.utc_offset:
+            message = f"the times begin at {own}, and not at the stated {stated}"
+            self._findings.add("T05", message, field="start")
         if own.date is None and self.has_clock_times:
             if re.search("(?i)elapsed|relative", self._heading) or (is_off and own.seconds <= 1):
                 return stated.shifted(own.seconds)  # the times count from the start

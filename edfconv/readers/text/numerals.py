@@ -13,8 +13,8 @@ EMPTY = (
     *["NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NAN", "null", "NULL", "None", "-", "--", "---"],
 )
 _NO_VALUE = re.compile(
-    r"(?i)[<#]?n[/.]?[av][.>]?|[-+]?nan|nat|null|none|nil|\\n|[-–—]{1,3}|\.|missing|invalid"
-    r"|undefined|no (value|data|signal|reading)|(sensor|probe|leads?|finger)[ _-]?(off|out)"
+    r"(?i)[<#]?n[/.]?[av][.>]?|#n/[bd]|[-+]?nan|nat|null|none|nil|\\n|[-–—]{1,3}|\.|missing|invalid"
+    r"|undefined|no (value|data|signal|finger)|(sensor|probe|leads?|finger)[ _-]?(off|out)"
 )
 
 _MARKS: tuple[DecimalMark, ...] = ("point", "comma")

@@ -16,18 +16,15 @@ from edfconv.base.units import is_voltage, unit_factor
 from edfconv.base.wording import suggestion
 from edfconv.formats.edf.marks import filler_marks
 from edfconv.formats.edf.prefilter import band_limit
+from edfconv.formats.mne import FILLER, SEXES, TYPES
 from edfconv.model import Recording, Signal
 from edfconv.model.signal.blocks import read_window, windows
 from edfconv.model.signal.filler import repeating
-from edfconv.model.signal.kinds import Kind
 from edfconv.model.signal.names import by_channel, matching
 from edfconv.model.signal.words import words_of
 from edfconv.transforms.kinds import with_kinds_settled
 from edfconv.transforms.units import scaled
 
-FILLER = "BAD_filler"  # MNE leaves out what an annotation with BAD marks
-SEXES = {"M": 1, "F": 2}
-TYPES: dict[Kind, str] = {"triggers": "stim", "breathing": "resp"}  # where MNE has another word
 _IN_VOLTS = ("eeg", "eog", "ecg", "emg", "seeg", "ecog", "dbs", "bio")
 _OF_THE_BRAIN = ("eeg", "seeg", "ecog", "dbs", "mag", "grad")
 _OTHER_UNITS = {"gsr": "S", "mag": "T", "grad": "T/m", "temperature": "degC"}

@@ -74,6 +74,10 @@ def check_length(
         return
     epoch = max(other.epoch, USUAL_EPOCH) if isinstance(other, Scoring) else USUAL_EPOCH
     first, last = recording.extent
+    is_doubtful = isinstance(other, Scoring) and other.may_begin_with_heading
+    if is_doubtful and epoch <= stretches[-1].end - last < 2 * epoch:
+        message = "it has one stage too many, and its first line, 0, may be a heading"
+        findings.add("W41", f"{message}; if it is, remove that line", field="heading")
     onset = max(stretches[0].onset, min(real[0].onset, first))
     end = min(stretches[-1].end, max(real[-1].end, last))
     if max(abs(onset - first), abs(end - last), abs(end - onset - last + first)) > epoch:

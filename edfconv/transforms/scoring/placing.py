@@ -40,9 +40,12 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
     moved = [a.shifted(offset) for a in clocked]
     if scoring.is_date_unsure:
         moved = _on_the_recordings_day(moved, recording)
-    moved += [a for a in other.annotations if a in scoring.unclocked]
-
+    unclocked = [a for a in other.annotations if a in scoring.unclocked]
     first, last = recording.extent
+    moved = [
+        replace(a, duration=max(last - a.onset, Fraction(0))) if listed == scoring.open_ended else a
+        for a, listed in zip([*moved, *unclocked], [*clocked, *unclocked], strict=True)
+    ]
     if not moved:
         findings.add("W16", "it has no annotations")
     elif last > first and not any(a.end >= first and a.onset <= last for a in moved):
@@ -77,14 +80,17 @@ def _offset(
     is_unsure = isinstance(other, Scoring) and other.is_date_unsure
     clock = replace(other.clock, date=None) if is_unsure else other.clock
     offset = clock.since(recording.clock)
+    scoring = other if isinstance(other, Scoring) else Scoring()
+    if scoring.counts_from_midnight and recording.clock.seconds is not None:
+        return -recording.clock.seconds
     if offset is None:
-        if isinstance(other, Scoring) and other.counts_from_first_row:
+        if scoring.counts_from_first_row or scoring.has_clock_times:
             findings.add("W41", "it has clock times, but the recording's start is unknown")
         elif clock.seconds is not None:
             findings.add(
                 "W16", "the recording's start is unknown, so both are taken to start together"
             )
-        elif isinstance(other, Scoring) and other.counts_from_whole_second:
+        elif scoring.may_count_from_whole_second:
             return _from_whole_second(recording.clock, findings)
         return Fraction(0)
     if clock.date and recording.clock.date:
@@ -132,9 +138,11 @@ def _past_mnes_start(
 def _from_whole_second(clock: Clock, findings: Findings) -> Fraction:
     if late := (clock.seconds or Fraction(0)) % 1:
         message = (
-            f"EDFbrowser counts from the whole second, so its onsets move by {readable(-late)} s"
+            "EDFbrowser's conversion to ASCII counts from the whole second, which if accepted "
+            f"moves the onsets by {readable(-late)} s. Its export of annotations counts from the "
+            "first sample: for that, change the heading Annotation to text"
         )
-        findings.add("W16", message)
+        findings.add("W41", message)
     return -late
 
 

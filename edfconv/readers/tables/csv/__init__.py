@@ -45,7 +45,7 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     if found := lists.delimited_rows(text_file, manifest, options, findings):
         above, rows = found
         is_guarded = not (manifest and manifest.storage.get("verbatim"))
-        recording = lists.from_rows(rows, manifest, options, findings, is_guarded)
+        recording = lists.from_rows(rows, manifest, options, findings, is_guarded, above)
         recording = recording if manifest else replace(recording, subject=subject_above(above))
     elif manifest and is_untouched:
         table = _table(text_file, _own_layout(text_file, manifest), None, findings)

@@ -144,8 +144,9 @@ def _with_rate(head: Head, layout: Layout, facts: Sequence[Fact]) -> Layout:
             text = text or number.replace(",", ".")
             if fact.kind == "interval":
                 rates.add(rate_of_interval(f"{text} {unit}"))
-            elif 1e-9 < float(text) < 1e12:
-                rates.add(Fraction(text) * (1000 if unit == "khz" else 1))
+            else:
+                is_sound = 1e-9 < float(text) < 1e12
+                rates.add(Fraction(text) * (1000 if unit == "khz" else 1) if is_sound else None)
     if len(rates) > 1:
         message = "the lines above the table state several rates, so none is used"
         head.findings.add("T05", message, field="--input-rate")

@@ -16,6 +16,8 @@ from edfconv.rules.collector import Findings
 ONE_COLUMN = "|"  # which no number has in it
 _LEADING_ZERO = re.compile(r"[ ,]0\d")
 
+_ONE_NAME = re.compile(r'"?[^\W\d][\w.-]*( \d+)?"?')  # and no title, which fits one column too
+
 
 def delimiter_of(
     rows: Sequence[str], heading: str, decimal: DecimalMark | None, findings: Findings
@@ -25,13 +27,17 @@ def delimiter_of(
     for delimiter in "\t;|":
         if _are_most(delimiter in row for row in bare):
             return delimiter
+    if '",' in "".join(rows) or ',"' in "".join(rows):
+        return ","
     readings = _readings(bare, decimal)
     if len(readings) < 2:
         return next(iter(readings), "," if "," in "".join(bare) else _without_commas(bare))
     if heading and not facts_in(heading, 0):
-        name = label_and_unit(heading.lstrip("#% "))[0]
+        name, unit = label_and_unit(heading.lstrip("#% "))
+        is_one_name = unit or _ONE_NAME.fullmatch(name) or name.lower().endswith("rate")
         for delimiter in readings:
-            if len(split(name, delimiter)) == len(split(bare[-1], delimiter)):
+            fits = len(split(name, delimiter)) == len(split(bare[-1], delimiter))
+            if fits and (delimiter != ONE_COLUMN or is_one_name):
                 return delimiter
     if ONE_COLUMN in readings and not _begin_with_times(bare, readings[0]):
         message = f"{rows[0]!r} may be one number or several; say --decimal comma or point"

@@ -35,6 +35,8 @@ _PAIR = re.compile(
     r"""(?: *(?P<sign>:?=|:)"?|(?=[,;\t])| (?=\d))(?P<value>.*)"""
 )
 _NEXT_PAIR = re.compile(r"[,;\t]\s*(?=\"?[^\W\d][\w ]{0,30}[=:])")
+
+_VAGUE = re.compile(r"(?i)\W*(rate|frequency|interval|period|length|unit|name)\b")
 _NUMBER = re.compile(r"\d{1,12}(?:[.,]\d{1,20})?(?:[eE][-+]?\d\d?)?")
 _PER_SECOND = re.compile(r"k?hz|hertz|sps|(s|samples?) ?(/|per) ?s(ec(ond)?)?|1/s")
 
@@ -49,13 +51,14 @@ class Fact(NamedTuple):
 
 
 def facts_in(text: str, line: int) -> list[Fact]:
-    text = text.lstrip("#%/, ").rstrip(" ,;\t")
+    text = re.sub("  +", " ", text).lstrip("#%/, ").rstrip(" ,;\t")
     if text.startswith("{"):
         pairs = [(f"{key}=", values) for key, values in _json_pairs(text)]
     else:
         first = _PAIR.fullmatch(text)
         parts = _NEXT_PAIR.split(text) if first and first["sign"] else [text]
-        pairs = [(part, []) for part in parts]
+        # After `Filter: notch`, a frequency is the filter's.
+        pairs = [(part, []) for n, part in enumerate(parts) if not (n and _VAGUE.match(part))]
     return [fact for part, values in pairs if (fact := fact_of(part, line, values))]
 
 
@@ -79,7 +82,8 @@ def fact_of(text: str, line: int, values: Sequence[str] = ()) -> Fact | None:
 
 def numbers_and_unit(fact: Fact) -> tuple[list[str], str]:
     """Of `256,256`, `250 Hz` or `250,Hz`."""
-    text = re.sub(r"\(.*", "", " ".join(fact.values).lower())
+    text = re.sub(r"(?<=[a-z]) ?\(.*", "", " ".join(fact.values).lower())  # a remark after the unit
+    text = re.sub(r"(?<=\d)\s(?=0\d\d)|[()]", "", text)
     words = re.findall(r"[^\s,;]+", _NUMBER.sub(" ", text.replace("1/s", "hz")))
     return _NUMBER.findall(text.replace("1/s", "")), " ".join(dict.fromkeys(words)) or fact.unit
 

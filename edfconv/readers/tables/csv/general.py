@@ -19,6 +19,8 @@ from edfconv.readers.text.headings import is_unit, label_and_unit, time_heading,
 
 _STATEMENT = re.compile(r"=|:( |$)")
 
+_NUMBERED = re.compile(r"(?i)(ch(annel)?|col(umn)?|signal|var|v|x)[ _]?\d+")
+
 
 def general_layout(head: Head) -> Layout:
     """Where the names, the units and the data stand."""
@@ -38,7 +40,12 @@ def general_layout(head: Head) -> Layout:
     below = list(takewhile(lambda line: not _is_data(head, line), following))
     layout = Layout(names, header.number, max(skipped, [header, *below][-1].number))
     words = [x for x in below if x.is_comment == header.is_comment and _may_be_names(head, x)]
-    units = next((line for line in words if _has_units(line)), words[0] if words else None)
+    units = next((line for line in words if _has_units(line)), None)
+    if words and units is None:
+        units = words[0]
+        is_timed = _names_time(header) or head.options.header_row
+        if not is_timed and (len(words) > 1 or any(" " in cell for cell in units.filled)):
+            raise _two_headers(header, units)
     return layout if units is None else _with_units(layout, units)
 
 
@@ -49,6 +56,8 @@ def _first_row(head: Head) -> Line:
             is_lone = len(line.filled) == 1 < len(head.valued)
             if not (is_lone and not head.has_value(following) and head.is_wide(following)):
                 return line
+        elif line.text == following.text and _may_be_names(head, line) and not line.is_comment:
+            return line  # words that repeat stand for missing values
     return head.rows[-1]
 
 
@@ -60,7 +69,7 @@ def _header(head: Head, above: list[Line], first: Line) -> Line | None:
             raise UsageError(f"--header-row {number} is a blank line, or is not above the data")
         return stated
     lines = [line for line in above if _may_be_header(head, line)]
-    while len(lines) > 1 and _has_units(lines[-1]):
+    while len(lines) > 1 and _has_units(lines[-1]) and not _is_title(lines[-2], lines[-1]):
         lines.pop()
     plain = [line for line in lines if not line.is_comment]
     timed = [x for x in lines if _names_time(x) and not (x is not lines[-1] and _has_values(x))]
@@ -71,11 +80,15 @@ def _header(head: Head, above: list[Line], first: Line) -> Line | None:
     if others and plain and _are_rivals(head, others[-1], last):
         if len(set(last.filled)) < len(last.filled):  # names differ, and units often do not
             return others[-1]
-        raise DamagedError(
-            f"the names may be in line {others[-1].number}, {others[-1].text[:40]!r}, or in line "
-            f"{last.number}, {last.text[:40]!r}; --header-row says which"
-        )
+        raise _two_headers(others[-1], last)
     return last
+
+
+def _two_headers(upper: Line, lower: Line) -> DamagedError:
+    return DamagedError(
+        f"the names may be in line {upper.number}, {upper.text[:40]!r}, or in line "
+        f"{lower.number}, {lower.text[:40]!r}; --header-row says which"
+    )
 
 
 def _may_be_header(head: Head, line: Line) -> bool:
@@ -103,10 +116,11 @@ def _may_be_names(head: Head, line: Line) -> bool:
 
 
 def _is_setting(line: Line) -> bool:
-    """Such as `Gain = 24`, whether or not we know the key."""
-    signed = [bool(_STATEMENT.search(cell)) for cell in line.filled]
-    is_statement = signed[:1] == [True] and (len(signed) == 1 or not all(signed))
-    return is_statement or any(fact.is_certain for fact in facts_in(line.text, 0))
+    """Such as `Gain = 24`, whether or not we know the key. A name may have a colon too."""
+    first, *others = line.filled or [""]
+    has_value = not others or first.endswith((":", "=")) or _has_values(line)
+    is_statement = _STATEMENT.search(first) and has_value
+    return bool(is_statement) or any(fact.is_certain for fact in facts_in(line.text, 0))
 
 
 def _begins_as_row(head: Head, line: Line) -> bool:
@@ -130,8 +144,8 @@ def _names_time(line: Line) -> bool:
 
 
 def _names_signals(line: Line) -> bool:
-    known = sum(kind_by_label(cell, "") != "unknown" and len(cell) < 30 for cell in line.filled)
-    return 2 * known > len(line.filled)
+    known = [x for x in line.filled if kind_by_label(x, "") != "unknown" or _NUMBERED.fullmatch(x)]
+    return 2 * len(known) > len(line.filled)
 
 
 def _has_values(line: Line) -> bool:
@@ -147,10 +161,14 @@ def _has_units(line: Line) -> bool:
 
 def _are_rivals(head: Head, upper: Line, lower: Line) -> bool:
     """Whether they may be the names and the units, as well as a title and the names."""
-    is_prose = f"{upper.delimiter} " in upper.text and f"{upper.delimiter} " not in lower.text
-    is_title = is_prose or _has_values(upper) or bool(facts_in(upper.text, 0))
     is_full = 1 < head.columns_in_use == len(upper.filled)
-    return upper.number + 1 == lower.number and is_full and not is_title
+    is_apart = upper.number + 1 < lower.number or _has_values(upper) or facts_in(upper.text, 0)
+    return is_full and not (is_apart or _is_title(upper, lower))
+
+
+def _is_title(upper: Line, lower: Line) -> bool:
+    """A sentence has a space after its comma."""
+    return f"{upper.delimiter} " in upper.text and f"{upper.delimiter} " not in lower.text
 
 
 def _numbered_header(head: Head, first: Line) -> Line | None:

@@ -76,4 +76,5 @@ def is_text(cells: list[str]) -> bool:
     if not numbers and "blank" in contents:  # among blanks, "Sensor off" is an event
         words |= {cell for cell in cells if len(cell) > len("#N/A")}
     texts = contents.count("time") + sum(cell in words for cell in cells)
-    return texts > numbers or any(map(stage_of, words))
+    are_codes = all(len(cell) == 1 for cell in set(cells) if content_of(cell) == "number")
+    return texts > numbers or (are_codes and any(map(stage_of, words - {"?"})))

@@ -92,7 +92,7 @@ class Rows:
         yield rows
 
     def _is_no_row(self, text: str, number: int) -> bool:
-        if not text.strip():
+        if not text.strip(" " if self._layout.delimiter == "\t" else None):
             if self._layout.width == 1:
                 self._blanks.append(number)
             return True

@@ -58,7 +58,8 @@ def _surest(facts: list[Fact]) -> list[Fact]:
 
 def _starts_in(fact: Fact, dates: Sequence[Fact], order: DateOrder | None) -> list[Clock]:
     """One may stand above each column, and a date may have a cell of its own."""
-    values = [fact.values[0], *takewhile(is_moment, fact.values[1:])]
+    joined = re.sub(r"(?i)\n([AP]M)$", r" \1", "\n".join(fact.values), flags=re.M).split("\n")
+    values = [joined[0], *takewhile(is_moment, joined[1:])]
     if clock_of_number(values[0]):
         return list(filter(None, map(clock_of_number, values)))
     nearest = min(dates, key=lambda date: abs(date.line - fact.line), default=None)

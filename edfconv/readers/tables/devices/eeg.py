@@ -41,6 +41,6 @@ def openbci(head: Head) -> Layout | None:
         is_unix_time = len(cell) == 13 and clock_of_number(cell)
         names.append("Timestamp" if is_unix_time else f"Other {other}")
     first = next(line for line in head.lines if not line.is_comment)
-    is_zeros = set(first.filled) == {"0.0"}
+    is_zeros = not any(cell.strip("0.,") for cell in first.cells)
     lines_above = first.number if is_zeros else layout.lines_above
     return completed(head, Layout(names, lines_above=lines_above))

@@ -59,8 +59,8 @@ def domino(head: Head) -> Layout | None:
     label = head.search(r'\A"?Signal (?:ID|Type): *([^\n";\t]*?)(?:_Type)?[ ",;\t]*$')
     if not (label and head.search(r'^"?Start Time:')):
         return None
-    has_tabs = "\t" in list(head.texts.values())[-1]
-    head = replace(head, known_delimiter="\t" if has_tabs else ";")
+    if ":" not in head.texts[max(head.texts)]:  # without times, a comma is a decimal mark
+        head = replace(head, known_delimiter=";")
     names = ["time", label[1]] if head.valued.get(0) == "time" else [label[1]]
     return _without_header(head, names)
 

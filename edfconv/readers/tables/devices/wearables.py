@@ -22,6 +22,8 @@ _EMPATICA_NAMES = {
     "HR": ["HR [bpm]"],
     "TEMP": ["TEMP [degC]"],
 }
+
+_ACTIGRAPH_KEYS = re.compile(r'"?(-{5}|Serial N|(Start|Download) [TD]|Epoch P|Current [MB])')
 _O2RING_CODES = {"Sp.?O.?2(?!.*Reminder)|Oxygen.Level": 255, "Pulse.Rate": 65535}
 _SHIMMER_RATES = tuple(32768 / divisor for divisor in (16, 32, 64, 128, 160, 256, 320, 640, 3200))
 
@@ -37,7 +39,10 @@ def actigraph(head: Head) -> Layout | None:
     if period is None or epoch is None:
         raise DamagedError("this export of ActiGraph's has no Epoch Period")
     rate = 1 / epoch if epoch else hertz and Fraction(hertz[1])
-    layout = general_layout(head)
+    if epoch and not re.search("[;\t]", head.texts[max(head.texts)]):
+        head = replace(head, known_delimiter=",")  # counts are whole numbers
+    below = {n: text for n, text in head.texts.items() if not _ACTIGRAPH_KEYS.match(text)}
+    layout = general_layout(replace(head, texts=below))
     names = layout.names
     if not epoch and not names and head.columns_in_use == 3:
         names = [f"Accelerometer {axis}" for axis in "XYZ"]
@@ -59,8 +64,9 @@ def apple_watch(head: Head) -> Layout | None:
     rate = head.search(r"(\d{1,4}(?:[.,]\d{1,9})?) ?(hertz|hz)")
     if not (head.search(r"Watch\d+,\d") and unit and rate) or head.line_of(unit) == max(head.texts):
         return None
-    head = replace(head, known_delimiter=ONE_COLUMN)
-    has_commas = any("," in row.text.rstrip(",") for row in head.rows)
+    if any(re.fullmatch(r"-?\d+,\d+", text) for text in head.texts.values()):
+        head = replace(head, known_delimiter=ONE_COLUMN)
+    has_commas = any("," in row.cells[0] for row in head.rows)
     layout = Layout(
         lines_above=min(n for n in head.texts if n > head.line_of(unit)) - 1,
         decimal="comma" if has_commas else "point",
@@ -73,7 +79,7 @@ def apple_watch(head: Head) -> Layout | None:
 
 def empatica(head: Head) -> Layout | None:
     """A row of Unix times, and a row of rates. The names are in the file's."""
-    top = head.search(r'\A"?(1\d{9}(?:\.\d+|,0+\b)?)("?[,;\t] ?"?(\1|IBI))*[",;\t]*$')
+    top = head.search(r'\A"?(1\d{9}(?:\.\d+|,0+\b)?)("?[,;\t][ "]{0,3}(\1|IBI))*[",;\t]*$')
     rate = head.search(r'\A.*\n"?([1-9]\d?)(?:[.,]0+)?(?:"?[,;\t] ?"?\1(?:[.,]0+)?)*[",;\t]*$')
     if top is None or not (rate or top[3] == "IBI"):
         return None

@@ -1,0 +1,151 @@
+"""Which lines of a list of stages are its rows, and which column holds what."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from edfconv.model.annotation.stages import stage_of
+from edfconv.readers.scoring.codes import is_number, is_stage_cell
+from edfconv.readers.scoring.lines import Row, cells_of, delimiter_of
+from edfconv.readers.scoring.moments import is_moment
+from edfconv.readers.text import numerals
+from edfconv.readers.text.comments import is_comment
+
+STAGE = re.compile(
+    r"\W*((sleep|schlaf|user|predicted|manual)[ _-]?)?(stag(e|es|ing)|stadium|stade|hypno\w*)\W*",
+    re.I,
+)
+_IN_SECONDS = r"([ _]?[\[(]?(s|sec|seconds)[\])]?)?"
+_LABEL = re.compile(r"label|event|type|.*(stage|staging|score|scoring).*|0|x|V1", re.I)
+_INDEX = re.compile(r"|Unnamed: 0|index|\.\.\.1", re.I)  # as pandas and R head it
+_EPOCH = re.compile(
+    r"\W*(epoch|epoche|époque)([ _-]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
+)
+_SECONDS = re.compile(rf"(latency|time|elapsed|seconds?|secs?){_IN_SECONDS}", re.I)
+_ONSET = re.compile(rf"(onset|start([ _]?time)?){_IN_SECONDS}", re.I)
+_DURATION = re.compile(rf"(duration|length){_IN_SECONDS}", re.I)
+_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
+_ONE_NUMBER = re.compile(r"-?\d[.,]0+(e\+00)?")
+_MOST_TITLES = 20
+_GLANCE = 50  # rows
+
+
+class Columns(NamedTuple):
+    stage: int
+    epoch: int | None = None
+    time: int | None = None
+    duration: int | None = None
+    end: int | None = None
+
+
+class StageTable(NamedTuple):
+    titles: list[str]
+    names: list[str]
+    rows: list[Row]
+    columns: Columns
+
+    @property
+    def stages(self) -> list[str]:
+        return [cells[self.columns.stage] for _, cells in self.rows]
+
+
+def stage_table(lines: Sequence[str], is_bare: bool = False) -> StageTable | None:
+    """In a bare list, every line is a stage."""
+    content = {number: line for number, line in enumerate(lines, 1) if _has_content(line)}
+    if not content:
+        return None
+    middle = list(content.values())[-2:][0] if len(content) > 2 * _MOST_TITLES else ""
+    usual = (middle or content[max(content)]).strip().strip('",;')
+    is_single = is_stage_cell(usual) or _ONE_NUMBER.fullmatch(usual)
+    if is_bare or is_single or not re.search(r"[\s,;|]", usual):
+        rows = [(number, [line.strip('",; \t')]) for number, line in content.items()]
+    else:
+        rows = [(number, cells_of(line, delimiter_of(usual))) for number, line in content.items()]
+    start = 0 if is_bare else _first_row(rows)
+    if start is None:
+        return None
+    titles = [content[number].strip() for number, _ in rows[:start]]
+    names, rows = rows[start - 1][1] if start else [], rows[start:]
+    width = len(rows[0][1])
+    if width == 1:
+        is_named = names and (STAGE.fullmatch(names[0]) or _LABEL.fullmatch(names[0]))
+        return StageTable(titles[:-1] if is_named else titles, names, rows, Columns(0))
+    if len(names) == width - 1 and rows[0][1][0] == "1":  # R gives its row names no heading
+        names = ["", *names]
+    if columns := _by_name(names, rows) if len(names) >= width else None:
+        return StageTable(titles[:-1], names, rows, columns)
+    is_title = len(list(filter(None, names))) < width or names[0].startswith("*")
+    columns = _by_content(rows) if is_title else None
+    return columns and StageTable(titles, [], rows, columns)
+
+
+def _has_content(line: str) -> bool:
+    is_heading = _EPOCH.fullmatch(re.split("[,;\t]", line)[0])
+    return bool(re.search(r'[^\s,;"]', line)) and (not is_comment(line) or bool(is_heading))
+
+
+def _first_row(rows: list[Row]) -> int | None:
+    """pandas heads a column without a name with 0."""
+    for number, (_, cells) in enumerate(rows[: _MOST_TITLES + 1]):
+        following = rows[min(number + 1, len(rows) - 1)][1]
+        is_heading = cells == ["", "0"] or (cells == ["0"] and not is_number(following[0]))
+        has_stage = any(map(is_stage_cell, cells)) or cells == ["L"]  # Luna's "lights on"
+        is_row = has_stage or re.match(r"-?\d", cells[0])
+        is_fact = cells[0].startswith("*") or cells[0].endswith((":", "=")) or ": " in cells[0]
+        if is_row and not is_fact and not (is_heading and following != cells):
+            return number
+    return None
+
+
+def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
+    first = rows[0][1]
+
+    def named(pattern: re.Pattern[str]) -> list[int]:
+        return [n for n, name in enumerate(names[: len(first)]) if pattern.fullmatch(name)]
+
+    stage, duration, end = named(STAGE) or named(_LABEL), named(_DURATION), named(_END)
+    # Unix time goes by the name epoch too.
+    epoch = [n for n in named(_EPOCH) or named(_INDEX) if is_number(first[n])]
+    clocks = [n for n, cell in enumerate(first) if is_moment(cell) and n not in end + duration]
+    # With an onset and no epoch, it is a list of events.
+    times = clocks or named(_SECONDS) or (named(_ONSET) if named(_EPOCH) else [])
+    has_date = any(re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", x) for x in first)
+    is_vague = not named(STAGE) and not (clocks or epoch)  # as `time,x` and `time,event` are
+    if is_vague and not all(
+        stage_of(cells[n]) for _, cells in rows[:5] for n in stage[:1] if n < len(cells)
+    ):
+        return None
+    if not stage or (has_date and not named(_EPOCH)):
+        return None
+    others = (name for n, name in enumerate(names) if n not in end + duration)
+    if not times and any(re.search("(?i)time|start|onset|sec", name) for name in others):
+        return None
+    end = [n for n in end if not times or is_moment(first[n]) == bool(clocks)]
+    if not (times or epoch or end or duration):
+        return None
+    return Columns(stage[0], *(next(iter(found), None) for found in (epoch, times, duration, end)))
+
+
+def _by_content(rows: list[Row]) -> Columns | None:
+    """Without headings: an epoch, a time or both, and the stage. Visbrain has its end after it."""
+    first = list(filter(None, rows[0][1]))
+    if len(first) == 2 and stage_of(first[0]) and steps_in(rows, 1):
+        return Columns(0, time=1) if not float(first[1].replace(",", ".")) else Columns(0, end=1)
+    keys = range(len(first) - 1)
+    times = [n for n in keys if is_moment(first[n]) or min(steps_in(rows, n), default=0) >= 4]
+    epoch = [n for n in keys[:1] if is_number(first[n]) and set(steps_in(rows[:3], n)) <= {1}]
+    epoch = [n for n in epoch if n not in times and (len(rows) == 1 or steps_in(rows[:3], n))]
+    if not keys or len(keys) != len(times) + len(epoch) or len(times) > 1:
+        return None
+    return Columns(len(keys), epoch[0] if epoch else None, times[0] if times else None)
+
+
+def steps_in(rows: Sequence[Row], column: int) -> list[float]:
+    """Between the first numbers of a column, if they all rise."""
+    cells = [cells[column].replace(",", ".") for _, cells in rows[:_GLANCE] if column < len(cells)]
+    numbers = [float(numerals.plain_number(cell, None) or "nan") for cell in cells]
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    return steps if all(step > 0 for step in steps) else []

@@ -1,0 +1,68 @@
+"""The samples of a Raw: as MNE gives them, or as its file has them."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from edfconv.base.arrays import Array, np
+from edfconv.base.errors import EdfconvError
+from edfconv.model import DamagedError, Signal, Span
+from edfconv.model.signal import read_together
+
+
+@contextmanager
+def failing_clearly(path: Path | str | None) -> Iterator[None]:
+    """MNE meets a damaged file with whatever exception comes up."""
+    try:
+        yield
+    except EdfconvError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise DamagedError(f"MNE cannot read it: {cause}", path) from error
+
+
+class Samples:
+    def __init__(self, raw: Any) -> None:
+        self._raw = raw
+        self._lock = threading.Lock()
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        together: dict[tuple[int, int], dict[int, None]] = {}
+        for channel, start, stop in spans:
+            together.setdefault((start, stop), {})[channel] = None
+        rows = {}
+        with self._lock, failing_clearly(next(iter(self._raw.filenames), None)):
+            for (start, stop), channels in together.items():
+                matrix = self._raw.get_data(list(channels), start=start, stop=stop, verbose="error")
+                for channel, row in zip(channels, matrix, strict=True):
+                    rows[Span(channel, start, stop)] = row
+        return [np.array(rows[span], np.float64) for span in spans]
+
+
+@dataclass(frozen=True, eq=False)
+class Unscaled:
+    """What the file holds, from the values that MNE has multiplied by these gains."""
+
+    signals: Sequence[Signal]
+    gains: Sequence[float]
+    stored_type: str
+    path: Path
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        scaled = read_together([(self.signals[n], start, stop) for n, start, stop in spans])
+        pairs = zip(spans, scaled, strict=True)
+        return [self._stored(values / self.gains[span.channel]) for span, values in pairs]
+
+    def _stored(self, values: Array) -> Array:
+        if self.stored_type == "float32":
+            return values.astype(np.float32).astype(np.float64)
+        codes: Array = np.rint(values).astype(self.stored_type)
+        if not np.allclose(codes, values, rtol=2e-7, atol=1e-3):
+            raise DamagedError("its samples are not all of the type of the first", self.path)
+        return codes
