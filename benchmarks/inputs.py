@@ -77,7 +77,54 @@ def write_floats(_, path, times):
     pq.write_table(pa.table({"time": np.arange(rows) / 1000} | columns), path)
 
 
+def frames_of(times):
+    """Half an hour of 64 channels at 1 kHz, a minute at a time."""
+    white = np.random.default_rng(0).standard_normal((60_000, 64)) * 124
+    minute = np.rint(lfilter([1], [1, -0.95], white, axis=0)).astype("<i2")
+    return [minute] * (30 * times)
+
+
+def write_frames(path, times):
+    with path.open("wb") as file:
+        file.writelines(minute.tobytes() for minute in frames_of(times))
+
+
+def write_brainvision(_, path, times):
+    write_frames(data := path.with_name(f"{times}x-cap.eeg"), times)
+    channels = "".join(f"Ch{n}=EEG {n},,0.1,uV\n" for n in range(1, 65))
+    path.write_text(
+        "Brain Vision Data Exchange Header File Version 1.0\n"
+        f"[Common Infos]\nDataFile={data.name}\n"
+        "DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=64\n"
+        f"SamplingInterval=1000\n[Binary Infos]\nBinaryFormat=INT_16\n[Channel Infos]\n{channels}"
+    )
+
+
+def write_wfdb(_, path, times):
+    write_frames(data := path.with_name(f"{times}x-record.dat"), times)
+    channels = "".join(f"{data.name} 16 10/uV 16 0 0 0 0 EEG {n}\n" for n in range(1, 65))
+    path.write_text(f"{data.stem} 64 1000 {1_800_000 * times}\n{channels}")
+
+
+def write_fif(_, path, times):
+    """Six minutes, as a file may have 2 GB."""
+    import mne
+
+    info = mne.create_info([f"EEG {n}" for n in range(1, 65)], 1000, "eeg")
+    values = np.concatenate(frames_of(times)[::5]).T * 1e-7
+    mne.io.RawArray(values, info).save(saved := path.with_name("partial_raw.fif"), overwrite=True)
+    saved.rename(path)
+
+
+WRITERS = {
+    "table.csv": write_table,
+    "floats.parquet": write_floats,
+    "cap.vhdr": write_brainvision,
+    "record.hea": write_wfdb,
+    "raw.fif": write_fif,
+}
+
+
 if __name__ == "__main__":
     name, path, times = sys.argv[1:]
-    writer = {"table.csv": write_table, "floats.parquet": write_floats}.get(name, write)
-    writer(name, Path(path), int(times))
+    WRITERS.get(name, write)(name, Path(path), int(times))

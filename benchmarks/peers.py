@@ -117,6 +117,19 @@ def imported():
     edfio.Edf([edfio.EdfSignal(c.to_numpy(), 256, label=c.name) for c in table]).write(out)
 
 
+def brainvision():
+    import edfio
+    import numpy as np
+
+    frames = np.fromfile(source.replace(".vhdr", ".eeg"), "<i2").reshape(-1, 64)
+    limits = {"physical_range": (-3276.8, 3276.7), "digital_range": (-32768, 32767)}
+    signals = [
+        edfio.EdfSignal.from_digital(np.ascontiguousarray(codes), 1000, label=f"EEG {n}", **limits)
+        for n, codes in enumerate(frames.T, 1)
+    ]
+    edfio.Edf(signals).write(out)
+
+
 def arrays():
     return opened().physical() if library == "edfconv" else signals()
 
@@ -144,6 +157,7 @@ JOBS = {
     "info": opened,
     "filter": filtered,
     "import": imported,
+    "brainvision": brainvision,
     "arrays": arrays,
     "windows": windows,
 }

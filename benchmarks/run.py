@@ -23,7 +23,7 @@ SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf"
 SHAPES = {"ours": ("eeg.edf",), "mixed": ("psg.edf",), "long": ("eeg.edf", 10)}
 ALL_PEERS = ("edfio", "edfarray", "pyedflib")
 IN_PYTHON = ("arrays", "windows")
-TABLES = ("peers", "profile", "scaling", "memory", "batch", "archive")
+TABLES = ("peers", "profile", "scaling", "memory", "vendors", "batch", "archive")
 CLOSEST = (
     ("parquet", "dense.bdf", "edfarray"),
     ("hdf5-none", "dense.bdf", "edfarray"),
@@ -70,6 +70,7 @@ JOBS = {
     "copy": Job(peers=ALL_PEERS[:2]),
     "filter": Job(".edf", ("--highpass", "0.3", "--rate", "128"), ("edfio",), ("eeg.edf",)),
     "import": Job(".edf", (), ("edfio",), ("table.csv",)),
+    "brainvision": Job(".edf", (), ("edfio",), ("cap.vhdr",)),
     "arrays": Job(),
     "windows": Job(peers=("edfio",), inputs=("eeg.edf",)),
     "info": Job(peers=("edfio",)),
@@ -221,7 +222,7 @@ def scaling(options):
     heading("Longer, and with mixed rates", *titles)
     folder = options.folder
     for job in options.jobs:
-        if job in (*IN_PYTHON, "import"):
+        if job in (*IN_PYTHON, "import", "brainvision"):
             continue
         commands = {
             who: commands_for(job, make_input(folder, *shape), folder, (), who)[0][who]
@@ -233,6 +234,17 @@ def scaling(options):
         cost = mixed.seconds / SAMPLES["psg.edf"] / (short.seconds / SAMPLES["eeg.edf"])
         growth = f"{long.seconds / short.seconds:.1f}×", f"{long.mib / short.mib - 1:+.0%}"
         row(job, *growth, f"{mixed.seconds:.2f} s", f"{mixed.mib:.0f}", f"{cost:.2f}×")
+
+
+def vendors(options):
+    heading("Other makers' formats to EDF", "Input", "MiB", "MiB at ten times the length")
+    folder = options.folder
+    for name in ("cap.vhdr", "record.hea", "raw.fif"):
+        sources = (make_input(folder, name, times) for times in (1, 10))
+        commands = (
+            [*EDFCONV, "convert", source, folder / "ours" / "out.edf"] for source in sources
+        )
+        row(name, *(f"{once(command, folder / 'ours').mib:.0f}" for command in commands))
 
 
 def demanding(options):
@@ -313,6 +325,8 @@ def main():
         scaling(options)
     if "memory" in options.tables:
         demanding(options)
+    if "vendors" in options.tables:
+        vendors(options)
     if "batch" in options.tables:
         batches(options)
     if "archive" in options.tables:

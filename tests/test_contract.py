@@ -10,6 +10,7 @@ import pytest
 from hypothesis import example, given, settings, strategies as st
 
 import edfconv
+import vendors
 from edfconv import Annotation, Clock, Linear, Recording, Signal, Subject
 from support import codes, notes
 
@@ -119,3 +120,17 @@ def test_nothing_changes_without_a_warning(writer, source):
         np.testing.assert_allclose(times, signal.times(), 0, slack)
         step = abs(float(getattr(twin.calibration, "gain", 0))) if warned & {"W02", "W03"} else 0
         np.testing.assert_allclose(values, signal.physical(), 1e-13, 0.501 * step)
+
+
+@pytest.mark.parametrize("writer", PAIRS, ids=lambda writer: writer.name)
+@pytest.mark.parametrize("name", vendors.WRITERS)
+def test_a_format_that_is_only_read_goes_through_every_writer(tmp_path, name, writer):
+    source = vendors.WRITERS[name](tmp_path / name)
+    written = edfconv.convert(source, tmp_path / f"out{writer.suffixes[0]}")
+    with edfconv.read((written.manifests or written.paths)[0]) as back:
+        assert back.start == vendors.START
+        for signal, wanted in zip(back.signals, vendors.CODES, strict=True):
+            assert (signal.rate, signal.samples) == (100, 600)
+            volts = signal.physical() * {"V": 1, "mV": 1e-3}.get(signal.unit, 1e-6)
+            step = 2**-21 if name.endswith(".fif") else 0.5e-6
+            np.testing.assert_array_equal(np.rint(volts / step), wanted)

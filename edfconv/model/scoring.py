@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from edfconv.model.annotation import Annotation
 from edfconv.model.annotation.stages import USUAL_EPOCH
+from edfconv.model.clock import Clock
 from edfconv.model.recording import Recording
 
 
@@ -30,7 +31,10 @@ class Scoring(Recording):
     is_of_mne: bool = False
     # In a file with clock times, those annotations that count from the recording's start instead.
     unclocked: frozenset[Annotation] = field(default=frozenset(), repr=False)
-    open_ended: Annotation | None = None  # it lasts until the recording ends
+    # Ends that only the recording can place: seconds from its start, a time of day, or its end.
+    open_ends: Mapping[Annotation, Fraction | Clock | None] = field(
+        default_factory=dict, repr=False
+    )
     may_begin_with_heading: bool = False  # its first code is the 0 that pandas heads a column with
     # The time of day, and the name, of the recording that it says it belongs to.
     stated_start: Fraction | None = None

@@ -10,7 +10,7 @@ import pytest
 import edfconv
 from edf_bytes import channel, edf
 from edfconv import Annotation, Recording, Signal, UsageError
-from support import INTERRUPTED, NIGHT, ODDBALL, RESMED, SLEEP, STUDY, notes, rng, wave
+from support import INTERRUPTED, NIGHT, ODDBALL, RESMED, SLEEP, STUDY, notes, rng, stopped, wave
 
 
 @pytest.mark.parametrize("source", [SLEEP, ODDBALL, INTERRUPTED, STUDY, RESMED])
@@ -179,3 +179,36 @@ def test_mne_gets_the_band_that_holds_for_all_its_eeg():
 
     assert band("HP:0.5Hz LP:35Hz", "HP: 1 Hz; LP: 70 Hz") == (0.5, 70)
     assert band("HP:0.5Hz LP:35Hz", "") == band("HP: DC; LP: 417 Hz") == (0, 100)
+
+
+def test_skipped_acquisition_is_a_gap():
+    values = np.r_[np.ones(100), np.zeros(100), 2 * np.ones(100)]
+    info = mne.create_info(["Cz", "STI"], 100, ["eeg", "stim"])
+    raw = mne.io.RawArray([values, values], info, verbose="error")
+    found = edfconv.from_mne(raw.set_annotations(mne.Annotations([1], [1], ["BAD_ACQ_SKIP"])))
+    assert [s.segments for s in found.signals] == [((0, 100), (2, 100))] * 2
+    assert [list(s.physical()[99:101]) for s in found.signals] == [[1, 2]] * 2
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda raw: raw.rescale(1e-6),
+        lambda raw: mne.set_bipolar_reference(raw, "C3", "A2", verbose="error"),
+        lambda raw: raw.filenames[0].unlink() or raw,
+    ],
+    ids=["rescaled", "bipolar", "file gone"],
+)
+def test_microvolts_that_mne_left_unscaled(save, change):
+    signals = [channel(name, [[1, 5, 9 + n]], unit="UV") for n, name in enumerate(["C3", "A2"])]
+    raw = mne.io.read_raw(save(edf(signals)), preload=True, verbose="error")
+    assert [signal.unit for signal in edfconv.from_mne(raw).signals] == ["UV", "UV"]
+    assert stopped(lambda: edfconv.from_mne(change(raw))) == {"M06"}
+
+
+def test_a_pause_that_mne_has_closed_stops(tmp_path):
+    signal = edfconv.Signal.from_array("C3", np.arange(20), 10, segments=[(0, 10), (5, 10)])
+    edfconv.write(edfconv.Recording([signal]), tmp_path / "a.edf")
+    raw = mne.io.read_raw(tmp_path / "a.edf", verbose="error")
+    assert stopped(lambda: edfconv.from_mne(raw)) == {"M02"}
+    assert edfconv.from_mne(raw, accept="M02").duration == 2

@@ -41,7 +41,7 @@ class Events:
         self.path, self.options = path, options
         self.findings = findings or Findings(path)
         self._events: list[_Event] = []
-        self.last_is_open = False  # the last row lasts until the recording ends
+        self._open_ends: dict[int, Fraction | Clock | None] = {}
 
     @property
     def onsets(self) -> list[Fraction | str]:
@@ -96,6 +96,10 @@ class Events:
             raise self.findings.fatal("G03", message)
         self._events.append(_Event(onset, duration, text, channel or None))
 
+    def end_next_at(self, end: Fraction | Clock | None) -> None:
+        """As `Scoring.open_ends` has it."""
+        self._open_ends[len(self._events)] = end
+
     def drop(self, names: Iterable[str]) -> None:
         if listed := ", ".join(repr(name[:40]) for name in dict.fromkeys(names) if name):
             self.findings.add("T09", f"dropped, as an annotation has no such field: {listed}")
@@ -140,8 +144,7 @@ class Events:
             fields["unclocked"] = frozenset(a for a, onset in pairs if not isinstance(onset, str))
             message = "it mixes seconds and clock times, which line up only beside its recording"
             self.findings.add("T05", message, field="time")
-        if self.last_is_open:
-            fields["open_ended"] = annotations[-1]
+        fields["open_ends"] = {annotations[n]: end for n, end in self._open_ends.items()}
         return Scoring(annotations=annotations, format=name, findings=self.findings.all(), **fields)
 
     def _lead(self, start: str, first_row: Clock) -> Fraction:

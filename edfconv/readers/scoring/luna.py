@@ -9,7 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.model import Annotation, Recording
+from edfconv.model import Annotation, Clock, Recording
 from edfconv.model.clock import DAY
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.scoring.events import Events, fault, require_cells
@@ -53,7 +53,6 @@ def read_luna(path: Path, options: ReadOptions) -> Recording:
         events.add(entry.line, start, length, entry.name, channel)
         if isinstance(start, Fraction) and not _NUMBERED_DAY.match(entry.start):
             from_first_sample.add(Annotation(start, length, entry.name, channel))
-    events.last_is_open = bool(entries) and entries[-1].stop in _NEXT_ROW
     if any(entry.instance not in (_EMPTY, entry.name) for entry in entries):
         events.drop(["instance"])
     if any(entry.meta not in (_EMPTY, "") for entry in entries):
@@ -79,21 +78,25 @@ def _span(
     start, length = _time(events, entry.start, epoch, entry.line)
     if entry.stop.startswith("+"):
         return start, events.seconds(entry.stop, entry.line)
-    stop = entry.stop
-    if stop in _NEXT_ROW:
-        stop = following.start if following else _EMPTY
+    is_open = entry.stop in _NEXT_ROW
+    if is_open and following is None:
+        events.end_next_at(None)
+    stop = (following.start if following else _EMPTY) if is_open else entry.stop
     if stop == _EMPTY:
         return start, length
     end, last = _time(events, stop, epoch, entry.line)
-    if _NUMBERED_DAY.match(entry.start) and isinstance(start, Fraction) and isinstance(end, str):
-        return start, (time_of_day(end) - start) % DAY
     if isinstance(start, str) and isinstance(end, str):
         return start, events.between(start, end, entry.line)
-    has_one_day = bool(_NUMBERED_DAY.match(entry.start)) != bool(_NUMBERED_DAY.match(stop))
-    if isinstance(start, str) or isinstance(end, str) or has_one_day:
-        raise fault(entry.line, "its two ends count from different times; write both alike")
-    is_inclusive = last is not None and entry.stop not in _NEXT_ROW  # as epochs are
-    return start, end - start + ((last or 0) if is_inclusive else 0)
+    if isinstance(end, Fraction) and last and not is_open:
+        end += last  # epochs are inclusive
+    starts_on_day, ends_on_day = (bool(_NUMBERED_DAY.match(x)) for x in (entry.start, stop))
+    if isinstance(start, Fraction) and isinstance(end, Fraction) and starts_on_day == ends_on_day:
+        return start, end - start
+    if isinstance(end, str):
+        events.end_next_at(Clock(None, time_of_day(end)))
+    else:
+        events.end_next_at(Clock(None, end % DAY) if ends_on_day else end)
+    return start, None
 
 
 def _entry(line: int, cells: list[str]) -> _Entry:

@@ -84,7 +84,7 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
     table = _with_ends_as_such(table, events)
     above = lines[: table.rows[0][0] - 1]
     rules = (options.stage_codes or "").lower()
-    if rules == "dreams" and re.search("(?i)HypnogramAASM", f"{path.name} {table.titles}"):
+    if rules == "dreams" and re.search("(?i)HypnogramAASM", f"{path.name} {above}"):
         rules = "dreams-aasm"
     is_empty_cell = above and not above[-1].strip(' \t,;"') and (table.names or '"' in above[-1])
     is_bare = not any(column is not None for column in table.columns[1:])

@@ -34,7 +34,7 @@ def _probe_csv(path: Path, head: bytes) -> Match:
         return Match.LIKELY
     if text.lstrip().startswith(("{", "[\n", "[\r", "[{")) or LIST_START.match(text):
         return Match.NO
-    if re.match(r"(?i)onset([,;\t|])(duration|annotation)", text):
+    if re.match(r'(?i)"?onset"?[,;\t| ]"?(duration|annotation)', text):
         return Match.LIKELY
     is_named = path.name.lower().endswith(_TABLE_SUFFIXES)
     is_numeric = 2 * len(_ROW_OF_NUMBERS.findall(text)) >= len(re.findall(r".\n", text)) > 1

@@ -69,7 +69,8 @@ def _signals_of(
         return
     if part.segments or part.rate != record.rate:
         raise DamagedError(f"the segment {part.path.name} has segments or a rate of its own")
-    frames, source = frames_of(part, stated, findings), Samples(part)
+    frames = frames_of(part, stated, findings)
+    source = Samples(part, frames)
     for number, channel in enumerate(part.channels):
         if not frames.get(channel.file) or not channel.format:
             continue

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -14,7 +13,7 @@ from edfconv.base.errors import MissingExtraError
 from edfconv.files.beside import named_in
 from edfconv.model import DamagedError, Finding, Recording, Span
 from edfconv.model.signal import storage_type
-from edfconv.readers.wfdb.header import NOTHING, Header, header_at, parts_of
+from edfconv.readers.wfdb.header import NOTHING, Channel, Header, header_at, parts_of
 from edfconv.rules.collector import Findings
 
 BITS = {16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}
@@ -45,35 +44,25 @@ def frames_of(header: Header, stated: int, findings: Findings) -> dict[str, int]
     for name in dict.fromkeys(c.file for c in header.channels if c.format and c.file != NOTHING):
         _require_readable(header, name)
         path = named_in(header.path, name)
-        if path is None or path.name != name:
+        if path is None:
             findings.add("M01", f"{name[:80]!r} is not in the folder of {header.path.name}")
             continue
-        held = _frames_in(path, header)
+        held = _frames_in(path, [channel for channel in header.channels if channel.file == name])
         if held < stated:
             findings.add("M01", f"{name} has {int(held):,} frames, and not {stated:,}")
-            held -= max(channel.skew for channel in header.channels if channel.file == name)
         found[name] = max(0, min(int(held), stated or int(held)))
     return found
 
 
 def _require_readable(header: Header, name: str) -> None:
     """The package misreads format 8 unless it begins at 0, and the skew of a faster signal."""
-    has_faster = any(channel.per_frame > 1 for channel in header.channels)
     for channel in (channel for channel in header.channels if channel.file == name):
-        is_misread = (channel.format == 61 and has_faster) or (
-            channel.skew and channel.per_frame > 1
-        )
-        if (
-            channel.format not in BITS
-            or is_misread
-            or not re.fullmatch(r"[-\w]*\.?\w*", name, re.A)
-        ):
+        if channel.format not in BITS or (channel.skew and channel.per_frame > 1):
             cause = f"cannot read {name[:80]!r} in format {channel.format} as it is laid out"
             raise DamagedError(f"{cause}; WFDB's xform rewrites it in format 16", header.path)
 
 
-def _frames_in(path: Path, header: Header) -> Fraction:
-    channels = [channel for channel in header.channels if channel.file == path.name]
+def _frames_in(path: Path, channels: list[Channel]) -> Fraction:
     form = channels[0].format
     if form in _FLAC:
         import soundfile
@@ -86,43 +75,47 @@ def _frames_in(path: Path, header: Header) -> Fraction:
 
 
 class Samples:
-    def __init__(self, header: Header, is_unskewed: bool = False) -> None:
-        self._header, self._is_unskewed = header, is_unskewed
-        self._record = str(header.path.absolute().with_suffix(""))
+    def __init__(self, header: Header, frames: dict[str, int], is_unskewed: bool = False) -> None:
+        """`frames` are those of each file."""
+        self._header, self._frames, self._is_unskewed = header, frames, is_unskewed
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         channels = self._header.channels
-        together: dict[tuple[int, int], list[Span]] = {}
+        together: dict[tuple[str, int, int], list[Span]] = {}
         for span in spans:
-            per_frame = channels[span.channel].per_frame
+            name, _, per_frame, *_ = channels[span.channel]
             frames = span.start // per_frame, -(-span.stop // per_frame)
-            together.setdefault(frames, []).append(span)
-        rows = {}
-        for (first, last), group in together.items():
-            codes = self._codes(sorted({span.channel for span in group}), first, last)
+            together.setdefault((name, *frames), []).append(span)
+        parts = {}
+        for (name, first, last), group in together.items():
+            codes = self._codes(name, first, last)
             for span in group:
-                channel = channels[span.channel]
-                skipped = first * channel.per_frame
-                part = codes[span.channel][span.start - skipped : span.stop - skipped]
-                rows[span] = part, storage_type(BITS[channel.format])
-        return [rows[span][0].astype(rows[span][1]) for span in spans]
+                skipped = first * channels[span.channel].per_frame
+                parts[span] = codes[span.channel][span.start - skipped : span.stop - skipped]
+        return [parts[s].astype(storage_type(BITS[channels[s.channel].format])) for s in spans]
 
-    def _codes(self, numbers: list[int], first: int, last: int) -> dict[int, Array]:
-        # By default it would average the faster signals down. Format 61 works only that way.
-        is_plain = all(channel.per_frame == 1 for channel in self._header.channels)
-        with package(self._header.path) as wfdb:
-            record = wfdb.rdrecord(
-                self._record,
-                first,
-                last,
-                numbers,
-                physical=False,
-                smooth_frames=is_plain,
+    def _codes(self, name: str, first: int, last: int) -> dict[int, Array]:
+        """Its `rdrecord` would read the header anew, and needs one that states the length."""
+        path = (named_in(self._header.path, name) or self._header.path.parent / name).absolute()
+        channels = {n: c for n, c in enumerate(self._header.channels) if c.file == name}
+        with package(path) as wfdb:
+            rows = wfdb.io._signal._rd_segment(
+                file_name=[path.name] * len(channels),
+                dir_name=str(path.parent),
+                pn_dir=None,
+                fmt=[str(channel.format) for channel in channels.values()],
+                n_sig=len(channels),
+                sig_len=self._frames[name],
+                byte_offset=[channel.offset for channel in channels.values()],
+                samps_per_frame=[channel.per_frame for channel in channels.values()],
+                skew=[channel.skew for channel in channels.values()],
+                init_value=[0] * len(channels),
+                sampfrom=first,
+                sampto=last,
+                channels=list(range(len(channels))),
                 ignore_skew=self._is_unskewed,
-                return_res=32,
             )
-        rows = record.d_signal.T if is_plain else record.e_d_signal
-        return dict(zip(numbers, rows, strict=True))
+        return dict(zip(channels, rows, strict=True))
 
 
 def check_sums(recording: Recording) -> tuple[Finding, ...]:
@@ -131,7 +124,8 @@ def check_sums(recording: Recording) -> tuple[Finding, ...]:
     for part, stated in parts_of(header_at(Path(recording.files[0]))):
         if not isinstance(part, Header) or not stated:
             continue
-        frames, source = frames_of(part, stated, Findings()), Samples(part, is_unskewed=True)
+        frames = frames_of(part, stated, Findings())
+        source = Samples(part, frames, is_unskewed=True)
         whole = {n: c for n, c in enumerate(part.channels) if frames.get(c.file) == stated}
         sums = dict.fromkeys((n for n, c in whole.items() if c.checksum is not None), 0)
         step = max(1, _BLOCK_SAMPLES // (sum(channel.per_frame for channel in part.channels) or 1))

@@ -43,7 +43,7 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
     unclocked = [a for a in other.annotations if a in scoring.unclocked]
     first, last = recording.extent
     moved = [
-        replace(a, duration=max(last - a.onset, Fraction(0))) if listed == scoring.open_ended else a
+        _until(a, scoring.open_ends[listed], recording) if listed in scoring.open_ends else a
         for a, listed in zip([*moved, *unclocked], [*clocked, *unclocked], strict=True)
     ]
     if not moved:
@@ -57,6 +57,16 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
         check_edits(offset, scoring, recording, findings)
         check_length(moved, other, recording, findings)
     return moved
+
+
+def _until(
+    annotation: Annotation, end: Fraction | Clock | None, recording: Recording
+) -> Annotation:
+    if isinstance(end, Clock):
+        ahead = end.since(recording.clock.shifted(annotation.onset))
+        return replace(annotation, duration=None if ahead is None else ahead % DAY)
+    end = recording.extent[1] if end is None else end
+    return replace(annotation, duration=max(end - annotation.onset, Fraction(0)))
 
 
 def _on_the_recordings_day(annotations: list[Annotation], recording: Recording) -> list[Annotation]:
