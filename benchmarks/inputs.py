@@ -112,6 +112,7 @@ def write_fif(_, path, times):
 
     info = mne.create_info([f"EEG {n}" for n in range(1, 65)], 1000, "eeg")
     values = np.concatenate(frames_of(times)[::5]).T * 1e-7
+    mne.set_log_level("error")
     mne.io.RawArray(values, info).save(saved := path.with_name("partial_raw.fif"), overwrite=True)
     saved.rename(path)
 

@@ -182,7 +182,7 @@ def test_text_stays_text_in_a_plot_and_a_page(spiteful, tmp_path):
     cli("plot", spiteful, "-o", tmp_path / "out.svg")
     assert "<script>" not in (tmp_path / "out.svg").read_text("utf-8")
     words = card_bytes.ENGLISH | {
-        "days": [*card_bytes.ENGLISH["days"][:5], "Ramp<script>", "AHI", "=cmd()"]
+        "days": [*card_bytes.ENGLISH["days"][:5], "Ramp<i> time", "AHI", "=cmd()"]
     }
     card = card_bytes.write_card(
         card_bytes.compliance_card(np.random.default_rng(0), words), tmp_path / "card"
@@ -191,7 +191,7 @@ def test_text_stays_text_in_a_plot_and_a_page(spiteful, tmp_path):
         cli("therapy", card, "-o", tmp_path / "out.html"),
         cli("therapy", card, "-o", tmp_path / "out.csv"),
     )
-    assert "Ramp&lt;script&gt;" in (tmp_path / "out.html").read_text("utf-8")
+    assert "Ramp&lt;i&gt; time" in (tmp_path / "out.html").read_text("utf-8")
     assert "'=cmd()" in pd.read_csv(tmp_path / "out.csv").columns
 
 

@@ -58,11 +58,11 @@ def test_a_flag_given_twice_adds_up_or_is_refused(converted):
 
 
 def test_a_batch_tells_its_findings_and_what_it_passed_over(save):
-    save(valid()[:-10], "in/a.edf"), save(b"\1", "in/x.vhdr"), save(b"\1", "in/b/y.VHDR")
+    save(valid()[:-10], "in/a.edf"), save(b"\1", "in/x.mat"), save(b"\1", "in/b/y.MAT")
     for _ in range(2):
         told = cli("batch", "in", "out", "--to", "hdf5").stderr
         (row,) = pd.read_csv("out/edfconv-report.csv").itertuples()
-        assert "2 .vhdr" in told and row.passed_over == "2 .vhdr"
+        assert "2 .mat" in told and row.passed_over == "2 .mat"
         assert "error D01" in row.message and "error D01" in told
 
 

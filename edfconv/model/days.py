@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain, pairwise
@@ -65,9 +65,12 @@ def unknown_dates(days: Sequence[Day]) -> frozenset[dt.date]:
     return frozenset(first + dt.timedelta(n) for first, count in holes for n in range(count))
 
 
-def merged_days(lists: Sequence[Sequence[Day]]) -> tuple[Day, ...]:
-    """A date that a card leaves out was not used. One between two inputs is unknown."""
-    known = _joined_days(known_days(chain.from_iterable(lists)))
+def merged_days(lists: Sequence[Sequence[Day]], use: Callable[[Day], Fraction]) -> tuple[Day, ...]:
+    """A date that a card leaves out was not used. One between two inputs is unknown.
+
+    Of two copies of a day, the one that states more `use` is the later, and its figures count.
+    """
+    known = _joined_days(sorted(known_days(chain.from_iterable(lists)), key=use, reverse=True))
     unused = [
         (a.date, b.date)
         for days in lists

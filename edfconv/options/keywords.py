@@ -33,11 +33,11 @@ class ReadKeywords(TypedDict, total=False):
     ignore_manifest: bool
     stage_codes: str | None
     stage_length: Number | None
-    annotator: Names
     skip_rows: int | None
     header_row: int | None
     utc_offset: str | None
     accept: Names
+    annotator: Names
 
 
 class EditKeywords(ReadKeywords, total=False):

@@ -106,7 +106,11 @@ def split_at_gaps(recording: Recording) -> list[Recording]:
             annotations=tuple(annotations[number]),
             days=tuple(days[number]),
         )
-        parts.append(share.crop(start, end))
+        part = share.crop(start, end)
+        # Together, the parts also have the days without files.
+        kept = {day.date: day for day in share.days if not day.extent}
+        kept |= {day.date: day for day in part.days}
+        parts.append(replace(part, days=tuple(kept[date] for date in sorted(kept))))
     return parts
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.base.exact import readable
 from edfconv.base.keywords import checks_keywords
+from edfconv.formats.cards.days import stated_use
 from edfconv.model import Annotation, Linear, Recording, Segment, Signal, Subject, Timeline
 from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.model.clock import UNKNOWN_LAG
@@ -72,7 +73,7 @@ def merge(recordings: Sequence[Recording], *, accept: Names = ()) -> Recording:
         details=ordered[0].details,
         format=ordered[0].format,
         findings=(*(f for recording in ordered for f in recording.findings), *findings.all()),
-        days=merged_days([recording.days for recording in ordered]),
+        days=merged_days([recording.days for recording in ordered], stated_use),
         facts=ordered[0].facts,
         files=tuple(name for recording in ordered for name in recording.files),
         closers=tuple(close for recording in ordered for close in recording.closers),

@@ -141,8 +141,6 @@ def test_an_index_that_differs_from_the_devices_draws_a_warning():
             {
                 "Mode": "CPAP",
                 "Pressure": "8 cmH2O",
-                "Mask": "code 1",
-                "Ramp": "code 7",
                 "Ramp time": "5 min",
             },
         ),

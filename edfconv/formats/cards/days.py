@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 
 from edfconv.base.errors import UsageError
 from edfconv.base.wording import counted
@@ -19,6 +20,23 @@ _MOST_LISTED = 10
 
 def is_used(day: Day) -> bool:
     return bool(day.sessions or stated_minutes(day.fields))
+
+
+def stated_use(day: Day) -> Fraction:
+    return stated_minutes(day.fields) or Fraction(0)
+
+
+def is_outdated(day: Day) -> bool:
+    """Whether the device wrote its figures before the last of the day's sessions."""
+    stated = stated_minutes(day.fields)
+    totals = list(
+        accumulate((session.duration / 60 for session in day.sessions), initial=Fraction(0))
+    )
+    slack = 1 + len(day.sessions) + totals[-1] / 100
+    if stated is None or stated >= totals[-1] - slack:
+        return False
+    # ResMed's files are never longer than its use. Others' may be, with the mask off.
+    return "MaskOn" in day.fields or any(abs(stated - total) <= slack for total in totals[:-1])
 
 
 def chosen_day(days: Sequence[Day], wanted: dt.date | str) -> Day:

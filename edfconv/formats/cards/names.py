@@ -66,7 +66,8 @@ FIELDS = {
     "leak_95": r"leak 95",
     "mode": r"(op(erating)?|work(ing)?|run)? ?mod(e|us)?$|funktion|(运行)?模式",
     "setting": (
-        r"s |.*(ramp|humid\w* (level|lvl)|relief|sensitiv|epr)|(mask|tube) ?(type|heat)|auto|apap"
+        r"s |((min|max) )?([ie]pap|ps)$"
+        r"|.*(ramp|humid\w* (level|lvl)|relief|sensitiv|epr)|(mask|tube) ?(type|heat)|auto|apap"
         r"|(set|max(imum)?|min(imum)?|start(ing)?|therapy|treat(ment)?|initial) ?(press|dru|tryck)"
         r"|.*(压力|延时|灵敏|启停|类型|档位|加热)|(max|min) (druk|bas)|eingest|ingestelde|inställt"
         r"|pres prescr|pression m|basıncı|azami"

@@ -41,6 +41,10 @@ class _Range(NamedTuple):
         first, last = extent
         return (self.low is None or self.low <= first) and (self.high is None or last < self.high)
 
+    def reaches(self, extent: tuple[Fraction, Fraction]) -> bool:
+        first, last = extent
+        return (self.low is None or self.low <= last) and (self.high is None or first < self.high)
+
     def cuts(self, stage: Annotation, end: Fraction) -> bool:
         return any(time is not None and stage.onset < time <= end for time in self)
 
@@ -67,11 +71,16 @@ def crop(recording: Recording, start: Time | None = None, end: Time | None = Non
         message = f"{counted(outside, 'annotation')} outside the range"
         findings.append(Finding("W25", Severity.NOTE, message, field="range"))
 
+    days = _days_within(recording, wanted)
+    if others := len(recording.days) - len(days):
+        message = f"{counted(others, 'day')} of the card outside the range"
+        findings.append(Finding("W25", Severity.NOTE, message, field="days"))
+
     cropped = replace(
         recording,
         signals=_signals_within(recording.signals, wanted),
         annotations=annotations,
-        days=tuple(_day_within(day, wanted) for day in recording.days),
+        days=tuple(_day_within(day, wanted) for day in days),
         findings=tuple(findings),
     )
     if any(signal.samples for signal in cropped.signals):
@@ -98,6 +107,15 @@ def _signals_within(signals: tuple[Signal, ...], wanted: _Range) -> tuple[Signal
 def _annotations_within(recording: Recording, wanted: _Range) -> tuple[Annotation, ...]:
     timed = with_durations(recording.annotations, wanted.cuts)
     return tuple(filter(wanted.is_reached_by, timed))
+
+
+def _days_within(recording: Recording, wanted: _Range) -> tuple[Day, ...]:
+    """From the first day whose files it reaches to the last. All, if it cuts nothing off."""
+    days = recording.days
+    reached = [n for n, day in enumerate(days) if day.extent and wanted.reaches(day.extent)]
+    if all(wanted.covers(day.extent) for day in days if day.extent):
+        return days
+    return days[reached[0] : reached[-1] + 1] if reached else ()
 
 
 def _day_within(day: Day, wanted: _Range) -> Day:

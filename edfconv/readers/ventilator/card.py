@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
 
-from edfconv.formats.cards.days import chosen_day, chosen_session
+from edfconv.base.errors import UsageError, reason_of
+from edfconv.formats.cards.days import chosen_day, chosen_session, is_outdated
+from edfconv.formats.cards.names import stated_minutes
 from edfconv.model import Clock, DamagedError, Day, Details, Recording, Severity, Subject
 from edfconv.model.person import identity, same_person
 from edfconv.options.reading import ReadOptions
@@ -27,9 +30,45 @@ from edfconv.rules.collector import Findings
 
 
 def read_card(path: Path, options: ReadOptions) -> Recording:
+    """For one day, the names of the files say which to open."""
+    if options.day is None:
+        return _read(path, options)
+    dates = [options.day] if isinstance(options.day, dt.date) else _dates_named(path)[:-4:-1]
+    for date in dates:
+        with suppress(UsageError, DamagedError):  # the whole card will say what is wrong
+            card = _read(path, options, {date})
+            if card.days[0].date >= date and not _is_in_doubt(card):
+                return card
+    return _read(path, options)
+
+
+def read_use(root: Path, options: ReadOptions) -> Recording:
+    """For the time of use of every day. It has the files of those that the summary lacks."""
+    with suppress(DamagedError):
+        summary = _read(root, options, set())
+        used = [day.date for day in summary.days if stated_minutes(day.fields)]
+        # The last may have gone on after the summary was written.
+        card = _read(root, options, set(_dates_named(root)) - set(used[:-1]))
+        if not _is_in_doubt(card):
+            return card
+    return _read(root, options)
+
+
+def _dates_named(folder: Path) -> list[dt.date]:
+    paths = (path for _, path in folders.named_files(folder))
+    return sorted({date for path in paths for date in folders.days_by_name(path)})
+
+
+def _is_in_doubt(card: Recording) -> bool:
+    """The summary of a Compliance card can need the files of more days to be understood."""
+    return any(f.code == "V06" and f.field in ("usage", "date", "rows") for f in card.findings)
+
+
+def _read(path: Path, options: ReadOptions, dates: set[dt.date] | None = None) -> Recording:
+    """With `dates`, only the files of those days are opened."""
     findings = Findings(path)
     root = folders.root_of(path)
-    named, strangers = folders.session_files(path)
+    named, strangers = folders.session_files(path, dates)
     summaries = folders.summaries(root)
     for stranger in strangers:
         findings.add_in(stranger, "V09", "it holds another kind of recording, and is left out")
@@ -43,12 +82,17 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     evidence = (
         _placed(maker, folders.session_files(root)[0], options, Findings()) if is_part else files
     )
-    minutes = {
-        date: day.minutes for date, day in file_days(evidence, _sessions(evidence), {}).items()
-    }
+    minutes = dict.fromkeys(_unread_folders(root, dates), Fraction(0))
+    for date, day in file_days(evidence, _sessions(evidence), {}).items():
+        minutes[date] = day.minutes
     fields, described = _read_summaries(maker, summaries, minutes, options, findings)
     days = file_days(files, _sessions(files), fields)
     days = {date: day for date, day in days.items() if root == path or day.files}
+    for folder, error in folders.unlistable(path):
+        message = f"cannot list the folder {folder.name}: {reason_of(error)}"
+        findings.add_in(folder, "V01", f"{message}; its sessions are unknown")
+        if (lost_day := folders.date_of(folder)) and days:
+            days = dict(sorted(({lost_day: FileDay(lost_day, {})} | days).items()))
     if not days:
         raise DamagedError("no file of this card can be read", path, findings.all())
     table, files = _chosen(days, maker, lost, options, findings)
@@ -65,7 +109,8 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
     if described:
         headers[summaries[-1]] = described.subject, described.details
     _check_one_owner(headers, findings)
-    read_files = (*summaries, *folders.identifications(root), *(file for _, file in named))
+    session_files = named if dates is None else folders.named_files(path)
+    read_files = (*summaries, *folders.identifications(root), *(file for _, file in session_files))
     return Recording(
         signals=joined_signals(used, origin, findings),
         annotations=tuple(event.shifted(-origin) for file in files for event in file.events),
@@ -77,6 +122,11 @@ def read_card(path: Path, options: ReadOptions) -> Recording:
         findings=findings.all(),
         files=tuple(str(file.absolute()) for file in read_files),
     )
+
+
+def _unread_folders(root: Path, dates: set[dt.date] | None) -> set[dt.date]:
+    paths = () if dates is None else (path for _, path in folders.named_files(root))
+    return set(filter(None, map(folders.date_of, {path.parent for path in paths})))
 
 
 def _check_one_owner(headers: dict[Path, tuple[Subject, Details]], findings: Findings) -> None:
@@ -101,7 +151,7 @@ def _chosen(
     """The days that `--day` and `--session` leave, and their files."""
 
     def judged(day: FileDay, findings: Findings) -> Day:
-        if maker is compliance:
+        if maker is compliance or is_outdated(day.as_day(False)):
             check_usage(day, findings)
         may_span = any(map(maker.shares_event_files, day.files))
         return day.as_day(has_all_events(day, may_span, lost, findings))

@@ -10,6 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from edfconv.base.exact import readable
+from edfconv.formats.cards.days import is_outdated
 from edfconv.formats.cards.names import by_role, indices_of, is_within_rounding, stated_minutes
 from edfconv.model import Day, Session
 from edfconv.model.days import FieldValue
@@ -86,7 +87,10 @@ def has_all_events(
 
 def check_usage(day: FileDay, findings: Findings) -> None:
     stated = by_role(day.fields).get("usage")
-    if stated and day.sessions and (day.surplus or stated_minutes(day.fields) is None):
+    if stated is not None and is_outdated(day.as_day(False)):
+        message = f"the summary is older than the files of {day.date}, so their length is used"
+        findings.add_in(day.files[0].path, "V11", message, field="outdated")
+    elif stated and day.sessions and (day.surplus or stated_minutes(day.fields) is None):
         said, found = readable(stated, 6), readable(day.minutes, 6)
         message = f"on {day.date} it states {said} minutes, and the files last {found}"
         findings.add_in(day.files[0].path, "V11", message)

@@ -8,7 +8,8 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from contextlib import suppress
 from pathlib import Path
 
 from edfconv.readers.ventilator.evidence import bears_out
@@ -23,6 +24,8 @@ _KINDS = {kind: kind for kind in WAVEFORMS} | {
 _EDF = re.compile(r"[^.].*\.edf(\.gz)?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(STR|STR-\d{8}|.*COMPLIANCE.*)\.edf(\.gz)?", re.IGNORECASE)
 _DEEPEST = 3  # DATALOG/year/day
+
+_ABOUT_NOON = (dt.timedelta(hours=12, seconds=-10), dt.timedelta(hours=12, seconds=10))
 
 
 def kind_of(path: Path) -> str | None:
@@ -66,9 +69,25 @@ def root_of(folder: Path) -> Path:
     return here if here != folder.resolve() and summaries(here) else folder
 
 
-def session_files(folder: Path) -> tuple[list[tuple[str, Path]], list[Path]]:
+def days_by_name(path: Path) -> set[dt.date]:
+    """The days that a session's file may belong to, going by its folder and its name."""
+    days = set(filter(None, [date_of(path.parent)]))
+    with suppress(ValueError, OverflowError):
+        named = dt.datetime.strptime(path.name[:15], "%Y%m%d_%H%M%S")
+        days |= {(named - since_noon).date() for since_noon in _ABOUT_NOON}
+    return days
+
+
+def session_files(
+    folder: Path, days: Set[dt.date] | None = None
+) -> tuple[list[tuple[str, Path]], list[Path]]:
     """The files with their kinds, and those that are only named like them."""
-    named = [(kind, path, bears_out(path, kind)) for kind, path in _named_files(folder)]
+
+    def is_wanted(path: Path) -> bool:
+        return days is None or not days_by_name(path) or bool(days_by_name(path) & days)
+
+    wanted = [(kind, path) for kind, path in named_files(folder) if is_wanted(path)]
+    named = [(kind, path, bears_out(path, kind)) for kind, path in wanted]
     kinds: dict[str, set[str]] = defaultdict(set)
     for kind, path, is_proven in named:
         if is_proven:
@@ -86,12 +105,23 @@ def session_files(folder: Path) -> tuple[list[tuple[str, Path]], list[Path]]:
     return members, strangers
 
 
-def _named_files(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[str, Path]]:
+def named_files(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[str, Path]]:
     for path in _entries(folder):
         if kind := kind_of(path):
             yield kind, path
         elif depth and _is_inner(path) and not summaries(path):
-            yield from _named_files(path, depth - 1)
+            yield from named_files(path, depth - 1)
+
+
+def unlistable(folder: Path, depth: int = _DEEPEST) -> Iterator[tuple[Path, OSError]]:
+    """The card's folders whose files cannot be listed, as on a worn card."""
+    try:
+        inner = [path for path in folder.iterdir() if _is_inner(path) and path.is_dir()]
+    except OSError as error:
+        yield folder, error
+        return
+    for path in sorted(inner) if depth else ():
+        yield from unlistable(path, depth - 1)
 
 
 def _has_word(path: Path, kind: str) -> bool:
@@ -118,7 +148,7 @@ def is_card(folder: Path) -> bool:
     """Any monitor can write a trend of pressure, so that counts only beside a file of events."""
     if any(bears_out(path, "summary") for path in summaries(folder)):
         return True
-    named = list(_named_files(folder))
+    named = list(named_files(folder))
     events = {path.parent / _pattern(path, kind) for kind, path in named if kind in ("EVE", "ALM")}
     return any(
         (

@@ -11,12 +11,13 @@ from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.base.units import unit_factor
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import is_stream
-from edfconv.formats.cards.names import series_of
+from edfconv.formats.cards.names import SIGNALS, role_of, series_of
 from edfconv.model import Day, Finding, Recording
 from edfconv.model.days import known_days, unknown_dates
 from edfconv.model.signal.filler import without_filler
 from edfconv.options.declaring import as_date, takes
 from edfconv.options.reading import ReadOptions
+from edfconv.readers.ventilator.card import read_use
 from edfconv.readers.ventilator.folders import root_of
 from edfconv.reports.therapy.adherence import Adherence, best_window, last_window
 from edfconv.reports.therapy.figures import (
@@ -52,7 +53,8 @@ class Therapy:
     last_night: Night | None
     has_device_units: bool  # the device's percentiles are known to be in our units
     began: dt.date | None  # the first day of therapy
-    unknown_days: frozenset[dt.date]  # between the inputs of a merge
+    unknown_days: frozenset[dt.date]  # between the inputs of a merge, or unreadable
+    pressure_name: str = "Pressure"  # which says whether it is the mask's
 
 
 @takes(ReadOptions)
@@ -88,6 +90,12 @@ def therapy(
         root = root_of(Path(card)) if Path(card).is_dir() else Path(card)
         if not is_narrowed and root == Path(card):
             return _report(part, part, period)
+        if root.is_dir():
+            use = read_use(root, replace(wanted, day=None, session=None))
+            known = {day.date: day for day in (*use.days, *([] if wanted.session else part.days))}
+            days = tuple(known[date] for date in sorted(known))
+            files = (str(root.absolute()), *use.files)
+            return _report(part, replace(use, days=days, files=files), period)
         with read(root, **options | {"day": None, "session": None}) as whole:
             return _report(part, whole, period)
 
@@ -124,6 +132,7 @@ def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
         name: units[name] if units.get(name) in possible else possible[0]
         for name, possible in _RESMED_UNITS.items()
     }
+    roles = {role_of(signal.label, SIGNALS) for signal in part.signals}
     return Therapy(
         part.details.equipment or part.format,
         days,
@@ -137,6 +146,7 @@ def _report(part: Recording, whole: Recording, period: _Period) -> Therapy:
         is_resmed,
         began,
         unknown,
+        "Mask pressure" if is_resmed or "mask pressure" in roles else "Pressure",
     )
 
 

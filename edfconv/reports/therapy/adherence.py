@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 ENOUGH_MINUTES, ENOUGH_DAYS, WINDOW_DAYS, TRIAL_DAYS = 240, 21, 30, 90
@@ -25,9 +25,10 @@ def best_window(
 ) -> Adherence:
     """Of the first 90 days of therapy."""
     starts = range(began.toordinal(), began.toordinal() + TRIAL_DAYS - WINDOW_DAYS + 1)
-    return max(
-        (_window(n, minutes, unknown) for n in starts), key=lambda window: window.days_with_4_hours
-    )
+    windows = [_window(start, minutes, unknown) for start in starts]
+    best = max(windows, key=lambda window: window.days_with_4_hours)
+    is_open = not best.met and any(window.met is None for window in windows)
+    return replace(best, met=None) if is_open else best
 
 
 def last_window(minutes: Mapping[dt.date, Fraction], unknown: Set[dt.date]) -> Adherence:

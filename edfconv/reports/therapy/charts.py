@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from html import escape
 from itertools import cycle
@@ -22,7 +22,12 @@ def html_text(value: object) -> str:
     return escape(printable(str(value)))
 
 
-def day_chart(title: str, days: Sequence[tuple[date, bool, float | None]], mark: float = 0) -> str:
+def day_chart(
+    title: str,
+    days: Sequence[tuple[date, bool, float | None]],
+    changes: Mapping[date, str],
+    mark: float = 0,
+) -> str:
     """Each day is a date, whether the device may have been used, and its figure if known."""
     largest = max(mark, 0.5, *(value or 0 for _, _, value in days))
     step = round_step(largest / 4)
@@ -48,6 +53,10 @@ def day_chart(title: str, days: Sequence[tuple[date, bool, float | None]], mark:
                 yield _box(
                     x - width / 2, y(value), width, height, 'class="bar"', f"{day}: {value:.3g}"
                 )
+            if day in changes:
+                edge = f'x1="{x - slot / 2:.1f}" x2="{x - slot / 2:.1f}" y1="0" y2="{y(0):.1f}"'
+                tip = html_text(f"{day}: {changes[day]}")
+                yield f'<line class="change" {edge}><title>{tip}</title></line>'
             if (len(days) - 1 - number) % math.ceil(110 / slot) == 0:
                 yield _line(x, y(0) + 5, x, y(0) + 10, "tick")
                 yield _label(x, _HEIGHT - 10, day)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence, Set
@@ -13,6 +14,7 @@ from fractions import Fraction
 from edfconv.base.arrays import np
 from edfconv.base.exact import exact
 from edfconv.base.wording import counted
+from edfconv.formats.cards.days import is_outdated
 from edfconv.formats.cards.names import (
     ALARM_CHANNEL,
     CODED_EVENT,
@@ -37,6 +39,9 @@ from edfconv.rules.collector import Findings
 PERCENTILES = ("pressure_50", "pressure_95", "leak_50", "leak_95")
 _FILES_APART = 10  # seconds by which a session's files may start after it
 _MOST_LISTED = 5
+
+_MIXED = re.compile(r"(?i)mix|ma$|混合")
+_MOST_OF_A_NIGHT = Fraction(9, 10)  # without which its percentiles are unknown
 
 
 @dataclass(frozen=True)
@@ -68,13 +73,13 @@ def figures_of(card: Recording, days: Sequence[Day]) -> tuple[TherapyDay, ...]:
 
 def usage_minutes(day: Day) -> Fraction:
     stated = stated_minutes(day.fields)
-    return _file_minutes(day) if stated is None else stated
+    return _file_minutes(day) if stated is None or is_outdated(day) else stated
 
 
 def check_days(days: Sequence[TherapyDay], unknown: Set[dt.date]) -> tuple[Finding, ...]:
     findings = Findings()
     if unknown:
-        message = f"nothing is known of {counted(len(unknown), 'day')} between the merged inputs"
+        message = f"nothing is known of {counted(len(unknown), 'day')} between the others"
         findings.add("V13", message)
     for text in dict.fromkeys(text for day in days for text in day.events):
         if role_of(text, EVENTS) is None:
@@ -127,6 +132,11 @@ def _figures(
     ours: dict[str, float | None] = dict.fromkeys(INDICES)
     if is_countable and minutes > 0:
         ours |= indices_of(events, minutes)
+    # A device that has such indices counts in them only the apneas that it could class.
+    if any(role_of(text, EVENTS) == "apnea" and not _MIXED.match(text) for text in events):
+        unknown_kinds = [key for key in ("oai", "cai") if key not in stated and not ours[key]]
+        ours |= dict.fromkeys(unknown_kinds)
+    device = {} if is_outdated(day) else stated
     for name, signals in measured.items():
         ours[f"{name}_50"], ours[f"{name}_95"] = _percentiles(signals, day)
     mode = mode_name(stated.get("mode"), series)
@@ -139,7 +149,7 @@ def _figures(
         dict(events),
         dict(alarms),
         ours,
-        {key: tidy(stated.get(key)) for key in (*INDICES, *PERCENTILES)},
+        {key: tidy(device.get(key)) for key in (*INDICES, *PERCENTILES)},
         mode,
         settings,
         dict(day.fields),
@@ -168,6 +178,8 @@ def _percentiles(signals: Sequence[Signal], day: Day) -> tuple[float | None, flo
     first = min(session.onset for session in day.sessions)
     last = max(session.onset + session.duration for session in day.sessions) + _FILES_APART
     values = np.concatenate([s.physical(*map(s.timeline.index_at, (first, last))) for s in signals])
+    if len(values) * signals[0].timeline.period < _MOST_OF_A_NIGHT * 60 * _file_minutes(day):
+        return None, None
     values = np.sort(values[np.isfinite(values)])
     if not len(values):
         return None, None

@@ -16,10 +16,11 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1d2733; max-width: 920px; 
 h1 { font-size: 1.5em; margin: 0 0 .4em } h2 { font-size: 1.05em; margin: 1.3em 0 .2em }
 p { margin: .2em 0 } .note { color: #5b6875; font-size: .9em }
 dl { margin: 0 } dl div { display: flex; gap: 1em; break-inside: avoid } dd { margin: 0 }
-dt { flex: 0 0 7em; color: #5b6875 }
+dt { flex: 0 0 8em; color: #5b6875 }
 .settings { columns: 2 20em } .settings dt { flex-basis: 15em }
 svg { width: 100%; display: block } svg text { font-size: 13px; fill: #5b6875 }
 line { stroke: #dde3e9 } .tick { stroke: #5b6875 } .mark { stroke: #1d2733; stroke-dasharray: 4 }
+.change { stroke: #7c3aed; stroke-width: 2 }
 .bar { fill: #5b8fbe } .unused { fill: #fff; stroke: #c2410c; stroke-width: 1.5 }
 .wide { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100% }
@@ -75,19 +76,26 @@ def _charts(report: Therapy) -> Iterator[str]:
         for date, day, maybe_used in days
     ]
     legend = "An orange ring is a day without use. A stub on the axis is 0, and a blank is unknown."
-    yield _figure("Use, hours", day_chart("Use", hours, ENOUGH_MINUTES / 60) + _note(legend))
+    changes = dict(list(text.changes(report.days).items())[1:])
+    if changes:
+        legend += " A violet line marks a change of settings; the last table lists them."
+    use = day_chart("Use", hours, changes, ENOUGH_MINUTES / 60)
+    yield _figure("Use, hours", use + _note(legend))
     titles = {"ahi": "AHI, events an hour"}
     for name in ("pressure", "leak"):
-        titles[f"{name}_95"] = f"{name.capitalize()} 95%, {text.unit_of(report, name)[1]}".strip(
-            ", "
-        )
+        _, unit = text.unit_of(report, name)
+        titles[f"{name}_95"] = f"{text.title_for(report, name)} 95%, {unit}".strip(", ")
     for key, title in titles.items():
         values = [
             (date, maybe_used, text.shown_figure(report, day, key) if day else None)
             for date, day, maybe_used in days
         ]
         is_known = any(value is not None for _, _, value in values)
-        chart = day_chart(title, values) if is_known else _note("The card has no such figures.")
+        chart = (
+            day_chart(title, values, changes)
+            if is_known
+            else _note("The card has no such figures.")
+        )
         yield _figure(title, chart)
 
 

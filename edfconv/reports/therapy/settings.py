@@ -1,4 +1,4 @@
-"""A day's settings in words and units. What is not known stays a code."""
+"""A day's settings in words and units. What is not known is left out."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from edfconv.formats.cards.names import FIELDS, role_of
 from edfconv.model.days import FieldValue
 
 # ResMed stores the pressures of all a model's modes, each under a prefix.
@@ -18,6 +17,9 @@ _GROUPS = {
     "AS": _AUTOMATIC[:1],
     "AFH": _AUTOMATIC[1:],
     "BL": _BILEVEL,
+    "S": ("S",),
+    "ST": ("ST",),
+    "T": ("T",),
     "VA": ("VAuto",),
     "AV": ("ASV",),
     "AA": ("ASVAuto",),
@@ -41,6 +43,9 @@ _PRESSURES = {
 _SWITCH, _WITH_AUTO = ("off", "on"), ("off", "on", "automatic")
 _TIMED = (*_BILEVEL, "VAuto", "iVAPS")
 
+_RELIEF = "Pressure relief"
+_ADAPTIVE = ("ASV", "ASVAuto")
+
 
 class _Setting(NamedTuple):
     title: str
@@ -51,21 +56,21 @@ class _Setting(NamedTuple):
     modes: tuple[str, ...] = ()
 
 
+_UNKNOWN = _Setting("")
+
+
 _RESMED = {
     "RampEnable": _Setting("Ramp", choices=_WITH_AUTO),
     "RampTime": _Setting("Ramp time", "min", needs="RampEnable"),
-    "EPR.EPREnable": _Setting("Pressure relief", choices=_SWITCH),
-    "EPR.ClinEnable": _Setting("Pressure relief allowed by the clinic"),
+    "EPR.EPREnable": _Setting(_RELIEF, choices=_SWITCH),
+    "EPR.ClinEnable": _Setting("", choices=_SWITCH),
     "EPR.Level": _Setting("Pressure relief level", "cmH2O", needs="EPR.EPREnable"),
     "EPR.EPRType": _Setting(
         "Pressure relief during", None, ("the ramp", "all use"), 1, "EPR.EPREnable"
     ),
-    "AS.Comfort": _Setting("Response"),
-    "EasyBreathe": _Setting("Easy-Breathe", modes=_BILEVEL),
-    "RiseEnable": _Setting("Rise", modes=_BILEVEL),
-    "RiseTime": _Setting("Rise time", "ms", modes=_BILEVEL),
-    "Trigger": _Setting("Trigger sensitivity", modes=_TIMED),
-    "Cycle": _Setting("Cycle sensitivity", modes=_TIMED),
+    "EasyBreathe": _Setting("Easy-Breathe", choices=_SWITCH, modes=_BILEVEL),
+    "RiseEnable": _Setting("", choices=_SWITCH),
+    "RiseTime": _Setting("Rise time", "ms", needs="RiseEnable", modes=_BILEVEL),
     "TiMin": _Setting("Shortest inspiration", "s", modes=_TIMED),
     "TiMax": _Setting("Longest inspiration", "s", modes=_TIMED),
     "SmartStart": _Setting("Automatic start", choices=_SWITCH),
@@ -76,10 +81,6 @@ _RESMED = {
     "HumLevel": _Setting("Humidity level", "", needs="HumEnable"),
     "TempEnable": _Setting("Tube heating", choices=_WITH_AUTO),
     "Temp": _Setting("Tube temperature", "°C", needs="TempEnable"),
-    "PtAccess": _Setting("Patient access"),
-    "ABFilter": _Setting("Antibacterial filter"),
-    "LeakAlert": _Setting("Leak alert"),
-    "ExternalHum": _Setting("External humidifier"),
 }
 # The S9 has words, in the device's language.
 _S9 = {
@@ -87,6 +88,14 @@ _S9 = {
     r"max (pres|druc?k|tryck)|pression max|azami|最大压力": ("Highest pressure", _AUTOMATIC),
     r"min (pres|druc?k|tryck|bas)|pression min|最小压力": ("Lowest pressure", _AUTOMATIC),
     r"epr (level|stufe|niv|düz|水平)|niveau epr": ("Pressure relief level", _FIXED + _AUTOMATIC),
+    r"ipap$": (_PRESSURES["IPAP"], _BILEVEL),
+    r"epap$": (_PRESSURES["EPAP"], (*_BILEVEL, "ASV", "iVAPS")),
+    r"max ipap": (_PRESSURES["MaxIPAP"], ("VAuto",)),
+    r"min epap": (_PRESSURES["MinEPAP"], ("VAuto", "ASVAuto")),
+    r"max epap": (_PRESSURES["MaxEPAP"], ("ASVAuto",)),
+    r"ps$": (_PRESSURES["PS"], ("VAuto",)),
+    r"min ps": (_PRESSURES["MinPS"], (*_ADAPTIVE, "iVAPS")),
+    r"max ps": (_PRESSURES["MaxPS"], (*_ADAPTIVE, "iVAPS")),
 }
 # The Compliance layout's units and codes are unknown. Labels are cut after five characters.
 _CHINESE = {
@@ -98,9 +107,6 @@ _CHINESE = {
     "最大压力": _Setting("Highest pressure", ""),
     "最小压力": _Setting("Lowest pressure", ""),
     "调压灵敏": _Setting("Sensitivity", ""),
-    "自动启停": _Setting("Automatic start"),
-    "面罩类型": _Setting("Mask"),
-    "管路类型": _Setting("Tube"),
     "湿化": _Setting("Humidity level", ""),
     "管路加热": _Setting("Tube heating level", ""),
 }
@@ -113,27 +119,33 @@ def in_words(
     numbers = {name: value for name, value in settings.items() if isinstance(value, float)}
     described = {name: _setting(name, mode, series) for name in numbers}
     texts = {name: _text(setting, numbers[name], series) for name, setting in described.items()}
-    words = {}
-    for name in sorted(texts, key=lambda name: _rank(name, described[name])):
-        setting = described[name]
+    if texts.get("S.EPR.ClinEnable") == "off":
+        texts["S.EPR.EPREnable"] = "off"
+    words = {"Mode": mode} if mode else {}
+    for name in sorted(numbers, key=lambda name: not _is_pressure(described[name])):
+        setting, text = described[name], texts[name]
         is_unused = mode and setting.modes and mode not in setting.modes
-        if not is_unused and texts.get(f"S.{setting.needs}") != "off":
-            words[setting.title] = mode if setting.title == "Mode" and mode else texts[name]
+        # A bilevel mode may have a switch of its own.
+        switches = (f"{name.rpartition('.')[0]}.{setting.needs}", f"S.{setting.needs}")
+        switch = next(filter(None, map(texts.get, switches)), None)
+        has_no_time = setting.title == "Ramp time" and switch == "automatic"
+        if setting.title and text and not (is_unused or switch == "off" or has_no_time):
+            words[setting.title] = text
+    if series == 9 and numbers.get("EPR") == 0 and f"{_RELIEF} level" in words:
+        del words[f"{_RELIEF} level"]
+        words[_RELIEF] = "off"
     return words
 
 
-def _rank(name: str, setting: _Setting) -> tuple[bool, bool]:
-    is_pressure = setting.unit == "cmH2O" and "EPR" not in name
-    return role_of(name, FIELDS) != "mode", not is_pressure
+def _is_pressure(setting: _Setting) -> bool:
+    return setting.unit == "cmH2O" and _RELIEF not in setting.title
 
 
 def _setting(name: str, mode: str | None, series: int | None) -> _Setting:
-    if role_of(name, FIELDS) == "mode":
-        return _Setting("Mode")
     if name.startswith("S."):
         key = name.removeprefix("S.")
         group, _, item = key.rpartition(".")
-        setting = _RESMED.get(key, _Setting(name))
+        setting = _RESMED.get(key) or _RESMED.get(item if group in _GROUPS else "", _UNKNOWN)
         if group in _GROUPS and item in _PRESSURES:
             # Where the mode is unknown, each pressure has to say whose it is.
             title = _PRESSURES[item] if mode else f"{_PRESSURES[item]} ({_GROUPS[group][0]})"
@@ -147,7 +159,8 @@ def _setting(name: str, mode: str | None, series: int | None) -> _Setting:
     for start, setting in _CHINESE.items():
         if name.startswith(start):
             return setting
-    return _Setting(name, "")
+    # These name a quantity. Others, such as `Mask type`, hold a code.
+    return _Setting(name, "") if re.search(r"(?i)pressure$|time$|level$", name) else _UNKNOWN
 
 
 def _text(setting: _Setting, value: float, series: int | None) -> str:
@@ -156,4 +169,4 @@ def _text(setting: _Setting, value: float, series: int | None) -> str:
     if (setting.title, value, series) == ("Tube", 3, 11):
         return "15 mm, unheated"
     codes = enumerate(setting.choices if series else (), setting.first_in_11 if series == 11 else 0)
-    return next((choice for code, choice in codes if code == value), f"code {value:g}")
+    return next((choice for code, choice in codes if code == value), "")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from edfconv.base.wording import counted
@@ -51,6 +51,10 @@ def title_of(report: Therapy) -> str:
     return f"{report.device}: {summary.first_day}{until}"
 
 
+def title_for(report: Therapy, name: str) -> str:
+    return report.pressure_name if name == "pressure" else name.capitalize()
+
+
 def unit_of(report: Therapy, name: str) -> tuple[float, str]:
     """The factor to the unit in which people read a pressure or a leak, and that unit."""
     summary = report.summary
@@ -88,19 +92,15 @@ def summary_lines(report: Therapy) -> dict[str, str]:
         if median is not None and high is not None:
             spelled = f" ({_UNITS[unit]})" if unit in _UNITS else ""
             figures = f"median {median * factor:.1f}, 95% {high * factor:.1f}"
-            lines[name.capitalize()] = f"{figures} {unit}{spelled}".strip()
+            lines[title_for(report, name)] = f"{figures} {unit}{spelled}".strip()
     return lines
 
 
 def adherence_lines(report: Therapy) -> list[str]:
-    last_day = report.last_30_days.last_day
-    is_in_trial = report.began is not None and (last_day - report.began).days + 1 < TRIAL_DAYS
 
     def line(title: str, window: Adherence) -> str:
         count = f"{window.days_with_4_hours} of {WINDOW_DAYS}"
         verdict = {True: "met", False: "not met", None: "undecided"}[window.met]
-        if verdict == "not met" and window is report.adherence and is_in_trial:
-            verdict = "not met yet"
         return f"{title}: {count}, {verdict} ({window.first_day} to {window.last_day})"
 
     windows = {
@@ -160,7 +160,7 @@ def overview(report: Therapy, most: int | None = None) -> Section:
         "Obstructive",
         "Central",
         "Hypopnea",
-        "Pressure",
+        report.pressure_name,
         "Leak",
     )
     is_cut = len(days) < report.summary.days
@@ -188,23 +188,31 @@ def details(report: Therapy) -> list[Section]:
         Section(
             "Events and alarms on the days that have files",
             ("Date", *KINDS.values(), "Alarms"),
-            [
-                (d.date, *map(count_kinds(d.events).__getitem__, KINDS), sum(d.alarms.values()))
-                for d in days
-            ],
+            [(d.date, *_counts(d), sum(d.alarms.values())) for d in days],
         ),
         Section(
             "Counted from the files / stored by the device",
-            ("Date", "Sessions", "AHI", "Pressure 50%", "Pressure 95%", "Leak 50%", "Leak 95%"),
+            (
+                "Date",
+                "Sessions",
+                "AHI",
+                *(f"{title_for(report, key[:-3])} {key[-2:]}%" for key in PERCENTILES),
+            ),
             [
                 (d.date, d.sessions, *(_both(report, d, k) for k in ("ahi", *PERCENTILES)))
                 for d in days
             ],
             "" if report.has_device_units else "The units of the device's figures are unknown.",
         ),
-        Section("Changes of the settings", ("Date", "Changes"), list(_changes(report.days))),
+        Section("Changes of the settings", ("Date", "Changes"), list(changes(report.days).items())),
     ]
     return [section for section in found if section.rows]
+
+
+def _counts(day: TherapyDay) -> list[object]:
+    """Without all of its event files, a day's count of 0 means nothing."""
+    kinds = count_kinds(day.events)
+    return [kinds[kind] or (UNKNOWN if day.ours["ahi"] is None else 0) for kind in KINDS]
 
 
 def hours(minutes: float) -> str:
@@ -237,12 +245,13 @@ def _both(report: Therapy, day: TherapyDay, key: str) -> str:
     return _pair(ours, device)
 
 
-def _changes(days: Sequence[TherapyDay]) -> Iterator[tuple[object, ...]]:
-    before: dict[str, str] = {}
+def changes(days: Sequence[TherapyDay]) -> dict[dt.date, str]:
+    """The first day with settings has them all."""
+    found, before = {}, dict[str, str]()
     for day in (day for day in days if day.settings_in_words):
         words = day.settings_in_words
-        if changed := [
-            f"{name}: {text}" for name, text in words.items() if before.get(name) != text
-        ]:
-            yield day.date, "; ".join(changed)
+        changed = [f"{name}: {text}" for name, text in words.items() if before.get(name) != text]
+        if changed:
+            found[day.date] = "; ".join(changed)
         before = words
+    return found
