@@ -18,6 +18,7 @@ def register(app: typer.Typer) -> None:
     examples = (
         "batch archive tables --to parquet --jobs 2",
         "batch archive out --to parquet --dataset --channel-map map.toml",
+        "batch archive bids --to bids --task sleep --study study.csv",
         "batch archive shared --to same --anonymize --pseudonyms key.csv",
     )
     add_command(app, batch, *examples, flags=CONVERSION_FLAGS)
@@ -27,7 +28,10 @@ def batch(
     source: Annotated[Path, typer.Argument(metavar="SOURCE_DIR", help="Searched to any depth.")],
     destination: Annotated[Path, typer.Argument(metavar="OUT_DIR", help="Mirrors the source.")],
     to: Annotated[
-        str, typer.Option(metavar="NAME", help="The output format, or `same` for each input's own.")
+        str,
+        typer.Option(
+            metavar="NAME", help="The output format, `same` for each input's own, or `bids`."
+        ),
     ],
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Processes; by default one per core.")
@@ -48,6 +52,13 @@ def batch(
             "--shift-dates", help="With --pseudonyms: move each subject's dates by whole days."
         ),
     ] = False,
+    study: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of the inputs: path, annotations, subject, ..."),
+    ] = None,
+    task_label: Annotated[
+        str | None, typer.Option("--task", metavar="NAME", help="BIDS: the task, such as sleep.")
+    ] = None,
     strict: Strict = False,
     **options: Any,
 ) -> int:
@@ -63,6 +74,8 @@ def batch(
             dataset=dataset,
             pseudonyms=pseudonyms,
             shift_dates=shift_dates,
+            study=study,
+            task=task_label,
             progress=progress,
             notify=console.tell,
             **options,
@@ -80,6 +93,11 @@ def batch(
     faulty = sum(bool(row.findings) for row in rows)
     line = f"{tally}; {faulty:,} with findings. The report is {destination / REPORT}."
     console.tell(line if rows.masked is None else f"{line} {console.masked_text(rows.masked)}.")
+    if rows.labels:
+        counted = ", ".join(f"{label} {count:,}" for label, count in rows.labels.items())
+        console.tell(f"{sum(rows.labels.values()):,} epochs: {counted}.")
+    if rows.to_fill_in:
+        console.tell(f"Still to fill in: {'; '.join(rows.to_fill_in)}.")
     if rows.is_personal:
         console.tell("The outputs carry the patient's details; --anonymize removes them.")
     return int(bool(counts["failed"]))

@@ -14,8 +14,10 @@ from edfconv.cli.command import add_command
 from edfconv.cli.flags import FORCE, INPUT_FLAGS, VERBATIM, Json, Recursive
 from edfconv.files.output import STANDARD_OUTPUT
 from edfconv.model import BitField, Clock, Linear, Logarithmic, Recording, Severity, Signal
+from edfconv.model.annotation.sleep import SleepFigures, sleep_figures
 from edfconv.model.days import known_days
 from edfconv.options.reading import ReadOptions
+from edfconv.tasks.attach import with_lists
 from edfconv.tasks.info import event_counts, stage_minutes, summarize
 from edfconv.tasks.read import open_input
 
@@ -35,6 +37,10 @@ def info(
             "--output", "-o", metavar="FILE", help="Write a row for each signal: .csv or .parquet."
         ),
     ] = None,
+    annotations: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="Attach this scoring, or each input's: {stem}.xml."),
+    ] = None,
     force: bool = False,
     verbatim: bool = False,
     **options: Any,
@@ -45,13 +51,20 @@ def info(
     if recursive:
         found = []
         code = console.for_each_below(paths, reading, found.append)
+    lists = {path: tuple[str, ...]() for path in found}
+    if annotations:
+        from edfconv.tasks.batch.companions import lists_for
+
+        lists = lists_for(found, annotations)
+        found = list(lists)
     if destination and as_json:
         raise UsageError("give --json or --output, not both")
     if destination:
-        return max(code, _list(found, destination, reading, force, verbatim)) if found else code
+        return max(code, _list(lists, destination, reading, force, verbatim)) if found else code
 
     def show(path: Path) -> None:
-        with open_input(path, reading)[1] as recording:
+        with open_input(path, reading)[1] as bare:
+            recording = with_lists(bare, lists[path], reading)
             if as_json:
                 console.say_json({"path": str(path), **summarize(recording)})
             else:
@@ -62,7 +75,9 @@ def info(
     return max(code, console.for_each(found, show))
 
 
-def _list(paths: list[Path], out: Path, options: ReadOptions, force: bool, verbatim: bool) -> int:
+def _list(
+    paths: dict[Path, tuple[str, ...]], out: Path, options: ReadOptions, force: bool, verbatim: bool
+) -> int:
     from edfconv.tasks import inventory
 
     codes, signals = [], 0
@@ -71,7 +86,7 @@ def _list(paths: list[Path], out: Path, options: ReadOptions, force: bool, verba
         nonlocal signals
         with console.progress_bar(out.name) as progress:
             for done, path in enumerate(paths, 1):
-                of_input, error = inventory.rows_of(path, options)
+                of_input, error = inventory.rows_of(path, options, paths[path])
                 if error:
                     codes.append(console.tell_error(error))
                 signals += of_input[0]["signals"] or 0
@@ -142,18 +157,34 @@ def _overview(recording: Recording) -> dict[str, object]:
         "Subject": _listed(subject.code, subject.name, subject.sex, born, subject.notes),
         "Recording": _listed(details.study_code, details.technician, details.notes),
         "Device": _listed(details.equipment, serial),
-        "Table": _table_text(recording.facts.get("table")),
+        "Table": _table_text(recording.facts.get("table"), recording.format == "Parquet"),
         "Days": days and f"{len(days)}, {days[0].date} to {days[-1].date}",
         "Sessions": sum(len(day.sessions) for day in days),
         "Filler": filler and counted(filler, "sample"),
         "Annotations": _annotations_text(recording),
         "Stages": _listed(*(f"{s} {n:.10g} min" for s, n in minutes.items())),
+        "Sleep": _sleep_text(sleep_figures(recording)),
         "Events": _listed(*(f"{name[:40]} ({n:,})" for name, n in event_counts(recording).items())),
         "Findings": findings and f"{findings} (`edfconv validate` lists them)",
     }
 
 
-def _table_text(table: dict[str, Any] | None) -> str:
+def _sleep_text(figures: SleepFigures | None) -> str:
+    if figures is None:
+        return ""
+    minutes = {
+        "asleep": figures.sleep_minutes,
+        "period": figures.period_minutes,
+        "wake within it": figures.waso_minutes,
+        "REM latency": figures.rem_latency_minutes,
+        "latency": figures.latency_minutes,
+    }
+    parts = [f"{name} {round(n, 1):g} min" for name, n in minutes.items() if n is not None]
+    efficiency = None if figures.efficiency is None else f"efficiency {figures.efficiency:.1f}%"
+    return _listed(*parts, efficiency)
+
+
+def _table_text(table: dict[str, Any] | None, is_parquet: bool) -> str:
     if not table:
         return ""
     parts = []
@@ -161,7 +192,7 @@ def _table_text(table: dict[str, Any] | None) -> str:
         parts.append(f"an export of {table['export']}")
     if table["header_line"]:
         parts.append(f"header in line {table['header_line']}")
-    elif table["lines_skipped"] is not None:  # which Parquet has none of
+    elif not is_parquet:
         parts.append("no header")
     if table["lines_skipped"]:
         parts.append(f"{counted(table['lines_skipped'], 'line')} skipped")

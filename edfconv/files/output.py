@@ -79,6 +79,9 @@ class Output:
     def is_input(self, path: Path) -> bool:
         return any(is_same_file(path, Path(name)) for name in self._inputs)
 
+    def temporary_of(self, final: Path) -> Path:
+        return self._temporaries[final]
+
     def _stage(self, final: Path) -> Path:
         if self.path == STANDARD_OUTPUT:
             raise UsageError("only a single CSV table can go to standard output")

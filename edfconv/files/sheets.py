@@ -110,4 +110,4 @@ def _header(
                 continue
             names = [name or f"column {place}" for place, name in enumerate(names, 1)]
             return number, delimiter, names
-    raise UsageError(f"this is no {noun} of edfconv: it has no column {lacking[0]!r}", path)
+    raise UsageError(f"this is no {noun}: it has no column {lacking[0]!r}", path)

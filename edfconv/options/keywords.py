@@ -79,6 +79,7 @@ class PlotKeywords(ReadKeywords, total=False):
     unit: Mapping[str, str] | Names
     kind: Mapping[str, str] | Names
     review: PathLike | None
+    trim_wake: Number | None
 
 
 class _FormatKeywords(TypedDict, total=False):

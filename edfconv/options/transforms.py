@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -91,8 +92,14 @@ class Transforms:
 
     review: PathLike | None = option(None, kinds.PATH, REVIEW_HELP, "FILE")
 
+    trim_wake: Number | None = option(
+        None, kinds.NUMBER, "Keep so many minutes before the first and after the last sleep.", "MIN"
+    )
+
     def __post_init__(self) -> None:
         check_values(self)
+        if self.trim_wake is not None and not 0 <= self.trim_wake < math.inf:
+            raise UsageError("--trim-wake takes a number of minutes from 0 up")
         require_anonymize(self.review, self.anonymize)
         require_positive(self, *FILTERS, "rate")
         if self.highpass and self.lowpass and self.highpass >= self.lowpass:

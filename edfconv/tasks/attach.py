@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
 
+from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input
 from edfconv.model import DamagedError, Recording
 from edfconv.model.finding import NoTimesError
@@ -14,6 +16,17 @@ from edfconv.transforms.scoring import attaching
 
 if TYPE_CHECKING:
     from edfconv.options.keywords import ReadKeywords
+
+
+_FOR_LISTS = (
+    "encoding",
+    "decimal",
+    "date_order",
+    "stage_codes",
+    "stage_length",
+    "utc_offset",
+    "accept",
+)
 
 
 @takes(ReadOptions)
@@ -46,3 +59,17 @@ def read_annotations(source: Input, **options: Unpack[ReadKeywords]) -> Recordin
     except NoTimesError as error:
         cause = "a list of annotations needs the columns onset and text"
         raise DamagedError(cause, error.path) from None
+
+
+def flags_for_lists(options: ReadOptions, inputs: Sequence[Recording]) -> dict[str, Any]:
+    """Those of the inputs' flags that fit a list. A table keeps its time unit."""
+    flags = {name: getattr(options, name) for name in _FOR_LISTS}
+    if not any("table" in recording.facts for recording in inputs):
+        flags["time_unit"] = options.time_unit
+    return flags
+
+
+def with_lists(recording: Recording, lists: Sequence[PathLike], options: ReadOptions) -> Recording:
+    for path in lists:
+        recording = attach_annotations(recording, path, **flags_for_lists(options, [recording]))
+    return recording

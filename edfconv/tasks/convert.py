@@ -20,7 +20,7 @@ from edfconv.options.transforms import Transforms
 from edfconv.options.writing import EPOCH_OPTIONS, WriteOptions
 from edfconv.registry import Reader, Writer
 from edfconv.rules.stopping import stop_on
-from edfconv.tasks.attach import read_annotations
+from edfconv.tasks.attach import flags_for_lists, read_annotations
 from edfconv.tasks.leftovers import earlier_parts, identified_beside
 from edfconv.tasks.progress import Progress, watched
 from edfconv.tasks.read import about, open_input, open_settled
@@ -32,17 +32,6 @@ if TYPE_CHECKING:
     from edfconv.options.keywords import ConvertKeywords, WriteKeywords
     from edfconv.transforms.privacy import Pseudonym
     from edfconv.transforms.privacy.masks import Masks
-
-
-_FOR_LISTS = (
-    "encoding",
-    "decimal",
-    "date_order",
-    "stage_codes",
-    "stage_length",
-    "utc_offset",
-    "accept",
-)
 
 
 class Options(NamedTuple):
@@ -216,10 +205,7 @@ def split_options(options: Mapping[str, Any]) -> Options:
 def read_attached(
     wanted: Transforms, options: ReadOptions, inputs: Sequence[Recording]
 ) -> Iterator[list[Recording]]:
-    """The annotation files, read with the flags that fit a list. A table keeps its time unit."""
-    flags = {name: getattr(options, name) for name in _FOR_LISTS}
-    if not any("table" in recording.facts for recording in inputs):
-        flags["time_unit"] = options.time_unit
+    flags = flags_for_lists(options, inputs)
     with ExitStack() as stack:
         paths = as_tuple(wanted.annotations)
         yield [stack.enter_context(read_annotations(path, **flags)) for path in paths]
@@ -269,6 +255,8 @@ def write_parts(
 
 
 def writer_of(path: Path, options: WriteOptions) -> Writer:
+    if (options.to or "").lower() == "bids":
+        raise UsageError("a BIDS data set is made of a folder, by `batch`")
     writer = registry.writer_for(path, options.to)
     if options.layout == "epochs" and "epoch_length" not in (writer.options or ()):
         raise UsageError(f"epochs go into HDF5 or Parquet, not {writer.name}")

@@ -9,6 +9,7 @@ from itertools import starmap
 from typing import Any
 
 from edfconv.model import Finding, Linear, Recording, Signal
+from edfconv.model.annotation.sleep import sleep_figures
 from edfconv.model.annotation.stages import STAGES, hypnogram, scored
 from edfconv.model.days import known_days
 from edfconv.rules.catalogue import RULES
@@ -33,6 +34,7 @@ def summarize(recording: Recording) -> dict[str, Any]:
         "details": asdict(recording.details),
         "annotations": len(recording.annotations),
         "stage_minutes": stage_minutes(recording),
+        "sleep": figures._asdict() if (figures := sleep_figures(recording)) else None,
         "events": event_counts(recording),
         **recording.facts,
         **({"days": describe_days(recording)} if recording.days else {}),

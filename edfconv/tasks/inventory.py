@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -11,8 +11,10 @@ from edfconv.base.errors import EdfconvError, UsageError
 from edfconv.files.output import STANDARD_OUTPUT, staged
 from edfconv.files.paths import PathLike
 from edfconv.model import Finding, Recording, Severity
+from edfconv.model.annotation.sleep import SleepFigures, sleep_figures
 from edfconv.options.declaring import takes
 from edfconv.options.reading import ReadOptions
+from edfconv.tasks.attach import with_lists
 from edfconv.tasks.find import recordings_at
 from edfconv.tasks.info import describe_signal
 from edfconv.tasks.read import open_input
@@ -49,7 +51,14 @@ SIGNAL_COLUMNS: Columns = {
     "digital_min": "int64",
     "digital_max": "int64",
 }
-COLUMNS: Columns = {"path": "string", **RECORDING_COLUMNS, **SIGNAL_COLUMNS, "error": "string"}
+SLEEP_COLUMNS: Columns = dict.fromkeys(SleepFigures._fields, "float64")
+COLUMNS: Columns = {
+    "path": "string",
+    **RECORDING_COLUMNS,
+    **SIGNAL_COLUMNS,
+    "error": "string",
+    **SLEEP_COLUMNS,
+}
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
@@ -71,10 +80,13 @@ def inventory(folder: PathLike, **options: Unpack[ReadKeywords]) -> list[dict[st
     ]
 
 
-def rows_of(path: Path, options: ReadOptions) -> tuple[list[dict[str, Any]], EdfconvError | None]:
+def rows_of(
+    path: Path, options: ReadOptions, annotations: Sequence[PathLike] = ()
+) -> tuple[list[dict[str, Any]], EdfconvError | None]:
     blank = dict.fromkeys(COLUMNS) | {"path": str(path)}
     try:
-        with open_input(path, options)[1] as recording:
+        with open_input(path, options)[1] as bare:
+            recording = with_lists(bare, annotations, options)
             shared = blank | recording_row(recording, recording.findings)
             return [shared | describe_signal(s) for s in recording.signals] or [shared], None
     except EdfconvError as error:
@@ -84,6 +96,7 @@ def rows_of(path: Path, options: ReadOptions) -> tuple[list[dict[str, Any]], Edf
 def recording_row(recording: Recording, findings: Iterable[Finding]) -> dict[str, Any]:
     subject, time = recording.subject, recording.clock.time
     codes = dict.fromkeys(f.code for f in findings if f.severity is not Severity.NOTE)
+    sleep = sleep_figures(recording)
     return {
         "format": recording.format,
         "start": recording.start and recording.start.isoformat(),
@@ -96,6 +109,7 @@ def recording_row(recording: Recording, findings: Iterable[Finding]) -> dict[str
         "signals": len(recording.signals),
         "annotations": len(recording.annotations),
         "findings": " ".join(codes) or None,
+        **(sleep._asdict() if sleep else dict.fromkeys(SLEEP_COLUMNS)),
     }
 
 

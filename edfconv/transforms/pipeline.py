@@ -16,6 +16,7 @@ from edfconv.transforms.gaps import fill_gaps, split_at_gaps
 from edfconv.transforms.kinds import set_kinds
 from edfconv.transforms.renaming import rename
 from edfconv.transforms.scoring.attaching import attach_annotations, standard_stages
+from edfconv.transforms.scoring.trimming import trim_wake
 from edfconv.transforms.triggers import add_triggers, with_triggers_for
 from edfconv.transforms.units import convert_units
 
@@ -45,6 +46,8 @@ def shaped(
     is_cropped = wanted.start is not None or wanted.end is not None
     if is_cropped:
         recording = recording.crop(wanted.start, wanted.end)
+    if wanted.trim_wake is not None:
+        recording, is_cropped = trim_wake(recording, wanted.trim_wake), True
     recording = _with_chosen_signals(recording, wanted, accept)
     if is_cropped and (wanted.channel_map or wanted.channels or wanted.exclude):
         recording = recording.shifted(-recording.extent[0])

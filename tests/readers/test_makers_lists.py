@@ -36,6 +36,9 @@ HYPNOGRAMS = {
     "a series alone": "0\n" + lines(lambda n, s: s),
     "write.csv": '"","x"\n' + lines(lambda n, s: f'"{n + 1}","{s}"'),
     "write.table": '"stage"\n' + lines(lambda n, s: f'"{n + 1}" "{s}"'),
+    "columns without names": "0,1\n" + lines(lambda n, s: f"{30 * n},{s}"),
+    "durations as the index": ",Stage\n"
+    + lines(lambda n, s: f"0 days 00:{n // 2:02}:{n % 2 * 30:02},{s}"),
     "latency": "latency    type\n" + lines(lambda n, s: f"{30 * n:<11}{s}"),
     "seconds": lines(lambda n, s: f"{30 * n}\t{s}"),
     "index and seconds": ",time,stage\n" + lines(lambda n, s: f"{n},{30 * n},{s}"),
@@ -110,3 +113,9 @@ def test_events_count_from_the_start_above_them(save):
         START.replace(hour=22, minute=30),
         [(7200, 16, "Hypopnea")],
     )
+
+
+def test_codes_behind_an_index(attach):
+    text = ",Stage\n" + lines(lambda n, s: f"{n},{2 if n < 3 else 0}")
+    assert [a.stage for a in attach(text, stage_codes="yasa").annotations] == ["N2"] * 3 + ["W"] * 5
+    assert stopped(lambda: attach(text.replace("0,2\n", ""), stage_codes="yasa")) == {"T12"}

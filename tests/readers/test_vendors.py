@@ -185,9 +185,10 @@ def test_epochs_are_refused_by_name(tmp_path):
 
 def test_a_fif_file_that_is_cut_short(tmp_path):
     path = fif(tmp_path / "a_raw.fif")
-    os.truncate(path, path.stat().st_size - 56 - 416)  # its last tags, and its last buffer
+    os.truncate(path, path.stat().st_size - 200)
     found = edfconv.read(path)
-    assert (codes(found.findings), found.signal(0).samples) == ({"M01"}, 500)
+    assert codes(found.findings) == {"M01"}
+    np.testing.assert_array_equal(found.signal(0).digital(), CODES[0, :500])
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -230,3 +231,31 @@ def test_other_makers_are_refused_by_name(save, tmp_path, name, content, maker):
     assert maker in cli("info", save(content, name), code=1).stderr
     (row,) = edfconv.batch(tmp_path, tmp_path / "out", to="edf")
     assert (row.input, row.status) == (name, "failed") and maker in str(row)
+
+
+def test_annotations_that_the_package_loses(tmp_path):
+    path, samples = wfdb_record(tmp_path / "a.hea"), np.array([0, 20, 5000])
+    remarks = ["## lights off", "", "(AFIB"]
+    wfdb.wrann(
+        "a", "atr", samples, ['"', "N", "+"], aux_note=remarks, fs=1000, write_dir=str(tmp_path)
+    )
+    wanted = [(0, "## lights off"), (0.02, "N"), (5, "(AFIB")]
+    assert [(float(a.onset), a.text) for a in edfconv.read(path).annotations] == wanted
+    os.truncate(tmp_path / "a.atr", (tmp_path / "a.atr").stat().st_size - 2)
+    assert codes(edfconv.read(path).findings) == {"M04"}
+
+
+def test_what_writers_of_brainvision_get_wrong(tmp_path):
+    markers = FIRST_MARKER + "Mk1=New Segment,,301,1,0,20240302223100000000\n"
+    path = brainvision(tmp_path / "a.vhdr", None, markers, SamplingInterval=1e6 / 300)
+    assert edfconv.read(path).signal(0).segments == ((0, 300), (60, 300))
+    assert edfconv.read(path).signal(0).rate == 300
+    with pytest.raises(DamagedError, match="describes more"):
+        edfconv.read(brainvision(path, NumberOfChannels=1))
+
+
+def test_the_doubles_and_numbered_events_of_eeglab(tmp_path):
+    events = [(1.0, 101.0, 0.0), (-99.0, 300.5, 200.0)]
+    found = edfconv.read(eeglab(tmp_path / "a.set", events, False, data=CODES / 7))
+    np.testing.assert_array_equal(found.signal(0).physical(), CODES[0] / 7)
+    assert [a.text for a in found.annotations] == ["1", "boundary"]

@@ -212,3 +212,13 @@ def test_a_pause_that_mne_has_closed_stops(tmp_path):
     raw = mne.io.read_raw(tmp_path / "a.edf", verbose="error")
     assert stopped(lambda: edfconv.from_mne(raw)) == {"M02"}
     assert edfconv.from_mne(raw, accept="M02").duration == 2
+
+
+def test_an_unscaled_reference(save):
+    signals = [
+        channel(name, [[1, 5, n]], unit=name[-2:]) for n, name in enumerate(["a uV", "b UV"])
+    ]
+    raw = mne.io.read_raw(save(edf(signals)), preload=True, verbose="error")
+    raw.apply_function(lambda values: values + 50, picks=[1])
+    raw = raw.set_eeg_reference(["b UV"], verbose="error").pick(["a uV"])
+    assert stopped(lambda: edfconv.from_mne(raw)) == {"M06"}

@@ -31,7 +31,9 @@ class Sections:
                 if title := re.fullmatch(r"\[([^\]]+)\]\s*", line):
                     section = title[1].lower()
                 elif sign and not line.startswith(";") and section != "comment":
-                    self._entries[section].setdefault(key.strip().lower(), value)
+                    entries, name = self._entries[section], key.strip().lower()
+                    # Two markers may have one number.
+                    entries[f"{name} {len(entries)}" if name in entries else name] = value
 
     def text(self, section: str, key: str) -> str:
         return self._entries[f"{section} infos"].get(key.lower(), "").strip()

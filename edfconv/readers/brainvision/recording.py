@@ -39,10 +39,10 @@ def read_brainvision(path: Path, options: ReadOptions) -> Recording:
     source, length, bits = samples_in(data, header, [float(c.gain) for c in channels], findings)
     if not length:
         raise findings.fatal("M01", f"{data.name} holds no samples")
-    if marker_file is None and header.text("common", "MarkerFile"):
-        findings.add(
-            "M04", "its markers are not in its folder, so its start and pauses are unknown"
-        )
+    has_markers = marker_file is not None and marker_file.stat().st_size > 0
+    if header.text("common", "MarkerFile") and not has_markers:
+        cause = "its file of markers is missing or empty"
+        findings.add("M04", f"{cause}, so its start and pauses are unknown")
     markers = markers_in(Sections(marker_file, options.encoding), findings) if marker_file else []
     timeline, clock = timeline_of(markers, rate, length, findings)
     signals = (
@@ -82,6 +82,8 @@ def _channels(header: Sections) -> list[_Channel]:
     count, rows = header.count("common", "NumberOfChannels"), header.rows("channel")
     if not 0 < count <= limits.SIGNALS:
         raise DamagedError(f"it states {count:,} channels; the limit is {limits.SIGNALS:,}")
+    if f"ch{count + 1}" in rows:
+        raise DamagedError(f"its NumberOfChannels is {count}, but it describes more")
     channels = []
     for number in range(1, count + 1):
         if rows and f"ch{number}" not in rows:

@@ -63,7 +63,9 @@ def _binary(
         if header.count("binary", key):
             raise DamagedError(f"cannot read samples with a {key}")
     code, bits = _TYPES[name]
-    is_big = bits and header.text("binary", "UseBigEndianOrder").upper() == "YES"
+    is_big = header.text("binary", "UseBigEndianOrder").upper() == "YES"
+    if is_big and bits is None:
+        raise DamagedError("it states big-endian floats, which the format does not have")
     stored = np.dtype((">" if is_big else "<") + code)
     watch, offset = Watch(path), header.count("binary", "DataOffset")
     size = max(0, watch.size - offset - header.count("binary", "TrailerSize"))
@@ -159,7 +161,7 @@ def _rows(path: Path, header: Sections) -> Iterator[tuple[int, Array]]:
         for _ in islice(file, skipped_lines):
             pass
         for part in iter(partial(file.readline, limits.MIB), ""):
-            text = (rest + part).replace(mark, ".").replace(",", " ").replace(";", " ")
+            text = (rest + part).replace(mark, ".")
             cells = text.split()
             is_cut = len(part) == limits.MIB and not text[-1].isspace()
             rest = cells.pop() if is_cut else ""

@@ -106,7 +106,15 @@ def _entry(line: int, cells: list[str]) -> _Entry:
     # The short forms lack the channel, or the instance too.
     *names, start, stop = cells[:5]
     name, instance, channel = (*names, _EMPTY, _EMPTY)[:3]
-    return _Entry(line, name, instance or _EMPTY, channel or _EMPTY, start, stop, *cells[5:6])
+    return _Entry(
+        line,
+        name,
+        instance or _EMPTY,
+        channel or _EMPTY,
+        start,
+        stop,
+        "".join(cell for cell in cells[5:] if cell != _EMPTY),
+    )
 
 
 def _time(

@@ -13,6 +13,7 @@ from edfconv.readers.scoring.lines import Row, cells_of, delimiter_of
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.times import duration_of
 
 STAGE = re.compile(
     r"\W*((sleep|schlaf|user|predicted|manual)[ _-]?)?(stag(e|es|ing)|stadium|stade|hypno\w*)\W*",
@@ -29,7 +30,9 @@ _ONSET = re.compile(rf"(onset|start([ _]?time)?){_IN_SECONDS}", re.I)
 _DURATION = re.compile(rf"(duration|length){_IN_SECONDS}", re.I)
 _END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
 _ONE_NUMBER = re.compile(r"-?\d[.,]0+(e\+00)?")
-_MOST_TITLES = 20
+
+_PAIR = re.compile(r"\d\d+,-?\d|\d,-?[1-9]|,\w")
+_MOST_TITLES, _FEW_LINES = 20, 8
 _GLANCE = 50  # rows
 
 
@@ -57,13 +60,18 @@ def stage_table(lines: Sequence[str], is_bare: bool = False) -> StageTable | Non
     content = {number: line for number, line in enumerate(lines, 1) if _has_content(line)}
     if not content:
         return None
-    middle = list(content.values())[-2:][0] if len(content) > 2 * _MOST_TITLES else ""
-    usual = (middle or content[max(content)]).strip().strip('",;')
-    is_single = is_stage_cell(usual) or _ONE_NUMBER.fullmatch(usual)
+    # The last line may be a footer.
+    usual = list(content.values())[-2 if len(content) > _FEW_LINES else -1].strip().strip('",;')
+    # 2,0 is a code with a decimal comma, unless other lines show an index before a code.
+    has_pairs = any(_PAIR.match(line) for line in content.values())
+    is_single = (is_stage_cell(usual) or _ONE_NUMBER.fullmatch(usual)) and not (
+        "," in usual and has_pairs
+    )
     if is_bare or is_single or not re.search(r"[\s,;|]", usual):
         rows = [(number, [line.strip('",; \t')]) for number, line in content.items()]
     else:
         rows = [(number, cells_of(line, delimiter_of(usual))) for number, line in content.items()]
+    rows = [(number, [_in_seconds(cells[0]), *cells[1:]]) for number, cells in rows]
     start = 0 if is_bare else _first_row(rows)
     if start is None:
         return None
@@ -78,8 +86,16 @@ def stage_table(lines: Sequence[str], is_bare: bool = False) -> StageTable | Non
     if columns := _by_name(names, rows) if len(names) >= width else None:
         return StageTable(titles[:-1], names, rows, columns)
     is_title = len(list(filter(None, names))) < width or names[0].startswith("*")
+    if names[-2:] == ["0", "1"]:
+        titles, is_title = titles[:-1], True
     columns = _by_content(rows) if is_title else None
     return columns and StageTable(titles, [], rows, columns)
+
+
+def _in_seconds(cell: str) -> str:
+    """Of an index of durations, as pandas writes it."""
+    seconds = duration_of(cell) if " day" in cell else None
+    return cell if seconds is None else repr(seconds)
 
 
 def _has_content(line: str) -> bool:
@@ -91,7 +107,9 @@ def _first_row(rows: list[Row]) -> int | None:
     """pandas heads a column without a name with 0."""
     for number, (_, cells) in enumerate(rows[: _MOST_TITLES + 1]):
         following = rows[min(number + 1, len(rows) - 1)][1]
-        is_heading = cells == ["", "0"] or (cells == ["0"] and not is_number(following[0]))
+        is_heading = cells in (["", "0"], ["", "0", "1"])
+        is_heading |= cells == ["0"] and not is_number(following[0])
+        is_heading |= cells == ["0", "1"] and (following[0] == "0" or not is_number(following[-1]))
         has_stage = any(map(is_stage_cell, cells)) or cells == ["L"]  # Luna's "lights on"
         is_row = has_stage or re.match(r"-?\d", cells[0])
         is_fact = cells[0].startswith("*") or cells[0].endswith((":", "=")) or ": " in cells[0]
@@ -108,10 +126,14 @@ def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
 
     stage, duration, end = named(STAGE) or named(_LABEL), named(_DURATION), named(_END)
     # Unix time goes by the name epoch too.
-    epoch = [n for n in named(_EPOCH) or named(_INDEX) if is_number(first[n])]
+    epoch = [n for n in named(_EPOCH) if not re.match(r"\d{9}|.*:\d\d", first[n])]
+    epoch = epoch or [n for n in named(_INDEX) if is_number(first[n])]
     clocks = [n for n, cell in enumerate(first) if is_moment(cell) and n not in end + duration]
     # With an onset and no epoch, it is a list of events.
-    times = clocks or named(_SECONDS) or (named(_ONSET) if named(_EPOCH) else [])
+    stepped = [
+        n for n in named(_INDEX) if min(steps_in(rows, n), default=0) >= 4 and "." in first[n]
+    ]
+    times = clocks or named(_SECONDS) or stepped or (named(_ONSET) if named(_EPOCH) else [])
     has_date = any(re.fullmatch(r"\d+[-/.]\d+[-/.]\d{4}|\d{4}-\d\d-\d\d", x) for x in first)
     is_vague = not named(STAGE) and not (clocks or epoch)  # as `time,x` and `time,event` are
     if is_vague and not all(

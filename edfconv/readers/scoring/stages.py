@@ -103,6 +103,7 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
     if rules.startswith("dreams") and options.stage_length is None:
         message = "DREAMS has stages of 5 s, and others of 30 s: say which"
         events.findings.add("T12", message, field="--stage-length")
+    _check_index(table, above, events)
     onsets, times, epoch = _onsets(events, table)
     lengths = _lengths(times, table.stages, epoch, options)
     for (number, cells), onset, time, length in zip(
@@ -127,6 +128,19 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         subject=subject,
         may_begin_with_heading=is_bare and table.rows[0] == (1, ["0"]),
     )
+
+
+def _check_index(table: StageTable, above: Sequence[str], events: Events) -> None:
+    """R counts its rows from 1, and quotes them. pandas counts from 0, even in a slice."""
+    columns, heading = table.columns, "".join(above[-1:])
+    if columns.epoch is None or columns.time is not None or not table.names:
+        return
+    first = table.rows[0][1][columns.epoch]
+    if re.match(r"[,;\t]|Unnamed", heading) and not _is_by_epoch(table) and first != "0":
+        message = (
+            f"its index begins at {first[:20]}, and may count from 0 or from 1, as if accepted"
+        )
+        events.findings.add("T12", message, field="epoch")
 
 
 def _with_ends_as_such(table: StageTable, events: Events) -> StageTable:

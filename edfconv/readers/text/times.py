@@ -164,6 +164,9 @@ def rate_of_interval(text: str) -> Fraction | None:
     # 0.00277778 s is how 360 Hz is printed.
     _, digits, exponent = number.normalize().as_tuple()
     slack = Fraction(10) ** int(exponent) * scale / 2
+    simple = (1 / seconds).limit_denominator(1000)
+    if abs(simple * seconds - 1) < 1e-14:  # a float, printed in full
+        return simple
     whole = round(1 / seconds)
     is_rounded = len(digits) >= 4 and whole and abs(Fraction(1, whole) - seconds) <= slack
     return Fraction(whole) if is_rounded else 1 / seconds

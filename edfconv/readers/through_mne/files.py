@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import filecmp
 import re
 import warnings
 from collections.abc import Iterator
@@ -16,10 +17,10 @@ from edfconv.base.errors import MissingExtraError, UnknownFormatError
 from edfconv.files.beside import require_below
 from edfconv.model import Clock, DamagedError, Linear, Recording, Subject
 from edfconv.model.calibration import integer_range
-from edfconv.model.signal import storage_type
+from edfconv.model.signal import Source, storage_type
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.through_mne.raw import recording_of
-from edfconv.readers.through_mne.samples import Unscaled, failing_clearly
+from edfconv.readers.through_mne.samples import Embedded, Unscaled, failing_clearly
 from edfconv.rules.collector import Findings
 
 _BITS = {"short": 16, "int": 32}
@@ -77,7 +78,9 @@ def _check_fif_ends(raw: Any, findings: Findings) -> None:
             file.seek(max(0, path.stat().st_size - _LAST_BYTES))
             last = file.read()
         if path.suffix != ".gz" and not _LAST_TAG.search(last):
-            findings.add("M01", f"{path.name} is cut short")
+            findings.add("M01", f"{path.name} is cut short, and its last samples are left out")
+            if raw.times[-1] > raw.buffer_size_sec:  # the last buffer may be cut too
+                raw.crop(tmax=raw.times[-1] - raw.buffer_size_sec, verbose="error")
 
 
 def read_eeglab(path: Path, _: ReadOptions) -> Recording:
@@ -100,11 +103,17 @@ def read_eeglab(path: Path, _: ReadOptions) -> Recording:
         if frames != raw.n_times:
             message = f"{data.name} has {frames:,.10g} samples a signal, and not {raw.n_times:,}"
             findings.add("M01", message)
+        alike = path.with_suffix(".fdt")
+        if alike.exists() and not filecmp.cmp(alike, data):
+            findings.add("M05", f"it names {data.name}, which differs from {alike.name} beside it")
         if frames < raw.n_times:
             raw.crop(tmax=(int(frames) - 1) / raw.info["sfreq"], verbose="error")
+    # Where the types of events are numbers, -99 stands for a boundary.
+    marks.rename({text: _type_of(text) for text in set(marks.description)}, verbose="error")
     recording = _finished(recording_of(raw, marks), "EEGLAB", path, findings)
-    # MNE multiplies every channel as if it were in microvolts.
-    source = Unscaled(recording.signals, [1e-6] * len(raw.ch_names), "float32", path)
+    source: Source = Embedded(path.absolute(), (len(raw.ch_names), int(raw.n_times)))
+    if data.suffix.lower() == ".fdt":  # MNE multiplies every channel as if it were in microvolts
+        source = Unscaled(recording.signals, [1e-6] * len(raw.ch_names), "float32", path)
     signals = (
         replace(signal, unit="uV" if signal.unit == "V" and not signal.holds_codes else "")
         for signal in recording.signals
@@ -115,6 +124,11 @@ def read_eeglab(path: Path, _: ReadOptions) -> Recording:
         clock=Clock() if "boundary" in marks.description else _start_in(fields),
         subject=Subject(code if isinstance(code := fields.get("subject"), str) else ""),
     )
+
+
+def _type_of(text: str) -> str:
+    plain = re.sub(r"^(-?\d+)\.0$", r"\1", text)
+    return "boundary" if plain == "-99" else plain
 
 
 def _fields_of(path: Path) -> dict[str, Any]:
@@ -151,6 +165,4 @@ def files_of_fif(path: Path) -> list[Path]:
 
 
 def files_of_eeglab(path: Path) -> list[Path]:
-    usual = path.with_suffix(".fdt")
-    named = [usual] if usual.exists() else map(Path, read_eeglab(path, ReadOptions()).files)
-    return [path, *named]
+    return [path, *map(Path, read_eeglab(path, ReadOptions()).files)]

@@ -33,9 +33,9 @@ def check_pauses(raw: Any, annotations: list[Annotation], findings: Findings) ->
     inner = [annotation for annotation in annotations if 0 < annotation.onset < length]
     if joins := [annotation for annotation in inner if annotation.text in _JOINS]:
         message = f"MNE has joined two stretches at {readable(joins[0].onset)} s"
-        findings.add("M02", f"{message}; edfconv.read and edfconv.merge keep the pause")
+        findings.add("M02", f"{message}, and the pause between them is unknown")
     elif any(map(_has_pause, filter(None, raw.filenames))) or _has_blocks(raw):
-        findings.add("M02", "its file has pauses, which MNE has closed")
+        findings.add("M02", "its file has pauses, which MNE has closed; edfconv.read may keep them")
     if cuts := [annotation for annotation in inner if annotation.text == _CUT]:
         message = f"data was cut out at {readable(cuts[0].onset)} s, and the times run on"
         findings.add("M03", message, count=len(cuts))
@@ -43,10 +43,11 @@ def check_pauses(raw: Any, annotations: list[Annotation], findings: Findings) ->
 
 
 def _has_pause(name: Path | str) -> bool:
-    """Of an EDF file, or of Persyst's, whose layout gives the time of some samples."""
+    """Of a file that we read, or of Persyst's, whose layout gives the time of some samples."""
     path = Path(name)
     with suppress(EdfconvError, OSError, ValueError, ZeroDivisionError):
-        if path.suffix.lower() in (".edf", ".bdf"):
+        path = path.with_suffix(".vhdr") if path.with_suffix(".vhdr").exists() else path
+        if path.suffix.lower() in (".edf", ".bdf", ".vhdr"):
             with registry.reader_for(path).read(path, ReadOptions()) as recording:
                 return any(len(signal.segments) > 1 for signal in recording.signals)
         layout = path.with_suffix(".lay").read_text("latin-1")

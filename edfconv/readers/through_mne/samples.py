@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -66,3 +67,25 @@ class Unscaled:
         if not np.allclose(codes, values, rtol=2e-7, atol=1e-3):
             raise DamagedError("its samples are not all of the type of the first", self.path)
         return codes
+
+
+@dataclass(eq=False)
+class Embedded:
+    """The samples inside a set of EEGLAB, which MNE would cut to float32. They are loaded once."""
+
+    path: Path
+    shape: tuple[int, int]
+
+    @cached_property
+    def _matrix(self) -> Array:
+        from pymatreader import read_mat
+
+        with failing_clearly(self.path):
+            found = read_mat(self.path, variable_names=["EEG", "data"])
+            matrix: Array = np.atleast_2d(found.get("EEG", found)["data"])
+        if matrix.shape != self.shape:
+            raise DamagedError(f"its samples are {matrix.shape}, and not {self.shape}", self.path)
+        return matrix
+
+    def read(self, spans: Sequence[Span]) -> list[Array]:
+        return [self._matrix[n, start:stop].astype(np.float64) for n, start, stop in spans]

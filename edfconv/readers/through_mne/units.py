@@ -21,11 +21,17 @@ _UNITS = {107: "V", 112: "T", 201: "T/m", 114: "degC", 110: "S", 6: "M", 1: "m",
 
 _BIPOLAR = 5  # a type of coil
 
+_MOST_VOLTS = 2
+
 
 def units_of(raw: Any, findings: Findings) -> list[str]:
     """An empty text where it cannot be known."""
     units = [_unit_of(raw, number) for number in range(len(raw.ch_names))]
-    for number, unit in _unscaled(raw).items():
+    unscaled = _unscaled(raw)
+    for number in _too_large(raw, units, unscaled):
+        message = f"{raw.ch_names[number]!r} is far too large for volts, and not as in its file"
+        findings.add("M06", f"{message}; MNE may have mixed in an unscaled channel", field="unit")
+    for number, unit in unscaled.items():
         units[number] = unit
         # Whoever finds that MNE has left microvolts unscaled may well have rescaled them.
         if is_voltage(unit) and unit != "V" and not _is_as_in_file(raw, number):
@@ -35,6 +41,16 @@ def units_of(raw: Any, findings: Findings) -> list[str]:
             )
             findings.add("M06", message, field="unit")
     return units
+
+
+def _too_large(raw: Any, units: list[str], unscaled: dict[int, str]) -> list[int]:
+    """After a new reference, or when channels were added, no attribute shows where each is from."""
+    if not (raw.preload and raw.n_times and ".edf." in type(raw).__module__):
+        return []
+    electrodes = enumerate(raw.get_channel_types())
+    volts = (n for n, kind in electrodes if kind == "eeg" and units[n] == "V" and n not in unscaled)
+    large = (n for n in volts if np.abs(raw.get_data([n])).max() > _MOST_VOLTS)
+    return [number for number in large if not _is_as_in_file(raw, number)]
 
 
 def is_upsampled(raw: Any) -> bool:

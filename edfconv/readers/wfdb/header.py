@@ -1,7 +1,7 @@
 """The header of a WFDB record.
 
 The wfdb package drops what is not ASCII, and after a unit such as `deg.C` misreads the rest of the
-line. So only the samples and the annotations come from it.
+line. So only the samples come from it.
 """
 
 from __future__ import annotations

@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 
 from edfconv.base.errors import UsageError
-from edfconv.base.exact import exact
 from edfconv.files.beside import named_in
 from edfconv.model import (
     Annotation,
@@ -25,12 +23,12 @@ from edfconv.model.calibration import integer_range
 from edfconv.model.signal import as_floats
 from edfconv.model.signal.splice import Piece, splice
 from edfconv.options.reading import ReadOptions
+from edfconv.readers.wfdb.annotations import annotations_in
 from edfconv.readers.wfdb.header import NOTHING, Header, files_of, header_at, parts_of
 from edfconv.readers.wfdb.samples import BITS, Samples, frames_of, package
 from edfconv.rules.collector import Findings
 
 _REFERENCE = "atr"  # the annotations that come with most records
-_WITH_TEXT = ('"', "+")  # a comment, and a change of rhythm
 
 
 def read_wfdb(path: Path, options: ReadOptions) -> Recording:
@@ -50,7 +48,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
         done += frames
     if not runs and findings.all():
         raise findings.stop(findings.all()[0])
-    annotations = tuple(_annotations(header, options))
+    annotations = tuple(_annotations(header, options, findings))
     return Recording(
         tuple(_joined(parts, findings) for parts in runs.values()),
         annotations,
@@ -104,18 +102,10 @@ def _joined(parts: list[Signal], findings: Findings) -> Signal:
     return replace(joined, is_nullable=joined.bits is None)
 
 
-def _annotations(header: Header, options: ReadOptions) -> Iterator[Annotation]:
-    """Each has its symbol as its text, such as N for a normal beat, and then its remark."""
+def _annotations(header: Header, options: ReadOptions, findings: Findings) -> Iterator[Annotation]:
     for suffix in options.annotator or [_REFERENCE]:
         path = named_in(header.path, f"{header.path.stem}.{suffix.lstrip('.')}")
         if path is None and options.annotator:
             raise UsageError(f"it has no annotations with the suffix {suffix!r} beside it")
-        if path is None:
-            continue
-        with package(path) as wfdb:
-            found = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-        rate = exact(found.fs) if found.fs else header.rate
-        for sample, symbol, remark in zip(found.sample, found.symbol, found.aux_note, strict=True):
-            note = (remark or "").strip("\0 ")
-            words = [note] if note and symbol in _WITH_TEXT else [str(symbol), note]
-            yield Annotation(Fraction(int(sample)) / rate, None, " ".join(words).strip())
+        if path is not None:
+            yield from annotations_in(path, header.rate, findings)

@@ -50,8 +50,14 @@ def frames_of(header: Header, stated: int, findings: Findings) -> dict[str, int]
         held = _frames_in(path, [channel for channel in header.channels if channel.file == name])
         if held < stated:
             findings.add("M01", f"{name} has {int(held):,} frames, and not {stated:,}")
+        elif not stated and (held < 1 or held % 1 * _frame_bytes(header, name) >= 2):
+            findings.add("M01", f"{name} is empty, or ends inside a frame")
         found[name] = max(0, min(int(held), stated or int(held)))
     return found
+
+
+def _frame_bytes(header: Header, name: str) -> float:
+    return sum(BITS[c.format] * c.per_frame / 8 for c in header.channels if c.file == name)
 
 
 def _require_readable(header: Header, name: str) -> None:

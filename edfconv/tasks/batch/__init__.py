@@ -21,8 +21,9 @@ from edfconv.options.writing import WriteOptions
 from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch import workers
+from edfconv.tasks.batch.bids.naming import with_places
 from edfconv.tasks.batch.bookkeeping import Bookkeeper
-from edfconv.tasks.batch.dataset import require_free_tables
+from edfconv.tasks.batch.dataset import count_labels, require_free_tables
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.inputs import files_passed_over, files_read, inputs_of
 from edfconv.tasks.batch.journal import Journal
@@ -58,6 +59,8 @@ def batch(
     dataset: bool = False,
     pseudonyms: PathLike | None = None,
     shift_dates: bool = False,
+    study: PathLike | None = None,
+    task: str | None = None,
     progress: Progress | None = None,
     notify: Callable[[str], None] | None = None,
     **options: Unpack[BatchKeywords],
@@ -70,7 +73,7 @@ def batch(
     Args:
         source: It is searched to any depth.
         destination: The folder for the outputs.
-        to: The output format, or "same".
+        to: The output format, "same", or "bids".
         jobs: The number of processes. Above 1, call this under `if __name__ == "__main__":`.
         scheduler: The address of a Dask cluster to run on.
         force: Convert everything again, and replace the files of others too.
@@ -78,6 +81,9 @@ def batch(
         dataset: Write one Parquet data set, with one schema.
         pseudonyms: With `anonymize`: the CSV file that keeps each subject's random code.
         shift_dates: With `pseudonyms`: move each subject's dates by a random number of days.
+        study: A table of the inputs, with `path`, and perhaps `annotations`, `subject`, `session`
+            and `task`.
+        task: For BIDS: the task of the inputs that the study gives none.
         progress: Called with the number of inputs that are done, and their total.
         notify: Called with a text when the batch has to wait for a cluster's workers.
 
@@ -96,6 +102,8 @@ def batch(
         shifts_dates=shift_dates,
         jobs=jobs,
         scheduler=scheduler,
+        study=None if study is None else Path(study),
+        task=task,
     )
     inputs = inputs_of(request)
     with writing(destination):
@@ -122,8 +130,10 @@ def _run(
         from edfconv.tasks.batch.pseudonyms import with_aliases
 
         inputs = with_aliases(inputs, request, request.key)
+    if request.is_bids:
+        inputs = with_places(inputs, request)
     # Under pseudonyms, the order of the files and rows must not follow their inputs' names.
-    in_order = sorted(inputs, key=lambda item: item.shown) if request.key else inputs
+    in_order = sorted(inputs, key=lambda item: item.shown) if request.has_aliases else inputs
     masked: int | None = None
     findings: tuple[Finding, ...] = ()
     if wanted.anonymize:
@@ -136,29 +146,38 @@ def _run(
             keeper.finish(task, outcome)
     findings += _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
     findings += keeper.compare_units()
-    findings += keeper.complete_dataset() if request.is_dataset else keeper.point_out_earlier()
+    to_fill_in: tuple[str, ...] = ()
+    if request.is_bids:
+        of_sidecars, to_fill_in = keeper.complete_bids()
+        findings += of_sidecars
+    else:
+        findings += keeper.complete_dataset() if request.is_dataset else keeper.point_out_earlier()
     if wanted.anonymize:
         findings += keeper.point_out_identified()
         folder.journal.forget_replaced()
-    if passed_over := files_passed_over(request, inputs):
+    passed_over = "" if request.study else files_passed_over(request, inputs)
+    if passed_over:
         notes = Findings(request.root)
         notes.add("W52", f"passed over, as no part of any recording: {passed_over}")
         findings += notes.all()
 
-    stored = (_as_stored(keeper.rows[item.shown], request) for item in in_order)
+    stored = (_as_stored(keeper.rows[item.shown], item, request) for item in in_order)
     with staged(request.out / REPORT, force=True, readership=folder.readership) as output:
         write_report(stored, passed_over, output, bool(wanted.channel_map), writing.verbatim)
     rows = (replace(keeper.rows[item.shown], input=item.name) for item in inputs)
     report = BatchReport(rows, findings)
     report.is_personal, report.masked = keeper.is_personal, masked
+    report.to_fill_in = to_fill_in
+    if request.is_dataset and writing.layout == "epochs":
+        report.labels = count_labels(folder, [member.samples for member in keeper.members()])
     return report
 
 
 def _require_like_runs(journal: Journal, request: Request) -> None:
-    has_other_kind = journal.has_names if request.key else journal.has_pseudonyms
+    has_other_kind = journal.has_names if request.has_aliases else journal.has_pseudonyms
     if has_other_kind:
-        earlier = "without" if request.key else "with"
-        cause = f"an earlier batch wrote here {earlier} --pseudonyms; choose a new output folder"
+        earlier = "without" if request.has_aliases else "with"
+        cause = f"an earlier batch wrote here {earlier} --pseudonyms or BIDS; choose a new folder"
         raise UsageError(cause, request.out)
 
 
@@ -174,16 +193,18 @@ def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Fin
 def _linked_subjects(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:
     findings = Findings(request.key)
     subjects = len({item.alias.code for item in inputs if item.alias})
-    if 0 < subjects < len(inputs):
+    if 0 < subjects < len(inputs) and not inputs[0].visit.subject:
         message = f"by their headers, {len(inputs):,} inputs are of {counted(subjects, 'subject')}"
         findings.add("A05", f"{message}; check in the key that this is so")
     return findings.all()
 
 
-def _as_stored(row: BatchRow, request: Request) -> BatchRow:
+def _as_stored(row: BatchRow, item: Input, request: Request) -> BatchRow:
     """The cause of a failure can quote the input. The rules that stopped it do not."""
-    if row.status != "failed" or not request.options.wanted.anonymize:
+    if row.status != "failed" or not request.options.wanted.anonymize or row.findings == "W46":
         return row
+    if request.is_bids and not request.key:  # its labels may be what is wrong with it
+        row = replace(row, input=f"line {item.visit.line} of the study")
     stops = [code for code in re.findall(r"--accept (\w+)", row.message) if code in RULES]
     reasons = "; ".join(f"{code}: {RULES[code].reason}" for code in dict.fromkeys(stops))
     return replace(row, message=reasons or _CAUSE_WITHHELD)

@@ -17,10 +17,11 @@ from edfconv.rules.catalogue import RULES
 from edfconv.rules.collector import Findings
 from edfconv.rules.stopping import stop_on, stopping, way_on
 from edfconv.tasks.batch import dataset
+from edfconv.tasks.batch.bids.dataset import complete
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import UNNAMED, Entry, Origin, Signature, files_of, fingerprint
 from edfconv.tasks.batch.members import Member
-from edfconv.tasks.batch.planning import SAME, Input, format_for_same, output_names
+from edfconv.tasks.batch.planning import SAME, Input, Visit, format_for_same, output_names
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT, BatchRow, in_words, with_remarks
 from edfconv.tasks.batch.request import Request
 from edfconv.tasks.batch.task import Staged, Task
@@ -57,18 +58,24 @@ class Bookkeeper:
         """The inputs that have to be converted. Each of the others gets its row on the way."""
         request = self._request
         formats = [self._format_of(item) for item in self._inputs]
-        if not request.is_dataset:
+        if request.is_bids:
+            self._outputs = [item.place for item in self._inputs]
+        elif not request.is_dataset:
             writers = {to: registry.writer_for(request.out, to) for to, _ in set(formats)}
             suffixes = ["".join(writers[to].suffixes[:1]) for to, _ in formats]
             self._outputs = output_names(self._inputs, request.root, suffixes)
         for number, (item, (to, is_its_format)) in enumerate(
             zip(self._inputs, formats, strict=True)
         ):
-            member = Member.of(item.shown, request.root) if request.is_dataset else None
-            destination = request.out / (member.samples if member else self._outputs[number])
-            task = Task.of(item, request, destination, token, member=member)
+            has_rows = request.is_dataset or request.is_bids
+            member = Member.of(item.shown, request.root) if has_rows else None
+            name = member.samples if member and request.is_dataset else self._outputs[number]
+            visit = _shown_visit(item, request) if has_rows else None
+            task = Task.of(item, request, request.out / name, token, member=member, visit=visit)
             task.options["to"] = to
             settings = f"{self._settings}{item.masks or ''}"
+            if visit and any(visit):
+                settings += repr((visit, item.place))
             origin = self._origin(item, task, settings, item.files)
             if row := self._row_without_converting(item, task, origin):
                 self._add(row)
@@ -108,8 +115,12 @@ class Bookkeeper:
             return ()
         for name, difference in self._units.odd_ones().items():
             message = f"{difference}; --unit, or `unit` in a channel map, converts it"
-            if request.is_dataset and stopping(["W46"], self._accept):
+            is_of_epochs = request.is_dataset and request.options.writing.layout == "epochs"
+            if is_of_epochs or (request.is_dataset and stopping(["W46"], self._accept)):
                 self.rows[name] = _stopped(name, "W46", message)
+                if is_of_epochs:
+                    cause = f"{difference}; a channel map (--channel-map) makes them alike"
+                    self.rows[name] = BatchRow(name, "failed", findings="W46", message=cause)
                 member = Member.of(name, request.root)
                 self._current -= {member.samples, member.rows}
             else:
@@ -119,22 +130,38 @@ class Bookkeeper:
     def point_out_earlier(self) -> tuple[Finding, ...]:
         """The outputs of inputs that have failed or gone, which a glob would take with the rest."""
         findings = Findings(self._folder.path)
-        if names := self._folder.stale(
-            self._current, {Path(name).suffix for name in self._outputs}
-        ):
+        suffixes = {Path(name).suffix for name in self._outputs}
+        suffixes |= {".bdf"} if self._request.is_bids else set()
+        if names := self._folder.stale(self._current, suffixes):
             message = f"{counted(len(names), 'earlier output')} whose input failed or went away"
             findings.add("W37", f"{message}: {first_of(names, 5)}")
         return findings.all()
 
     def complete_dataset(self) -> tuple[Finding, ...]:
-        done = (item.shown for item in self._inputs if self.rows[item.shown].status != "failed")
-        files = [Member.of(name, self._request.root).rows for name in done]
+        files = [member.rows for member in self.members()]
         with writing(self._folder.path):
             findings = dataset.withdraw_others(self._folder, self._current)
             dataset.remove_empty_folders(self._folder)
             dataset.write_tables(self._folder, files, self._request.options.wanted.anonymize)
         self._current.update(dataset.TABLE_FILES)
         return findings
+
+    def complete_bids(self) -> tuple[tuple[Finding, ...], tuple[str, ...]]:
+        """The findings, and what the author has still to fill in."""
+        members = [
+            (Member.of(item.shown, self._request.root).rows, item.place.rpartition("/")[0])
+            for item in self._inputs
+            if self.rows[item.shown].status != "failed"
+        ]
+        with writing(self._folder.path):
+            sidecars = complete(self._folder, members)
+        self._current.update(sidecars.names)
+        return sidecars.findings.all() + self.point_out_earlier(), tuple(sidecars.to_fill_in)
+
+    def members(self) -> list[Member]:
+        """Those of the inputs that have not failed."""
+        done = (item.shown for item in self._inputs if self.rows[item.shown].status != "failed")
+        return [Member.of(name, self._request.root) for name in done]
 
     def point_out_identified(self) -> tuple[Finding, ...]:
         """Each is also named in the row of the input whose output it lies beside."""
@@ -241,6 +268,14 @@ class Bookkeeper:
         self.rows[row.input] = row
         if self._progress:
             self._progress(len(self.rows), len(self._inputs))
+
+
+def _shown_visit(item: Input, request: Request) -> Visit:
+    """A pseudonym takes the place of the subject's label."""
+    subject = "" if request.key else item.visit.subject
+    if not request.is_bids:
+        return Visit(subject)
+    return Visit(subject, item.visit.session, item.visit.task or request.task or "")
 
 
 def _stopped(name: str, code: str, cause: str) -> BatchRow:

@@ -22,6 +22,8 @@ from edfconv.tasks.batch.planning import Input, stem_of
 from edfconv.tasks.read import open_input
 
 STEM = "{stem}"
+
+_CUT = re.compile(r"\{stem:\.([1-9]\d{0,2})\}")
 _WILDCARD = re.compile(r"[*?[]")
 # Where a word or a number does not simply go on.
 _EDGE = r"(?:(?<!\d)|(?!\d))(?:(?<![A-Z])|(?![A-Z]))(?:(?<![A-Za-z])|(?![a-z]))"
@@ -33,9 +35,20 @@ def split_patterns(given: Sequence[PathLike]) -> tuple[list[Path], list[str]]:
         raise UsageError("a batch reads its annotations many times, so no pipe will do", stream)
     patterns = [os.fspath(path) for path in given if not Path(path).exists()]
     for pattern in patterns:
-        if unknown := re.search(r"\{(?!stem\})[^{}]*\}", pattern):
-            raise UsageError(f"--annotations knows {STEM}, not {unknown[0]}")
+        fields = set(re.findall(r"\{[^{}]*\}", pattern))
+        if len(fields) > 1 or not all(field == STEM or _CUT.fullmatch(field) for field in fields):
+            known = f"{STEM}, or for its first seven characters {{stem:.7}}"
+            raise UsageError(f"--annotations knows {known}, not {' with '.join(sorted(fields))}")
     return [Path(path) for path in given if Path(path).exists()], patterns
+
+
+def lists_for(paths: Sequence[Path], given: Sequence[PathLike]) -> dict[Path, tuple[str, ...]]:
+    """The annotation files of each path that is not itself one."""
+    shared, patterns = split_patterns(given)
+    inputs = with_companions([Input(str(path)) for path in paths], Path(), patterns)
+    if misfit := next((item.misfit for item in inputs if item.misfit), None):
+        raise UsageError(f"--annotations {misfit}")
+    return {Path(item.name): (*map(str, shared), *item.attached) for item in inputs}
 
 
 def require_one_meaning(shared: Sequence[Path], inputs: Sequence[Input], root: Path) -> None:
@@ -114,12 +127,14 @@ def _by_their_names(stems: Sequence[str], found: Sequence[list[str]]) -> list[li
 def _files_for(path: Path, pattern: str, names_in: Callable[[str], list[str]]) -> list[str]:
     """A study or card has them inside, or else beside it under its name."""
     stem, itself = stem_of(path), os.path.normpath(path)
+    if cut := _CUT.search(pattern):
+        stem, pattern = stem[: int(cut[1])], _CUT.sub(STEM, pattern)
     if not path.is_dir():
         folders = [path.parent]
     else:
         folders = [path, path.parent] if STEM in pattern else [path]
     for folder in folders:
-        files = _matches(folder, pattern, stem, names_in)
+        files = _matches(folder, pattern, stem, names_in, is_cut=bool(cut))
         if itself in files and STEM not in pattern:
             return []  # it is such a file itself
         if files := [file for file in files if file != itself and Path(file).is_file()]:
@@ -128,7 +143,7 @@ def _files_for(path: Path, pattern: str, names_in: Callable[[str], list[str]]) -
 
 
 def _matches(
-    folder: Path, pattern: str, stem: str, names_in: Callable[[str], list[str]]
+    folder: Path, pattern: str, stem: str, names_in: Callable[[str], list[str]], is_cut: bool
 ) -> list[str]:
     if not _WILDCARD.search(pattern):
         return [os.path.normpath(folder / pattern.replace(STEM, stem))]
@@ -138,7 +153,7 @@ def _matches(
     whole = re.escape(stem)
     if f"*{STEM}" in tail:
         whole = _EDGE + whole
-    if f"{STEM}*" in tail:
+    if f"{STEM}*" in tail and not is_cut:
         whole += _EDGE
     # A search for the stem comes first, or 10,000 files in a folder would take minutes.
     hint = stem if STEM in tail else ""

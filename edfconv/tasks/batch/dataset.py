@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -102,3 +103,13 @@ def _free_place(path: Path) -> Path:
         number += 1
         path = path.with_name(f"part-{number}.parquet")
     return path
+
+
+def count_labels(folder: OutputFolder, samples: Sequence[str]) -> dict[str, int]:
+    import pyarrow.parquet as pq
+
+    counts: Counter[str] = Counter()
+    for path in filter(Path.exists, (folder.path / name for name in samples)):
+        with path.open("rb") as file, pq.ParquetFile(file) as epochs:
+            counts.update(epochs.read(["label"], use_threads=False)["label"].to_pylist())
+    return dict(sorted(counts.items()))

@@ -5,25 +5,34 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from edfconv import registry
 from edfconv.files.paths import is_same_file
 from edfconv.options.channel_map import ChannelMap
+from edfconv.tasks.batch.bids.naming import require_labels
 from edfconv.tasks.batch.companions import require_one_meaning, with_companions
 from edfconv.tasks.batch.journal import files_of
 from edfconv.tasks.batch.planning import Input
 from edfconv.tasks.batch.request import Request
+from edfconv.tasks.batch.study import inputs_in
 from edfconv.tasks.find import recordings_at
 
 
 def inputs_of(request: Request) -> list[Input]:
     root, no_inputs = request.root, [*request.shared, *request.private_files.values()]
-    inputs = [
-        Input(path.relative_to(root).as_posix(), files=_declared(path, request))
-        for path in recordings_at(root, request.options.reading, request.out)
-        if not any(is_same_file(path, other) for other in no_inputs)
-    ]
+    if request.study:
+        found = inputs_in(request.study, root)
+    else:
+        found = [
+            Input(path.relative_to(root).as_posix())
+            for path in recordings_at(root, request.options.reading, request.out)
+            if not any(is_same_file(path, other) for other in no_inputs)
+        ]
+    inputs = [replace(item, files=_declared(root / item.name, request)) for item in found]
+    if request.is_bids:
+        require_labels(inputs, request)
     require_one_meaning(request.shared, inputs, root)
     return with_companions(inputs, root, request.patterns) if request.patterns else inputs
 
@@ -48,6 +57,7 @@ def files_passed_over(request: Request, inputs: Sequence[Input]) -> str:
 
 def files_read(request: Request, inputs: Sequence[Input]) -> Iterator[Path]:
     yield from request.shared
+    yield from filter(None, [request.study])
     if isinstance(channel_map := request.options.wanted.channel_map, ChannelMap):
         yield from map(Path, channel_map.files)
     for item in inputs:

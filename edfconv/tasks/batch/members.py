@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -14,22 +14,25 @@ from urllib.parse import quote
 
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import readable
+from edfconv.base.units import unit_factor
 from edfconv.base.wording import storable
 from edfconv.files.output import Output
 from edfconv.model import Finding, Recording, Signal
 from edfconv.model.annotation.stages import scored, stage_ends
+from edfconv.model.signal import as_floats
 from edfconv.model.signal.names import safe_name
+from edfconv.model.signal.splice import Piece, splice
 from edfconv.options.channel_map import ChannelMap
 from edfconv.rules.collector import Findings
 from edfconv.tasks.convert import Options
 from edfconv.tasks.info import describe_signal
-from edfconv.tasks.inventory import RECORDING_COLUMNS, SIGNAL_COLUMNS, recording_row
+from edfconv.tasks.inventory import RECORDING_COLUMNS, SIGNAL_COLUMNS, SLEEP_COLUMNS, recording_row
 from edfconv.writers.annotation_lists import annotation_rows
 from edfconv.writers.listing import Columns
 
 KEY, SAMPLES, ROWS = "recording", "samples", ".edfconv-rows"
 TABLES: dict[str, Columns] = {
-    "recordings": {KEY: "string", **RECORDING_COLUMNS},
+    "recordings": {KEY: "string", **RECORDING_COLUMNS, **SLEEP_COLUMNS},
     "signals": {KEY: "string", **SIGNAL_COLUMNS, "made_from": "string"},
     "annotations": {
         KEY: "string",
@@ -43,6 +46,8 @@ TABLES: dict[str, Columns] = {
     },
 }
 _NO_TEXT = re.compile(r"(?i)[-+.]?\d[-+\d.:etz ]*|0x[\da-f]+|true|false|null|nan|inf")
+
+_USUAL_UNITS = ("uV", "mV", "V")  # which have several spellings
 _LONGEST_NAME = 255  # bytes, on most file systems
 
 
@@ -80,7 +85,8 @@ def layout_for(options: Options, asked: str | None) -> str:
     names = [signal.label.casefold() for signal in mapped]
     refusals = {
         "is for --to parquet": (writing.to or "").lower() != "parquet",
-        f"takes --layout long or wide, not {layout}": layout not in ("long", "wide"),
+        f"takes --layout long, wide or epochs, not {layout}": layout
+        not in ("long", "wide", "epochs"),
         "needs a --channel-map for --layout wide": layout == "wide" and not channel_map,
         "takes its columns from the channel map, not from --channels, --exclude or --rename": (
             layout == "wide" and bool(wanted.channels or wanted.exclude or wanted.rename)
@@ -101,7 +107,27 @@ def write_samples(recording: Recording, output: Output, options: Options) -> Non
     _, wanted, writing = options
     if writing.layout == "wide" and isinstance(wanted.channel_map, ChannelMap):
         recording = _with_every_column(recording, wanted.channel_map)
+    if writing.layout == "epochs":
+        recording = replace(recording, signals=_as_columns(recording.signals))
     write_parquet(recording, output, writing, is_member=True)
+
+
+def _as_columns(signals: Sequence[Signal]) -> tuple[Signal, ...]:
+    """In one order and of one type, whatever each input has."""
+    if any(signal.name.casefold() == KEY for signal in signals):
+        raise UsageError(f"--dataset has a column {KEY!r} of its own; rename that signal")
+    in_order = sorted(signals, key=lambda signal: signal.name)
+    return splice([(as_floats(s), s.timeline, [Piece(s, 0, s.samples)]) for s in in_order])
+
+
+def columns_in_words(recording: Recording) -> str:
+    """What the epochs of all inputs have to agree in."""
+
+    def described(signal: Signal) -> str:
+        unit = next((u for u in _USUAL_UNITS if unit_factor(signal.unit, u) == 1), signal.unit)
+        return f"{signal.name} ({readable(signal.rate or 0, 12)} Hz, {unit or 'no unit'})"
+
+    return ", ".join(sorted(map(described, recording.signals)))
 
 
 def _with_every_column(recording: Recording, channel_map: ChannelMap) -> Recording:

@@ -15,7 +15,7 @@ from edfconv.files.paths import family_of, folded
 from edfconv.tasks.batch.report import REPORT
 from edfconv.transforms.privacy.masks import Masks
 
-SAME = "same"
+SAME, BIDS = "same", "bids"
 _FOR_THE_REST = "edf"  # Embla, cards and other formats that are only read
 _SUFFIXES = re.compile(r"(?<=.)(\.wav\.json|(\.[A-Za-z]\w{0,7})?(\.gz)?)$", re.IGNORECASE)
 
@@ -29,6 +29,18 @@ class Alias(NamedTuple):
     shift: int | None = None  # days by which the subject's dates move
 
 
+class Visit(NamedTuple):
+    """Whose recording it is, and of what, as a study's table says."""
+
+    subject: str = ""
+    session: str = ""
+    task: str = ""
+    line: int = 0
+
+
+_UNSTATED = Visit()
+
+
 @dataclass(frozen=True, slots=True)
 class Input:
     """It holds texts, as the paths of a large archive would take several times the memory."""
@@ -40,6 +52,8 @@ class Input:
     alias: Alias | None = None
     files: tuple[str, ...] = ()  # that its reader declares, where those are several
     masks: Masks | None = None  # for its texts that are not known
+    visit: Visit = _UNSTATED
+    place: str = ""  # of its output, where that does not mirror its path
 
     @property
     def shown(self) -> str:

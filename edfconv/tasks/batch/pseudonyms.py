@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from edfconv.base.errors import UsageError
 from edfconv.base.wording import storable
 from edfconv.files.encodings import is_legacy
 from edfconv.files.paths import folded
@@ -26,6 +27,8 @@ from edfconv.tasks.read import open_input
 _COLUMNS = ("pseudonym", "output", "input", "folder", "subject", "check")
 _ALPHABET = "23456789BCDFGHJKLMNPQRSTVWXZ"  # no vowels, so no words
 _SHIFT = "shift"  # a further column, once dates are shifted
+
+_STUDY = "study"  # another, once a study has named the subjects
 # Days. Forwards, because EDF has no date before 1985.
 _SHIFTS = range(366, 3653)
 _NAME = re.compile(r"[A-Za-z0-9][\w-]{0,60}", re.ASCII)  # fit for a file and for an EDF header
@@ -41,9 +44,11 @@ class _Check(NamedTuple):
 
 def with_aliases(inputs: Sequence[Input], request: Request, path: Path) -> list[Input]:
     """The key is on the disk before any output takes a name from it."""
-    with private_sheet(path, _COLUMNS, "key", [_SHIFT]) as sheet:
+    with private_sheet(path, _COLUMNS, "key", [_SHIFT, _STUDY]) as sheet:
         key = _Key(sheet)
-        rows = [key.row_of(item.name, request) for item in inputs]
+        key.learn_subjects(inputs, request)
+        rows = [key.row_of(item.name, request, item.visit.subject) for item in inputs]
+        key.settle_subjects(inputs, rows)
         shifts = key.shifts() if request.shifts_dates else {}
         key.save()
     aliases = (
@@ -62,10 +67,36 @@ class _Key:
         self._by_link: dict[tuple[str, str], dict[str, None]] = {}
         self._subjects: dict[str, dict[str, None]] = {}  # the headers of each code, in order
         self._outputs: set[str] = set()
+        self._by_study: dict[str, str] = {}  # the code of each subject that a study named
         for row in _checked_rows(sheet):
             self._add(row)
+            if named := _from_text(row.get(_STUDY, "")).get("subject"):
+                self._by_study[named] = row["pseudonym"]
 
-    def row_of(self, name: str, request: Request) -> _Row:
+    def learn_subjects(self, inputs: Sequence[Input], request: Request) -> None:
+        """A subject keeps the code that one of its recordings has from before the study."""
+        folder = str(request.root.resolve())
+        for item in (item for item in inputs if item.visit.subject):
+            for row in self._by_input.get(storable(item.name).strip(), ()):
+                if row["folder"] == folder and not row.get(_STUDY):
+                    self._by_study.setdefault(item.visit.subject, row["pseudonym"])
+
+    def settle_subjects(self, inputs: Sequence[Input], rows: Sequence[_Row]) -> None:
+        subjects: dict[str, str] = {}
+        for item, row in zip(inputs, rows, strict=True):
+            subject, code = item.visit.subject, row["pseudonym"]
+            if not subject:
+                return
+            is_split = self._by_study.setdefault(subject, code) != code
+            if is_split or subjects.setdefault(code, subject) != subject:
+                cause = f"it has {item.name} as {code}, and line {item.visit.line} of the study"
+                advice = "correct one of them, or begin a new key"
+                raise UsageError(f"{cause} as another subject; {advice}", self._sheet.path)
+            row[_STUDY] = _as_text({"subject": subject})
+        if _STUDY not in self._sheet.columns:
+            self._sheet.columns.append(_STUDY)
+
+    def row_of(self, name: str, request: Request, subject: str) -> _Row:
         root, out, options = request.root, request.out, request.options.reading
         path = root / name
         place = {"input": storable(name).strip(), "folder": str(root.resolve())}
@@ -78,7 +109,7 @@ class _Key:
             same_name = self._by_input.get(place["input"], ())
             edited = (row for row in same_name if _is_of(row, identity, place))
             row = next((row for row in chain(moved, edited) if _check(row).start == start), None)
-            row = row or self._new_row(place, identity, start)
+            row = row or self._new_row(place, identity, start, subject)
             # What could not be read is tried again, as other flags may open it.
             check = "-".join(_check(row)._replace(files=files if start else ""))
             row.update(place, subject=_as_text(identity), check=check)
@@ -100,11 +131,16 @@ class _Key:
 
     def save(self) -> None:
         sheet = self._sheet
-        sheet.rows = [{name: guard_cell(row[name]) for name in sheet.columns} for row in self._rows]
+        sheet.rows = [
+            {name: guard_cell(row.get(name, "")) for name in sheet.columns} for row in self._rows
+        ]
         sheet.save()
 
-    def _new_row(self, place: _Row, identity: Identity, start: str) -> _Row:
-        code = self._code_of(identity)
+    def _new_row(self, place: _Row, identity: Identity, start: str, subject: str) -> _Row:
+        # What a study says outranks the headers.
+        code = self._by_study.get(subject) or self._code_of({} if subject else identity)
+        if subject:
+            self._by_study.setdefault(subject, code)
         output, number = code, 1
         while folded(output) in self._outputs:
             number += 1

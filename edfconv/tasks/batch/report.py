@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from itertools import product
 from pathlib import Path
@@ -37,6 +37,8 @@ class BatchReport(Reported[BatchRow]):
 
     is_personal = False  # an output holds a name or birth date
     masked: int | None = None  # the number of different texts, if it was anonymized
+    labels: Mapping[str, int] | None = None  # the epochs with each, in a data set of them
+    to_fill_in: tuple[str, ...] = ()  # what a BIDS data set still lacks
 
 
 _HEADER = [field.name for field in fields(BatchRow)]

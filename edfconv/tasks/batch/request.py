@@ -12,7 +12,7 @@ from edfconv.files.paths import folded, is_same_file
 from edfconv.options.declaring import as_tuple
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.companions import split_patterns
-from edfconv.tasks.batch.planning import SAME
+from edfconv.tasks.batch.planning import BIDS, SAME
 from edfconv.tasks.convert import Options, split_options, writer_of
 
 _OPTIONS_OF_1_0 = {"ReadOptions": 11, "Transforms": 16, "WriteOptions": 12}
@@ -33,6 +33,8 @@ class Request:
     shifts_dates: bool
     jobs: int
     scheduler: str | None
+    study: Path | None
+    task: str | None  # of the inputs of a BIDS data set that the study gives none
 
     @classmethod
     def of(
@@ -50,16 +52,22 @@ class Request:
             raise UsageError("batch needs a folder; `convert` takes one recording", source)
         if is_same_file(root, out):
             raise UsageError("the output needs a folder of its own", destination)
+        is_bids = keywords["to"].lower() == BIDS
+        if is_bids:  # it is made to be published
+            gaps = "fill" if keywords.get("gaps") == "fill" else "split"
+            keywords = {**keywords, "anonymize": True, "gaps": gaps}
+        elif others["task"]:
+            raise UsageError("--task goes with --to bids")
         options = split_options(keywords)
         # The map is read once, so that every input and every worker has the same.
         keywords = {**keywords, "channel_map": options.wanted.channel_map}
         if is_dataset:
             keywords["layout"] = members.layout_for(options, keywords.get("layout"))
             options = split_options(keywords)
-        if keywords["to"].lower() != SAME:
+        if keywords["to"].lower() not in (SAME, BIDS):
             writer_of(out, options.writing)
         elif options.writing.layout == "epochs":
-            raise UsageError("epochs go into HDF5 or Parquet, not --to same")
+            raise UsageError(f"epochs go into HDF5 or Parquet, not --to {keywords['to']}")
         if key and not options.wanted.anonymize:
             raise UsageError("--pseudonyms goes with --anonymize")
         shared, patterns = split_patterns(as_tuple(options.wanted.annotations))
@@ -75,8 +83,18 @@ class Request:
         return request
 
     @property
+    def is_bids(self) -> bool:
+        return bool(self.keywords["to"].lower() == BIDS)
+
+    @property
+    def has_aliases(self) -> bool:
+        """Whether the output folder must not name the inputs."""
+        return bool(self.key) or self.is_bids
+
+    @property
     def private_files(self) -> dict[str, Path]:
-        paths = {"key": self.key, "review file": self.options.wanted.review}
+        study = self.study if self.has_aliases else None
+        paths = {"key": self.key, "review file": self.options.wanted.review, "study": study}
         return {noun: Path(path) for noun, path in paths.items() if path}
 
     @property

@@ -5,20 +5,26 @@ A worker only writes temporary files. The caller, which has the journal, gives t
 
 from __future__ import annotations
 
+import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from edfconv.base.ascii import unaccented
 from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.files.output import Output, Written, staged
+from edfconv.model import Recording
+from edfconv.model.person import WORD, is_placeholder
 from edfconv.tasks.batch import members
+from edfconv.tasks.batch.bids.runs import write_runs
 from edfconv.tasks.batch.journal import FileState, Signature
 from edfconv.tasks.batch.members import Member
-from edfconv.tasks.batch.planning import Input
+from edfconv.tasks.batch.planning import BIDS, Input, Visit
 from edfconv.tasks.batch.request import Request
+from edfconv.tasks.batch.units import ALL_SIGNALS
 from edfconv.tasks.convert import (
     Options,
     Prepared,
@@ -46,6 +52,7 @@ class Task:
     masks: Masks | None = None
     member: Member | None = None  # of a data set
     shown_path: str = ""  # what the output folder repeats of the input's
+    visit: Visit | None = None  # where its labels reach the output
 
     @classmethod
     def of(
@@ -110,9 +117,20 @@ def convert(task: Task) -> Staged:
         if options.wanted.anonymize:
             assert task.masks
             ready = anonymous(ready, options, task.masks, pseudonym=task.pseudonym)
+        if task.visit and options.wanted.anonymize:
+            require_no_name(task.visit, ready.sources)
+        if task.visit and task.visit.subject and not task.pseudonym:
+            subject = replace(ready.recording.subject, code=task.visit.subject)
+            ready = ready._replace(recording=replace(ready.recording, subject=subject))
         recording = ready.recording
         outputs = [stack.enter_context(staged(path, True, recording.files))]
-        if task.member:
+        if task.member and task.visit and task.options["to"].lower() == BIDS:
+            written, sidecars = write_runs(recording, outputs[0], options, task.visit.task)
+            written = replace(written, findings=ready.findings + written.findings)
+            rows = folder / task.member.rows
+            outputs.append(stack.enter_context(staged(rows, True, recording.files)))
+            outputs[1].file().write_text(json.dumps(sidecars), "ascii")
+        elif task.member:
             written = _write_samples(ready, outputs[0], options)
             rows = folder / task.member.rows
             outputs.append(stack.enter_context(staged(rows, True, recording.files)))
@@ -132,7 +150,18 @@ def convert(task: Task) -> Staged:
     signature = Signature() if task.pseudonym else Signature.of(ready.sources[0])
     states = {final: FileState.of(temporary) for final, temporary in temporaries.items()}
     units = {signal.name: signal.unit for signal in recording.signals}
+    if task.member and options.writing.layout == "epochs":
+        units = {ALL_SIGNALS: members.columns_in_words(recording)}
     return Staged(written, signature, origins, temporaries, states, units)
+
+
+def require_no_name(visit: Visit, sources: Sequence[Recording]) -> None:
+    """A study's labels are the user's own, but not meant to be names."""
+    words = {word for source in sources for word in WORD.findall(source.subject.name.casefold())}
+    labels = unaccented(f"{visit.subject} {visit.session} {visit.task}").casefold()
+    names = (unaccented(word) for word in words if word.isalpha() and not is_placeholder(word))
+    if any(len(name) > 2 and name in labels for name in names):
+        raise EdfconvError("its labels in the study hold the subject's name; give it a code")
 
 
 def _write_samples(ready: Prepared, output: Output, options: Options) -> Written:

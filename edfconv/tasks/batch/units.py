@@ -7,6 +7,8 @@ from collections.abc import Mapping
 
 from edfconv.base.units import unit_factor
 
+ALL_SIGNALS = ""  # in the place of a name, where they have to agree as a whole
+
 
 class Units:
     def __init__(self) -> None:
@@ -31,5 +33,7 @@ class Units:
             for signal, unit in reversed(units):
                 if unit != usual[signal] and unit_factor(unit, usual[signal]) != 1:
                     difference = f"{signal!r} is in {unit!r}, and elsewhere in {usual[signal]!r}"
+                    if signal == ALL_SIGNALS:
+                        difference = f"it has {unit}, and the others have {usual[signal]}"
                     odd |= dict.fromkeys(names, difference)
         return dict(sorted(odd.items()))

@@ -1,0 +1,1 @@
+"""A batch whose output is an EEG data set of BIDS."""

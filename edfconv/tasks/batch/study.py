@@ -1,0 +1,49 @@
+"""A table that names a batch's inputs, and whose each is."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from edfconv.base.errors import UsageError
+from edfconv.files.sheets import read_sheet
+from edfconv.tasks.batch.planning import Input, Visit
+
+_OPTIONAL = ("annotations", "subject", "session", "task")
+_MOST_FAULTS = 5
+
+
+def inputs_in(study: Path, root: Path) -> list[Input]:
+    """All of its faults are found before any work starts."""
+    if not study.is_file():
+        raise UsageError("there is no such table for --study", study)
+    sheet = read_sheet(study, ["path"], "table for --study", _OPTIONAL)
+    inputs, faults, lines = [], [], dict[str, int]()
+    for line, row in zip(sheet.lines, sheet.rows, strict=True):
+        cells = {name: row.get(name, "").strip() for name in ("path", *_OPTIONAL)}
+        listed = filter(None, map(str.strip, cells["annotations"].split("|")))
+        path, *lists = (_located(root, name) for name in (cells["path"], *listed))
+        first = lines.setdefault(os.path.realpath(path), line)
+        if not cells["path"]:
+            faults.append(f"line {line} has no path")
+        elif missing := [file for file in (path, *lists) if not os.path.exists(file)]:  # noqa: PTH110
+            faults.append(f"line {line}: there is no {os.path.relpath(missing[0], root)}")
+        elif not path.is_relative_to(os.path.normpath(root)):
+            faults.append(f"line {line}: {cells['path']} is not below the source folder")
+        elif first != line:
+            faults.append(f"line {line} repeats {cells['path']} of line {first}")
+        else:
+            name = path.relative_to(os.path.normpath(root)).as_posix()
+            visit = Visit(cells["subject"], cells["session"], cells["task"], line)
+            inputs.append(Input(name, tuple(map(str, lists)), visit=visit))
+    if any(item.visit.subject for item in inputs):
+        faults += [f"line {x.visit.line} has no subject" for x in inputs if not x.visit.subject]
+    if faults or not inputs:
+        more = f"; and {len(faults) - _MOST_FAULTS:,} more" if len(faults) > _MOST_FAULTS else ""
+        raise UsageError("; ".join(faults[:_MOST_FAULTS] or ["it has no rows"]) + more, study)
+    return inputs
+
+
+def _located(root: Path, name: str) -> Path:
+    """The table may have been written on Windows."""
+    return Path(os.path.normpath(root / name.replace("\\", "/")))
