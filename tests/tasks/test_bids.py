@@ -96,7 +96,10 @@ def test_pseudonyms_shifted_dates_and_filled_gaps():
     code = pd.read_csv("key.csv").pseudonym[0]
     scans = (f"out/sub-{code}/ses-{n}/sub-{code}_ses-{n}_scans.tsv" for n in (1, 2))
     first, second = (pd.Timestamp(pd.read_table(name).acq_time[0]) for name in scans)
-    assert (second - first, first.time()) == (dt.timedelta(7), START.time()) and first.year <= 1925
+    assert (second - first, first.time()) == (
+        dt.timedelta(7),
+        START.time(),
+    ) and 1921 < first.year < 1926
     filled = raw_of(subject=code, session="2")
     assert filled.n_times == 6200 and "BAD_filler" in filled.annotations.description
 
@@ -136,6 +139,43 @@ def test_a_second_run_keeps_the_authors_edits():
     assert json.loads(Path(f"{stem}_eeg.json").read_text())["SamplingFrequency"] == 50
     assert "ECG" not in Path(f"{stem}_channels.tsv").read_text()
     assert "sub-04" in Path("out/participants.tsv").read_text()
+
+
+@pytest.mark.usefixtures("source")
+def test_edits_follow_their_recording_and_a_removed_row_is_withdrawn():
+    build()
+    for name, old, new in (("eeg.json", "sleep", "nap"), ("events.tsv", "Arousal", "Cough")):
+        path = Path(f"out/sub-02/ses-1/eeg/sub-02_ses-1_task-sleep_{name}")
+        path.write_text(path.read_text().replace(old, new))
+    Path("study.csv").write_text("path,subject,session\nwide.bdf,01,1\nQuill.edf,02,1\n")
+    assert "moved to withdrawn/" in build()
+    assert [path.parts[1] for path in Path("out").rglob("*.json") if "nap" in path.read_text()] == [
+        "sub-01"
+    ]
+    assert "Cough" in next(Path("out/sub-01").rglob("*_events.tsv")).read_text()
+    assert list(pd.read_table("out/participants.tsv").participant_id) == ["sub-01", "sub-02"]
+    assert not Path("out/sub-03").exists() and not Path("out/sub-01/ses-2").exists()
+
+    assert "is set aside" in build("--start", 1)
+    assert "Cough" not in next(Path("out/sub-01").rglob("*_events.tsv")).read_text()
+    assert "Cough" in next(Path("out/withdrawn").rglob("*_events.tsv")).read_text()
+    build()
+    assert "Cough" in next(Path("out/sub-01").rglob("*_events.tsv")).read_text()
+
+    Path("out/participants.tsv").write_text(
+        "participant_id\tsex\tage\nsub-01\tF\t7\nsub-02\tF\t9\n"
+    )
+    Path("in/Quill.edf").write_bytes(b"0" * 300)
+    assert "participants.tsv is set aside" in build(code=1)
+    assert "sub-02\tF\t9" in Path("out/withdrawn/participants.tsv").read_text()
+
+
+@pytest.mark.usefixtures("source")
+def test_what_edfconv_did_is_stated():
+    edfconv.write(recording(labels=["Cz", "Pz", "BIP1"]), "in/two.edf")
+    Path("study.csv").write_text("path,subject\ntwo.edf,01\n")
+    assert "0 texts masked" in build("--reference", "Cz", "--rate", 50, "--moving-average", 3)
+    assert json.loads(next(Path("out").rglob("*_eeg.json")).read_text())["EEGReference"] == "Cz"
 
 
 @pytest.mark.slow

@@ -174,7 +174,6 @@ def test_anonymizing_later_leaves_no_name(save):
     [
         ("--layout", "wide"),
         ("--layout", "by-rate"),
-        ("--epoch-length", 30),
         ("--gaps", "split"),
         ("--values", "digital"),
         ("--to", "csv"),

@@ -146,3 +146,10 @@ def test_a_study_settles_the_pseudonyms():
     assert first != second and codes({3: "01"}) == [first]
     with pytest.raises(UsageError, match="another subject"):
         codes({1: "01", 2: "01"})
+
+
+def test_a_misspelt_column_is_named():
+    night(1)
+    with pytest.raises(UsageError, match="'annotation' meant to be 'annotations'"):
+        edfconv.batch("in", "out", "edf", study=study("path,annotation\nSC4001E0-PSG.edf,NA\n"))
+    assert edfconv.batch("in", "out", "edf", study=study("path,annotations\nSC4001E0-PSG.edf,NA\n"))

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from edfconv.model.recording import Recording
 
 _ASLEEP = ("N1", "N2", "N3", "N4", "R")
-_LIGHTS_OFF = re.compile(r"(?i)\W*(lights?[ _-]?(off|out)|licht aus|lumi[eè]res? [eé]teintes?)\b")
-_LIGHTS_ON = re.compile(r"(?i)\W*(lights?[ _-]?on|licht (an|ein)|lumi[eè]res? allum[eé]es?)\b")
+_MARK = r"(?i)\W*({})(?![a-z])"
+_LIGHTS_OFF = re.compile(_MARK.format("lights?[ _-]?(off|out)|licht aus|lumi[eè]res? [eé]teintes?"))
+_LIGHTS_ON = re.compile(_MARK.format("lights?[ _-]?on|licht (an|ein)|lumi[eè]res? allum[eé]es?"))
 
 
 class SleepFigures(NamedTuple):
@@ -92,7 +93,7 @@ def _between(stretches: Sequence[Stretch], first: Fraction, last: Fraction) -> l
 
 
 def _lights(annotations: Sequence[Annotation]) -> tuple[Fraction, Fraction] | None:
-    """From the first time that they go off to the last that they go on."""
+    """From the first time that they go off to the last that they go on, unless they end off."""
     offs = [a.onset for a in annotations if _LIGHTS_OFF.match(a.text)]
     ons = [a.onset for a in annotations if _LIGHTS_ON.match(a.text)]
     return (offs[0], ons[-1]) if offs and ons and offs[-1] < ons[-1] else None

@@ -308,7 +308,8 @@ def _add_entries(
         is_absent = cell == BIDS_EMPTY and "time" not in entry
         if is_absent:
             return ""
-        cell = cell if "time" in entry else cell.strip()  # a dump of ours keeps every space
+        is_ours = "time" in entry or CLOCK_TIME in entry  # and keeps every space
+        cell = cell if is_ours else cell.strip()
         return unguard_cell(cell) if is_guarded else cell
 
     for number, entry in enumerate(entries, 1):

@@ -177,8 +177,8 @@ def _require_like_runs(journal: Journal, request: Request) -> None:
     has_other_kind = journal.has_names if request.has_aliases else journal.has_pseudonyms
     if has_other_kind:
         earlier = "without" if request.has_aliases else "with"
-        cause = f"an earlier batch wrote here {earlier} --pseudonyms or BIDS; choose a new folder"
-        raise UsageError(cause, request.out)
+        cause = f"an earlier batch wrote here {earlier} --pseudonyms or BIDS"
+        raise UsageError(f"{cause}; choose a new output folder", request.out)
 
 
 def _lacking_annotations(request: Request, inputs: Sequence[Input]) -> tuple[Finding, ...]:

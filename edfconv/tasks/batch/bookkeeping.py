@@ -131,7 +131,6 @@ class Bookkeeper:
         """The outputs of inputs that have failed or gone, which a glob would take with the rest."""
         findings = Findings(self._folder.path)
         suffixes = {Path(name).suffix for name in self._outputs}
-        suffixes |= {".bdf"} if self._request.is_bids else set()
         if names := self._folder.stale(self._current, suffixes):
             message = f"{counted(len(names), 'earlier output')} whose input failed or went away"
             findings.add("W37", f"{message}: {first_of(names, 5)}")
@@ -140,7 +139,7 @@ class Bookkeeper:
     def complete_dataset(self) -> tuple[Finding, ...]:
         files = [member.rows for member in self.members()]
         with writing(self._folder.path):
-            findings = dataset.withdraw_others(self._folder, self._current)
+            findings = dataset.withdraw_samples(self._folder, self._current)
             dataset.remove_empty_folders(self._folder)
             dataset.write_tables(self._folder, files, self._request.options.wanted.anonymize)
         self._current.update(dataset.TABLE_FILES)
@@ -154,9 +153,9 @@ class Bookkeeper:
             if self.rows[item.shown].status != "failed"
         ]
         with writing(self._folder.path):
-            sidecars = complete(self._folder, members)
-        self._current.update(sidecars.names)
-        return sidecars.findings.all() + self.point_out_earlier(), tuple(sidecars.to_fill_in)
+            completed = complete(self._folder, members, self._current)
+        self._current.update(completed.sidecars)
+        return completed.findings, completed.to_fill_in
 
     def members(self) -> list[Member]:
         """Those of the inputs that have not failed."""

@@ -6,7 +6,6 @@ import json
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -17,10 +16,10 @@ from edfconv.model import Finding
 from edfconv.rules.collector import Findings
 from edfconv.tasks.batch.folder import OutputFolder
 from edfconv.tasks.batch.journal import ALL, Entry, FileState, Origin, Signature
-from edfconv.tasks.batch.members import KEY, ROWS, SAMPLES, TABLES
+from edfconv.tasks.batch.members import KEY, SAMPLES, TABLES
+from edfconv.tasks.batch.withdrawing import WITHDRAWN, withdraw_others
 from edfconv.writers import listing
 
-WITHDRAWN = "withdrawn"
 TABLE_FILES = tuple(f"{name}.parquet" for name in TABLES)
 _OF_ALL = Origin("/", ALL, "", "")
 
@@ -51,38 +50,15 @@ def write_tables(folder: OutputFolder, rows_files: Sequence[str], is_anonymous: 
         folder.publish(Entry(_OF_ALL, Signature(), "", files, is_anonymous, {}), temporaries)
 
 
-def withdraw_others(folder: OutputFolder, current: Container[str]) -> tuple[Finding, ...]:
-    """A sample file without an input in this run would be in every query, and in no table.
-
-    It is moved and not removed, as its input may be gone for good.
-    """
-    others = {
-        folder.name_of(path): path
-        for name in (SAMPLES, ROWS)
-        for path in folder.files_below(folder.path / name, current)
-    }
-    if not others:
-        return ()
-    moved = []
-    for entry in folder.journal:
-        for name, state in entry.files.items():
-            if name not in others or not state.is_intact(others[name]):
-                continue
-            if name.startswith(ROWS):
-                others.pop(name).unlink()
-                continue
-            place = _free_place(folder.path / WITHDRAWN / Path(name).relative_to(SAMPLES))
-            folder.readership.make_folder(place.parent)
-            # The journal follows it, so that it goes when its input is converted again.
-            files = {folder.name_of(place): state}
-            folder.journal.add(replace(entry, origin=replace(entry.origin, stamp=""), files=files))
-            others.pop(name).rename(place)
-            moved.append(Path(name).parent.name)
+def withdraw_samples(folder: OutputFolder, current: Container[str]) -> tuple[Finding, ...]:
+    """A sample file without an input in this run would be in every query, and in no table."""
+    moved, strangers = withdraw_others(folder, [folder.path / SAMPLES], current)
     findings = Findings(folder.path)
     if moved:
+        names = first_of([Path(name).parent.name for name in moved])
         message = f"moved to {WITHDRAWN}/ the samples of {counted(len(moved), 'input')}"
-        findings.add("W37", f"{message} that failed or went away: {first_of(moved)}", field="moved")
-    if strangers := [name for name in others if name.startswith(SAMPLES)]:
+        findings.add("W37", f"{message} that failed or went away: {names}", field="moved")
+    if strangers:
         message = f"queries will read {counted(len(strangers), 'file')} that no table lists"
         findings.add("W37", f"{message}: {first_of(strangers)}", field="kept")
     return findings.all()
@@ -95,14 +71,6 @@ def remove_empty_folders(folder: OutputFolder) -> None:
                 path.rmdir()
     with suppress(OSError):
         (folder.path / WITHDRAWN).rmdir()
-
-
-def _free_place(path: Path) -> Path:
-    number = 0
-    while path.exists():
-        number += 1
-        path = path.with_name(f"part-{number}.parquet")
-    return path
 
 
 def count_labels(folder: OutputFolder, samples: Sequence[str]) -> dict[str, int]:

@@ -23,7 +23,7 @@ from edfconv.tasks.find import recordings_at
 def inputs_of(request: Request) -> list[Input]:
     root, no_inputs = request.root, [*request.shared, *request.private_files.values()]
     if request.study:
-        found = inputs_in(request.study, root)
+        found = inputs_in(request.study, root, request.is_bids)
     else:
         found = [
             Input(path.relative_to(root).as_posix())

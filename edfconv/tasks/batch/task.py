@@ -125,7 +125,8 @@ def convert(task: Task) -> Staged:
         recording = ready.recording
         outputs = [stack.enter_context(staged(path, True, recording.files))]
         if task.member and task.visit and task.options["to"].lower() == BIDS:
-            written, sidecars = write_runs(recording, outputs[0], options, task.visit.task)
+            source = ready.sources[0]
+            written, sidecars = write_runs(recording, source, outputs[0], options, task.visit.task)
             written = replace(written, findings=ready.findings + written.findings)
             rows = folder / task.member.rows
             outputs.append(stack.enter_context(staged(rows, True, recording.files)))

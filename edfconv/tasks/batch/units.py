@@ -34,6 +34,8 @@ class Units:
                 if unit != usual[signal] and unit_factor(unit, usual[signal]) != 1:
                     difference = f"{signal!r} is in {unit!r}, and elsewhere in {usual[signal]!r}"
                     if signal == ALL_SIGNALS:
-                        difference = f"it has {unit}, and the others have {usual[signal]}"
+                        difference = (
+                            f"it has {unit or 'no signals'}, and the others have {usual[signal]}"
+                        )
                     odd |= dict.fromkeys(names, difference)
         return dict(sorted(odd.items()))

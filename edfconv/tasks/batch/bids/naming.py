@@ -12,7 +12,10 @@ from edfconv.tasks.batch.planning import Alias, Input, Visit
 from edfconv.tasks.batch.request import Request
 
 _LABEL = re.compile(r"[A-Za-z0-9+]{1,60}")
-_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d|[0-3]\d[0-3]\d(19|20)\d\d")
+_DATE = re.compile(
+    r"(?i)(19|20)\d\d[01]\d[0-3]\d|[0-3]\d[0-3]\d(19|20)\d\d"
+    r"|\d(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\d"
+)
 
 
 def require_labels(inputs: Sequence[Input], request: Request) -> None:
@@ -37,7 +40,7 @@ def require_labels(inputs: Sequence[Input], request: Request) -> None:
 
 def _labels_of(item: Input, request: Request) -> Visit:
     subject, session, task, line = item.visit
-    subject = item.alias.code if item.alias else subject.removeprefix("sub-")
+    subject = item.alias.code if item.alias else subject
     return Visit(subject, session.removeprefix("ses-"), task or request.task or "", line)
 
 

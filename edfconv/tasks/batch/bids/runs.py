@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import datetime as dt
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from edfconv.formats.annotation_list import BIDS_EMPTY
 from edfconv.formats.edf.marks import filler_marks
 from edfconv.formats.edf.prefilter import band_limit
 from edfconv.formats.mne import FILLER
-from edfconv.model import Clock, Recording, Signal
+from edfconv.model import Clock, Recording, Signal, read_together
 from edfconv.options.reading import ReadOptions
 from edfconv.options.transforms import FILTERS
 from edfconv.rules.stopping import stop_on
@@ -30,13 +30,14 @@ _TYPES = {kind: kind.upper() for kind in ("eeg", "seeg", "ecog", "eog", "ecg", "
 _TYPES |= {"breathing": "RESP", "triggers": "TRIG"}
 _COUNTED = {"EEG": "EEG", "EOG": "EOG", "ECG": "ECG", "EMG": "EMG", "TRIG": "Trigger"}
 _LONGEST_LABEL = 16  # characters, in EDF
-# BIDS asks that a shifted date lie in 1925 or before, so that nobody takes it for a true one.
-_INTO_THE_PAST = dt.timedelta(42_000)
+_TELLING_SAMPLES = 1024
 
 
 class Run(TypedDict):
     file: str
-    acq_time: str
+    source: str  # tells its input from the others, and nothing about it
+    cut: str
+    start: str
     sex: str
     description: dict[str, Any]
     channels: str
@@ -44,7 +45,7 @@ class Run(TypedDict):
 
 
 def write_runs(
-    recording: Recording, output: Output, options: Options, task: str
+    recording: Recording, source: Recording, output: Output, options: Options, task: str
 ) -> tuple[Written, list[Run]]:
     """A file for each stretch between gaps, which mne-bids would close without a word."""
     if not any(signal.samples for signal in recording.signals):
@@ -52,7 +53,7 @@ def write_runs(
     is_narrow = all(signal.bits is not None and signal.bits <= 16 for signal in recording.signals)
     writer = registry.writer_for(output.path, "edf" if is_narrow else "bdf")
     parts = [part for _, part in parts_of(_with_short_labels(recording), options.wanted)]
-    planned, runs = output.path, []
+    planned, digest, runs = output.path, _digest_of(source), []
     for number, part in enumerate(parts, 1):
         entity = f"_run-{number}" if len(parts) > 1 else ""
         name = planned.name.replace("_eeg.edf", f"{entity}_eeg{writer.suffixes[0]}")
@@ -63,9 +64,19 @@ def write_runs(
         # The sidecars describe the file as it is, with its padding.
         temporary = output.temporary_of(output.path)
         with registry.reader_for(temporary, writer.name).read(temporary, ReadOptions()) as stored:
-            runs.append(_run(name, part, stored, options, task))
+            runs.append(_run(name, digest, part, stored, options, task))
     stop_on(output.findings.all(), options.reading.accept)
     return Written(tuple(output.paths), findings=output.findings.all()), runs
+
+
+def _digest_of(source: Recording) -> str:
+    """Of samples alone, as a path or a date could be guessed from its hash."""
+    middles = [(signal, signal.samples // 2) for signal in source.signals]
+    spans = [(s, middle, min(middle + _TELLING_SAMPLES, s.samples)) for s, middle in middles]
+    digest = hashlib.sha256(repr([signal.samples for signal in source.signals]).encode())
+    for samples in read_together(spans):
+        digest.update(samples.tobytes())
+    return digest.hexdigest()[:24]
 
 
 def _with_short_labels(recording: Recording) -> Recording:
@@ -89,7 +100,9 @@ def _with_short_labels(recording: Recording) -> Recording:
     return replace(renamed, signals=tuple(signals))
 
 
-def _run(name: str, part: Recording, stored: Recording, options: Options, task: str) -> Run:
+def _run(
+    name: str, digest: str, part: Recording, stored: Recording, options: Options, task: str
+) -> Run:
     types = [_TYPES.get(signal.kind, "MISC") for signal in part.signals]
     of_eeg = [s for s, kind in zip(stored.signals, types, strict=True) if kind == "EEG"]
     ((rate, _),) = Counter(signal.rate for signal in of_eeg or stored.signals).most_common(1)
@@ -98,7 +111,7 @@ def _run(name: str, part: Recording, stored: Recording, options: Options, task: 
     description = {
         "TaskName": task,
         "SamplingFrequency": float(rate or 0),
-        "EEGReference": BIDS_EMPTY,
+        "EEGReference": ",".join(options.wanted.reference or ()) or BIDS_EMPTY,
         "PowerLineFrequency": BIDS_EMPTY,
         "SoftwareFilters": filters or BIDS_EMPTY,
         "RecordingType": "continuous",
@@ -109,8 +122,10 @@ def _run(name: str, part: Recording, stored: Recording, options: Options, task: 
     listed = replace(stored, annotations=(*stored.annotations, *marks))
     return Run(
         file=name,
-        acq_time=(part.start - _INTO_THE_PAST).isoformat() if part.start else BIDS_EMPTY,
-        sex=part.subject.sex or BIDS_EMPTY,
+        source=digest,
+        cut=f"{part.clock.seconds} {round(part.duration)}",
+        start=part.start.isoformat() if part.start else "",
+        sex=part.subject.sex or "",
         description=description,
         channels=_channels(stored.signals, types),
         events=format_annotations(listed, "bids") if listed.annotations else "",
