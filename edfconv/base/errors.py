@@ -38,6 +38,10 @@ class WriteError(EdfconvError):
     """The output cannot be written, or its format cannot hold the recording."""
 
 
+class ScratchError(WriteError):
+    """The temporary folder is at fault, and neither the input nor the output."""
+
+
 class MissingExtraError(EdfconvError):
     """An optional dependency is not installed."""
 

@@ -7,6 +7,7 @@ ANNOTATIONS = 1_000_000
 SEGMENTS = 1_000_000
 ANNOTATION_BYTES_PER_RECORD = 64 * MIB
 TEXT_BYTES = 128 * MIB  # of all annotations together
+LIST_CHARACTERS = 64_000_000  # of a scoring file
 MANIFEST_BYTES = 128 * MIB
 JSON_VALUES = 8_000_000
 ORIGINAL_BYTES = 32 * MIB  # an EDF file's header, annotation and leftover bytes, compressed
@@ -26,3 +27,8 @@ UNPACKED_RATIO = 200
 def unpacked(packed_bytes: int) -> int:
     """The most that so many compressed bytes may unpack to."""
     return max(UNPACKED_BYTES, packed_bytes * UNPACKED_RATIO)
+
+
+def past(value: float, limit: int, what: str, is_counted_out: bool = True) -> str:
+    """The words of a refusal. Reading stops at some limits, and then the rest is not counted."""
+    return f"{value:,.0f} {what}{'' if is_counted_out else ' or more'}; the limit is {limit:,}"

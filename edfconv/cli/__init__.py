@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from edfconv.files.termination import exit_cleanly_on_signals
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 COMMANDS = (
     "info",
     "validate",
+    "explain",
     "convert",
     "annotations",
     "diff",
@@ -48,9 +49,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     from edfconv.cli import console
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = _ready(sys.stdout), _ready(sys.stderr)
     warnings.showwarning = lambda message, *_, **__: console.tell(f"edfconv: warning: {message}")
     exit_cleanly_on_signals()
     # A Path would make "-" of this, the usual way to name a file that is called so.
@@ -59,6 +58,15 @@ def main() -> None:
     named = [name for name in sys.argv[1:2] if name in COMMANDS]
     # On Windows typer would expand `--channels "EEG*"` against file names. Paths expand later.
     build_app(named or COMMANDS)(prog_name="edfconv", windows_expand_args=False)
+
+
+def _ready(stream: TextIO | None) -> TextIO:
+    """None is a stream that the caller has closed. Files and pipes get UTF-8 in any locale."""
+    stream = stream or Path(os.devnull).open("w")  # noqa: SIM115
+    if isinstance(stream, io.TextIOWrapper):
+        encoding = stream.encoding if stream.isatty() else "utf-8"
+        stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    return stream
 
 
 def _share_one_heap() -> None:

@@ -10,6 +10,7 @@ from edfconv.base.threads import usable_cores
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.cli.conversion_flags import CONVERSION_FLAGS, Strict
+from edfconv.cli.flags import output_names
 from edfconv.tasks import batch as task
 from edfconv.tasks.batch.report import NO_ANNOTATIONS, REPORT
 
@@ -30,7 +31,9 @@ def batch(
     to: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="The output format, `same` for each input's own, or `bids`."
+            metavar="NAME",
+            help="The output format, `same` for each input's own, or `bids`.",
+            autocompletion=lambda: [*output_names(), "same", "bids"],
         ),
     ],
     jobs: Annotated[

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import sys
 import textwrap
@@ -29,6 +30,16 @@ def say(line: object = "") -> None:
     _print(line, sys.stdout)
 
 
+def say_marked(line: object, mark: str, colour: str) -> None:
+    """For a terminal, with the mark in a colour."""
+    from rich.console import Console
+    from rich.text import Text
+
+    text = Text(_wrapped(printable(str(line))))
+    text.highlight_regex(r"(?<![^\s])" + r"\s+".join(map(re.escape, mark.split())) + r"\b", colour)
+    Console(highlight=False, soft_wrap=True).print(text)
+
+
 def tell(line: object) -> None:
     _print(line, sys.stderr)
 
@@ -36,12 +47,14 @@ def tell(line: object) -> None:
 def _print(line: object, stream: TextIO) -> None:
     """One line in a pipe. A terminal would break it in the middle of a number."""
     text = printable(str(line))
-    if stream.isatty():
-        width = shutil.get_terminal_size().columns
-        text = textwrap.fill(
-            text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-        )
-    print(text, file=stream)
+    print(_wrapped(text) if stream.isatty() else text, file=stream)
+
+
+def _wrapped(text: str) -> str:
+    width = shutil.get_terminal_size().columns
+    return textwrap.fill(
+        text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
 
 
 def say_json(document: object) -> None:

@@ -18,6 +18,18 @@ Recursive = Annotated[
 DryRun = Annotated[bool, Option("--dry-run", help="Only list the changes.")]
 
 
+def output_names() -> list[str]:
+    from edfconv import registry
+
+    return [writer.name for writer in registry.output_formats()]
+
+
+def _input_names() -> list[str]:
+    from edfconv import registry
+
+    return [reader.name for reader in registry.input_formats()]
+
+
 def flags_of(
     option_class: Any, names: Iterable[str] | None = None, panel: str | None = None
 ) -> list[Parameter]:
@@ -32,6 +44,7 @@ def flags_of(
             help=declared.help,
             rich_help_panel=panel,
             show_default=False,
+            autocompletion={"to": output_names, "from_format": _input_names}.get(name),
         )
         annotation = Annotated[declared.kind.parsed_as | None, option]  # type: ignore[name-defined]
         flags.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +12,8 @@ from typing import BinaryIO
 
 from edfconv.base import limits
 from edfconv.files.compressed import is_compressed, open_content, unpacked_size
-from edfconv.files.positioned import read_at
+from edfconv.files.positioned import read_at, write_at
+from edfconv.files.scratch import scratch_file, scratching
 from edfconv.files.watch import Watch
 from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
@@ -83,16 +83,17 @@ class ByteSource:
             yield self.read(start, SLAB_BYTES)
 
     def _unpack(self, findings: Findings) -> None:
-        import tempfile
 
         self.size = unpacked_size(self.path, findings)
         if self.size > _SMALL_BYTES:
-            # It has no name, so that not even a killed process leaves a patient's data behind.
-            self._copy = tempfile.TemporaryFile(prefix="edfconv-")  # noqa: SIM115
+            self._copy = scratch_file()
             weakref.finalize(self, self._copy.close)
+            done = 0
             with open_content(self.path) as content:
-                shutil.copyfileobj(content, self._copy, SLAB_BYTES)
-            self._copy.flush()
+                while slab := content.read(SLAB_BYTES):
+                    with scratching():
+                        write_at(self._copy, done, [memoryview(slab)])
+                    done += len(slab)
 
 
 class Reading:

@@ -45,8 +45,8 @@ def unpacked_size(path: Path, findings: Findings) -> int:
         while chunk := content.read(_CHUNK_BYTES):
             size += len(chunk)
             if size > limit:
-                message = f"unpacks to more than {limit:,} bytes; if it is genuine, gunzip it"
-                raise findings.fatal("G03", message)
+                message = f"unpacks to {limits.past(size, limit, 'bytes', False)}"
+                raise findings.fatal("G03", f"{message}. If it is genuine, gunzip it")
     return size
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -94,6 +95,8 @@ class Output:
                 raise WriteError("this is not a regular file, and is not replaced", final)
         if os.path.lexists(final) and not self._force:
             raise WriteError(replacing.EXISTS, final)
+        if os.name == "nt" and final.exists() and not os.access(final, os.W_OK):
+            raise WriteError("the file is read-only, so Windows does not replace it", final)
         self._temporaries[final] = replacing.temporary_in(final.parent)
         if not replacing.create_for(self._temporaries[final], final, self._readership):
             self.findings.add("W26", "the new file has another owner or group than the old one")
@@ -141,7 +144,11 @@ def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise WriteError(f"cannot write: {reason_of(error)}", path) from error
+        reason = reason_of(error)
+        if path and reason == os.strerror(errno.ENOSPC):
+            folder = Path(path) if Path(path).is_dir() else Path(path).parent
+            reason = f"the disk of {folder.absolute()} is full ({reason})"
+        raise WriteError(f"cannot write: {reason}", path) from error
     except EdfconvError as error:
         error.path = error.path or (None if path is None else os.fspath(path))
         raise

@@ -13,6 +13,17 @@ TAGS = r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?"
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
+def is_hidden(name: str) -> bool:
+    """As Unix hides a file, or Windows what it keeps at the root of each drive."""
+    return name.startswith(".") or name.lower() in ("$recycle.bin", "system volume information")
+
+
+def name_of_folder(folder: Path) -> str:
+    """The root of a drive has none, and goes by its letter."""
+    folder = folder.resolve()
+    return folder.name or "_".join(re.findall(r"\w+", folder.drive)) or "root"
+
+
 def tagged(path: Path, tag: str) -> Path:
     return path.with_name(f"{path.stem}.{tag}{path.suffix}") if tag else path
 

@@ -29,7 +29,9 @@ def write_at(file: BinaryIO, offset: int, parts: Sequence[memoryview]) -> None:
         return
     with _SEEKING:
         file.seek(offset)
-        file.write(b"".join(parts))
+        rest = memoryview(b"".join(parts))
+        while rest:
+            rest = rest[file.write(rest) :]
         file.flush()
 
 

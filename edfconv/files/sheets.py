@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import csv
+import stat
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -41,13 +43,17 @@ class Sheet:
         text = delimited([self.columns, *(row.values() for row in self.rows)])
         # Without the mark, Excel takes UTF-8 for the local code page.
         content = text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace")
-        if self.path.exists():
+        is_new = not self.path.exists()
+        if not is_new:
             OWNER.restrict(self.path)
             if self.path.read_bytes() == content:
                 return
         with staged(self.path, force=True, readership=OWNER) as output:
             output.file().write_bytes(content)
             output.sync()
+        if is_new and self.path.stat().st_mode & stat.S_IROTH:  # Windows and FAT have no modes
+            cause = "it names people, and is not private: all who can read its folder can read it"
+            warnings.warn(f"{self.path}: {cause}", stacklevel=1)
 
 
 @contextmanager

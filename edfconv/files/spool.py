@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from edfconv.base.arrays import Array, np
 from edfconv.files.positioned import read_at, write_at
+from edfconv.files.scratch import scratch_file, scratching
 from edfconv.model import Span
 from edfconv.model.timeline import overlaps
 
@@ -29,7 +30,7 @@ class Spool:
     """A Source in a temporary file, filled by appending to its channels in any order."""
 
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile(prefix="edfconv-")  # noqa: SIM115
+        self._file = scratch_file()
         weakref.finalize(self, self._file.close)
         # A wide table has a great many parts, and a list would take five times the room.
         self._bounds: dict[int, array[int]] = defaultdict(lambda: array("q", [0]))
@@ -49,7 +50,8 @@ class Spool:
     def extend(self, block: Mapping[int, Array]) -> None:
         """Append to several channels, in one write."""
         parts = [np.ascontiguousarray(values).data for values in block.values()]
-        write_at(self._file, self._size, parts)
+        with scratching():
+            write_at(self._file, self._size, parts)
         for channel, values in block.items():
             self._types[channel] = values.dtype
             self._offsets[channel].append(self._size)
@@ -61,7 +63,8 @@ class Spool:
         done = 0
         for number, _, count in overlaps(self._bounds[channel], 0, len(values)):
             part = np.ascontiguousarray(values[done : done + count])
-            write_at(self._file, self._offsets[channel][number], [part.data])
+            with scratching():
+                write_at(self._file, self._offsets[channel][number], [part.data])
             done += count
         if done < len(values):
             self.append(channel, values[done:])

@@ -10,12 +10,14 @@ import sys
 import weakref
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from pathlib import Path
-from typing import IO, Protocol, TypeAlias, runtime_checkable
+from typing import BinaryIO, Protocol, TypeAlias, runtime_checkable
 
 from edfconv.base import limits
-from edfconv.base.errors import ArgumentError, UsageError, reason_of
+from edfconv.base.errors import ArgumentError, UsageError
 from edfconv.files.byte_source import SLAB_BYTES
 from edfconv.files.paths import PathLike
+from edfconv.files.positioned import write_at
+from edfconv.files.scratch import scratching
 from edfconv.model import DamagedError
 
 STANDARD_INPUT = "-"
@@ -76,7 +78,7 @@ class Copy:
             name = re.sub(r"[^\w.-]", "_", Path(name_of(source).strip("<>")).name, flags=re.ASCII)
             self.path = folder / (name[-100:].strip(".-") or "stream")
             _link_to_nameless_file(self.path, stack)
-            with _opened(source) as stream, open(self.path, "wb", opener=_private) as file:
+            with _opened(source) as stream, open(self.path, "wb", 0, opener=_private) as file:
                 _copy(stream, file, min(limits.STREAM_BYTES, shutil.disk_usage(folder).free // 2))
         except BaseException:
             self.close()
@@ -122,19 +124,21 @@ def _opened(source: Input) -> AbstractContextManager[Readable]:
     return nullcontext(sys.stdin.buffer)
 
 
-def _copy(stream: Readable, file: IO[bytes], most: int) -> None:
+def _copy(stream: Readable, file: BinaryIO, most: int) -> None:
+
     if isinstance(stream, io.TextIOBase):
         raise ArgumentError('the file is open as text; open it with "rb"')
+    size = 0
     while (chunk := _next_chunk(stream)) != b"":
         if not isinstance(chunk, bytes | bytearray | memoryview):
             raise ArgumentError(f"the file has to give bytes, not {type(chunk).__name__}")
-        if file.tell() + len(chunk) > most:
-            advice = "save it as a file, or point TMPDIR to more room"
-            raise DamagedError(f"the stream is longer than the limit of {most:,} bytes; {advice}")
-        try:
-            file.write(chunk)
-        except OSError as error:
-            raise DamagedError(f"cannot copy the stream to TMPDIR: {reason_of(error)}") from error
+        if size + len(chunk) > most:
+            excess = limits.past(size + len(chunk), most, "bytes", False)
+            advice = "Save it as a file, or point TMPDIR to more room"
+            raise DamagedError(f"the stream has {excess}. {advice}")
+        with scratching():
+            write_at(file, size, [memoryview(chunk)])
+        size += len(chunk)
     with suppress(OSError, AttributeError):
-        if not file.tell() and stream.tell():  # type: ignore[attr-defined]
+        if not size and stream.tell():  # type: ignore[attr-defined]
             raise UsageError("the open file is already at its end; seek to its start")

@@ -62,7 +62,8 @@ class TextFile(NamedTuple):
                 rest = b""
             rest += piece[end:]
             if len(rest) > limits.LINE_BYTES:
-                raise DamagedError("a line is longer than the limit", self.path)
+                excess = limits.past(len(rest), limits.LINE_BYTES, "bytes", False)
+                raise DamagedError(f"a line has {excess}", self.path)
         if rest:
             yield rest
 

@@ -90,8 +90,8 @@ def dumps(recording: Recording, findings: Findings, **storage: Any) -> str:
         "days": [_dump_day(day) for day in recording.days],
     }
     text = json.dumps(document, separators=(",", ":"), allow_nan=False)
-    if _is_too_large(text):
-        message = "it is past edfconv's own limit, so only --ignore-manifest reads this file back"
+    if excess := _excess(text):
+        message = f"it has {excess}, so only --ignore-manifest reads this file back"
         findings.add("W12", message, field="manifest")
     return text
 
@@ -116,15 +116,18 @@ def _dump_person(recording: Recording) -> Json:
     }
 
 
-def _is_too_large(text: str | bytes) -> bool:
+def _excess(text: str | bytes) -> str:
+    if len(text) > limits.MANIFEST_BYTES:
+        return limits.past(len(text), limits.MANIFEST_BYTES, "bytes", False)
     marks: tuple[Any, ...] = (",", "[", "{") if isinstance(text, str) else (b",", b"[", b"{")
-    return len(text) > limits.MANIFEST_BYTES or sum(map(text.count, marks)) > limits.JSON_VALUES
+    values = sum(map(text.count, marks))
+    return limits.past(values, limits.JSON_VALUES, "values") if values > limits.JSON_VALUES else ""
 
 
 def loads(text: str | bytes, path: Path, person: bytes = b"") -> Manifest:
     """`person` is the part that was kept apart."""
-    if _is_too_large(text) or _is_too_large(person):
-        raise DamagedError("the manifest is larger than the limit", path)
+    if excess := _excess(text) or _excess(person):
+        raise DamagedError(f"the manifest has {excess}", path)
     try:
         document = json.loads(text)
         version = get(document, "version", int)
@@ -230,8 +233,8 @@ def _load_recording(document: Json, path: Path) -> Recording:
     utc_offset = _optional(document, "utc_offset", int)
     if abs(utc_offset or 0) >= DAY:
         raise ValueError("'utc_offset' is out of range")
-    if len(get(document, "signals", list)) > limits.SIGNALS:
-        raise ValueError(f"more than {limits.SIGNALS} signals")
+    if (count := len(get(document, "signals", list))) > limits.SIGNALS:
+        raise ValueError(limits.past(count, limits.SIGNALS, "signals"))
     return Recording(
         signals=tuple(_load_signal(node, timelines) for node in document["signals"]),
         annotations=tuple(

@@ -77,7 +77,8 @@ def _text_of(path: Path) -> str:
     except OSError as error:
         raise UsageError(f"cannot read the channel map: {reason_of(error)}", path) from None
     if len(text) > limits.LINE_BYTES:
-        raise UsageError("this is too large for a channel map", path)
+        size = limits.past(Path(path).stat().st_size, limits.LINE_BYTES, "bytes")
+        raise UsageError(f"the channel map has {size}", path)
     return text
 
 

@@ -58,4 +58,4 @@ def codes_of(rules: Iterable[str]) -> set[str]:
     try:
         return {known[key.strip().lower()] for key in keys if key}
     except KeyError as error:
-        raise UsageError(f"unknown rule {error}; docs/rules.md lists the codes") from None
+        raise UsageError(f"unknown rule {error}; a code is such as D12") from None

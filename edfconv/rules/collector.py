@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+from edfconv.base import limits
 from edfconv.model import DamagedError, Finding
 from edfconv.rules.catalogue import RULES
 
@@ -76,6 +77,11 @@ class Findings:
         """Add a finding after which reading cannot go on, and return the error to raise."""
         self.add(code, message, offset, field, signal)
         return self.stop(Finding(code, RULES[code].severity, message, None, offset, field))
+
+    def require_within(self, count: int, limit: int, what: str) -> None:
+        """For what is counted as it is read."""
+        if count > limit:
+            raise self.fatal("G03", f"it has {limits.past(count, limit, what, False)}")
 
     def stop(self, fault: Finding, advice: str = "") -> DamagedError:
         """The error to raise for a finding that was already added."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from edfconv import registry
 from edfconv.base.errors import UnknownFormatError
-from edfconv.files.paths import is_same_file
+from edfconv.files.paths import is_hidden, is_same_file
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.wav.sets import is_part_of_a_set
 from edfconv.registry import Match
@@ -59,7 +59,7 @@ class _Search:
             self.claimed.update(p for path in members(folder) for p in (path, *path.parents))
         self.claimed.update(_further_files(entries, name))
         for path in entries:
-            if path.name.startswith(".") or path.is_fifo():  # which would wait for a writer
+            if is_hidden(path.name) or path.is_fifo():  # which would wait for a writer
                 continue
             if not path.is_dir():
                 if path not in self.claimed and _is_recording(path, self.options):

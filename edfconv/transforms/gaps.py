@@ -41,10 +41,10 @@ def fill_gaps(recording: Recording) -> Recording:
     """
     _require_rates(recording)
     first, last = recording.extent
-    if any(
-        b - a > limits.GAP_SECONDS for (_, a), (b, _) in pairwise(stretches_of(recording.signals))
-    ):
-        raise EdfconvError("a gap is longer than the limit of a year; use --gaps split")
+    gaps = (after - before for (_, before), (after, _) in pairwise(stretches_of(recording.signals)))
+    if (longest := max(gaps, default=0)) > limits.GAP_SECONDS:
+        days = limits.past(-(-longest // 86_400), limits.GAP_SECONDS // 86_400, "days")
+        raise EdfconvError(f"a gap lasts {days}. Use --gaps split")
     findings = Findings()
     parts, added = [], []
     for signal in recording.signals:

@@ -84,7 +84,8 @@ def _trigger_signals(recording: Recording) -> list[Signal]:
 def _events(signal: Signal, mask: int, findings: Findings) -> Iterator[tuple[int, str]]:
     words = dict(islice(_changes(signal, mask | _FLAG_BITS), limits.ANNOTATIONS + 1))
     if len(words) > limits.ANNOTATIONS:
-        raise EdfconvError("Status changes too often to be triggers; try --trigger-mask")
+        count = limits.past(len(words), limits.ANNOTATIONS, "times", False)
+        raise EdfconvError(f"Status changes {count}. Try --trigger-mask")
     if not words:
         return
     resting = _resting_word(words, signal.samples, mask)

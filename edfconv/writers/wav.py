@@ -132,6 +132,9 @@ def _write_file(path: Path, sound: Sound) -> None:
             for block in in_order(interleaved, range(0, places, step), threads=1):
                 file.write(block)
     except soundfile.SoundFileError as error:
+        # libsndfile says only "System error". A write of our own meets the reason.
+        with path.open("ab") as rest:
+            rest.write(bytes(BLOCK_SAMPLES))
         raise WriteError(f"cannot write: {error}") from error
 
 

@@ -90,7 +90,7 @@ def test_errors_name_the_stream(monkeypatch, save):
     with save(valid()).open("rb") as file, pytest.raises(edfconv.UsageError, match="also an input"):
         edfconv.convert(file, file.name, force=True)
     monkeypatch.setattr("edfconv.base.limits.STREAM_BYTES", 1000)
-    with pytest.raises(edfconv.DamagedError, match="limit of 1,000 bytes"):
+    with pytest.raises(edfconv.DamagedError, match="the limit is 1,000"):
         edfconv.read(io.BytesIO(SLEEP.read_bytes()))
 
 

@@ -51,8 +51,6 @@ def largest_shift(filled: Timeline, timeline: Timeline, positions: Sequence[int]
 
 
 def require_bearable(padding: int, samples: int) -> None:
-    if padding > max(limits.PADDING_SAMPLES, 10 * samples):
-        raise WriteError(
-            f"filling the gaps would add {padding:,} samples, more than the limit; "
-            "use --gaps split, or narrow the range"
-        )
+    if padding > (most := max(limits.PADDING_SAMPLES, 10 * samples)):
+        cause = f"filling the gaps would add {limits.past(padding, most, 'samples')}"
+        raise WriteError(f"{cause}. Use --gaps split, or narrow the range")

@@ -32,9 +32,10 @@ class Scan:
         self._records = records
         self._header = header
         self._findings = header.fields.findings
-        if records.count and records.layout.annotation_bytes > limits.ANNOTATION_BYTES_PER_RECORD:
-            limit = limits.ANNOTATION_BYTES_PER_RECORD
-            raise self._findings.fatal("G03", f"a record has over {limit} bytes of annotations")
+        size = records.layout.annotation_bytes if records.count else 0
+        self._findings.require_within(
+            size, limits.ANNOTATION_BYTES_PER_RECORD, "bytes of annotations in a record"
+        )
         with localcontext(prec=_EXACT_DIGITS):
             self._run()
 
@@ -87,7 +88,9 @@ class Scan:
                     self._keep(self._parse(batch[index + number], record, number))
                 if stamp is not None and (stamp != due or keeps_all):
                     self.stamps.append(Stamp(record, Fraction(stamp), self._offset(record, 0)))
-                    self._limit(len(self.stamps), limits.SEGMENTS, "breaks in the time stamps")
+                    self._findings.require_within(
+                        len(self.stamps), limits.SEGMENTS, "breaks in the time stamps"
+                    )
                     due = stamp
                 if due is not None:
                     due += duration
@@ -112,7 +115,9 @@ class Scan:
         return None
 
     def _parse(self, area: bytes, record: int, number: int) -> list[Tal]:
-        self._limit(area.count(b"\x14"), 3 * limits.ANNOTATIONS, "texts in one record")
+        self._findings.require_within(
+            area.count(b"\x14"), 3 * limits.ANNOTATIONS, "texts in one record"
+        )
         return parse_area(area, self._offset(record, number), self._findings)
 
     def _keep(self, tals: list[Tal]) -> None:
@@ -122,12 +127,10 @@ class Scan:
             if tal.duration and not any(text.raw.strip() for text in tal.texts):
                 self._findings.add("L17", "found a duration, expected a text with it", tal.offset)
         self._text_bytes += sum(len(text.raw) for _, text in found)
-        self._limit(len(self._found), limits.ANNOTATIONS, "annotations")
-        self._limit(self._text_bytes, limits.TEXT_BYTES, "bytes of annotation text")
-
-    def _limit(self, count: int, limit: int, what: str) -> None:
-        if count > limit:
-            raise self._findings.fatal("G03", f"the file has more than {limit:,} {what}")
+        self._findings.require_within(len(self._found), limits.ANNOTATIONS, "annotations")
+        self._findings.require_within(
+            self._text_bytes, limits.TEXT_BYTES, "bytes of annotation text"
+        )
 
     def _offset(self, record: int, number: int) -> int:
         return self._records.offset_of(record) + self._records.layout.areas[number][0]

@@ -35,8 +35,8 @@ def read_events(
 ) -> list[Annotation]:
     """The events, with onsets in seconds since 1970 on the local clock."""
     try:
-        if path.stat().st_size > limits.TEXT_BYTES:
-            raise ValueError("it is larger than the limit")
+        if (size := path.stat().st_size) > limits.TEXT_BYTES:
+            raise ValueError(f"it has {limits.past(size, limits.TEXT_BYTES, 'bytes')}")
         with path.open("rb") as file, olefile.OleFileIO(file) as store:
             if store.get_size(_STREAM) > path.stat().st_size:
                 raise ValueError("its stream is larger than the file")

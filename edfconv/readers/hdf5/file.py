@@ -130,8 +130,13 @@ def _dataset(group: Any, name: str, path: Path, most_rows: float = math.inf) -> 
         raise DamagedError(f"{name!r} is stored in another file, which is not followed", path)
     chunk = dataset.dtype.itemsize * (dataset.chunks or (1,))[0]
     most_bytes = max(limits.UNPACKED_BYTES, _DEFLATE_RATIO * path.stat().st_size)
-    if len(dataset) > most_rows or chunk > _LARGEST_CHUNK or dataset.nbytes > most_bytes:
-        raise DamagedError(f"{name!r} claims more data than the limit", path)
+    for value, limit, what in (
+        (len(dataset), most_rows, "rows"),
+        (chunk, _LARGEST_CHUNK, "bytes in a chunk"),
+        (dataset.nbytes, most_bytes, "bytes"),
+    ):
+        if value > limit:
+            raise DamagedError(f"{name!r} claims {limits.past(value, int(limit), what)}", path)
     return dataset
 
 

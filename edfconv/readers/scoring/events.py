@@ -91,9 +91,7 @@ class Events:
             onset = self.seconds(onset, place)
         if duration is not None and duration < 0:
             raise DamagedError(f"{_named(place)} ends before it starts")
-        if len(self._events) == limits.ANNOTATIONS:
-            message = f"the list has more than {limits.ANNOTATIONS:,} annotations"
-            raise self.findings.fatal("G03", message)
+        self.findings.require_within(len(self._events) + 1, limits.ANNOTATIONS, "annotations")
         self._events.append(_Event(onset, duration, text, channel or None))
 
     def end_next_at(self, end: Fraction | Clock | None) -> None:

@@ -17,9 +17,12 @@ Row = tuple[int, list[str]]  # the number of a line, and its cells
 
 def whole_text(text_file: TextFile, findings: Findings) -> str:
     with text_file.open(newline="") as file:
-        text = file.read(limits.TEXT_BYTES // 2 + 1)
-    if len(text) > limits.TEXT_BYTES // 2 or text.count(",") > limits.JSON_VALUES:
-        raise findings.fatal("G03", "the list of annotations is larger than the limit")
+        text = file.read(2 * limits.LIST_CHARACTERS)
+    if len(text) > limits.LIST_CHARACTERS:
+        is_whole = len(text) < 2 * limits.LIST_CHARACTERS
+        count = limits.past(len(text), limits.LIST_CHARACTERS, "characters", is_whole)
+        raise findings.fatal("G03", f"it has {count}")
+    findings.require_within(text.count(","), limits.JSON_VALUES, "values")
     return text
 
 

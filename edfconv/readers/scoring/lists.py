@@ -145,8 +145,7 @@ def from_rows(
     above: Sequence[str] = (),
 ) -> Recording:
     """A recording of annotations alone. A column of clock times gives it its start."""
-    if len(rows) > limits.ANNOTATIONS + 1:
-        raise findings.fatal("G03", f"the list has more than {limits.ANNOTATIONS:,} annotations")
+    findings.require_within(len(rows) - 1, limits.ANNOTATIONS, "annotations")
     header, *body = rows
     if [row[0] for row in body[:2] if len(row) == len(header) + 1] == ["1", "2"][: len(body) or 1]:
         header = ["", *header]  # R gives its row names no heading

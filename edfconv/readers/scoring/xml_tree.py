@@ -22,8 +22,8 @@ def tree_of(events: Events, root: str) -> Element:
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth, count
         depth, count = depth + 1, count + 1
-        if depth > limits.NESTING or count > limits.XML_ELEMENTS:
-            raise events.findings.fatal("G03", "the XML is nested or filled beyond the limit")
+        events.findings.require_within(depth, limits.NESTING, "levels")
+        events.findings.require_within(count, limits.XML_ELEMENTS, "elements")
         builder.start(tag.rpartition(":")[2], attributes)
 
     def end(tag: str) -> None:

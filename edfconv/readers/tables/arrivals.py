@@ -135,5 +135,6 @@ def _fall(late: Array) -> float:
 
 def _limit(gaps: int) -> int:
     if gaps > limits.SEGMENTS:
-        raise DamagedError("the times have too many gaps; --time-column none ignores them")
+        count = limits.past(gaps, limits.SEGMENTS, "gaps")
+        raise DamagedError(f"the times have {count}. --time-column none ignores them")
     return gaps

@@ -46,8 +46,10 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
             raise pa.ArrowInvalid(f"the row groups have {rows:,} rows, and the file {stated:,}")
     if EPOCHS_KEY.encode() in metadata:
         raise UnknownFormatError(EPOCHS_REFUSAL, path)
-    if rows * len(fields) > max(limits.UNPACKED_BYTES // 8, _CELLS_PER_BYTE * path.stat().st_size):
-        raise findings.fatal("G03", f"the table claims {rows:,} rows, more than its size allows")
+    most_cells = max(limits.UNPACKED_BYTES // 8, _CELLS_PER_BYTE * path.stat().st_size)
+    if rows * len(fields) > most_cells:
+        cells = limits.past(rows * len(fields), most_cells, "cells")
+        raise findings.fatal("G03", f"the table claims {cells}, for a file of its size")
     names = []
     for field in fields:
         is_opaque = pa.types.is_nested(field.type) or field.name in intervals

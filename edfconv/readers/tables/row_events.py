@@ -101,7 +101,8 @@ class RowEvents:
             before = text
         self._latest[number] = before
         if len(self._events) > limits.ANNOTATIONS:
-            raise DamagedError(f"the column {name!r} holds too many texts to be annotations")
+            excess = limits.past(len(self._events), limits.ANNOTATIONS, "annotations", False)
+            raise DamagedError(f"the column {name!r} makes {excess}")
 
     def add_numbers(self, number: int, values: Array, rows: Array, times: Array) -> None:
         """A marker is a whole number that is new. 0 counts only between empty cells."""
@@ -112,9 +113,8 @@ class RowEvents:
         is_alone = np.isnan(before) & np.isnan(after)
         is_set = (values != before) & ~np.isnan(values) & ((values != 0) | is_alone)
         self._held[number], found = values[-1], self._markers[number]
-        if (np.nan_to_num(values[is_set], posinf=0.5, neginf=0.5) % 1).any() or len(
-            found
-        ) > limits.ANNOTATIONS:
+        has_fractions = (np.nan_to_num(values[is_set], posinf=0.5, neginf=0.5) % 1).any()
+        if has_fractions or len(found) > limits.ANNOTATIONS:
             del self._markers[number]
             return
         label = label_and_unit(self._names[number])[0]

@@ -89,7 +89,8 @@ def uneven(times: Times) -> Timeline:
     for chunk in times():
         segments += [Segment(exact(round(time, 9)), 1) for time in chunk.tolist()]
         if len(segments) > limits.SEGMENTS:
-            raise DamagedError("the times follow no rate; --input-rate gives one")
+            count = limits.past(len(segments), limits.SEGMENTS, "segments", False)
+            raise DamagedError(f"the times follow no rate, and make {count}. Give --input-rate")
     return Timeline(None, tuple(segments))
 
 

@@ -37,8 +37,8 @@ def coded_events(
 ) -> list[Annotation]:
     """`length` is that of the file's session in seconds, if it is known."""
     signals = [signal for signal in recording.signals if signal.samples]
-    if any(signal.samples > limits.ANNOTATIONS for signal in signals):
-        raise DamagedError("the file holds more coded events than the limit")
+    if (count := max((signal.samples for signal in signals), default=0)) > limits.ANNOTATIONS:
+        raise DamagedError(f"it holds {limits.past(count, limits.ANNOTATIONS, 'coded events')}")
     roles = {role_of(signal.label, CODED): signal for signal in reversed(signals)}
     is_timed = not roles.keys().isdisjoint({"time", "hour"})
     kinds = roles.get("type") or (roles.get(None) if is_timed else None)

@@ -19,8 +19,8 @@ def daily_rows(signals: Sequence[Signal]) -> list[dict[str, FieldValue]]:
     """The signal with the fewest samples has one a day; the others have several slots."""
     signals = [signal for signal in signals if signal.samples]
     days = min((signal.samples for signal in signals), default=0)
-    if sum(signal.samples for signal in signals) > limits.JSON_VALUES:
-        raise DamagedError("the daily summary holds more values than the limit")
+    if (count := sum(signal.samples for signal in signals)) > limits.JSON_VALUES:
+        raise DamagedError(f"the summary holds {limits.past(count, limits.JSON_VALUES, 'values')}")
     rows: list[dict[str, FieldValue]] = [{} for _ in range(days)]
     arrays = read_together([(s, 0, s.samples // days * days) for s in signals])
     for signal, stored in zip(signals, arrays, strict=True):

@@ -79,8 +79,7 @@ def _marks(path: Path, findings: Findings) -> list[_Mark]:
         elif value:
             findings.add("M09", f"the numbers, subtypes and channels in {path.name} are dropped")
         if len(marks) > limits.ANNOTATIONS:
-            raise DamagedError(
-                f"it has more annotations than the limit, {limits.ANNOTATIONS:,}", path
-            )
+            count = limits.past(len(marks), limits.ANNOTATIONS, "annotations", False)
+            raise DamagedError(f"it has {count}", path)
     findings.add("M04", f"{path.name} is cut short")
     return marks

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from edfconv.base.errors import MissingExtraError, UsageError
 from edfconv.files.output import Output, Written, staged
-from edfconv.files.paths import PathLike
+from edfconv.files.paths import PathLike, name_of_folder
 from edfconv.formats.cards.days import is_used
 from edfconv.model import Recording
 from edfconv.model.annotation.stages import scored
@@ -116,7 +116,7 @@ def _view(
     if length and wanted.end is not None:
         raise UsageError("--duration takes the place of --end; give one of them")
     recording = source
-    name = Path(source.files[0]).resolve().name if source.files else source.format
+    name = name_of_folder(Path(source.files[0])) if source.files else source.format
     is_chosen = reading.day is not None or reading.session is not None
     if source.days and (is_chosen or not (names_a_day(wanted.start) or names_a_day(wanted.end))):
         last = next((day for day in reversed(source.days) if day.sessions), source.days[-1])

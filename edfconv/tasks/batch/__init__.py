@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from edfconv.base.errors import UsageError
+from edfconv.base.errors import UsageError, WriteError
 from edfconv.base.wording import counted, first_of
 from edfconv.files.output import staged, writing
 from edfconv.files.paths import PathLike
@@ -85,7 +85,8 @@ def batch(
             and `task`.
         task: For BIDS: the task of the inputs that the study gives none.
         progress: Called with the number of inputs that are done, and their total.
-        notify: Called with a text when the batch has to wait for a cluster's workers.
+        notify: Called with a text when the batch has to wait for a cluster's workers, and with
+            each failure if the report cannot be written.
 
     Example:
         rows = edfconv.batch("archive", "out", "parquet", dataset=True, channel_map="map.toml")
@@ -122,7 +123,6 @@ def _run(
     progress: Progress | None,
     notify: Callable[[str], None] | None,
 ) -> BatchReport:
-    _, wanted, writing = request.options
     _require_like_runs(folder.journal, request)
     if request.is_dataset:
         require_free_tables(folder)
@@ -136,14 +136,37 @@ def _run(
     in_order = sorted(inputs, key=lambda item: item.shown) if request.has_aliases else inputs
     masked: int | None = None
     findings: tuple[Finding, ...] = ()
-    if wanted.anonymize:
+    if request.options.wanted.anonymize:
         in_order, masked, findings = with_masks(in_order, request, token, notify)
 
     keeper = Bookkeeper(request, in_order, folder, progress)
     due = keeper.due_tasks(token)
-    with closing(workers.outcomes(convert, due, request.jobs, request.scheduler, notify)) as done:
-        for task, outcome in done:
-            keeper.finish(task, outcome)
+    try:
+        outcomes = workers.outcomes(convert, due, request.jobs, request.scheduler, notify)
+        with closing(outcomes):
+            for task, outcome in outcomes:
+                keeper.finish(task, outcome)
+        report = _concluded(request, inputs, in_order, keeper, folder, findings)
+    except WriteError:
+        for item in inputs:
+            row = keeper.rows.get(item.shown)
+            if notify and row and row.status == "failed":
+                notify(f"edfconv: {request.root / item.name}: {row.message}")
+        raise
+    report.masked = masked
+    return report
+
+
+def _concluded(
+    request: Request,
+    inputs: Sequence[Input],
+    in_order: Sequence[Input],
+    keeper: Bookkeeper,
+    folder: OutputFolder,
+    findings: tuple[Finding, ...],
+) -> BatchReport:
+    """Write what covers all inputs: a data set's tables, and the report."""
+    _, wanted, writing = request.options
     findings += _lacking_annotations(request, inputs) + _linked_subjects(request, inputs)
     findings += keeper.compare_units()
     to_fill_in: tuple[str, ...] = ()
@@ -166,7 +189,7 @@ def _run(
         write_report(stored, passed_over, output, bool(wanted.channel_map), writing.verbatim)
     rows = (replace(keeper.rows[item.shown], input=item.name) for item in inputs)
     report = BatchReport(rows, findings)
-    report.is_personal, report.masked = keeper.is_personal, masked
+    report.is_personal = keeper.is_personal
     report.to_fill_in = to_fill_in
     if request.is_dataset and writing.layout == "epochs":
         report.labels = count_labels(folder, [member.samples for member in keeper.members()])

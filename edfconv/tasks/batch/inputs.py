@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edfconv import registry
-from edfconv.files.paths import is_same_file
+from edfconv.files.paths import is_hidden, is_same_file
 from edfconv.options.channel_map import ChannelMap
 from edfconv.tasks.batch.bids.naming import require_labels
 from edfconv.tasks.batch.companions import require_one_meaning, with_companions
@@ -46,9 +46,9 @@ def files_passed_over(request: Request, inputs: Sequence[Input]) -> str:
     used = {os.path.abspath(path) for path in files_read(request, inputs)}  # noqa: PTH100
     suffixes: Counter[str] = Counter()
     for parent, folders, names in os.walk(os.path.normpath(request.root)):
-        shown = (name for name in folders if not name.startswith("."))
+        shown = (name for name in folders if not is_hidden(name))
         folders[:] = [name for name in shown if not is_same_file(Path(parent, name), request.out)]
-        for path in (Path(parent, name) for name in names if not name.startswith(".")):
+        for path in (Path(parent, name) for name in names if not is_hidden(name)):
             if str(path) not in used:
                 suffix = path.suffix.lower() or "without a suffix"
                 suffixes["files" if request.options.wanted.anonymize else suffix] += 1

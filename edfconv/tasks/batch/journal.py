@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from edfconv.files.byte_source import checksum
 from edfconv.files.output import staged
-from edfconv.files.paths import manifest_beside
+from edfconv.files.paths import is_hidden, manifest_beside
 from edfconv.files.readership import Readership
 from edfconv.model import Recording
 
@@ -30,7 +30,9 @@ def files_of(path: Path, out: Path) -> list[Path]:
     if not path.is_dir():
         return [path, manifest_beside(path)]
     holds_out = out.is_relative_to(path)
-    return sorted(file for file in path.rglob("*") if not (holds_out and file.is_relative_to(out)))
+    # Windows writes to the root of a card whenever it is plugged in.
+    files = (file for file in path.rglob("*") if not is_hidden(file.relative_to(path).parts[0]))
+    return sorted(file for file in files if not (holds_out and file.is_relative_to(out)))
 
 
 def fingerprint(paths: Iterable[Path], settings: str) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from edfconv.base.wording import counted, first_of
+from edfconv.files.paths import name_of_folder
 from edfconv.model import Finding
 from edfconv.rules.collector import Findings
 from edfconv.rules.stopping import stop_on
@@ -44,7 +45,7 @@ def with_masks(
 def _paths(inputs: Sequence[Input], request: Request) -> list[str]:
     """What the output folder would repeat of each input."""
     names = ("" if item.alias else item.name for item in inputs)
-    return [request.root.resolve().name if name == "." else name for name in names]
+    return [name_of_folder(request.root) if name == "." else name for name in names]
 
 
 def _surveys(

@@ -17,6 +17,7 @@ from edfconv.base.exact import readable
 from edfconv.base.units import unit_factor
 from edfconv.base.wording import storable
 from edfconv.files.output import Output
+from edfconv.files.paths import name_of_folder
 from edfconv.model import Finding, Recording, Signal
 from edfconv.model.annotation.stages import scored, stage_ends
 from edfconv.model.signal import as_floats
@@ -68,7 +69,7 @@ class Member(NamedTuple):
 
     @classmethod
     def of(cls, name: str, root: Path) -> Member:
-        name = root.resolve().name if name == "." else name
+        name = name_of_folder(root) if name == "." else name
         # Readers of partitions would take the folders 01 and 001 for one number.
         if _NO_TEXT.fullmatch(name):
             name += "/"

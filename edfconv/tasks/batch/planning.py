@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from edfconv import registry
 from edfconv.base.errors import EdfconvError
-from edfconv.files.paths import family_of, folded
+from edfconv.files.paths import family_of, folded, name_of_folder
 from edfconv.tasks.batch.report import REPORT
 from edfconv.transforms.privacy.masks import Masks
 
@@ -82,7 +82,7 @@ def output_names(inputs: Sequence[Input], root: Path, suffixes: Sequence[str]) -
     """
     whole, short = [], []
     for item in inputs:
-        name = root.resolve().name if item.shown == "." else item.shown
+        name = name_of_folder(root) if item.shown == "." else item.shown
         has_suffix = not (item.alias or (root / item.name).is_dir())
         whole.append(name)
         short.append(_without_suffix(name) if has_suffix else name)

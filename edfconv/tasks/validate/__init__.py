@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
-from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError
+from edfconv.base.errors import EdfconvError, ScratchError, UnknownFormatError, UsageError
 from edfconv.files.paths import PathLike
 from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, Finding
@@ -50,7 +50,7 @@ def validate(
 
                 found += reader.check(recording) if reader.check else ()
                 found += check_samples(recording, name)
-    except UsageError:
+    except (UsageError, ScratchError):
         raise
     except EdfconvError as error:
         found += _findings_of(error, name)

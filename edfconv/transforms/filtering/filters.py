@@ -46,7 +46,9 @@ def moving_average(recording: Recording, samples: int, channels: Channels = None
     """
     samples = whole(samples)
     if not 1 <= samples <= limits.FILTER_REACH:
-        raise UsageError(f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples")
+        raise UsageError(
+            f"--moving-average takes 1 to {limits.FILTER_REACH:,} samples, not {samples}"
+        )
     run = partial(means, samples)
 
     def operation(signal: Signal) -> _Filter:
@@ -127,10 +129,10 @@ def _recursive(
         reach = math.log(_RESIDUE) / math.log(slowest) if slowest < 1 else math.inf
         longest = max((samples for _, samples in signal.segments), default=0)
         if slowest >= 1 or min(reach, longest) > limits.FILTER_REACH:
-            raise UsageError(
-                f"--{kind} {readable(hertz)} is too low for {readable(rate)} Hz; "
-                "lower the rate first"
-            )
+            cause = f"--{kind} {readable(hertz)} is too low for {readable(rate)} Hz"
+            needed = limits.past(reach, limits.FILTER_REACH, "samples")
+            cause += f", as its margin is {needed}" if slowest < 1 else ""
+            raise UsageError(f"{cause}; lower the rate first")
         margin = math.ceil(reach) + padding_of(sections)
         prefilter = (
             f"{signal.prefilter} {mark}:{hertz:g}Hz".strip()

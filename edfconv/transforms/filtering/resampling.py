@@ -165,7 +165,8 @@ def _stepped(signal: Signal, grid: _Grid, filler: list[range], findings: Finding
     """Each change goes to the nearest new sample that is free, but into no gap or filler."""
     found = dict(islice(changes(signal), limits.ANNOTATIONS + 1))
     if len(found) > limits.ANNOTATIONS:
-        raise NotApplicableError("its codes change too often to be kept")
+        count = limits.past(len(found), limits.ANNOTATIONS, "times", False)
+        raise NotApplicableError(f"its codes change {count}")
     old, new = signal.timeline.bounds, (0, *accumulate(grid.counts))
     walls = sorted({*old, *(edge for stretch in filler for edge in (stretch.start, stretch.stop))})
 

@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from edfconv.base.arrays import Array, np
+from edfconv.base.errors import ScratchError
 from edfconv.base.threads import in_order, shared_by_pass
 from edfconv.files.spool import Spool, has_room_for
 from edfconv.model import Signal, Span, read_together
@@ -69,7 +70,7 @@ class _Store:
         with self._lock:
             try:
                 return self._from_tiles(spans, self._spool) if self._spool else {}
-            except OSError:
+            except (OSError, ScratchError):
                 self._spool = None
                 return {}
 

@@ -168,6 +168,7 @@ def _require_portable(
             "accept; choose another --record-duration"
         )
     if len(layout.counts) > limits.SIGNALS:
-        raise WriteError(f"{flavour.name} holds at most {limits.SIGNALS} signals; use --channels")
+        signals = limits.past(len(layout.counts), limits.SIGNALS, "signals")
+        raise WriteError(f"the {flavour.name} file would have {signals}. Use --channels")
     if len(layout.counts) > PORTABLE_SIGNALS:
         findings.add("H23", f"some readers refuse more than {PORTABLE_SIGNALS} signals")

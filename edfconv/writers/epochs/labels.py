@@ -46,7 +46,9 @@ def on_grid(recording: Recording, length: Fraction) -> list[Fraction]:
         spans = [(stretches[0].onset, stretches[-1].end)]
     seconds = sum(end - onset for onset, end in spans) / max(1, len(timelines))
     if seconds > limits.EPOCHS * length:
-        raise UsageError(f"that makes more than {limits.EPOCHS:,} epochs")
+        raise UsageError(
+            f"that makes {limits.past(-(-seconds // length), limits.EPOCHS, 'epochs')}"
+        )
 
     anchors = _anchors(recording, length)
     starts: set[Fraction] = set()
