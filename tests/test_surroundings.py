@@ -13,7 +13,7 @@ import pytest
 
 import edfconv
 from edfconv import Recording, Signal
-from edfconv.files.paths import name_of_folder
+from edfconv.files.paths import name_of_folder, reachable
 from support import COMMAND, FIXTURES, cli, needs_posix
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
@@ -42,12 +42,22 @@ def test_what_windows_keeps_on_a_drive_is_passed_over():
 
 
 @pytest.mark.parametrize(("root", "name"), [("E:/", "E"), ("//host/cards/", "host_cards")])
-def test_a_drive_has_a_name(root, name):
-    class Drive(PureWindowsPath):
-        def resolve(self):
-            return self
+def test_a_drive_has_a_name(root, name, monkeypatch):
+    monkeypatch.setattr("edfconv.files.paths.resolved", PureWindowsPath)
+    assert name_of_folder(root) == name
 
-    assert name_of_folder(Drive(root)) == name
+
+@pytest.mark.parametrize("to", ["edf", "hdf5", "parquet", "csv", "wav"])
+def test_paths_past_260_characters(to):
+    deep = Path(*["a" * 100] * 3)
+    folder = reachable(Path("in") / deep)
+    folder.mkdir(parents=True)
+    (folder / "night.bdf").write_bytes((FIXTURES / "oddball.bdf").read_bytes())
+    (folder.parent / "night.txt").write_text("onset,text\n1,Cough\n")
+    for status in ("converted", "skipped"):
+        (row,) = edfconv.batch("in", "out", to, annotations="../{stem}.txt")
+        assert row.status == status
+    assert "Cough" in cli("annotations", "dump", Path("out") / row.output).stdout
 
 
 @needs_posix

@@ -17,6 +17,7 @@ from typer.core import TyperCommand
 
 from edfconv.base.errors import EdfconvError, reason_of
 from edfconv.cli import console
+from edfconv.files.paths import reachable
 
 _BROKEN_PIPE = 141  # what a shell reports for any program whose reader has left
 
@@ -66,7 +67,7 @@ def expanded(value: Any) -> Any:
     import glob
 
     if isinstance(value, Path):
-        return value.expanduser()
+        return value if str(value) == "-" else reachable(value.expanduser())
     if not (isinstance(value, list) and all(isinstance(item, Path) for item in value)):
         return value
     paths: list[Path] = []
@@ -89,7 +90,10 @@ def _exit_code(function: Callable[..., int | None], arguments: dict[str, Any]) -
     except OSError as error:
         # Python flushes standard output at exit, and would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL):
+        is_closed_on_windows = (
+            os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+        )
+        if isinstance(error, BrokenPipeError) or is_closed_on_windows:
             return _BROKEN_PIPE
         return console.tell_error(EdfconvError(reason_of(error), error.filename))
     return code

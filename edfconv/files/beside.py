@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path, PureWindowsPath
 
+from edfconv.files.paths import resolved
 from edfconv.model import DamagedError
 
 
@@ -24,5 +25,5 @@ def require_below(path: Path, header: Path) -> None:
     """For a file that a library has found."""
     folder = Path(os.path.abspath(header)).parent  # noqa: PTH100 (links stay)
     found = Path(os.path.abspath(path))  # noqa: PTH100
-    if not (found.is_relative_to(folder) or found.is_relative_to(header.resolve().parent)):
+    if not (found.is_relative_to(folder) or found.is_relative_to(resolved(header).parent)):
         raise DamagedError(f"it names {path.name!r}, which lies outside its folder", header)

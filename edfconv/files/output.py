@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from edfconv.base.errors import EdfconvError, UsageError, WriteError, reason_of
 from edfconv.files import replacing
-from edfconv.files.paths import is_same_file, manifest_beside, tagged
+from edfconv.files.paths import is_same_file, manifest_beside, reachable, tagged
 from edfconv.files.readership import Readership
 from edfconv.model import Finding
 from edfconv.rules.collector import Findings
@@ -39,7 +39,7 @@ class Output:
     def __init__(
         self, path: Path, force: bool, inputs: Iterable[str], readership: Readership | None = None
     ) -> None:
-        self.path = path
+        self.path = path if path == STANDARD_OUTPUT else reachable(path)
         self.findings = Findings(path)
         self.paths: list[Path] = []
         self.manifests: list[Path] = []

@@ -11,6 +11,41 @@ from typing import TypeAlias
 # What a writer may add to a name's stem: a segment's number, then a rate.
 TAGS = r"(\.\d{3,})?(\.[\d.]+hz|\.irregular)?"
 PathLike: TypeAlias = str | os.PathLike[str]
+_LONG, _LONG_SHARE = "\\\\?\\", "\\\\?\\UNC\\"
+_USUAL_LENGTH = 180  # which leaves room for tags, part files and a data set's folders
+
+
+def resolved(path: PathLike) -> Path:
+    """The one spelling of a path, by which it is compared."""
+    path = Path(path).absolute()
+    try:
+        text = os.path.realpath(path)
+    except OSError:  # on Windows, not every drive can answer for every path
+        return path if path == path.parent else resolved(path.parent) / path.name
+    return Path(text.replace(_LONG_SHARE, "\\\\").removeprefix(_LONG))
+
+
+def reachable(path: Path, tree: Path | None = None) -> Path:
+    """By default, Windows takes a path of 260 characters only in a form of its own.
+
+    There has to be room below it for the names that lie below `tree`, or else below itself.
+    """
+    if os.name != "nt" or len(str(path.absolute())) + _depth_of(tree or path) < _USUAL_LENGTH:
+        return path
+    return _in_long_form(path)
+
+
+def _in_long_form(path: Path) -> Path:
+    text = os.path.abspath(path)  # noqa: PTH100
+    if text.startswith(_LONG):
+        return Path(text)
+    return Path(_LONG_SHARE + text[2:] if text.startswith("\\\\") else _LONG + text)
+
+
+def _depth_of(folder: Path) -> int:
+    top = str(_in_long_form(folder))
+    lengths = (len(parent) + len(name) for parent, _, names in os.walk(top) for name in names)
+    return max(lengths, default=len(top)) - len(top)
 
 
 def is_hidden(name: str) -> bool:
@@ -20,7 +55,7 @@ def is_hidden(name: str) -> bool:
 
 def name_of_folder(folder: Path) -> str:
     """The root of a drive has none, and goes by its letter."""
-    folder = folder.resolve()
+    folder = resolved(folder)
     return folder.name or "_".join(re.findall(r"\w+", folder.drive)) or "root"
 
 

@@ -9,6 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from edfconv.files.paths import resolved
+
 _EVERYONE = -1
 
 
@@ -24,7 +26,7 @@ class Readership(NamedTuple):
         A closed folder above an input counts too, unless it is above the output as well.
         """
         paths = dict.fromkeys(file for path in inputs for file in _files_at(Path(path)))
-        shared = set(output.resolve().parents)
+        shared = set(resolved(output).parents)
         folders = dict.fromkeys(path.parent for path in paths)
         above = {parent for folder in folders for parent in (folder, *folder.parents)} - shared
         readers = {_readers_of(path) for path in (*paths, *above)} - {_EVERYONE}
@@ -54,10 +56,10 @@ ANYONE, OWNER = Readership(), Readership(None)
 
 def _files_at(path: Path) -> Iterator[Path]:
     if path.is_dir():
-        for parent, _, names in os.walk(path.resolve()):
+        for parent, _, names in os.walk(resolved(path)):
             yield from (Path(parent, name) for name in names if not name.startswith("."))
     elif path.is_file():
-        yield path.resolve()
+        yield resolved(path)
 
 
 def _readers_of(path: Path) -> int | None:

@@ -15,6 +15,7 @@ from edfconv.base.errors import UsageError
 from edfconv.files.encodings import UTF8
 from edfconv.files.locking import locked
 from edfconv.files.output import staged, writing
+from edfconv.files.paths import resolved
 from edfconv.files.readership import OWNER
 from edfconv.files.spreadsheets import delimited
 from edfconv.files.text_files import TextFile
@@ -61,7 +62,7 @@ def private_sheet(
     path: Path, columns: Sequence[str], noun: str, optional: Sequence[str] = ()
 ) -> Iterator[Sheet]:
     """The sheet at that path, or a new one. No other run can use it meanwhile."""
-    path = path.resolve()
+    path = resolved(path)
     if not path.parent.is_dir():
         raise UsageError(f"the folder for the {noun} does not exist", path)
     lock_file = path.with_name(f".{path.name}.lock")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 from edfconv import registry
 from edfconv.base.errors import ArgumentError, EdfconvError, UsageError
 from edfconv.files.output import Output, Written, staged
-from edfconv.files.paths import PathLike, folded
+from edfconv.files.paths import PathLike, folded, resolved
 from edfconv.files.streams import Input, is_stream, name_of
 from edfconv.model import DamagedError, Finding, Recording
 from edfconv.options.declaring import Names, as_tuple, flag, pop_options, takes
@@ -145,7 +145,7 @@ def _reviewed(ready: Prepared, options: Options, destination: Path) -> Prepared:
     from edfconv.transforms.privacy.masks import reviewed
 
     review = options.wanted.review
-    if review and folded(Path(review).resolve()) == folded(destination.resolve()):
+    if review and folded(resolved(Path(review))) == folded(resolved(destination)):
         raise UsageError("the review file needs a name of its own", review)
     with reviewed(review) as masks:
         return anonymous(ready, options, masks, destination)

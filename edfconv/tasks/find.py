@@ -9,7 +9,7 @@ from pathlib import Path
 
 from edfconv import registry
 from edfconv.base.errors import UnknownFormatError
-from edfconv.files.paths import is_hidden, is_same_file
+from edfconv.files.paths import is_hidden, is_same_file, resolved
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.wav.sets import is_part_of_a_set
 from edfconv.registry import Match
@@ -23,7 +23,7 @@ def find_recordings(folder: Path, options: ReadOptions, skip: Path | None = None
     it gets reported. Hidden entries and the folder `skip` are passed over. A link to a folder is
     followed, unless that folder is searched anyway.
     """
-    return _Search(folder.resolve(), options, skip).below(folder)
+    return _Search(resolved(folder), options, skip).below(folder)
 
 
 def recordings_at(path: Path, options: ReadOptions, skip: Path | None = None) -> list[Path]:
@@ -44,7 +44,7 @@ class _Search:
     visited: set[Path] = field(default_factory=set)
 
     def below(self, folder: Path) -> Iterator[Path]:
-        self.visited.add(folder.resolve())
+        self.visited.add(resolved(folder))
         name = self.options.from_format
         try:
             entries = sorted(folder.iterdir())
@@ -68,7 +68,7 @@ class _Search:
                 yield from self.below(path)
 
     def _is_new(self, folder: Path) -> bool:
-        target = folder.resolve()
+        target = resolved(folder)
         if target in self.visited or (self.skip and is_same_file(folder, self.skip)):
             return False
         is_loop = target.is_relative_to(self.root) or self.root.is_relative_to(target)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from edfconv import registry
 from edfconv.base.errors import EdfconvError, UsageError, reason_of
+from edfconv.files.paths import reachable
 from edfconv.files.streams import Copy, Input, files_behind, is_copy, is_stream, name_of
 from edfconv.model import DamagedError, Finding, Recording
 from edfconv.options.declaring import takes
@@ -71,7 +72,7 @@ def open_input(source: Input, options: ReadOptions) -> tuple[Reader, Recording]:
     """The recording, whatever is wrong with it, and the reader that knew it."""
     with about(source):
         if isinstance(source, str | os.PathLike) and not is_stream(source):
-            return _open_path(Path(source), options)
+            return _open_path(reachable(Path(source)), options)
         copy, name = Copy(source), name_of(source)
     try:
         reader, recording = _open_path(copy.path, options)

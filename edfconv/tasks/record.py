@@ -15,6 +15,7 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number, exact, readable
 from edfconv.files.output import writing
+from edfconv.files.paths import resolved
 from edfconv.formats.edf.header import BDF, EDF, STATUS_LABEL, Flavour, fixed_fields, pack_field
 from edfconv.formats.edf.marks import PADDING, mark_holes
 from edfconv.model import (
@@ -158,7 +159,7 @@ class EdfWriter:
             with read(self.path) as written:
                 annotations = (*written.annotations, *self._oversized, *self._waiting)
                 whole = replace(written, annotations=annotations, files=())
-                rewritten = write(whole, self.path.resolve(), to=written.format[:3], force=True)
+                rewritten = write(whole, resolved(self.path), to=written.format[:3], force=True)
             self._findings.extend(rewritten.findings)
 
     def _require_open(self) -> None:

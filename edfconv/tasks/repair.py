@@ -14,7 +14,7 @@ from edfconv import registry
 from edfconv.base.errors import EdfconvError, UnknownFormatError, UsageError, WriteError
 from edfconv.files.compressed import is_compressed
 from edfconv.files.output import Output, staged
-from edfconv.files.paths import PathLike, folded, is_same_file
+from edfconv.files.paths import PathLike, folded, is_same_file, resolved
 from edfconv.files.streams import is_stream
 from edfconv.files.watch import Watch
 from edfconv.formats.edf.header import BDF, EDF
@@ -131,17 +131,17 @@ def files_below(
     if out is None:
         return dict.fromkeys(suffixes), len(found) - len(suffixes)
     places: dict[Path, Path | None] = {}
-    taken = {folded(file.resolve()) for file in found}
+    taken = {folded(resolved(file)) for file in found}
     for file, suffix in suffixes.items():
         # The suffix picks the format, so that of a BDF file must not say EDF.
         name = Path(re.sub(r"(?i)\.gz$", "", str(file.relative_to(path))))
         is_true = name.suffix.lower() in (suffix, ".rec")
         places[file] = place = out / (name if is_true else name.with_suffix(suffix))
-        if folded(place.resolve()) in taken:
+        if folded(resolved(place)) in taken:
             raise UsageError(
                 f"its repair would replace {place}, an input or another's repair", file
             )
-        taken.add(folded(place.resolve()))
+        taken.add(folded(resolved(place)))
     return places, len(found) - len(places)
 
 
@@ -170,7 +170,7 @@ def _replace(
     if is_compressed(watch.path):
         raise WriteError("a compressed file cannot be repaired in place; give OUT")
     assert recording.original
-    with staged(watch.path.resolve(), force=True) as output:
+    with staged(resolved(watch.path), force=True) as output:
         registry.writer_for(watch.path, name).write(recording, output, WriteOptions())
         forced = {finding.code for finding in output.findings.all()}
         if "W02" in forced:

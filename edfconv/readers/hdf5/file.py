@@ -18,6 +18,7 @@ from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UnknownFormatError
 from edfconv.base.exact import exact
+from edfconv.files.paths import resolved
 from edfconv.files.watch import Watch
 from edfconv.formats import manifest
 from edfconv.formats.epochs import EPOCHS_KEY, EPOCHS_REFUSAL
@@ -58,7 +59,7 @@ def read_hdf5(path: Path, options: ReadOptions) -> Recording:
         # It stays open, so only a write into this very file could change its samples.
         raw = stack.enter_context(path.open("rb"))
         check = partial(Watch(path).check, raw)
-        source = path if path.resolve().exists() else NamelessFile(raw)
+        source = path if resolved(path).exists() else NamelessFile(raw)
         # One cached chunk a dataset is all that reading in order needs.
         file = stack.enter_context(
             h5py.File(source, "r", rdcc_nbytes=2 * limits.MIB, rdcc_nslots=1)

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Set
 from contextlib import suppress
 from pathlib import Path
 
+from edfconv.files.paths import resolved
 from edfconv.readers.ventilator.evidence import bears_out
 
 WAVEFORMS = ("BRP", "PLD", "TREND", "SAD", "SA2")
@@ -63,10 +64,10 @@ def summaries(root: Path) -> list[Path]:
 
 def root_of(folder: Path) -> Path:
     """The card that a day's folder lies in, or else the folder itself."""
-    here = folder.resolve()
+    here = resolved(folder)
     while not summaries(here) and _is_inner(here):
         here = here.parent
-    return here if here != folder.resolve() and summaries(here) else folder
+    return here if here != resolved(folder) and summaries(here) else folder
 
 
 def days_by_name(path: Path) -> set[dt.date]:

@@ -10,7 +10,7 @@ from edfconv import __version__, registry
 from edfconv.base.errors import EdfconvError
 from edfconv.base.wording import counted, first_of
 from edfconv.files.output import writing
-from edfconv.files.paths import family_of
+from edfconv.files.paths import family_of, resolved
 from edfconv.files.replacing import discard
 from edfconv.model import Finding
 from edfconv.rules.catalogue import RULES
@@ -195,7 +195,7 @@ class Bookkeeper:
                 item.shown, UNNAMED, "", fingerprint(everything, settings + repr(item.alias))
             )
         stamp = fingerprint(everything, settings + repr(item.name))
-        return Origin(item.name, str(task.source.resolve()), fingerprint(files, ""), stamp)
+        return Origin(item.name, str(resolved(task.source)), fingerprint(files, ""), stamp)
 
     def _output_of(self, task: Task) -> str:
         """What the journal knows the conversion by. Not every member of a data set has samples."""

@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from edfconv.base.errors import EdfconvError, UsageError
-from edfconv.files.paths import PathLike, is_same_file
+from edfconv.files.paths import PathLike, is_same_file, resolved
 from edfconv.files.streams import is_stream
 from edfconv.model import Recording
 from edfconv.model.scoring import Scoring
@@ -74,8 +74,8 @@ def with_companions(inputs: Sequence[Input], root: Path, patterns: Sequence[str]
         return list(candidates)
 
     def without_those_of(users: Sequence[Input], candidates: Sequence[Input]) -> list[Input]:
-        used = {os.path.realpath(file) for item in users for file in item.attached}
-        return [item for item in candidates if os.path.realpath(root / item.name) not in used]
+        used = {resolved(file) for item in users for file in item.attached}
+        return [item for item in candidates if resolved(root / item.name) not in used]
 
     first = matched(inputs)
     # Two files that fit each other's pattern both stay.
@@ -91,11 +91,11 @@ def _with_files(
     if _WILDCARD.search(pattern):
         found = [[file for file in files if not is_recording(file)] for files in found]
         found = _by_their_names([stem_of(root / item.name) for item in inputs], found)
-    users = Counter(os.path.realpath(file) for files in found for file in files)
+    users = Counter(resolved(file) for files in found for file in files)
     is_for_one = cache(lambda file: not _is_for_many(file))
     result = []
     for item, files in zip(inputs, found, strict=True):
-        shared = [file for file in files if users[os.path.realpath(file)] > 1 and is_for_one(file)]
+        shared = [file for file in files if users[resolved(file)] > 1 and is_for_one(file)]
         if not users:
             item = replace(item, misfit=f"{pattern!r} fits no file, for any input")
         elif len({_name(file) for file in files}) < len(files):

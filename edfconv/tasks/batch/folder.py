@@ -10,7 +10,7 @@ from pathlib import Path
 from edfconv.base.errors import WriteError
 from edfconv.files import replacing
 from edfconv.files.locking import locked
-from edfconv.files.paths import folded, is_same_file
+from edfconv.files.paths import folded, is_same_file, resolved
 from edfconv.files.readership import Readership
 from edfconv.tasks.batch.journal import NAME, UNNAMED, Entry, Journal, Origin, Signature
 from edfconv.tasks.leftovers import may_identify
@@ -19,8 +19,8 @@ from edfconv.tasks.leftovers import may_identify
 class OutputFolder:
     def __init__(self, path: Path, source: Path, inputs: Iterable[Path], force: bool) -> None:
         self.path = path
-        self._source = source.resolve()
-        self._is_in_source = path.resolve().is_relative_to(self._source)
+        self._source = resolved(source)
+        self._is_in_source = resolved(path).is_relative_to(self._source)
         self._force = force
         self._inputs: dict[int, tuple[str, ...]] = {}
         for file in filter(Path.exists, inputs):
@@ -55,7 +55,7 @@ class OutputFolder:
         for final in finals:
             if self._is_input(final):
                 raise WriteError("this is an input of the batch, and is never replaced", final)
-            if not self._is_in_source and final.resolve().is_relative_to(self._source):
+            if not self._is_in_source and resolved(final).is_relative_to(self._source):
                 raise WriteError("this would lie among the inputs; choose another OUT_DIR", final)
             if self._force or not os.path.lexists(final):
                 continue
@@ -131,4 +131,4 @@ class OutputFolder:
 
 
 def _key_of(path: Path) -> int:
-    return hash(folded(path.resolve()))
+    return hash(folded(resolved(path)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from edfconv.base.errors import UsageError
 from edfconv.base.wording import storable
 from edfconv.files.encodings import is_legacy
-from edfconv.files.paths import folded
+from edfconv.files.paths import folded, resolved
 from edfconv.files.sheets import Sheet, private_sheet
 from edfconv.files.spreadsheets import guard_cell, unguard_cell
 from edfconv.model import DamagedError
@@ -75,7 +75,7 @@ class _Key:
 
     def learn_subjects(self, inputs: Sequence[Input], request: Request) -> None:
         """A subject keeps the code that one of its recordings has from before the study."""
-        folder = str(request.root.resolve())
+        folder = str(resolved(request.root))
         for item in (item for item in inputs if item.visit.subject):
             for row in self._by_input.get(storable(item.name).strip(), ()):
                 if row["folder"] == folder and not row.get(_STUDY):
@@ -99,7 +99,7 @@ class _Key:
     def row_of(self, name: str, request: Request, subject: str) -> _Row:
         root, out, options = request.root, request.out, request.options.reading
         path = root / name
-        place = {"input": storable(name).strip(), "folder": str(root.resolve())}
+        place = {"input": storable(name).strip(), "folder": str(resolved(root))}
         files = fingerprint(files_of(path, out), "")[:16]
         unchanged = self._by_files.get(files, [])
         row = next((row for row in unchanged if place.items() <= row.items()), None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from edfconv.base.errors import UsageError
-from edfconv.files.paths import folded, is_same_file
+from edfconv.files.paths import folded, is_same_file, reachable, resolved
 from edfconv.options.declaring import as_tuple
 from edfconv.tasks.batch import members
 from edfconv.tasks.batch.companions import split_patterns
@@ -47,7 +47,7 @@ class Request:
         key: Path | None,
         **others: Any,
     ) -> Request:
-        root, out = source.absolute(), destination.absolute()
+        root, out = reachable(source.absolute()), reachable(destination.absolute(), source)
         if not root.is_dir():
             raise UsageError("batch needs a folder; `convert` takes one recording", source)
         if is_same_file(root, out):
@@ -112,12 +112,12 @@ class Request:
 
 
 def _require_outside(private: Path, out: Path, noun: str) -> None:
-    link = private.absolute().parent.resolve() / private.name
-    for path in (private.resolve(), link):
-        if Path(folded(path)).is_relative_to(folded(out.resolve())):
+    link = resolved(private.absolute().parent) / private.name
+    for path in (resolved(private), link):
+        if Path(folded(path)).is_relative_to(folded(resolved(out))):
             cause = f"the {noun} names people, so keep it outside the output folder"
             raise UsageError(cause, private)
-    if not private.resolve().parent.is_dir():
+    if not resolved(private).parent.is_dir():
         raise UsageError(f"the folder for the {noun} does not exist", private)
 
 

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from edfconv.base.errors import UsageError
+from edfconv.files.paths import resolved
 from edfconv.files.sheets import read_sheet
 from edfconv.tasks.batch.planning import Input, Visit
 
@@ -24,13 +25,13 @@ def inputs_in(study: Path, root: Path, is_bids: bool) -> list[Input]:
         absent = [name for name in _OPTIONAL if name not in sheet.columns]
         for meant in get_close_matches(column.lower(), absent, 1, 0.8):
             raise UsageError(f"is the column {column!r} meant to be {meant!r}? Rename it", study)
-    inputs, faults, lines = [], [], dict[str, int]()
+    inputs, faults, lines = [], [], dict[Path, int]()
     for line, row in zip(sheet.lines, sheet.rows, strict=True):
         cells = {name: row.get(name, "").strip() for name in ("path", *_OPTIONAL)}
         cells = {name: "" if cell in _EMPTY else cell for name, cell in cells.items()}
         listed = filter(None, map(str.strip, cells["annotations"].split("|")))
         path, *lists = (_located(root, name) for name in (cells["path"], *listed))
-        first = lines.setdefault(os.path.realpath(path), line)
+        first = lines.setdefault(resolved(path), line)
         if not cells["path"]:
             faults.append(f"line {line} has no path")
         elif missing := [file for file in (path, *lists) if not os.path.exists(file)]:  # noqa: PTH110
