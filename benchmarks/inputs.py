@@ -15,6 +15,7 @@ PSG_RATES = [512] * 2 + [256] * 9 + [128] * 2 + [32] * 4 + [16, 1, 1]
 SHAPES = {
     "eeg.edf": ([256] * 32, 4 * 3600, 2, 3277, 400, 0),
     "dense.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
+    "centred.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
     "wandering.bdf": ([2048] * 64, 600, 3, 262144, 1600, 0),
     "wide.edf": ([1000] * 1024, 60, 2, 3277, 400, 0),
     "fast.edf": ([30_000] * 16, 120, 2, 3277, 400, 0),
@@ -32,7 +33,8 @@ def write(name, path, times):
     rng = np.random.default_rng(0)
     states = np.zeros((len(rates), 1))
     # A DC-coupled amplifier leaves each electrode an offset of some millivolts.
-    offsets = rng.normal(0, 300_000 if width == 3 else 0, len(rates))
+    has_offsets = name in ("dense.bdf", "wandering.bdf")
+    offsets = rng.normal(0, 300_000 if has_offsets else 0, len(rates))
     with path.open("wb") as file:
         for first in range(0, seconds, BLOCK_SECONDS):
             channels = []

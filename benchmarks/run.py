@@ -65,7 +65,7 @@ JOBS = {
     "parquet": Job(".parquet", inputs=("eeg.edf", "dense.bdf", "wandering.bdf")),
     "hdf5": Job(".h5"),
     "hdf5-none": Job(".h5", ("--compression", "none")),
-    "csv": Job(".csv"),
+    "csv": Job(".csv", inputs=("eeg.edf", "dense.bdf", "centred.bdf")),
     "wav": Job(".wav"),
     "copy": Job(peers=ALL_PEERS[:2]),
     "filter": Job(".edf", ("--highpass", "0.3", "--rate", "128"), ("edfio",), ("eeg.edf",)),

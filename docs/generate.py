@@ -110,9 +110,9 @@ def commands_page():
 
 
 SIGNATURES_INTRODUCTION = """\
-## Signatures
+# Signatures
 
-<!-- From here on, written by docs/generate.py from the code. -->
+<!-- Written by docs/generate.py from the code. -->
 
 - `Input` is a path or an open binary file.
 - `Number` is an int, float, Fraction or Decimal.
@@ -142,8 +142,7 @@ def _definition(function, name):
     return f"# {inspect.getdoc(function).splitlines()[0]}\n{line}\n"
 
 
-def python_page():
-    written = (Path(__file__).with_name("python.md")).read_text("utf-8")
+def signatures_page():
     functions = [name for name in edfconv.__all__ if inspect.isfunction(getattr(edfconv, name))]
     groups = {"Functions": [(inspect.unwrap(getattr(edfconv, name)), name) for name in functions]}
     groups["Methods"] = [
@@ -151,14 +150,12 @@ def python_page():
         for owner, names in METHODS.items()
         for name in names
     ]
-    parts = [written[: written.index("## Signatures")] + SIGNATURES_INTRODUCTION]
+    parts = [SIGNATURES_INTRODUCTION]
     for title, own in groups.items():
         parts.append(
-            f"### {title}\n\n```text\n" + "\n".join(_definition(*one) for one in own) + "```\n"
+            f"## {title}\n\n```text\n" + "\n".join(_definition(*one) for one in own) + "```\n"
         )
-    parts.append(
-        "### Keywords\n\n[Commands](commands.md) describes each. None means the default.\n"
-    )
+    parts.append("## Keywords\n\n[Commands](commands.md) describes each. None means the default.\n")
     takers = {
         edfconv.ReadOptions: "Every function that opens an input takes",
         edfconv.Transforms: "`convert`, `merge_files`, `batch` and `plot` take",
@@ -214,7 +211,7 @@ def keywords_module():
 
 PAGES = {
     "docs/commands.md": commands_page,
-    "docs/python.md": python_page,
+    "docs/signatures.md": signatures_page,
     "docs/rules.md": rules_page,
     "edfconv/options/keywords.py": keywords_module,
 }

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import lazy_loader
 
-__version__ = "1.3.0"
+__version__ = "2.0.0"
 
 # Each name of __init__.pyi is imported on first use, so that a command loads only what it needs.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

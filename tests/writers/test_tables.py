@@ -118,7 +118,12 @@ def test_a_window_of_chosen_signals_on_standard_output():
     ids=str,
 )
 def test_csv_from_tokens(tmp_path, monkeypatch, options):
-    recording = Recording(varied())
+    wide = varied()[3].calibration
+    near_zero = (
+        Signal.from_array("y", np.linspace(-(2**15), top, 400, dtype=int), rate, calibration=wide)
+        for top, rate in ((2**15 - 1, 10), (2**15, 20))
+    )
+    recording = Recording((*varied(), *near_zero))
     edfconv.write(recording, tmp_path / "plain.csv", **options)
     monkeypatch.setattr(tokens, "FEWEST_SAMPLES", 0)
     monkeypatch.delattr("edfconv.writers.tables.csv.row_formatter")

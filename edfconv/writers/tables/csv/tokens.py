@@ -1,7 +1,8 @@
 """The fast way to a wide table: every cell is a few ready-made texts, gathered by Arrow.
 
-A 16-bit signal has a text for each code. Other numbers are put together from groups of four
-digits. Taken row by row, the texts are the file's bytes, with a comma where each line ends.
+There is a text for each code of 16 bits, which wider signals use while they stay that close to
+zero. Other numbers are put together from groups of four digits. Taken row by row, the texts are
+the file's bytes, with a comma where each line ends.
 """
 
 from __future__ import annotations
@@ -109,17 +110,9 @@ class _Vocabulary:
     def of_signal(self, signal: Signal, decimals: int | None) -> Tokenizer | None:
         if signal.bits is None:
             return None
-        key = signal.calibration, signal.missing, decimals
-        has_room = key in self._code_tables or len(self._code_tables) < _MOST_CODE_TABLES
-        if signal.bits == 16 and has_room:
-            if key not in self._code_tables:
-                cells = values_of(signal, np.arange(-(2**15), 2**15, dtype="i2"), self._options)
-                nothing, comma = self.parts[0]
-                texts = number_texts(cells, decimals)
-                closed = pc.binary_join_element_wise(texts, comma, nothing, null_handling="replace")
-                self._code_tables[key] = self._add(closed) + 2**15
-            zero = np.int32(self._code_tables[key])
-            return lambda stored: [stored + zero]
+        of_codes = self._of_codes(signal, decimals)
+        if of_codes and signal.bits == 16:
+            return of_codes
         extremes = values_of(signal, np.array(integer_range(signal.bits)), self._options)
         largest = float(np.abs(extremes.values).max())
         if signal.is_status:  # its largest word is that of the code -1
@@ -127,7 +120,26 @@ class _Vocabulary:
         of_numbers = None if signal.missing is not None else self.of_numbers(largest, decimals)
         if of_numbers is None:
             return None
-        return lambda stored: of_numbers(values_of(signal, stored, self._options).values)
+
+        def tokenize(stored: Array) -> list[Array]:
+            if of_codes and stored.min(initial=0) >= -(2**15) and stored.max(initial=0) < 2**15:
+                return of_codes(stored)
+            return of_numbers(values_of(signal, stored, self._options).values)
+
+        return tokenize
+
+    def _of_codes(self, signal: Signal, decimals: int | None) -> Tokenizer | None:
+        key = signal.calibration, signal.missing, decimals
+        if key not in self._code_tables:
+            if len(self._code_tables) == _MOST_CODE_TABLES:
+                return None
+            cells = values_of(signal, np.arange(-(2**15), 2**15, dtype="i4"), self._options)
+            nothing, comma = self.parts[0]
+            texts = number_texts(cells, decimals)
+            closed = pc.binary_join_element_wise(texts, comma, nothing, null_handling="replace")
+            self._code_tables[key] = self._add(closed) + 2**15
+        zero = np.int32(self._code_tables[key])
+        return lambda stored: [stored + zero]
 
     def of_numbers(self, largest: float, decimals: int | None) -> Tokenizer | None:
         if decimals is None or not max(largest, 1) * 10**decimals < 1e15:
