@@ -8,7 +8,6 @@ import compileall
 import importlib.util
 import os
 import platform
-import re
 import shutil
 import statistics
 import subprocess
@@ -23,18 +22,7 @@ SAMPLES = {"eeg.edf": 32 * 256 * 14_400, "dense.bdf": 64 * 2048 * 600, "psg.edf"
 SHAPES = {"ours": ("eeg.edf",), "mixed": ("psg.edf",), "long": ("eeg.edf", 10)}
 ALL_PEERS = ("edfio", "edfarray", "pyedflib")
 IN_PYTHON = ("arrays", "windows")
-TABLES = ("peers", "profile", "scaling", "memory", "vendors", "batch", "archive")
-CLOSEST = (
-    ("parquet", "dense.bdf", "edfarray"),
-    ("hdf5-none", "dense.bdf", "edfarray"),
-    ("csv", "eeg.edf", "edfarray"),
-    ("arrays", "eeg.edf", "edfarray"),
-    ("arrays", "dense.bdf", "edfarray"),
-    ("filter", "eeg.edf", "edfio"),
-    ("import", "table.csv", "edfio"),
-    ("windows", "eeg.edf", "edfio"),
-)
-
+TABLES = ("peers", "scaling", "memory", "vendors", "batch", "archive")
 CHAIN = "--reference average --highpass 0.1 --notch 50 --rate 250"
 # The input, the format that it is converted to first, the output's suffix, and the flags.
 DEMANDING = (
@@ -83,7 +71,6 @@ class Result(NamedTuple):
     seconds: float
     mib: float
     megabytes: float
-    kernel_seconds: float
 
 
 def once(command, scratch):
@@ -98,7 +85,7 @@ def once(command, scratch):
     assert child.returncode == 0, command
     size = sum(path.stat().st_size for path in scratch.rglob("*"))
     mib = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1024)
-    return Result(seconds, mib, size / 1e6, usage.ru_stime)
+    return Result(seconds, mib, size / 1e6)
 
 
 def measure(commands, folder, repeats):
@@ -186,28 +173,6 @@ def against_peers(options, peers):
             " / ".join(f"{r.mib:.0f}" for r in (ours, peer) if r),
             " / ".join(f"{r.megabytes:.0f}" for r in (ours, peer) if r and r.megabytes),
         )
-
-
-def import_seconds(command, scratch):
-    """The interpreter's start and all imports, by Python's own account."""
-    bare = once([sys.executable, "-S", "-c", ""], scratch).seconds
-    settings = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
-    report = subprocess.run(command, env=settings, capture_output=True, text=True, check=True)
-    return bare + sum(map(int, re.findall(r"import time: +(\d+)", report.stderr))) / 1e6
-
-
-def profiles(options, peers):
-    titles = "Job", "Input", "Who", "Time", "Start and imports", "Processor time in the kernel"
-    heading("Where the time goes in the closest jobs", *titles)
-    folder = options.folder
-    for job, name, peer in (own for own in CLOSEST if own[0] in options.jobs and own[2] in peers):
-        source = make_input(folder, name)
-        commands, _ = commands_for(job, source, folder, [peer])
-        commands["files"] = [sys.executable, HERE / "files_alone.py", job, source, folder / "files"]
-        for who, result in measure(commands, folder, options.repeats).items():
-            starts = [import_seconds(commands[who], folder / who) for _ in range(options.repeats)]
-            times = result.seconds, statistics.median(starts), result.kernel_seconds
-            row(job, name, who, *(f"{seconds:.2f} s" for seconds in times))
 
 
 def scaling(options):
@@ -319,8 +284,6 @@ def main():
     print(f"Python {platform.python_version()}, {os.cpu_count()} cores. Peers: {', '.join(peers)}.")
     if "peers" in options.tables:
         against_peers(options, peers)
-    if "profile" in options.tables:
-        profiles(options, peers)
     if "scaling" in options.tables:
         scaling(options)
     if "memory" in options.tables:
@@ -331,7 +294,7 @@ def main():
         batches(options)
     if "archive" in options.tables:
         archives(options)
-    for name in (*SHAPES, "idle", "files", "archive", *peers):
+    for name in (*SHAPES, "idle", "archive", *peers):
         shutil.rmtree(options.folder / name, ignore_errors=True)
 
 

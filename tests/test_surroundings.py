@@ -158,7 +158,7 @@ def test_explain():
     assert "--accept D12 goes on" in cli("explain", "d12").stdout
     told = cli("explain", "damaged-gzip").stdout
     assert all(
-        words in told for words in ("G04", "checksum", "what could be unpacked", "Stops: no")
+        words in told for words in ("G04", "checksum", "what could be unpacked", "Stops: only")
     )
     assert "unknown rule" in cli("explain", "Z99", code=2).stderr
 

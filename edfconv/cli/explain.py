@@ -11,9 +11,9 @@ from edfconv.rules.catalogue import RULES, Rule, codes_of
 from edfconv.rules.stopping import way_on
 
 _FAILS = {
-    Severity.ERROR: "an error, which fails `validate`",
-    Severity.WARNING: "a warning, which fails `validate --strict`",
-    Severity.NOTE: "a note, which fails nothing",
+    Severity.ERROR: "error, which fails `validate`",
+    Severity.WARNING: "warning, which fails `validate --strict`",
+    Severity.NOTE: "note, which fails nothing",
 }
 
 
@@ -32,11 +32,18 @@ def explain(
 
 
 def _show(rule: Rule) -> None:
-    console.say(f"{rule.code} {rule.name}: {_FAILS[rule.severity]}.")
+    is_of_input = rule.code[0] not in "WA"
+    effect = _FAILS[rule.severity] if is_of_input else f"{rule.severity} about an output"
+    console.say(f"{rule.code} {rule.name}: {effect}.")
     console.say(f"Reason: {rule.reason}")
     repair = (
         f"`edfconv repair` reports: {rule.repair}" if rule.repair else "none by `edfconv repair`"
     )
     console.say(f"Repair: {repair}.")
-    stops = f"yes, nothing is written; {way_on([rule.code])}" if rule.stops else "no"
-    console.say(f"Stops: {stops}.")
+    if rule.stops:
+        console.say("Stops: yes. Nothing is written, and the message names what settles it.")
+        console.say(f"  {way_on([rule.code])}.")
+    elif rule.severity is Severity.ERROR:
+        console.say("Stops: only where it leaves nothing that can be read.")
+    else:
+        console.say("Stops: no.")

@@ -70,7 +70,7 @@ def _show(report: Therapy, show_all: bool, most_days: int | None) -> None:
     console.say(text.title_of(report))
     console.say()
     for name, value in text.summary_lines(report).items():
-        _paragraph(value, f"{name:13}")
+        _paragraph(value, f"{name:13} ")
     console.say()
     console.say("Adherence")
     for line in text.adherence_lines(report):

@@ -101,7 +101,11 @@ def _show(path: Path, shown: list[Finding], findings: list[Finding], is_valid: b
     counts = Counter(finding.severity for finding in findings)
     tally = ", ".join(counted(counts[kind], kind) for kind in Severity if counts[kind])
     verdict, colour = ("valid", "bold green") if is_valid else ("invalid", "bold red")
-    console.say_marked(f"{path}: {verdict}" + (f" ({tally})" if tally else ""), verdict, colour)
+    remarks = [" under --strict"] if not (is_valid or counts[Severity.ERROR]) else []
+    remarks += [f" ({tally})"] if tally else []
+    faults = (RULES.get(finding.code) for finding in findings if finding.fails(strict=True))
+    remarks += ["; see `edfconv repair`"] if any(rule and rule.repair for rule in faults) else []
+    console.say_marked(f"{path}: {verdict}{''.join(remarks)}", verdict, colour)
 
 
 def _by_rule(counts: Counter[tuple[Severity, str]]) -> list[str]:
