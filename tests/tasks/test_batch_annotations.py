@@ -12,12 +12,15 @@ from support import FIXTURES, SLEEP, STUDY, cli, valid
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
 
 
+def texts_in(path):
+    with edfconv.read(path) as recording:  # Windows replaces no file that is open
+        return [annotation.text for annotation in recording.annotations]
+
+
 def attached(pattern):
     """The annotations of each input, or its status if it failed."""
     return {
-        row.input: [a.text for a in edfconv.read(f"out/{row.output}").annotations]
-        if row.output
-        else row.status
+        row.input: texts_in(f"out/{row.output}") if row.output else row.status
         for row in edfconv.batch("in", "out", "hdf5", annotations=[pattern])
     }
 

@@ -24,6 +24,8 @@ def patient(save, code):
 @pytest.mark.parametrize("put", [os.replace, shutil.copyfile])
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_an_open_recording_never_gives_its_successors_samples(save, suffix, put):
+    if os.name == "nt" and suffix == "h5" and put is os.replace:
+        pytest.skip("Windows replaces no file that is open")
     for code, name in zip("AB", ("first", "second"), strict=True):
         edfconv.convert(patient(save, code), f"{name}.{suffix}")
     with edfconv.read(f"first.{suffix}") as first:
