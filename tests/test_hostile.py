@@ -60,7 +60,7 @@ class TestUnderAMemoryCap:
     def test_gzip_bomb(self, save, start, filler):
         bomb = gzip.compress(start) + gzip.compress(filler * (1 << 24)) * 80  # past the cap
         result = capped("info", save(bomb, "in.gz"))
-        assert result.returncode == 1 and "unpacks to more" in result.stderr
+        assert result.returncode == 1 and "or more; the limit is 268,435,456" in result.stderr
 
     @pytest.mark.parametrize(
         "change",
