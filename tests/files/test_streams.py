@@ -129,6 +129,8 @@ def test_a_signal_while_the_stream_is_open(number, scratch):
         while child.poll() is None and not list(scratch.glob("*/*")):
             time.sleep(0.01)
         child.send_signal(getattr(signal, number))
+        # Python handles a signal that comes just before a blocking read only after that read.
+        child.stdin.close()
         assert child.wait() == 128 + getattr(signal, number)
 
 
