@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 from edfconv.base import limits
 from edfconv.files.compressed import is_compressed, open_content, unpacked_size
-from edfconv.files.positioned import read_at, write_at
-from edfconv.files.scratch import scratch_file, scratching
+from edfconv.files.positioned import read_at
+from edfconv.files.scratch import scratch_file, write_scratch
 from edfconv.files.watch import Watch
 from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
@@ -91,8 +91,7 @@ class ByteSource:
             done = 0
             with open_content(self.path) as content:
                 while slab := content.read(SLAB_BYTES):
-                    with scratching():
-                        write_at(self._copy, done, [memoryview(slab)])
+                    write_scratch(self._copy, done, [memoryview(slab)])
                     done += len(slab)
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import BinaryIO
 
 from edfconv.base.errors import ScratchError, reason_of
+from edfconv.files.positioned import write_at
 
 
 @contextmanager
-def scratching() -> Iterator[None]:
+def _blaming_the_folder() -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -24,5 +25,10 @@ def scratch_file() -> BinaryIO:
     """Unbuffered, so that a full disk shows when it is written to, and not when it is closed."""
     import tempfile
 
-    with scratching():
+    with _blaming_the_folder():
         return tempfile.TemporaryFile(prefix="edfconv-", buffering=0)
+
+
+def write_scratch(file: BinaryIO, offset: int, parts: Sequence[memoryview]) -> None:
+    with _blaming_the_folder():
+        write_at(file, offset, parts)

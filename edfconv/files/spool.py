@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from edfconv.base.arrays import Array, np
-from edfconv.files.positioned import read_at, write_at
-from edfconv.files.scratch import scratch_file, scratching
+from edfconv.files.positioned import read_at
+from edfconv.files.scratch import scratch_file, write_scratch
 from edfconv.model import Span
 from edfconv.model.timeline import overlaps
 
@@ -50,8 +50,7 @@ class Spool:
     def extend(self, block: Mapping[int, Array]) -> None:
         """Append to several channels, in one write."""
         parts = [np.ascontiguousarray(values).data for values in block.values()]
-        with scratching():
-            write_at(self._file, self._size, parts)
+        write_scratch(self._file, self._size, parts)
         for channel, values in block.items():
             self._types[channel] = values.dtype
             self._offsets[channel].append(self._size)
@@ -63,8 +62,7 @@ class Spool:
         done = 0
         for number, _, count in overlaps(self._bounds[channel], 0, len(values)):
             part = np.ascontiguousarray(values[done : done + count])
-            with scratching():
-                write_at(self._file, self._offsets[channel][number], [part.data])
+            write_scratch(self._file, self._offsets[channel][number], [part.data])
             done += count
         if done < len(values):
             self.append(channel, values[done:])

@@ -16,8 +16,7 @@ from edfconv.base import limits
 from edfconv.base.errors import ArgumentError, UsageError
 from edfconv.files.byte_source import SLAB_BYTES
 from edfconv.files.paths import PathLike
-from edfconv.files.positioned import write_at
-from edfconv.files.scratch import scratching
+from edfconv.files.scratch import write_scratch
 from edfconv.model import DamagedError
 
 STANDARD_INPUT = "-"
@@ -136,8 +135,7 @@ def _copy(stream: Readable, file: BinaryIO, most: int) -> None:
             excess = limits.past(size + len(chunk), most, "bytes", False)
             advice = "Save it as a file, or point TMPDIR to more room"
             raise DamagedError(f"the stream has {excess}. {advice}")
-        with scratching():
-            write_at(file, size, [memoryview(chunk)])
+        write_scratch(file, size, [memoryview(chunk)])
         size += len(chunk)
     with suppress(OSError, AttributeError):
         if not size and stream.tell():  # type: ignore[attr-defined]

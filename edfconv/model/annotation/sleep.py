@@ -39,10 +39,10 @@ class SleepFigures(NamedTuple):
 
 def sleep_figures(recording: Recording) -> SleepFigures | None:
     """None without stages. Stages beyond the samples do not count."""
-    staged = _within(hypnogram(recording.annotations), recording)
     stretches = _with_all_sleep(recording)
     if not stretches:
         return None
+    staged = _within(hypnogram(recording.annotations), recording)
     sleep = [stretch for stretch in stretches if stretch.stage in _ASLEEP]
     rem = next((stretch for stretch in sleep if stretch.stage == "R"), None)
     period = _between(stretches, sleep[0].onset, sleep[-1].end) if sleep else []

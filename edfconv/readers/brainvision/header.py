@@ -22,7 +22,7 @@ class Sections:
     def __init__(self, path: Path, encoding: str | None = None) -> None:
         self.path = path
         if (size := path.stat().st_size) > limits.TEXT_BYTES:
-            raise DamagedError(f"it has {size:,} bytes; the limit is {limits.TEXT_BYTES:,}", path)
+            raise DamagedError(f"it has {limits.past(size, limits.TEXT_BYTES, 'bytes')}", path)
         self._entries: dict[str, dict[str, str]] = defaultdict(dict)
         section = ""
         with TextFile.of(path, encoding).open() as file:

@@ -32,7 +32,7 @@ class Marker(NamedTuple):
 def markers_in(file: Sections, findings: Findings) -> list[Marker]:
     rows = file.rows("marker")
     if len(rows) > limits.ANNOTATIONS:
-        raise DamagedError(f"it has {len(rows):,} markers; the limit is {limits.ANNOTATIONS:,}")
+        raise DamagedError(f"it has {limits.past(len(rows), limits.ANNOTATIONS, 'markers')}")
     markers = []
     for key, cells in rows.items():
         kind, description, *numbers, stamp = [*cells, "", "", "", "", ""][:6]

@@ -81,7 +81,7 @@ def _require_time_series(header: Sections) -> None:
 def _channels(header: Sections) -> list[_Channel]:
     count, rows = header.count("common", "NumberOfChannels"), header.rows("channel")
     if not 0 < count <= limits.SIGNALS:
-        raise DamagedError(f"it states {count:,} channels; the limit is {limits.SIGNALS:,}")
+        raise DamagedError(f"it states {limits.past(count, limits.SIGNALS, 'channels')}")
     if f"ch{count + 1}" in rows:
         raise DamagedError(f"its NumberOfChannels is {count}, but it describes more")
     channels = []

@@ -58,7 +58,7 @@ def _text(mark: _Mark, symbols: dict[int, str]) -> str:
 def _marks(path: Path, findings: Findings) -> list[_Mark]:
     """Each word has a code in its upper six bits, and a step of time or a value in the others."""
     if (size := path.stat().st_size) > limits.TEXT_BYTES:
-        raise DamagedError(f"it has {size:,} bytes; the limit is {limits.TEXT_BYTES:,}", path)
+        raise DamagedError(f"it has {limits.past(size, limits.TEXT_BYTES, 'bytes')}", path)
     data, marks, at, tick = path.read_bytes(), list[_Mark](), 0, 0
     while at + 2 <= len(data):
         code, value = divmod(int.from_bytes(data[at : at + 2], "little"), 1024)

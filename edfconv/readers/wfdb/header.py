@@ -62,7 +62,7 @@ class Header(NamedTuple):
 
 def header_at(path: Path) -> Header:
     if (size := path.stat().st_size) > limits.TEXT_BYTES:
-        raise DamagedError(f"it has {size:,} bytes; the limit is {limits.TEXT_BYTES:,}", path)
+        raise DamagedError(f"it has {limits.past(size, limits.TEXT_BYTES, 'bytes')}", path)
     with TextFile.of(path).open() as file:
         lines = list(filter(None, map(str.strip, file)))
     comments = [line.lstrip("# ") for line in lines if line.startswith("#")]

@@ -115,14 +115,11 @@ class Bookkeeper:
             return ()
         for name, difference in self._units.odd_ones().items():
             message = f"{difference}; --unit, or `unit` in a channel map, converts it"
-            is_of_epochs = request.is_dataset and request.options.writing.layout == "epochs"
-            if is_of_epochs or (request.is_dataset and stopping(["W46"], self._accept)):
-                self.rows[name] = _stopped(name, "W46", message)
-                if is_of_epochs:
-                    cause = f"{difference}; a channel map (--channel-map) makes them alike"
-                    self.rows[name] = BatchRow(name, "failed", findings="W46", message=cause)
-                member = Member.of(name, request.root)
-                self._current -= {member.samples, member.rows}
+            if request.is_dataset and request.options.writing.layout == "epochs":
+                cause = f"{difference}; a channel map (--channel-map) makes them alike"
+                self._retract(BatchRow(name, "failed", findings="W46", message=cause))
+            elif request.is_dataset and stopping(["W46"], self._accept):
+                self._retract(_stopped(name, "W46", message))
             else:
                 findings.add("W46", f"in {name}, {message}", field="unit")
         return findings.all()
@@ -178,6 +175,12 @@ class Bookkeeper:
                 row = self.rows[item.shown]
                 self.rows[item.shown] = with_remarks(row, [finding], finding.message)
         return identified_findings(folder.path, list(map(folder.name_of, paths)))
+
+    def _retract(self, failed: BatchRow) -> None:
+        """Take an input that was converted out of the data set."""
+        self.rows[failed.input] = failed
+        member = Member.of(failed.input, self._request.root)
+        self._current -= {member.samples, member.rows}
 
     def _format_of(self, item: Input) -> tuple[str, bool]:
         request = self._request

@@ -93,7 +93,7 @@ class Head:
     def width(self) -> int:
         width = Counter(len(row.cells) for row in self.rows).most_common(1)[0][0]
         if width > limits.SIGNALS:
-            raise DamagedError(f"the table has {width:,} columns; the limit is {limits.SIGNALS:,}")
+            raise DamagedError(f"the table has {limits.past(width, limits.SIGNALS, 'columns')}")
         return width
 
     @cached_property
