@@ -7,15 +7,13 @@ import tempfile
 import weakref
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from edfconv.base.arrays import Array, np
 from edfconv.files.positioned import read_at
 from edfconv.files.scratch import scratch_file, write_scratch
 from edfconv.model import Span
 from edfconv.model.timeline import overlaps
-
-_CHUNK = 1 << 18
 
 
 def has_room_for(size: int) -> bool:
@@ -69,10 +67,6 @@ class Spool:
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
         return [self._read(*span) for span in spans]
-
-    def chunks(self, channel: int) -> Iterator[Array]:
-        for start in range(0, self.length(channel), _CHUNK):
-            yield self._read(channel, start, min(start + _CHUNK, self.length(channel)))
 
     def _read(self, channel: int, start: int, stop: int) -> Array:
         values = np.empty(stop - start, self._types[channel])

@@ -65,16 +65,3 @@ def stated(lines: Iterable[str], key: str) -> str:
     pattern = re.compile(rf'[\s"#]*{key}\s*[:=](.*)', re.IGNORECASE)
     values = (match[1].strip(' \t",;') for match in map(pattern.match, lines) if match)
     return ", ".join(dict.fromkeys(filter(None, values)))
-
-
-def start_above(lines: Sequence[str]) -> str:
-    """The start that lines such as `Start time: 22:30:00` state, with its date if one does."""
-
-    def value(key: str) -> str:
-        pattern = re.compile(rf'[\s"#%]*(recording[ _])?start{key}"?\s*[:=,;\t](.*)', re.I)
-        return next(
-            (match[2].strip(' \t\r\n",;') for match in map(pattern.match, lines) if match), ""
-        )
-
-    time, date = value("(?:[ _]?date)?[ _/]?(?:time)?(?=.*:\\d\\d)"), value("[ _]?date")
-    return f"{date} {time}" if date and ":" not in date and re.match(r"\d+:", time) else time

@@ -29,11 +29,12 @@ from edfconv.readers.manifests import finished, with_listed_annotations
 from edfconv.readers.scoring import LIST_START
 from edfconv.readers.scoring.codes import code_table, is_number, stage_text
 from edfconv.readers.scoring.events import LATEST, Events, fault
-from edfconv.readers.scoring.lines import cells_of, start_above, whole_text
+from edfconv.readers.scoring.lines import cells_of, whole_text
 from edfconv.readers.scoring.mne import channels_in
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import headings, numerals
 from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.starts import start_above
 from edfconv.readers.text.times import NS, SECONDS, ClockParser, time_unit
 from edfconv.rules.collector import Findings
 

@@ -23,13 +23,14 @@ from edfconv.readers.scoring.codes import (
     stage_text,
 )
 from edfconv.readers.scoring.events import Events, fault, require_cells
-from edfconv.readers.scoring.lines import Row, start_above
+from edfconv.readers.scoring.lines import Row
 from edfconv.readers.scoring.moments import is_moment, moments
 from edfconv.readers.scoring.stage_tables import STAGE, StageTable, stage_table, steps_in
-from edfconv.readers.tables import STATES_RATE
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
-from edfconv.readers.text.people import subject_above
+from edfconv.readers.text.facts import subject_above
+from edfconv.readers.text.rates import STATES_RATE
+from edfconv.readers.text.starts import start_above
 
 _NO_SIGNAL = re.compile(r"(?i)^(|unnamed: 0|w|wake|n[123]|r|rem)$|confidence|proba")
 _LONGEST_EPOCH = 60  # seconds

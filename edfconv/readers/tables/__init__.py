@@ -9,14 +9,10 @@ from edfconv.files.paths import manifest_beside
 from edfconv.files.text_files import decode_head
 from edfconv.readers.manifests import is_manifest
 from edfconv.readers.scoring import LIST_START
+from edfconv.readers.text.rates import STATES_RATE
 from edfconv.registry import Match, Reader, deferred
 from edfconv.registry.lookalikes import lookalike
 
-RATE_KEY = r"sampl\w*[ _]?(?:rate|freq\w*)|fs|sfreq|srate|messrate|abtast(?:rate|frequenz)"
-# A rate above the rows: in words, as an interval, or as a bare number below a Unix time.
-STATES_RATE = re.compile(
-    rf"(?im)\b({RATE_KEY})\W+(hz\W+|eeg_)?\d|^Interval=|sec/sample|\A1\d{{9}}\.0+\b.*\n\d\d?\.0"
-)
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
 _ROW_OF_NUMBERS = re.compile(r"(?m)(^|[,;\t| ])\"?[-+]?[\d.,]*\d([eE][-+]?\d+)?\"? *([,;\t|].*)?$")
 _TIME_HEADER = re.compile(r"(?im)(^|[,;\t|])\W*(time|onset)[^\n,;\t|]*[,;\t|]")

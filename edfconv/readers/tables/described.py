@@ -67,7 +67,9 @@ class _Checked:
         names = [SIGNAL, VALUE] if self._layout == "long" else [s.name for s in self._signals]
         if self._layout == "long" and self._storage.get("has_units"):
             names.append(UNIT)
-        self._require(table.names == [TIME] * self._has_time + names, "the columns were changed")
+        self._require(
+            list(table.layout.names) == [TIME] * self._has_time + names, "the columns were changed"
+        )
 
     def close(self) -> None:
         if self._spool:
@@ -96,8 +98,8 @@ class _Checked:
 
     def _windows(self) -> Iterator[tuple[Rows, list[Column]]]:
         """The rows that the manifest implies, each time with that many rows of the table."""
-        batches = filter(None, self._table.batches())
-        pending: list[Column] = [[] for _ in self._table.names]
+        batches = self._table.rows_alone()
+        pending: list[Column] = [[] for _ in self._table.layout.names]
         for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES // 2):
             rows = rows_of(self._signals, window, self._layout)
             parts, lacking = [], len(rows.times)
@@ -105,7 +107,9 @@ class _Checked:
                 if not len(pending[0]):
                     pending = next(batches, [])
                     self._require(pending, "rows were removed")
-                    self._require(len(pending) == len(self._table.names), "comments were added")
+                    self._require(
+                        len(pending) == len(self._table.layout.names), "comments were added"
+                    )
                 parts.append([column[:lacking] for column in pending])
                 pending = [column[lacking:] for column in pending]
                 lacking -= len(parts[-1][0])

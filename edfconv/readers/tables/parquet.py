@@ -22,10 +22,9 @@ from edfconv.formats.original import ORIGINAL_KEY, unpack_original
 from edfconv.model import DamagedError, Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, is_edited
-from edfconv.readers.tables.layout import Layout
 from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.row_groups import BUFFER_BYTES, batches_of
-from edfconv.readers.tables.table import Column, Table
+from edfconv.readers.tables.table import Column, Layout, Table
 from edfconv.readers.text.headings import time_heading
 from edfconv.rules.collector import Findings
 
@@ -67,12 +66,9 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     is_untouched = set(metadata) <= {manifest.KEY.encode(), ORIGINAL_KEY.encode()}
     is_untouched &= found is not None and found.storage.get("rows") == rows
     fields = [field for field in fields if field.name in names]
-    table = Table(
-        path,
-        Layout(list(map(_heading, fields))),
-        partial(_batches, path.absolute(), names),
-        {number for number, field in enumerate(fields) if field.type == pa.float32()},
-    )
+    of_float32 = {number for number, field in enumerate(fields) if field.type == pa.float32()}
+    layout = Layout(list(map(_heading, fields)), single_precision=of_float32)
+    table = Table(path, layout, partial(_batches, path.absolute(), names))
     recording = read_table(table, found, is_untouched, options, findings)
     recording = finished(recording, "Parquet", findings)
     if text is None or is_edited(recording) or ORIGINAL_KEY.encode() not in metadata:

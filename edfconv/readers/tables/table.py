@@ -1,49 +1,65 @@
-"""A table as a stream of batches."""
+"""A table: how it is laid out, and its cells as a stream of batches."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from edfconv.base.arrays import Array
-from edfconv.model import Clock
-from edfconv.readers.tables.layout import Layout
+from edfconv.model import Clock, Details, Subject
+from edfconv.options.reading import DateOrder, DecimalMark
 
 # Float64 with NaN for an empty cell, datetime64 in nanoseconds, or texts.
 Column: TypeAlias = "Array | list[str]"
+# There may be one column more than there are names, for comments at the ends of rows.
+Batch: TypeAlias = list[Column]
 
 
 @dataclass(frozen=True)
-class Table:
-    path: Path
-    layout: Layout
-    # A batch may have one column more than there are names, for comments at the ends of rows.
-    batches: Callable[[], Iterator[list[Column]]]
+class Layout:
+    """Lines count from 1, and columns from 0."""
+
+    names: Sequence[str] = ()  # each with its unit, as in `Fp1 [uV]`
+    header_line: int | None = None
+    lines_above: int = 0  # the first row of data
+
+    delimiter: str = ""
+    decimal: DecimalMark | None = None
+    width: int = 0  # of most rows, which may lack the last columns
+    texts: frozenset[int] = frozenset()  # the columns that hold no numbers
     single_precision: Collection[int] = ()  # the columns that were stored as float32
 
-    @property
-    def names(self) -> list[str]:
-        return list(self.layout.names)
+    rate: Fraction | None = None
+    usual_rates: tuple[float, ...] = ()  # of a device that notes times of arrival, and no rate
+    time_unit: str | None = None  # if the heading has none
+    date_order: DateOrder | None = None
+    start: Clock = field(default_factory=Clock)
+    start_doubt: str = ""  # why the stated start is one of two, which matters if the rows lack one
+
+    length: int | None = None  # in rows or seconds
+    counts: Mapping[int, int] = field(default_factory=dict)  # the samples of each column
+    no_values: Mapping[int, float] = field(default_factory=dict)  # the code of each column
+
+    subject: Subject = field(default_factory=Subject)
+    details: Details = field(default_factory=Details)
+    device: str | None = None
+    sources: Mapping[int, str] = field(default_factory=dict)  # which kind of fact each line gave
+
+    def stating(self, kind: str, *lines: int) -> Layout:
+        return replace(self, sources={**self.sources, **dict.fromkeys(lines, kind)})
+
+    def line_of(self, kind: str) -> int | None:
+        return next((line for line, stated in self.sources.items() if stated == kind), None)
 
 
-class NewBlock(list[Column]):
-    """In the place of a batch: the lines above the data came again, perhaps with a start."""
+class Table(NamedTuple):
+    path: Path
+    layout: Layout
+    # A clock marks a new block: the lines above the data came again, and stated that start.
+    batches: Callable[[], Iterator[Batch | Clock]]
 
-    def __init__(self, start: Clock) -> None:
-        super().__init__()
-        self.start = start
-
-
-def text_rows(table: Table) -> Iterator[list[str]]:
-    def texts(column: Column) -> list[str]:
-        if isinstance(column, list):
-            return column
-        if column.dtype.kind == "M":
-            return [str(moment).replace("NaT", "") for moment in column]
-        return ["" if math.isnan(value) else repr(value) for value in column.tolist()]
-
-    for batch in table.batches():
-        yield from map(list, zip(*map(texts, batch), strict=True))
+    def rows_alone(self) -> Iterator[Batch]:
+        return (batch for batch in self.batches() if isinstance(batch, list))

@@ -62,7 +62,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> DecimalMark | None:
     """The mark that the cells show. None if they have no comma and prove no point."""
     votes: dict[DecimalMark, str] = {}
     unsure = []
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         if "point" in votes and _PLAIN.fullmatch(cell):
             continue  # it cannot speak against the point
         fitting = [mark for mark in _MARKS if plain_number(cell, mark)]

@@ -12,7 +12,6 @@ NAME_KEY = (
     r"|patient|(pr[ée])?nom"
 )
 CODE_KEY = r"(patient|subject|participant) ?(id|code)|subject|participant|mrn"
-_STATEMENT = re.compile(r"""[#%/\s"]*([^=:,;\t"]{1,30})"?[=:,;\t]+(.*)""")
 
 
 def folded_key(key: str) -> str:
@@ -29,9 +28,3 @@ def subject_in(pairs: Iterable[tuple[str, str]]) -> Subject:
         for form in (NAME_KEY, CODE_KEY)
     )
     return Subject(next(iter(codes), ""), name=" ".join(names))
-
-
-def subject_above(lines: Iterable[str]) -> Subject:
-    """From lines such as `# Patient: Orla Quill`, above a list."""
-    found = filter(None, map(_STATEMENT.match, lines))
-    return subject_in((match[1], match[2].strip(' \t\r\n",;')) for match in found)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from typing import cast, get_args
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
@@ -111,6 +112,12 @@ def date_of(text: str, order: DateOrder | None) -> dt.date | None:
         return clock_of(text if is_clock_text(text) else f"{text} 00:00:00", order).date
     except DamagedError:
         return None
+
+
+def date_order_of(pattern: str) -> DateOrder | None:
+    """Of a pattern such as dd/MM/yyyy."""
+    order = "".join(dict.fromkeys(re.findall("[dmy]", pattern.lower())))
+    return cast(DateOrder, order) if order in get_args(DateOrder) else None
 
 
 def clock_of_number(text: str) -> Clock | None:

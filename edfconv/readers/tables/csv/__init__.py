@@ -24,10 +24,9 @@ from edfconv.readers.tables.csv.cells import batches
 from edfconv.readers.tables.csv.head import Head
 from edfconv.readers.tables.csv.rows import Blocks
 from edfconv.readers.tables.devices import layout_of
-from edfconv.readers.tables.layout import Layout
 from edfconv.readers.tables.reading import read_table
-from edfconv.readers.tables.table import Table
-from edfconv.readers.text.people import subject_above
+from edfconv.readers.tables.table import Layout, Table
+from edfconv.readers.text.facts import subject_above
 from edfconv.rules.collector import Findings
 
 _SHOWN_LINES = 4
@@ -69,7 +68,7 @@ def _own_layout(text_file: TextFile, manifest: Manifest) -> Layout:
     has_text = {TIME: storage.get("time") == "clock", SIGNAL: storage.get("layout") == "long"}
     texts = frozenset(number for number, name in enumerate(names) if has_text.get(name))
     names = names if storage.get("verbatim") else list(map(unguard_cell, names))
-    return Layout(names, 1, 1, width=len(names), texts=texts)
+    return Layout(names, 1, 1, ",", width=len(names), texts=texts)
 
 
 def _read_any(

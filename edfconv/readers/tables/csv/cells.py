@@ -16,12 +16,12 @@ from edfconv.base.arrays import np
 from edfconv.base.threads import in_order
 from edfconv.files.spreadsheets import unguard_cell
 from edfconv.files.text_files import TextFile
-from edfconv.model import DamagedError
-from edfconv.readers.tables.csv.lines import SPACES, content_of, is_text
+from edfconv.model import Clock, DamagedError
+from edfconv.readers.tables.csv.head import is_text
 from edfconv.readers.tables.csv.rows import Blocks, Rows
-from edfconv.readers.tables.layout import Layout
-from edfconv.readers.tables.table import Column, NewBlock
+from edfconv.readers.tables.table import Batch, Column, Layout
 from edfconv.readers.text import numerals
+from edfconv.readers.text.cells import SPACES, content_of
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
@@ -34,7 +34,7 @@ _COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 def batches(
     text_file: TextFile, layout: Layout, blocks: Blocks | None, findings: Findings
-) -> Iterator[list[Column]]:
+) -> Iterator[Batch | Clock]:
     """A table of ours has no `blocks`."""
     parser = _Parser(layout, Rows(layout, blocks, findings), findings)
     line = layout.lines_above + 1
@@ -57,7 +57,7 @@ class _Attempt(NamedTuple):
     chunk: bytes
     lines: int
     texts: frozenset[int]
-    columns: list[Column] | None
+    columns: Batch | None
 
 
 class _Parser:
@@ -83,7 +83,7 @@ class _Parser:
             columns = None  # Arrow passes over empty lines
         return _Attempt(chunk, lines, texts, columns)
 
-    def parse(self, attempt: _Attempt, first_line: int) -> Iterator[list[Column]]:
+    def parse(self, attempt: _Attempt, first_line: int) -> Iterator[Batch | Clock]:
         if attempt.texts != self._texts:
             attempt = self.attempt(attempt.chunk)
         if self._awaits_point and b"." in attempt.chunk:
@@ -92,7 +92,7 @@ class _Parser:
             yield self._finished(attempt.columns)
             return
         for part in self._rows.evened(attempt.chunk, first_line, self._texts):
-            if isinstance(part, NewBlock):
+            if isinstance(part, Clock):
                 yield part
             elif part:
                 yield self._of_evened(part)
@@ -103,7 +103,7 @@ class _Parser:
             message = f"{cells[0]!r} is read as a fraction; --decimal comma reads it as thousands"
             self._findings.add("T12", message, field="--decimal")
 
-    def _of_evened(self, rows: dict[int, str]) -> list[Column]:
+    def _of_evened(self, rows: dict[int, str]) -> Batch:
         data, count = "\n".join(rows.values()).encode(), len(self._layout.names)
         columns = self._with_arrow(data, count + 1, {*self._texts, count})
         if columns is None:
@@ -117,18 +117,21 @@ class _Parser:
             columns.append([_COMMENT_MARK.sub("", comment) for comment in comments])
         return self._finished(columns)
 
-    def _finished(self, columns: list[Column]) -> list[Column]:
+    def _finished(self, columns: Batch) -> Batch:
         for number, column in enumerate(columns):
             if isinstance(column, list):
                 columns[number] = [unguard_cell(cell.strip()) for cell in column]
             elif number not in self._numeric and not np.isnan(column).all():
                 self._numeric.add(number)
+        for number, code in self._layout.no_values.items():
+            if number < len(columns) and not isinstance(column := columns[number], list):
+                columns[number] = np.where(column == code, np.nan, column)
         rows, absent = len(columns[0]), range(len(columns), len(self._layout.names))
         return columns + [
             [""] * rows if n in self._texts else np.full(rows, np.nan) for n in absent
         ]
 
-    def _with_arrow(self, data: bytes, width: int, texts: Collection[int]) -> list[Column] | None:
+    def _with_arrow(self, data: bytes, width: int, texts: Collection[int]) -> Batch | None:
         import pyarrow as pa
         import pyarrow.csv
 

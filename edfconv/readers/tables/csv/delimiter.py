@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from edfconv.options.reading import DecimalMark
-from edfconv.readers.tables.csv.facts import facts_in
-from edfconv.readers.tables.csv.lines import SPACES, VALUES, content_of, split
+from edfconv.readers.text.cells import SPACES, VALUES, content_of, split
+from edfconv.readers.text.facts import facts_in
 from edfconv.readers.text.headings import label_and_unit
 from edfconv.readers.text.numerals import is_number
 from edfconv.rules.collector import Findings
@@ -32,7 +32,7 @@ def delimiter_of(
     readings = _readings(bare, decimal)
     if len(readings) < 2:
         return next(iter(readings), "," if "," in "".join(bare) else _without_commas(bare))
-    if heading and not facts_in(heading, 0):
+    if heading and not facts_in(heading):
         name, unit = label_and_unit(heading.lstrip("#% "))
         is_one_name = unit or _ONE_NAME.fullmatch(name) or name.lower().endswith("rate")
         for delimiter in readings:

@@ -11,10 +11,10 @@ from edfconv.base.errors import UsageError
 from edfconv.base.wording import counted
 from edfconv.model import DamagedError
 from edfconv.model.signal.kinds import kind_by_label
-from edfconv.readers.tables.csv.facts import facts_in
 from edfconv.readers.tables.csv.head import Head
-from edfconv.readers.tables.csv.lines import VALUES, Line, content_of
-from edfconv.readers.tables.layout import Layout
+from edfconv.readers.tables.table import Layout
+from edfconv.readers.text.cells import VALUES, Line, content_of
+from edfconv.readers.text.facts import facts_in
 from edfconv.readers.text.headings import is_unit, label_and_unit, time_heading, with_unit
 
 _STATEMENT = re.compile(r"=|:( |$)")
@@ -96,7 +96,7 @@ def _may_be_header(head: Head, line: Line) -> bool:
         fits = len(line.cells) in (head.width, head.columns_in_use) and all(line.cells[1:2])
         is_prose = head.width == 1 and " " in label_and_unit(line.text.lstrip("#%/ "))[0]
         return fits and not is_prose and _may_be_names(head, line)
-    if facts_in(line.text, 0) and (head.valued.get(0) == "time" or len(line.filled) > head.width):
+    if facts_in(line.text) and (head.valued.get(0) == "time" or len(line.filled) > head.width):
         return False
     if not head.is_wide(line):
         is_short = len(line.filled) > 1 and (_names_time(line) or _names_signals(line))
@@ -120,7 +120,7 @@ def _is_setting(line: Line) -> bool:
     first, *others = line.filled or [""]
     has_value = not others or first.endswith((":", "=")) or _has_values(line)
     is_statement = _STATEMENT.search(first) and has_value
-    return bool(is_statement) or any(fact.is_certain for fact in facts_in(line.text, 0))
+    return bool(is_statement) or any(fact.is_certain for fact in facts_in(line.text))
 
 
 def _begins_as_row(head: Head, line: Line) -> bool:
@@ -162,7 +162,7 @@ def _has_units(line: Line) -> bool:
 def _are_rivals(head: Head, upper: Line, lower: Line) -> bool:
     """Whether they may be the names and the units, as well as a title and the names."""
     is_full = 1 < head.columns_in_use == len(upper.filled)
-    is_apart = upper.number + 1 < lower.number or _has_values(upper) or facts_in(upper.text, 0)
+    is_apart = upper.number + 1 < lower.number or _has_values(upper) or facts_in(upper.text)
     return is_full and not (is_apart or _is_title(upper, lower))
 
 

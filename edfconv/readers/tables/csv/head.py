@@ -11,9 +11,10 @@ from functools import cached_property, partial
 from edfconv.base import limits
 from edfconv.files.text_files import TextFile
 from edfconv.model import DamagedError
+from edfconv.model.annotation.stages import stage_of
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.delimiter import delimiter_of
-from edfconv.readers.tables.csv.lines import Content, Line
+from edfconv.readers.text.cells import Content, Line, content_of
 from edfconv.readers.text.comments import is_comment
 from edfconv.rules.collector import Findings
 
@@ -134,3 +135,15 @@ class Head:
         filled = Counter(n for row in self.rows for n, cell in enumerate(row.cells) if cell)
         usual = [column for column, count in filled.items() if 2 * count > len(self.rows)]
         return max([*self.valued, *usual]) + 1
+
+
+def is_text(cells: list[str]) -> bool:
+    """Whether a column holds no numbers, or only some that go with its words, as stages do."""
+    contents = list(map(content_of, cells))
+    numbers = contents.count("number")
+    words = {cell for cell in set(cells) if content_of(cell) == "word"}
+    if not numbers and "blank" in contents:  # among blanks, "Sensor off" is an event
+        words |= {cell for cell in cells if len(cell) > len("#N/A")}
+    texts = contents.count("time") + sum(cell in words for cell in cells)
+    are_codes = all(len(cell) == 1 for cell in set(cells) if content_of(cell) == "number")
+    return texts > numbers or (are_codes and any(map(stage_of, words - {"?"})))

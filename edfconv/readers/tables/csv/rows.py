@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from edfconv.base.wording import counted
-from edfconv.model import DamagedError
+from edfconv.model import Clock, DamagedError
 from edfconv.readers.tables.csv.head import Head
-from edfconv.readers.tables.csv.lines import VALUES, Line, content_of, split
-from edfconv.readers.tables.layout import Layout
-from edfconv.readers.tables.table import NewBlock
+from edfconv.readers.tables.table import Layout
+from edfconv.readers.text.cells import VALUES, Line, content_of, split
 from edfconv.readers.text.comments import is_comment
 from edfconv.rules.collector import Findings
 
@@ -36,7 +35,7 @@ class Blocks:
         self.repeated[number] = text
         return True
 
-    def begin(self) -> NewBlock | None:
+    def begin(self) -> Clock | None:
         """Called at the first row after them. A title or a comment alone begins no block."""
         first, repeated, self.repeated = self._layout, self.repeated, {}
         if repeated.keys().isdisjoint([first.header_line, *first.sources]):
@@ -45,7 +44,7 @@ class Blocks:
         again = self._layout_of(replace(self._head, texts=texts, findings=Findings()))
         if (again.names, again.rate) != (first.names, first.rate):
             raise DamagedError("a later block has other signals, units or rates; export it apart")
-        return NewBlock(again.start)
+        return again.start
 
 
 def _key_of(text: str) -> str:
@@ -67,7 +66,7 @@ class Rows:
 
     def evened(
         self, chunk: bytes, first_line: int, texts: frozenset[int]
-    ) -> Iterator[dict[int, str] | NewBlock]:
+    ) -> Iterator[dict[int, str] | Clock]:
         """The rows by the numbers of their lines. `texts` are the columns of text."""
         layout, rows = self._layout, dict[int, str]()
         padding = layout.delimiter * (len(layout.names) + 1 - layout.width)

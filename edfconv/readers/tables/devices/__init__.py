@@ -12,7 +12,7 @@ from edfconv.readers.tables.csv.completion import completed
 from edfconv.readers.tables.csv.general import general_layout
 from edfconv.readers.tables.csv.head import Head
 from edfconv.readers.tables.devices import eeg, laboratory, wearables
-from edfconv.readers.tables.layout import Layout
+from edfconv.readers.tables.table import Layout
 
 DEVICES = {
     "ActiGraph": wearables.actigraph,

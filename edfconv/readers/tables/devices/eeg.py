@@ -8,7 +8,7 @@ from fractions import Fraction
 from edfconv.readers.tables.csv.completion import completed
 from edfconv.readers.tables.csv.general import general_layout
 from edfconv.readers.tables.csv.head import Head
-from edfconv.readers.tables.layout import Layout
+from edfconv.readers.tables.table import Layout
 from edfconv.readers.text.times import clock_of_number
 
 

@@ -9,13 +9,13 @@ from itertools import pairwise, zip_longest
 
 from edfconv.base.wording import counted
 from edfconv.model import DamagedError
+from edfconv.readers.tables.columns import is_time_denied
 from edfconv.readers.tables.csv.completion import completed
-from edfconv.readers.tables.csv.facts import facts_in
 from edfconv.readers.tables.csv.general import general_layout
 from edfconv.readers.tables.csv.head import Head
-from edfconv.readers.tables.csv.lines import Line
-from edfconv.readers.tables.layout import Layout
-from edfconv.readers.tables.time_columns import is_time_denied
+from edfconv.readers.tables.table import Layout
+from edfconv.readers.text.cells import Line
+from edfconv.readers.text.facts import facts_in
 from edfconv.readers.text.headings import label_and_unit, with_unit
 from edfconv.readers.text.numerals import plain_number
 from edfconv.readers.text.times import rate_of_interval

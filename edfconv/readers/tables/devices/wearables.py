@@ -7,13 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from edfconv.model import Clock, DamagedError
-from edfconv.readers.tables.csv.completion import completed, date_order_of
+from edfconv.readers.tables.csv.completion import completed
 from edfconv.readers.tables.csv.delimiter import ONE_COLUMN
 from edfconv.readers.tables.csv.general import general_layout
 from edfconv.readers.tables.csv.head import Head
-from edfconv.readers.tables.layout import Layout
+from edfconv.readers.tables.table import Layout
 from edfconv.readers.text.headings import with_unit
-from edfconv.readers.text.times import clock_of_number, date_of, elapsed_seconds
+from edfconv.readers.text.times import clock_of_number, date_of, date_order_of, elapsed_seconds
 
 _EMPATICA_NAMES = {
     "ACC": ["ACC X [g/64]", "ACC Y [g/64]", "ACC Z [g/64]"],

@@ -1,4 +1,4 @@
-"""A line of a text table, and what each of its cells holds."""
+"""A line of delimited text, and what each of its cells holds."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 from edfconv.model import DamagedError
-from edfconv.model.annotation.stages import stage_of
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.times import duration_of, is_clock_text, is_date_text
@@ -66,15 +65,3 @@ def content_of(cell: str) -> Content:
         return "no value"
     ends_as_time = is_clock_text(cell) or is_date_text(cell) or duration_of(cell) is not None
     return "time" if ends_as_time and _BEGINS_AS_TIME.match(cell) else "word"
-
-
-def is_text(cells: list[str]) -> bool:
-    """Whether a column holds no numbers, or only some that go with its words, as stages do."""
-    contents = list(map(content_of, cells))
-    numbers = contents.count("number")
-    words = {cell for cell in set(cells) if content_of(cell) == "word"}
-    if not numbers and "blank" in contents:  # among blanks, "Sensor off" is an event
-        words |= {cell for cell in cells if len(cell) > len("#N/A")}
-    texts = contents.count("time") + sum(cell in words for cell in cells)
-    are_codes = all(len(cell) == 1 for cell in set(cells) if content_of(cell) == "number")
-    return texts > numbers or (are_codes and any(map(stage_of, words - {"?"})))

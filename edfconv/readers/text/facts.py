@@ -1,22 +1,23 @@
-"""Facts in the lines above a table, such as `Sample Rate = 250 Hz`."""
+"""Facts in the lines above a table or a list, such as `Sample Rate = 250 Hz`."""
 
 from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from edfconv.readers.tables import RATE_KEY
-from edfconv.readers.tables.csv.lines import content_of, split
+from edfconv.model import Subject
+from edfconv.readers.text.cells import content_of, split
 from edfconv.readers.text.headings import is_unit
-from edfconv.readers.text.people import CODE_KEY, NAME_KEY, folded_key
+from edfconv.readers.text.people import CODE_KEY, NAME_KEY, folded_key, subject_in
+from edfconv.readers.text.rates import RATE_KEY
 from edfconv.readers.text.times import clock_of_number, date_of, is_clock_text, number_and_unit
 
 _KEYS = {
     "rate": rf"{RATE_KEY}|rate|frequency",
     "interval": r"(sampl\w* ?)?(interval|period)|delta ?[tx]|dt",
-    "start": r"(recording |session |measurement )?start(ed)?( ?(date|time|timestamp|date ?time))?"
+    "start": r"(recording |session |measurement )?start(ed)?( ?(date|timestamp|(date[ /]?)?time))?"
     r"|record(ed|ing)( (date|time|on|at))?|excel ?date ?time|date ?(and )?time|date|time"
     r"|aufzeichnungsdatum",
     "length": r"(number of |n ?|total )?(samples|data ?points)|sample count|length",
@@ -50,7 +51,16 @@ class Fact(NamedTuple):
     is_certain: bool  # `Subject,HR` has the form of a fact, and also that of a header
 
 
-def facts_in(text: str, line: int) -> list[Fact]:
+def facts_above(lines: Iterable[str]) -> list[Fact]:
+    return [fact for number, text in enumerate(lines, 1) for fact in facts_in(text.strip(), number)]
+
+
+def subject_above(lines: Iterable[str]) -> Subject:
+    """From lines such as `# Patient: Orla Quill`."""
+    return subject_in((fact.key, " ".join(fact.values)) for fact in facts_above(lines))
+
+
+def facts_in(text: str, line: int = 0) -> list[Fact]:
     text = re.sub("  +", " ", text).lstrip("#%/, ").rstrip(" ,;\t")
     if text.startswith("{"):
         pairs = [(f"{key}=", values) for key, values in _json_pairs(text)]
