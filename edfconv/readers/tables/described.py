@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from dataclasses import replace
-from fractions import Fraction
-from functools import reduce
+from itertools import chain
 from typing import Any
 
 from edfconv.base.arrays import Array, np
@@ -15,61 +14,39 @@ from edfconv.files.spool import Spool
 from edfconv.files.spreadsheets import unguard_cell
 from edfconv.files.watch import Watch
 from edfconv.formats.manifest import Manifest
-from edfconv.formats.table import SIGNAL, TIME, UNIT, VALUE, Rows, rows_of, table_windows
+from edfconv.formats.table import SIGNAL, TIME, UNIT, VALUE, Place, Rows, rows_of, table_windows
 from edfconv.model import Linear, Logarithmic, Recording, Signal, Span
 from edfconv.model.signal import as_floats
 from edfconv.model.signal.blocks import BLOCK_SAMPLES
 from edfconv.options.writing import Layout
 from edfconv.readers.manifests import MismatchError, codes_of
-from edfconv.readers.tables.table import Column, Table
+from edfconv.readers.tables.table import Table
 
 
 def described_table(table: Table, manifest: Manifest, is_untouched: bool) -> Recording:
-    signals = tuple(
-        _as_printed(signal, _decimals(manifest.storage, number))
-        for number, signal in enumerate(manifest.recording.signals)
-    )
-    recording = replace(manifest.recording, signals=signals)
-    source = _Checked(table, replace(manifest, recording=recording))
+    source = _Checked(table, manifest)
     if not is_untouched:
         source.fill()
-    signals = tuple(replace(s, source=source, channel=n) for n, s in enumerate(signals))
-    return replace(recording, signals=signals, closers=(source.close,))
-
-
-def _decimals(storage: dict[str, Any], number: int) -> Any:
-    listed = storage.get("decimals") if storage.get("values") == "physical" else None
-    return listed[number] if isinstance(listed, list) and number < len(listed) else None
-
-
-def _as_printed(signal: Signal, decimals: Any) -> Signal:
-    """With too few decimals to tell neighbouring codes apart, only the values are left."""
-    line, rounding = signal.calibration, _rounding(decimals)
-    is_blurred = isinstance(line, Logarithmic) or (
-        isinstance(line, Linear)
-        and rounding >= abs(line.gain) / 2
-        and any(round(term, decimals) != term for term in (line.gain, line.offset))
-    )
-    return as_floats(signal) if rounding and is_blurred else signal
+    signals = tuple(replace(s, source=source, channel=n) for n, s in enumerate(source.signals))
+    return replace(manifest.recording, signals=signals, closers=(source.close,))
 
 
 class _Checked:
     def __init__(self, table: Table, manifest: Manifest) -> None:
-        self._table = table
-        self._watch = Watch(table.path)
-        self._storage = manifest.storage
-        self._signals = manifest.recording.signals
-        self._layout: Layout = "long" if self._storage.get("layout") == "long" else "wide"
-        self._origin = manifest.recording.clock.since_epoch or Fraction(0)
+        storage, signals = manifest.storage, manifest.recording.signals
+        listed = storage.get("decimals") if storage.get("values") == "physical" else None
+        self._decimals = dict(enumerate(listed if isinstance(listed, list) else []))
+        self.signals = [_as_printed(s, self._decimals.get(n)) for n, s in enumerate(signals)]
+        self._table, self._watch, self._storage = table, Watch(table.path), storage
+        self._layout: Layout = "long" if storage.get("layout") == "long" else "wide"
+        self._origin = round((manifest.recording.clock.since_epoch or 0) * 10**9)
         self._spool: Spool | None = None
         self._lock = threading.Lock()
-        self._has_time = self._storage.get("time") != "none"
-        names = [SIGNAL, VALUE] if self._layout == "long" else [s.name for s in self._signals]
-        if self._layout == "long" and self._storage.get("has_units"):
-            names.append(UNIT)
-        self._require(
-            list(table.layout.names) == [TIME] * self._has_time + names, "the columns were changed"
-        )
+        self._has_time = storage.get("time") != "none"
+        of_long = [SIGNAL, VALUE, UNIT] if storage.get("has_units") else [SIGNAL, VALUE]
+        names = of_long if self._layout == "long" else [signal.name for signal in signals]
+        names = [TIME, *names] if self._has_time else names
+        self._require(list(table.layout.names) == names, "the columns were changed")
 
     def close(self) -> None:
         if self._spool:
@@ -81,14 +58,9 @@ class _Checked:
     def fill(self) -> Spool:
         with self._lock:
             if self._spool is None:
-                spool = Spool()
-                try:
-                    with self._watch.open():
-                        for arrays in in_order(self._restore, self._windows(), threads=1):
-                            spool.extend(dict(enumerate(arrays)))
-                except BaseException:
-                    spool.close()
-                    raise
+                with Spool().closed_on_error() as spool, self._watch.open():
+                    for arrays in in_order(self._restore, self._windows(), threads=1):
+                        spool.extend(dict(enumerate(arrays)))
                 self._spool = spool
             return self._spool
 
@@ -96,86 +68,74 @@ class _Checked:
         if not condition:
             raise MismatchError(otherwise, self._table.path)
 
-    def _windows(self) -> Iterator[tuple[Rows, list[Column]]]:
+    def _windows(self) -> Iterator[tuple[Rows, list[Array]]]:
         """The rows that the manifest implies, each time with that many rows of the table."""
         batches = self._table.rows_alone()
-        pending: list[Column] = [[] for _ in self._table.layout.names]
-        for window in table_windows(self._signals, self._layout, BLOCK_SAMPLES // 2):
-            rows = rows_of(self._signals, window, self._layout)
-            parts, lacking = [], len(rows.times)
-            while lacking:
-                if not len(pending[0]):
-                    pending = next(batches, [])
-                    self._require(pending, "rows were removed")
-                    self._require(
-                        len(pending) == len(self._table.layout.names), "comments were added"
-                    )
-                parts.append([column[:lacking] for column in pending])
-                pending = [column[lacking:] for column in pending]
-                lacking -= len(parts[-1][0])
-            yield rows, [reduce(_joined, own) for own in zip(*parts, strict=True)]
-        is_spent = not len(pending[0]) and not any(len(batch[0]) for batch in batches)
-        self._require(is_spent, "rows were added")
+        pending: list[list[Array]] = []
+        for window in table_windows(self.signals, self._layout, BLOCK_SAMPLES // 2):
+            rows = rows_of(self.signals, window, self._layout)
+            while sum(len(part[0]) for part in pending) < len(rows.times):
+                self._require(batch := next(batches, []), "rows were removed")
+                self._require(len(batch) == len(self._table.layout.names), "comments were added")
+                pending.append([np.array(c, object) if isinstance(c, list) else c for c in batch])
+            # One part alone needs no copy.
+            parts = zip(*pending, strict=True)
+            columns = [np.concatenate(own) if len(own) > 1 else own[0] for own in parts]
+            yield rows, [column[: len(rows.times)] for column in columns]
+            pending = [[column[len(rows.times) :] for column in columns]]
+        left = chain[Sequence[Sized]](pending, batches)
+        self._require(not any(len(part[0]) for part in left), "rows were added")
 
-    def _restore(self, window: tuple[Rows, list[Column]]) -> list[Array]:
+    def _restore(self, window: tuple[Rows, list[Array]]) -> list[Array]:
         rows, columns = window
         if self._has_time:
-            self._check_times(rows.times, columns.pop(0))
-        if self._layout == "long":
-            self._check_names(rows, columns[0])
-            columns = [columns[1]] * len(self._signals)
-        arrays = []
-        for number, (column, place) in enumerate(zip(columns, rows.places, strict=True)):
-            changed = f"the values of {self._signals[number].name!r} were changed"
-            if isinstance(column, list) or column.dtype.kind != "f":
-                raise MismatchError(changed, self._table.path)
-            values = column if place is None else column[place]
-            if place is not None and self._layout == "wide":
-                others = np.count_nonzero(np.isnan(column)) - np.count_nonzero(np.isnan(values))
-                self._require(others == len(column) - len(values), changed)
-            stored = self._stored(number, values)
+            times = columns.pop(0)
+            self._require(self._are_same_times(rows.times, times), "the times were changed")
+        arrays, is_long = [], self._layout == "long"
+        for number, (signal, place) in enumerate(zip(self.signals, rows.places, strict=True)):
+            if is_long:
+                found = {str(name) for name in set(columns[0][place].tolist())}
+                are_same = (signal.name.strip() in (x.strip(), unguard_cell(x)) for x in found)
+                self._require(all(are_same), "the rows were reordered")
+            stored = self._stored(number, columns[1 if is_long else number], place)
             if stored is None:
-                raise MismatchError(changed, self._table.path)
+                raise MismatchError(f"the values of {signal.name!r} were changed", self._table.path)
             arrays.append(stored)
         return arrays
 
-    def _stored(self, number: int, values: Array) -> Array | None:
-        signal = self._signals[number]
+    def _stored(self, number: int, column: Array, place: Place) -> Array | None:
+        if column.dtype.kind != "f":
+            return None
+        signal, values = self.signals[number], column if place is None else column[place]
+        is_sparse = place is not None and self._layout == "wide"
+        if is_sparse and np.count_nonzero(~np.isnan(column)) > np.count_nonzero(~np.isnan(values)):
+            return None  # a value between its samples
         if self._storage.get("values") == "digital":
             return codes_of(replace(signal, calibration=None), values)
-        line, rounding = signal.calibration, _rounding(_decimals(self._storage, number))
+        line, rounding = signal.calibration, _rounding(self._decimals.get(number))
         # Where the decimals spell every code exactly, any other value is an edit.
         is_rounded = isinstance(line, Linear) and rounding < abs(line.gain) / 2
         return codes_of(signal, values, rounding if is_rounded else 0.0)
 
-    def _check_times(self, expected: Array, column: Column) -> None:
+    def _are_same_times(self, expected: Array, column: Array) -> bool:
         try:
-            if isinstance(column, list) or column.dtype.kind == "M":
-                ticks = np.array(column, "datetime64[ns]").view(np.int64)
-                column = (ticks - round(self._origin * 10**9)) / 1e9
+            if column.dtype.kind != "f":
+                column = (column.astype("datetime64[ns]").view(np.int64) - self._origin) / 1e9
         except ValueError:
-            raise MismatchError("the times were changed", self._table.path) from None
+            return False
         tolerance = 2e-9 + _rounding(self._storage.get("time_decimals"))
-        self._require(np.allclose(column, expected, 1e-15, tolerance), "the times were changed")
+        return np.allclose(column, expected, 1e-15, tolerance)
 
-    def _check_names(self, rows: Rows, column: Column) -> None:
-        names = np.array(column, dtype=object)
-        for signal, place in zip(self._signals, rows.places, strict=True):
-            found = {str(name) for name in set(names[place].tolist())}
-            is_same = all(
-                signal.name.strip() in (name.strip(), unguard_cell(name)) for name in found
-            )
-            self._require(is_same, "the rows were reordered")
+
+def _as_printed(signal: Signal, decimals: Any) -> Signal:
+    """With too few decimals to tell neighbouring codes apart, only the values are left."""
+    line, rounding = signal.calibration, _rounding(decimals)
+    is_blurred = isinstance(line, Logarithmic)
+    if rounding and isinstance(line, Linear) and rounding >= abs(line.gain) / 2:
+        is_blurred = any(round(term, decimals) != term for term in (line.gain, line.offset))
+    return as_floats(signal) if rounding and is_blurred else signal
 
 
 def _rounding(decimals: object) -> float:
     """How far printing with so many decimals can move a number."""
     return 0.5000001 * 0.1**decimals if isinstance(decimals, int) and 0 <= decimals < 20 else 0.0
-
-
-def _joined(first: Column, second: Column) -> Column:
-    if not len(first):
-        return second
-    if isinstance(first, list) or isinstance(second, list):
-        return [*map(str, first), *map(str, second)]
-    return np.concatenate([first, second])

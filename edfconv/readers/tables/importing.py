@@ -32,12 +32,8 @@ def import_table(
     table: Table, described: Recording, options: ReadOptions, findings: Findings
 ) -> Recording:
     """`described` has what a manifest still says: the start, the subject, labels and units."""
-    spool = Spool()
-    try:
+    with Spool().closed_on_error() as spool:
         return _recording(Intake(table, described.clock, options, findings, spool), described)
-    except BaseException:
-        spool.close()
-        raise
 
 
 def _recording(intake: Intake, described: Recording) -> Recording:
@@ -52,9 +48,8 @@ def _recording(intake: Intake, described: Recording) -> Recording:
     annotations = [*described.annotations, *intake.texts.annotations(timing.times.rows, onset_of)]
     if not known:  # a table of ours has its markers in the manifest
         for number in time_columns:
-            annotations += markers(
-                layout.names[number], intake.column(number), timing.times, onset_of
-            )
+            cells = intake.column(number)
+            annotations += markers(layout.names[number], cells, timing.times, onset_of)
         stated, named = layout.subject, intake.texts.subject
         subject = replace(stated, name=stated.name or named.name, code=stated.code or named.code)
         described = replace(described, subject=subject, details=layout.details)
@@ -128,9 +123,8 @@ def _own_fit(
     layout, axis = intake.layout, intake.axis
     cells, filled, name = intake.column(number), intake.filled[number], layout.names[number]
     if axis and time_column is not None:
-        times = Series(
-            cells.rows, lambda *rows: axis.seconds(intake.column(time_column).read(*rows))
-        )
+        numbers = intake.column(time_column)
+        times = Series(cells.rows, lambda start, stop: axis.seconds(numbers.read(start, stop)))
         return sparse.fit_by_times(times.beside(cells), name)
     if filled == cells.rows or number in layout.no_values:
         return None

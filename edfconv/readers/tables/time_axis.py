@@ -76,10 +76,8 @@ class TimeAxis:
 
     def _of_clocks(self, sample: Batch, last_part: str | None) -> Callable[..., Array]:
         form = next((unit for text, unit in _FORMS.items() if text in self._heading.lower()), None)
-        parser, column = (
-            ClockParser(self._layout.date_order, last_part or form),
-            sample[self.number],
-        )
+        parser = ClockParser(self._layout.date_order, last_part or form)
+        column = sample[self.number]
         if isinstance(column, list) and (parts := times.parts_per_second(column[:5000])):
             parser.parts_per_second = parts
             self._assume(f"is read as ending in a number of 1/{parts} seconds")
@@ -125,10 +123,9 @@ class TimeAxis:
         first, parser = float(sample[self.number][0]), ClockParser(self._layout.date_order)
         if other is None or not math.isfinite(first):
             return None
+        cells = (sample[number][:1] for number in columns.parts_of_times(sample, other))
         try:
-            (ticks,) = _ticks(
-                parser, *(sample[n][:1] for n in columns.parts_of_times(sample, other))
-            )
+            (ticks,) = _ticks(parser, *cells)
         except DamagedError:
             return None
         local = None if ticks == NOT_A_TIME else parser.clock_at(Fraction(int(ticks), NS))
@@ -141,13 +138,10 @@ class TimeAxis:
         """The seconds in each unit of the column."""
         if self._unit:
             return SECONDS[self._unit]
-        if (
-            times.is_day_number(numbers[0])
-            and 0 < np.ptp(numbers[:100]) < len(numbers[:100]) / 1200
-        ):
-            raise DamagedError(
-                f"{numbers[0]} may be seconds or a spreadsheet's date; say --time-unit s or d"
-            )
+        is_dense = 0 < np.ptp(numbers[:100]) < len(numbers[:100]) / 1200
+        if is_dense and times.is_day_number(numbers[0]):
+            doubt = f"{numbers[0]} may be seconds or a spreadsheet's date"
+            raise DamagedError(f"{doubt}; say --time-unit s or d")
         steps, rate = np.diff(numbers[:1000]), self._layout.rate
         step = float(np.median(steps)) if len(steps) else 0.0
         if rate and len(steps) and (steps == 1).mean() > 0.9:
@@ -161,11 +155,8 @@ class TimeAxis:
                 return SECONDS[unit]
         if self._spelled:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
-        cells = zip(self._layout.names, sample, strict=True)
-        signals = [
-            name for name, own in cells if name != self._heading and not isinstance(own, list)
-        ]
-        if _may_be_milliseconds(step, signals):
+        numeric = (self._layout.names[n] for n, x in enumerate(sample) if not isinstance(x, list))
+        if _may_be_milliseconds(step, [name for name in numeric if name != self._heading]):
             self._assume("names no unit; say --time-unit s or ms", "T12")
         elif self._heading.strip().lower() != "time":
             self._assume("names no unit, and is read as seconds")
