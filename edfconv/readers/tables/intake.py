@@ -72,8 +72,10 @@ class Intake:
         numbers = {n: cells for n in self._used if not isinstance(cells := batch[n], list)}
         times = self._seconds(batch)
         is_sample = np.full(len(batch[0]), self._lists_events)
-        for cells in numbers.values():
-            is_sample |= ~np.isnan(cells)
+        for number, cells in numbers.items():
+            is_filled = ~np.isnan(cells)
+            is_sample |= is_filled
+            self.filled[number] += int(np.count_nonzero(is_filled))
         if not is_sample.all():
             has_number, is_sample = is_sample, sample_rows(is_sample, texts.values(), times)
             if times is None and numbers and (empty := int((is_sample & ~has_number).sum())):
@@ -88,8 +90,6 @@ class Intake:
             self.texts.add(number, words, rows, times, self._lists_events or number in comments)
         kept = slice(None) if is_sample.all() else is_sample
         samples = {number: cells[kept] for number, cells in numbers.items()}
-        for number, cells in samples.items():
-            self.filled[number] += int(np.count_nonzero(~np.isnan(cells)))
         self.untimed += int(np.isnan(times[kept]).sum())
         self.spool.extend({**samples, _TIMES: times[kept]})
 

@@ -133,26 +133,22 @@ class _Parser:
 
     def _with_arrow(self, data: bytes, width: int, texts: Collection[int]) -> Batch | None:
         import pyarrow as pa
-        import pyarrow.csv
+        from pyarrow import csv
 
         from edfconv.base import arrow
 
         types = {str(n): pa.string() if n in texts else pa.float64() for n in range(width)}
         # Arrow is far faster on blocks that fit into the cache, but cuts them within quotes too.
-        block = len(data) + 1 if b'"' in data else max(1 << 20, width << 11)
+        quote = '"' if b'"' in data else False
+        block = len(data) + 1 if quote else max(1 << 19, width << 11)
+        reading = csv.ReadOptions(use_threads=False, block_size=block, column_names=list(types))
+        parsing = csv.ParseOptions(delimiter=self._layout.delimiter, quote_char=quote)
+        mark = "," if self._layout.decimal == "comma" else "."
+        converting = csv.ConvertOptions(
+            column_types=types, null_values=numerals.EMPTY, decimal_point=mark
+        )
         try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(data),
-                pyarrow.csv.ReadOptions(
-                    column_names=list(types), use_threads=False, block_size=block
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self._layout.delimiter),
-                pyarrow.csv.ConvertOptions(
-                    column_types=types,
-                    null_values=list(numerals.EMPTY),
-                    decimal_point="," if self._layout.decimal == "comma" else ".",
-                ),
-            )
+            table = csv.read_csv(pa.BufferReader(data), reading, parsing, converting)
         except pa.ArrowInvalid:
             return None
         if not len(table):

@@ -11,7 +11,7 @@ from typing import Any
 from isal import isal_zlib
 
 from edfconv.base.errors import UsageError
-from edfconv.base.threads import in_order
+from edfconv.base.threads import in_order, usable_cores
 from edfconv.files.output import STANDARD_OUTPUT, Output, open_staged
 from edfconv.files.spreadsheets import delimited, guard_cell
 from edfconv.formats import landmarks, manifest
@@ -81,7 +81,9 @@ def _chunks(recording: Recording, spelling: Spelling, options: WriteOptions) -> 
     yield delimited([names if options.verbatim else map(guard_cell, names)]).encode()
     spans = table_windows(recording.signals, options.layout, BLOCK_CELLS)
     # A block without tokens has several copies of its texts, and a filter has its margins.
-    threads = 3 if from_tokens and not any(map(is_costly, recording.signals)) else 2
+    is_light = from_tokens and not any(map(is_costly, recording.signals))
+    # This thread is busy writing, so on two cores a third worker only gets in its way.
+    threads = 3 if is_light and usable_cores() > 2 else 2
     yield from in_order(from_tokens or row_formatter(*arguments), spans, threads)
 
 
