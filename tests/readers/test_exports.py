@@ -5,6 +5,8 @@ import random
 
 import edfio
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import edfconv
@@ -140,6 +142,35 @@ def test_one_time_for_each_packet(save):
     text = "time,x\n" + rows(lambda n, t, v: f"{'' if n % 7 else t + (n >= 70) * 5},{v}")
     signal = table(save, text).signal(0)
     assert (signal.rate, [(float(t), n) for t, n in signal.segments]) == (50, [(0, 70), (6.4, 130)])
+
+
+@pytest.mark.parametrize(("top", "every"), [("fs = 1\n", 1), ("", 7)])
+def test_times_that_begin_anew_are_not_joined(save, top, every):
+    night = "".join(f"{'' if n % every else n},1\n" for n in range(70))
+    with pytest.raises(DamagedError, match="--input-rate"):
+        table(save, f"{top}time,x\n{night}{night}")
+
+
+def test_a_stated_rate_runs_on_through_the_end_of_summer_time(save):
+    body = "".join(f"{clock(n - 3600 * (n >= 50))},1\n" for n in range(100))
+    assert table(save, f"fs = 1\ntime,x\n{body}").signal(0).segments == ((0, 100),)
+
+
+def test_an_event_without_a_time_keeps_its_place_among_uneven_times(save):
+    found = table(save, "time (s),x\n0,1\n0.3,1\n2.9,1\n3.1,1\ndoor opens\n7,1\n7.9,1\n15,1\n")
+    assert notes(found) == [(7, None, "door opens")]
+
+
+def test_a_stage_keeps_its_length_beside_a_row_of_events(save):
+    body = "".join(f"{n},1,{'W' if n < 30 else 'N2'}\n" + "cough\n" * (n == 29) for n in range(90))
+    found = notes(table(save, f"time,x,stage\n{body}"))
+    assert found == [(0, 30, "W"), (30, 60, "N2"), (30, None, "cough")]
+
+
+def test_texts_alone_are_timed_by_their_rows(tmp_path):
+    pq.write_table(pa.table({"remark": ["a", "", "b"]}), tmp_path / "a.parquet")
+    found = edfconv.read(tmp_path / "a.parquet", input_rate=2)
+    assert notes(found) == [(0, None, "a"), (1, None, "b")]
 
 
 def test_comments_and_rows_of_events_add_no_sample(save):

@@ -7,7 +7,7 @@ import pytest
 
 import edfconv
 from edfconv import Recording, Signal
-from support import notes, stopped
+from support import notes, stopped, table
 
 START = dt.datetime(2024, 3, 2, 23, 59)
 STAGES = ["W", "N1", "N1", "N2", "N3", "N3", "R", "W"]
@@ -119,3 +119,18 @@ def test_codes_behind_an_index(attach):
     text = ",Stage\n" + lines(lambda n, s: f"{n},{2 if n < 3 else 0}")
     assert [a.stage for a in attach(text, stage_codes="yasa").annotations] == ["N2"] * 3 + ["W"] * 5
     assert stopped(lambda: attach(text.replace("0,2\n", ""), stage_codes="yasa")) == {"T12"}
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "# Start time: 2024-03-02 22:30:00",
+        "Start Date,2024-03-02\nStart Time,22:30:00",
+        "Start date/time,2024-03-02,22:30:00",
+        "Subject: P07, Start: 2024-03-02 22:30:00",
+        "Date: 2024-04-01 09:00:00\nRecording start = 2024-03-02 22:30:00",
+    ],
+)
+def test_a_list_states_its_start_as_a_table_does(save, top):
+    found = table(save, f"{top}\nonset,duration,text\n5,1,cough\n")
+    assert str(found.start) == "2024-03-02 22:30:00"

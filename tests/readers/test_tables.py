@@ -251,10 +251,9 @@ def lines(heading, form):
         (lines("fs = 4", lambda n: f"36,{n % 9 + 1}"), "may be one number"),
         (lines("fs = 4", lambda n: "1 100,5"), "may be one number"),
         (lines("time;x", lambda n: f"{n}.5;2,037"), "read as thousands"),
-        (lines("time;x", lambda n: f"{n};{999 if n < 400 else 1.234}"), "read as a fraction"),
         (lines("time,x,y", lambda n: f"{n},{'off' if n < 400 else 96},1"), "most of its cells"),
     ],
-    ids=["comma", "space", "thousands", "late point", "late numbers"],
+    ids=["comma", "space", "thousands", "late numbers"],
 )
 def test_a_guess_about_cells_is_a_warning(save, text, doubt):
     assert [f.severity for f in table(save, text, accept="T12").findings if doubt in f.message] == [
@@ -280,6 +279,17 @@ def test_a_guess_about_cells_is_a_warning(save, text, doubt):
 def test_a_space_parts_columns_or_groups_digits(save, text, wanted):
     found = table(save, text, input_rate=10).physical()
     assert {name: values[0] for name, values in found.items()} == wanted
+
+
+@pytest.mark.parametrize(("late", "value"), [("1,5", 1.5), ("1.5", 1.5), ("1.234", None)])
+def test_the_first_fraction_may_come_late(save, monkeypatch, late, value):
+    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_BYTES", 500)
+    text = lines("time;x", lambda n: f"{n};{999 if n < 400 else late}")
+    if value is None:
+        with pytest.raises(edfconv.DamagedError, match="fraction or thousands; say --decimal"):
+            table(save, text)
+    else:
+        assert table(save, text).signal(0).physical().tolist() == [999] * 400 + [value] * 600
 
 
 def test_one_short_row_does_not_join_the_columns_of_the_others(save):

@@ -25,10 +25,8 @@ from edfconv.readers.text.cells import SPACES, content_of
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
-_CHUNK_CELLS = 1 << 19
-_GLANCE_BYTES = 1 << 16
 _COMMENT_MARK = re.compile(r"^#(\*|\d+) ")  # LabChart names the channel, or all
-_WITH_POINT = re.compile(r"(?<![\w.:,])\d+\.\d+(?![\w.:,])")
+_NO_MARK = "\x7f"  # with which Arrow takes only whole numbers
 _COMMENT = re.compile(rb"#(?<![^\r\n]#)")
 
 
@@ -38,17 +36,11 @@ def batches(
     """A table of ours has no `blocks`."""
     parser = _Parser(layout, Rows(layout, blocks, findings), findings)
     line = layout.lines_above + 1
-    chunks = text_file.line_chunks(layout.lines_above, _chunk_bytes(text_file, layout))
-    for attempt in in_order(parser.attempt, chunks, 2):
+    # Each row costs memory too, so a narrow table comes in smaller chunks.
+    size = min(CHUNK_BYTES, limits.MIB * (1 + layout.width // 8))
+    for attempt in in_order(parser.attempt, text_file.line_chunks(layout.lines_above, size), 2):
         yield from parser.parse(attempt, line)
         line += attempt.lines
-
-
-def _chunk_bytes(text_file: TextFile, layout: Layout) -> int:
-    """A cell of one digit becomes a float of eight bytes, so short cells come in smaller chunks."""
-    head = next(text_file.line_chunks(layout.lines_above, _GLANCE_BYTES), b"")
-    cells = max(head.count(b"\n"), head.count(b"\r")) * len(layout.names)
-    return min(CHUNK_BYTES, _CHUNK_CELLS * max(1, len(head) // max(1, cells)))
 
 
 class _Attempt(NamedTuple):
@@ -65,8 +57,12 @@ class _Parser:
         self._layout, self._rows, self._findings = layout, rows, findings
         self._texts = layout.texts
         self._numeric: set[int] = set()  # the columns that have shown a number
-        # Semicolons go with decimal commas, so a first point further down may group thousands.
-        self._awaits_point = layout.decimal is None and layout.delimiter == ";"
+        self._decimal = layout.decimal
+
+    @property
+    def _is_mark_open(self) -> bool:
+        """Below whole numbers and between semicolons, a first point may well group thousands."""
+        return self._decimal is None and self._layout.delimiter == ";"
 
     def attempt(self, chunk: bytes) -> _Attempt:
         """This part can run ahead, on any thread."""
@@ -86,8 +82,6 @@ class _Parser:
     def parse(self, attempt: _Attempt, first_line: int) -> Iterator[Batch | Clock]:
         if attempt.texts != self._texts:
             attempt = self.attempt(attempt.chunk)
-        if self._awaits_point and b"." in attempt.chunk:
-            self._check_points(_WITH_POINT.findall(attempt.chunk.decode(errors="replace")))
         if attempt.columns and not self._rows.is_waiting:
             yield self._finished(attempt.columns)
             return
@@ -96,12 +90,6 @@ class _Parser:
                 yield part
             elif part:
                 yield self._of_evened(part)
-
-    def _check_points(self, cells: list[str]) -> None:
-        self._awaits_point = not cells
-        if cells and all(map(numerals.is_ambiguous, cells)):
-            message = f"{cells[0]!r} is read as a fraction; --decimal comma reads it as thousands"
-            self._findings.add("T12", message, field="--decimal")
 
     def _of_evened(self, rows: dict[int, str]) -> Batch:
         data, count = "\n".join(rows.values()).encode(), len(self._layout.names)
@@ -143,10 +131,9 @@ class _Parser:
         block = len(data) + 1 if quote else max(1 << 19, width << 11)
         reading = csv.ReadOptions(use_threads=False, block_size=block, column_names=list(types))
         parsing = csv.ParseOptions(delimiter=self._layout.delimiter, quote_char=quote)
-        mark = "," if self._layout.decimal == "comma" else "."
-        converting = csv.ConvertOptions(
-            column_types=types, null_values=numerals.EMPTY, decimal_point=mark
-        )
+        converting = csv.ConvertOptions(column_types=types, null_values=numerals.EMPTY)
+        usual_mark = "," if self._decimal == "comma" else "."
+        converting.decimal_point = _NO_MARK if self._is_mark_open else usual_mark
         try:
             table = csv.read_csv(pa.BufferReader(data), reading, parsing, converting)
         except pa.ArrowInvalid:
@@ -164,7 +151,9 @@ class _Parser:
             self._texts |= {number}  # a column of markers can be empty for hours
         if number in self._texts:
             return cells
-        plain = {cell: numerals.plain_number(cell, self._layout.decimal) for cell in set(cells)}
+        if self._is_mark_open:
+            self._decimal = numerals.decimal_mark(cells, ";")
+        plain = {cell: numerals.plain_number(cell, self._decimal) for cell in set(cells)}
         faults = {c for c in plain if not plain[c] and content_of(c) not in ("blank", "no value")}
         if faults:
             line, cell = next(pair for pair in zip(lines, cells, strict=True) if pair[1] in faults)
