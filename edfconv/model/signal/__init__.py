@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -274,6 +274,21 @@ def read_together(requests: Sequence[tuple[Signal, int, int]]) -> list[Array]:
         source = of_source[0][0].source
         arrays.update(zip(numbers, source.read(spans), strict=True))
     return [arrays[number] for number in range(len(requests))]
+
+
+def read_by_range(
+    spans: Sequence[Span], read_matrix: Callable[[list[int], int, int], Array]
+) -> list[Array]:
+    """For a source that gives several channels at once, each as a row, from a start to a stop."""
+    together: dict[tuple[int, int], list[int]] = {}
+    for channel, start, stop in dict.fromkeys(spans):
+        together.setdefault((start, stop), []).append(channel)
+    rows: dict[Span, Array] = {}
+    for (start, stop), channels in together.items():
+        matrix = read_matrix(channels, start, stop)
+        rows.update(zip((Span(n, start, stop) for n in channels), matrix, strict=True))
+    is_repeated = len(rows) < len(spans)  # a caller may change what it gets
+    return [rows[span].copy() if is_repeated else rows[span] for span in spans]
 
 
 def storage_type(bits: int | None) -> str:

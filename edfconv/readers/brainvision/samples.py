@@ -15,7 +15,7 @@ from edfconv.files.positioned import read_at
 from edfconv.files.spool import Spool
 from edfconv.files.watch import Watch
 from edfconv.model import DamagedError, Span
-from edfconv.model.signal import Source, storage_type
+from edfconv.model.signal import Source, read_by_range, storage_type
 from edfconv.readers.brainvision.header import Sections
 from edfconv.rules.collector import Findings
 
@@ -90,17 +90,12 @@ class _Binary:
     is_by_channel: bool
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        together: dict[tuple[int, int], list[int]] = {}
-        for channel, start, stop in dict.fromkeys(spans):
-            together.setdefault((start, stop), []).append(channel)
-        rows: dict[Span, Array] = {}
-        for (start, stop), channels in together.items():
-            matrix = self._matrix(channels, start, stop)
-            if self.bits is None:
-                matrix *= np.array([[self.gains[channel]] for channel in channels])
-            rows.update(zip((Span(n, start, stop) for n in channels), matrix, strict=True))
-        is_repeated = len(rows) < len(spans)
-        return [rows[span].copy() if is_repeated else rows[span] for span in spans]
+        return read_by_range(spans, self._scaled if self.bits is None else self._matrix)
+
+    def _scaled(self, channels: list[int], start: int, stop: int) -> Array:
+        matrix = self._matrix(channels, start, stop)
+        matrix *= np.array([[self.gains[channel]] for channel in channels])
+        return matrix
 
     def _matrix(self, channels: list[int], start: int, stop: int) -> Array:
         width = len(self.gains)

@@ -6,7 +6,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -22,7 +22,7 @@ from edfconv.files.spreadsheets import unguard_cell
 from edfconv.files.text_files import TextFile, decode_head
 from edfconv.formats.annotation_list import BIDS_EMPTY, CLOCK_TIME, COLUMNS
 from edfconv.formats.manifest import Manifest
-from edfconv.model import Clock, DamagedError, Recording
+from edfconv.model import DamagedError, Recording
 from edfconv.model.annotation.stages import ended_by_rows
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, with_listed_annotations
@@ -30,43 +30,31 @@ from edfconv.readers.scoring import LIST_START
 from edfconv.readers.scoring.codes import code_table, is_number, stage_text
 from edfconv.readers.scoring.events import LATEST, Events, fault
 from edfconv.readers.scoring.lines import cells_of, whole_text
+from edfconv.readers.scoring.list_clock import implied_clock
+from edfconv.readers.scoring.list_columns import (
+    MNE_CHANNELS,
+    TIMES,
+    is_list,
+    key_of,
+    keys_of,
+    text_columns,
+    time_units,
+)
 from edfconv.readers.scoring.mne import channels_in
 from edfconv.readers.scoring.moments import is_moment
-from edfconv.readers.text import headings, numerals
+from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.starts import start_above
-from edfconv.readers.text.times import NS, SECONDS, ClockParser, time_unit
+from edfconv.readers.text.times import SECONDS
 from edfconv.rules.collector import Findings
 
-_EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
-_TEXTS = (*_EVENT_TEXTS, "stage", "value")
-# BIDS requires no column of texts. These stand in, and else every event is just that.
-_OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
 _UNNAMED = "event"
 
-_LIKE_TEXTS = re.compile(r"(type|label|name|event|annotation|comment|note|marker)s?$")
 _EDFBROWSER = (["onset", "duration", "annotation"], ["onset", "annotation"])
 _TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
-_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
-_SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
-_MNE_CHANNELS = "ch_names"
 _WORD = re.compile("[A-Za-z]{4}")
 _HEADER_LINES = 50
 _SHORTEST_EPOCH = 4  # seconds
-_FEW_COLUMNS = 6  # with more, a column of times is that of samples
-_TIMES = ("onset", "duration", "end")
-
-
-def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
-    if manifest and manifest.storage.get("layout") != "annotations":
-        return False
-    keys = set(_keys(names))
-    if keys == {"onset", "value"} and names[0].strip().lower() != "onset":
-        return False  # a column of samples, each with its start
-    is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
-    is_like_one = "duration" in keys or any(map(_LIKE_TEXTS.search, keys))
-    has_texts = not keys.isdisjoint(_TEXTS) or (is_like_one and "onset" in map(_plain_key, names))
-    return is_bids or ("onset" in keys and has_texts)
 
 
 def read_list(path: Path, options: ReadOptions) -> Recording:
@@ -107,11 +95,11 @@ def delimited_rows(
             names = [cell.strip(' "') for cell in line.split(delimiter)]
             # Without an onset by that name, it may be a table of samples.
             if is_list(names, manifest) and (
-                not options.describes_samples or "onset" in map(_key, names)
+                not options.describes_samples or "onset" in map(key_of, names)
             ):
                 text = io.StringIO(whole_text(text_file, findings), newline="")
                 above, rows = list(islice(text, number)), _cells(list(text), delimiter)
-                onset = _keys(names).index("onset")
+                onset = keys_of(names).index("onset")
                 return above, [rows[0], *(row for row in rows[1:] if not _is_remark(row, onset))]
     return None
 
@@ -125,7 +113,7 @@ def _is_remark(row: list[str], onset: int) -> bool:
 def _cells(lines: list[str], delimiter: str) -> list[list[str]]:
     """In BIDS and EDFbrowser a row is a line, and a lone quotation mark is part of a text."""
     csv.field_size_limit(limits.TEXT_BYTES)
-    keys = list(map(_key, cells_of(lines[0], delimiter)))
+    keys = list(map(key_of, cells_of(lines[0], delimiter)))
     is_by_line = keys in _EDFBROWSER or (delimiter == "\t" and tuple(keys) != COLUMNS)
     if is_by_line and all(line.count(delimiter) >= len(keys) - 1 for line in lines if line.strip()):
         return [cells_of(line.rstrip("\r\n"), delimiter) for line in lines]
@@ -150,14 +138,14 @@ def from_rows(
     header, *body = rows
     if [row[0] for row in body[:2] if len(row) == len(header) + 1] == ["1", "2"][: len(body) or 1]:
         header = ["", *header]  # R gives its row names no heading
-    keys = _keys(header)
+    keys = keys_of(header)
     for number, row in enumerate(body, 1):
         if any(cell.strip() for cell in row[len(keys) :]):
             raise DamagedError(
                 f"annotation {number} has {counted(len(row), 'cell')}, expected {len(keys)}"
             )
     entries = [dict(zip(keys, row, strict=False)) for row in body if "".join(row).strip()]
-    texts = _text_columns(keys, entries)
+    texts = text_columns(keys, entries)
     events = Events(Path(findings.file or ""), options, findings)
     used = _add_entries(events, entries, header, texts, is_guarded)
     if len({isinstance(onset, str) for onset in events.onsets}) > 1:
@@ -165,7 +153,7 @@ def from_rows(
     if manifest:
         listed = list(events.scoring("").annotations)
         return with_listed_annotations(manifest.recording, listed, findings)
-    used |= {"onset", "duration", "end", "channel", _MNE_CHANNELS, "time", CLOCK_TIME}
+    used |= {"onset", "duration", "end", "channel", MNE_CHANNELS, "time", CLOCK_TIME}
     used |= {"stage"} if "text" in keys else set()  # ours, which follows from the text
     filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
     events.drop(name for name, key in zip(header, keys, strict=True) if key in filled - used)
@@ -180,7 +168,7 @@ def from_rows(
         and len(events.onsets) == len(entries)
         and not scoring.has_clock_times
     ):
-        clock = _clock(entries, events.onsets, options, findings)
+        clock = implied_clock(entries, events.onsets, options, findings)
         is_clocked = clock.seconds is not None
         is_of_rows = "text" not in keys and 0 in events.onsets
         scoring = replace(
@@ -193,63 +181,6 @@ def from_rows(
     if scoring.has_both_times:  # a dump has all of a recording's events between its stages
         return replace(scoring, findings=())
     return replace(scoring, annotations=ended_by_rows(scoring.annotations), findings=())
-
-
-def _text_columns(keys: list[str], entries: list[dict[str, str]]) -> list[str]:
-    """Each row takes its text from the first of these that has one."""
-    if named := [key for key in _TEXTS if key in keys]:
-        return named
-    others = [k for k in keys if k not in (*_TIMES, "channel", _MNE_CHANNELS, "time", CLOCK_TIME)]
-    worded = [key for key in others if any(_is_word(entry.get(key, "")) for entry in entries)]
-    known = [key for key in _OTHER_TEXTS if key in keys]
-    return known[:1] or (
-        worded if len(worded) == 1 else list(filter(_LIKE_TEXTS.search, worded))[:1]
-    )
-
-
-def _is_word(cell: str) -> bool:
-    return cell.strip() not in numerals.EMPTY and not (numerals.is_number(cell) or is_moment(cell))
-
-
-def _keys(header: Sequence[str]) -> list[str]:
-    """The first column of each meaning has it. Beside those of BIDS, no other says when."""
-    keys = list(map(_key, header))
-    is_bids = keys[:2] == ["onset", "duration"] and "text" not in keys
-    has_events = "duration" in keys and not set(keys).isdisjoint(_EVENT_TEXTS)
-    if has_events and "time" in keys and "onset" not in keys and len(keys) <= _FEW_COLUMNS:
-        keys[keys.index("time")] = "onset"
-    ignored = ("end", "time") if is_bids else ()
-    return [f"{key} {n}" if key in (*keys[:n], *ignored) else key for n, key in enumerate(keys)]
-
-
-def _plain_key(heading: str) -> str:
-    return headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
-
-
-def _key(heading: str) -> str:
-    key = _plain_key(heading)
-    stem = re.sub(r"_*\(.*\)$", "", key)  # after these, any word in brackets is the unit
-    key = stem if _SYNONYMS.get(stem, stem) in (*_TIMES, "time") else key
-    return _SYNONYMS.get(key, key)
-
-
-def _units(header: list[str], options: ReadOptions, findings: Findings) -> dict[str, str]:
-    """That of each column of times, in our spelling if it is known."""
-    units, keys = {}, _keys(header)
-    is_in_seconds = "trial_type" in keys or tuple(keys) == COLUMNS  # BIDS, or a dump of ours
-    for key, heading in zip(keys, header, strict=True):
-        if key in _TIMES:
-            spelled = headings.unit_in(heading).rstrip(".").removeprefix("in ")
-            units[key] = (
-                time_unit(spelled) or (None if is_in_seconds else options.time_unit) or spelled
-            )
-    of_onsets = units.get("onset", "")
-    if units.get("duration") == "" and of_onsets in SECONDS.keys() - {"s"}:
-        message = f"the onsets are in {of_onsets}, and the durations name no unit; give --time-unit"
-        findings.add("T12", message, field="duration")
-    if units.get("end") == "":
-        units["end"] = of_onsets
-    return {key: unit or "s" for key, unit in units.items()}
 
 
 def _json_rows(text: str) -> list[list[str]]:
@@ -280,9 +211,9 @@ def _add_entries(
 ) -> set[str]:
     """Each takes its text from the first of those columns that has one. Gives the columns used."""
     options, used = events.options, set()
-    numbers = (entry.get(key, "") for entry in entries for key in _TIMES)
+    numbers = (entry.get(key, "") for entry in entries for key in TIMES)
     mark = options.decimal or numerals.decimal_mark(numbers, ",")
-    units = _units(header, options, events.findings)
+    units = time_units(header, options, events.findings)
     scales = {unit: exact(seconds) for unit, seconds in SECONDS.items()}
     may_be_stages = "stage" in texts or _are_epochs(entries)  # the numbers of triggers are not
     codes = code_table(options.stage_codes) if options.stage_codes and may_be_stages else None
@@ -330,8 +261,8 @@ def _add_entries(
             text = stage_text(text.strip(), codes, place)
         used.add(key)
         channels = (
-            channels_in(words(entry, _MNE_CHANNELS).strip())
-            if _MNE_CHANNELS in entry
+            channels_in(words(entry, MNE_CHANNELS).strip())
+            if MNE_CHANNELS in entry
             else [words(entry, "channel")]
         )
         events.add_on_each(place, onset, duration, text, channels)
@@ -347,31 +278,3 @@ def _are_epochs(entries: list[dict[str, str]]) -> bool:
 
     steps = [later - earlier for earlier, later in pairwise(sorted(numbers("onset")))]
     return min([*steps, *numbers("duration")], default=_SHORTEST_EPOCH) >= _SHORTEST_EPOCH
-
-
-def _clock(
-    entries: list[dict[str, str]],
-    onsets: Sequence[Fraction | str],
-    options: ReadOptions,
-    findings: Findings,
-) -> Clock:
-    """The start that the clock times imply, if they all agree on one."""
-    parser = ClockParser(options.date_order, "min")
-    starts = list(_implied_starts(entries, onsets, parser))
-    if not starts:
-        return Clock()
-    # Clock times are cut to the microsecond, so the latest start is the closest.
-    if max(starts) - min(starts) > Fraction(2, 10**6):
-        message = "the clock times do not agree with the onsets, so only the onsets are used"
-        findings.add("T05", message, field="time")
-        return Clock()
-    return parser.clock_at(round(max(starts), 6))
-
-
-def _implied_starts(
-    entries: list[dict[str, str]], onsets: Sequence[Fraction | str], parser: ClockParser
-) -> Iterator[Fraction]:
-    for entry, onset in zip(entries, onsets, strict=True):
-        time = entry.get("time", entry.get(CLOCK_TIME, "")).strip()
-        if not (isinstance(onset, str) or time in numerals.EMPTY or numerals.is_number(time)):
-            yield Fraction(int(parser.parse([time])[0]), NS) - onset

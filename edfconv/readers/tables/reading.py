@@ -7,6 +7,7 @@ from edfconv.model import Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import MismatchError
 from edfconv.readers.scoring import lists
+from edfconv.readers.scoring.list_columns import is_list
 from edfconv.readers.tables.described import described_table
 from edfconv.readers.tables.importing import import_table
 from edfconv.readers.tables.table import Column, Table
@@ -22,7 +23,7 @@ def read_table(
 ) -> Recording:
     """A table that seems untouched is not read until its samples are. It is checked even then."""
     names = list(table.layout.names)
-    if lists.is_list(names, manifest):
+    if is_list(names, manifest):
         batches = (zip(*map(_texts, batch), strict=True) for batch in table.rows_alone())
         rows = [names, *(list(row) for batch in batches for row in batch)]
         return lists.from_rows(rows, manifest, options, findings, is_guarded=False)

@@ -13,7 +13,7 @@ from typing import Any
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import EdfconvError
 from edfconv.model import DamagedError, Signal, Span
-from edfconv.model.signal import read_together
+from edfconv.model.signal import read_by_range, read_together
 
 
 @contextmanager
@@ -34,16 +34,12 @@ class Samples:
         self._lock = threading.Lock()
 
     def read(self, spans: Sequence[Span]) -> list[Array]:
-        together: dict[tuple[int, int], dict[int, None]] = {}
-        for channel, start, stop in spans:
-            together.setdefault((start, stop), {})[channel] = None
-        rows = {}
         with self._lock, failing_clearly(next(iter(self._raw.filenames), None)):
-            for (start, stop), channels in together.items():
-                matrix = self._raw.get_data(list(channels), start=start, stop=stop, verbose="error")
-                for channel, row in zip(channels, matrix, strict=True):
-                    rows[Span(channel, start, stop)] = row
-        return [np.array(rows[span], np.float64) for span in spans]
+            return read_by_range(spans, self._matrix)
+
+    def _matrix(self, channels: list[int], start: int, stop: int) -> Array:
+        matrix = self._raw.get_data(channels, start=start, stop=stop, verbose="error")
+        return np.array(matrix, np.float64)
 
 
 @dataclass(frozen=True, eq=False)
