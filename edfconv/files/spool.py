@@ -7,8 +7,7 @@ import tempfile
 import weakref
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 
 from edfconv.base.arrays import Array, np
 from edfconv.files.positioned import read_at
@@ -39,15 +38,6 @@ class Spool:
 
     def close(self) -> None:
         self._file.close()
-
-    @contextmanager
-    def closed_on_error(self) -> Iterator[Spool]:
-        """For one that is handed on once it is filled."""
-        try:
-            yield self
-        except BaseException:
-            self.close()
-            raise
 
     def length(self, channel: int) -> int:
         return self._bounds[channel][-1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edfconv import DamagedError
-from support import codes, table
+from support import codes, notes, stopped, table
 
 START = dt.datetime(2024, 3, 14, 22, 30)
 UNIX = 1710455400
@@ -89,6 +89,94 @@ def test_a_repeated_time_column_belongs_to_the_signals_after_it(save):
     emg, acc = table(save, "X[s],EMG [V],X[s],ACC [g]\n" + rows).signals
     assert (emg.rate, acc.rate, acc.times()[0]) == (100, 10, 0.005)
     np.testing.assert_array_equal(acc.physical(), -np.arange(12))
+
+
+@pytest.mark.parametrize(
+    ("headings", "form"),
+    [
+        (("time", "time"), lambda t: f"{t:g}"),
+        (("timestamp", "timestamp.1"), lambda t: f"{UNIX + t}"),
+        (("Time", "Time"), lambda t: at(t, "%Y-%m-%d %H:%M:%S.%f")),
+        (("Time", "Time"), lambda t: at(t, "%H:%M:%S.%f")),
+        (("Time", "Time"), lambda t: f"{t:g} sec"),
+    ],
+)
+def test_each_time_column_times_its_signals_and_markers(save, headings, form):
+    short = [f"{form(20 + n)},{n},{7 * (n == 2)}" for n in range(8)] + [",,"] * 112
+    rows = lines(lambda n: f"{short[n]},{form(n / 4)},{n}")
+    found = table(save, "{},Resp,Marker,{},ECG\n".format(*headings) + rows)
+    resp, ecg = found.signal("Resp"), found.signal("ECG")
+    assert (resp.rate, resp.samples, ecg.rate, ecg.samples) == (1, 8, 4, 120)
+    assert resp.times()[0] - ecg.times()[0] == 20
+    assert [(a.onset, a.text) for a in found.annotations] == [(resp.times()[2], "Marker 7")]
+
+
+def test_time_columns_may_differ_in_their_unit_but_not_in_their_kind(save):
+    found = table(save, "Time (s),a,Time (ms),b\n" + lines(lambda n: f"{n},1,{n * 500},2"))
+    assert [(s.name, s.rate) for s in found.signals] == [("a", 1), ("b", 2)]
+    with pytest.raises(DamagedError, match="clock times, and others do not"):
+        table(save, "time,a,time,b\n" + lines(lambda n: f"{n},1,{UNIX + n},2"))
+
+
+def test_seconds_with_a_gap_are_not_taken_for_a_clock_without_colons(save):
+    text = "Time,x\n" + lines(lambda n: f"{n / 2 + 70 * (n >= 60)},1")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+    assert table(save, text, time_unit="s").signal(0).segments == ((0, 60), (100, 60))
+
+
+@pytest.mark.parametrize("cycle", [256, 10**6])
+@pytest.mark.parametrize("garbled", [{500: 9999}, {1: 17}, {500: 501, 501: 500}, {501: 500}])
+def test_garbled_cells_of_a_counter_make_no_gap(save, cycle, garbled):
+    rows = lines(lambda n: f"{garbled.get(n, n % cycle)},1", 1000)
+    assert table(save, "fs = 100\nCounter,x\n" + rows).signal("x").segments == ((0, 1000),)
+
+
+def test_two_losses_around_one_sample(save):
+    rows = "".join(f"{n},1\n" for n in [*range(50), 70, *range(75, 125)])
+    found = table(save, "fs = 1\nCounter,x\n" + rows).signal("x")
+    assert found.segments == ((0, 50), (70, 1), (75, 50))
+
+
+def test_a_stage_lasts_for_its_rows(save):
+    stages = ["N2"] * 30 + [""] * 100 + ["W"] * 20
+    rows = lines(lambda n: f"{n + 1000 * (n >= 140)},60,{stages[n]}", 150)
+    found = notes(table(save, "time,HR,stage\n" + rows))
+    assert found == [(0, 30, "N2"), (130, 10, "W"), (1140, 10, "W")]
+
+
+@pytest.mark.parametrize("chunk", [100, 10**6])
+def test_rows_without_a_value_beside_a_stage_stay(save, monkeypatch, chunk):
+    monkeypatch.setattr("edfconv.readers.tables.csv.cells.CHUNK_BYTES", chunk)
+    rows = lines(lambda n: f"{'' if 20 <= n < 100 else n},N2")
+    assert table(save, "fs = 1\nEEG,stage\n" + rows).signal(0).physical()[110] == 110
+
+
+def test_a_note_without_a_value_or_a_time_may_be_a_sample(save):
+    text = "fs = 1\nHR,note\n60,\n61,\n,probe off\n63,\n64,\n"
+    assert stopped(lambda: table(save, text)) == {"T12"}
+
+
+def test_events_beside_a_column_that_is_empty(save):
+    found = table(
+        save, f"time,event,value\n{START},Lights off,\n{at(600, '%Y-%m-%d %H:%M:%S')},Cough,\n,,\n"
+    )
+    assert notes(found) == [(0, None, "Lights off"), (600, None, "Cough")]
+
+
+def test_packets_run_on_from_one_chunk_to_the_next(save, monkeypatch):
+    monkeypatch.setattr("edfconv.readers.tables.series.CHUNK", 50)
+    rows = lines(lambda n: f"{'' if n % 7 else n / 10 + 5 * (n >= 70)},1")
+    assert table(save, "time,x\n" + rows).signal(0).segments == ((0, 70), (12, 50))
+
+
+def test_a_name_after_another_fact_in_its_line(save):
+    found = table(save, "Patient ID: 4711, Name: Orla Quill\n" + BARE).subject
+    assert (found.code, found.name) == ("4711", "Orla Quill")
+
+
+def test_no_value_among_further_times_is_no_row_of_totals(save):
+    rows = lines(lambda n: f"{n},1,{at(n, '%H:%M:%S') if n < 119 else 'NA'}")
+    assert table(save, "time,x,when\n" + rows).signal(0).samples == 120
 
 
 def test_values_packed_at_the_top(save):

@@ -127,7 +127,8 @@ def test_codes_behind_an_index(attach):
         "# Start time: 2024-03-02 22:30:00",
         "Start Date,2024-03-02\nStart Time,22:30:00",
         "Start date/time,2024-03-02,22:30:00",
-        "Subject: P07, Start: 2024-03-02 22:30:00",
+        "Scorer: AB, started: 2024-03-03 10:00:00\nStart time\t: 2024-03-02 22:30:00",
+        "# Start date: 20240302\n# Start time: 22:30:00",
         "Date: 2024-04-01 09:00:00\nRecording start = 2024-03-02 22:30:00",
     ],
 )

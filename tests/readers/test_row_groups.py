@@ -123,3 +123,10 @@ def test_a_nested_column_may_not_share_a_signals_name(tmp_path):
     pq.write_table(table, tmp_path / "a.parquet")
     with pytest.raises(edfconv.DamagedError, match="same name"):
         edfconv.read(tmp_path / "a.parquet")
+
+
+def test_tiny_row_groups_are_judged_together(tmp_path):
+    table = pa.table({"time": 4 * np.arange(50), "EEG": np.zeros(50)})
+    pq.write_table(table, tmp_path / "a.parquet", row_group_size=1)
+    with pytest.raises(edfconv.EdfconvError, match="--time-unit s or ms"):
+        edfconv.read(tmp_path / "a.parquet")

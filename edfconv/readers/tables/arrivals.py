@@ -28,14 +28,17 @@ class Losses(NamedTuple):
     cycle: int = 0  # after so many it wraps
 
 
-def losses_of(counter: Series | None, breaks: Sequence[int]) -> Losses:
+def losses_of(counter: Series, breaks: Sequence[int]) -> Losses:
     """There are none if the column does not count the samples, nor where a block `breaks` off."""
-    head = counter.head() if counter else np.empty(0)
+    head = counter.head()
     steps = np.diff(head)
     step = float(np.median(steps)) if len(steps) else 0
-    if not counter or step not in (1, 2) or np.mean(steps == step) < 0.8 or (head % 1).any():
+    if step not in (1, 2) or np.mean(steps == step) < 0.8 or (head % 1).any():
         return Losses({})
-    cycle = int(np.ptp(head) + step) if (steps < 0).any() else 0
+    # A garbled cell follows no neighbour, and says nothing of the counter's range.
+    steady = head[np.append(steps == step, False) | np.append(False, steps == step)]
+    wraps = (np.diff(steady) < -0.9 * np.ptp(steady)).any()  # and is not merely reset
+    cycle = int(np.ptp(steady) + step) if wraps else 0
 
     def skipped(earlier: Array, later: Array) -> Array:
         steps = np.where(later < earlier, later + cycle, later) - earlier
@@ -45,10 +48,13 @@ def losses_of(counter: Series | None, breaks: Sequence[int]) -> Losses:
     runs = counter.runs(lambda earlier, later: skipped(earlier, later) == 0)
     _check_gaps(len(runs.firsts))
     lost = skipped(runs.lasts[:-1], runs.firsts[1:])
-    # One garbled cell makes two jumps, after which the count is where it would have been.
-    is_lone = np.diff(runs.bounds)[1:-1] == 1
-    garbled = np.flatnonzero(is_lone & (skipped(runs.lasts[:-2], runs.firsts[2:]) == 1))
-    lost[garbled] = lost[garbled + 1] = 0
+    # Lone cells are garbled unless they lie in order between the runs on either side.
+    longer = np.flatnonzero(np.diff(runs.bounds) > 1).tolist()
+    for left, right in pairwise(sorted({0, *longer, len(lost)})):
+        if lone := right - left - 1:
+            between = skipped(runs.lasts[left], runs.firsts[right]) - lone
+            if 0 <= between != lost[left:right].clip(0).sum():
+                lost[left:right] = [0] * lone + [between]
     jumps = zip(runs.bounds[1:-1].tolist(), lost.tolist(), strict=True)
     return Losses({row: n for row, n in jumps if n > 0 and row not in breaks}, int(cycle // step))
 
@@ -78,6 +84,7 @@ def timeline_at(
 def _lasting_steps(
     times: Series, period: float, lost: dict[int, int], shortest: float
 ) -> Iterator[int]:
+    """The rows from which even the earliest arrivals are later than before, by more than jitter."""
     steps = np.diff(times.head())
     longest_step = 1.5 * max(period, float(np.median(steps)) if len(steps) else 0)
     burst = len(steps) // max(1, int((steps > period / 2).sum()))
@@ -88,6 +95,7 @@ def _lasting_steps(
         low, high = max(0, start - span), min(times.rows, start + CHUNK + span)
         arrivals, rows = times.read(low, high), np.arange(low, high)
         late = arrivals - (rows + missed[np.searchsorted(jumps, rows, "right")]) * period
+        # A rough test of all rows at once leaves only a few for the exact one.
         ahead = _least_ahead(late, span)
         rise = ahead[1:] - _least_ahead(late[::-1], span)[::-1][:-1]
         scatter = -_least_ahead(ahead - late, span)[1:]

@@ -12,6 +12,7 @@ from edfconv.readers.tables.time_axis import TimeAxis
 from edfconv.rules.collector import Findings
 
 _UNKNOWN_PAUSE = 1  # second
+_ROUNDED = 2  # seconds, by which two stated starts can be off together
 
 
 class BlockStarts:
@@ -44,7 +45,8 @@ class BlockStarts:
         runs_on = axis is not None and pause > 0
         # The stated start is that of the block's time 0, or where its times run on, of its first.
         offset = apart - first if runs_on or not axis else apart
-        if apart and offset + first > self._last and not (runs_on and first > apart - 2):
+        shows_the_pause = runs_on and first > apart - _ROUNDED
+        if apart and offset + first > self._last and not shows_the_pause:
             self._offset = offset
             self.breaks.append(row)
         elif not runs_on and row:

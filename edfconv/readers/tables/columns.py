@@ -43,7 +43,7 @@ def _rank_as_time(number: int, name: str, column: Column) -> int:
     # A device's own count is finer than the clock of the phone that received the samples.
     if "timestamp" in name.lower() and times.time_unit(headings.unit_in(name)):
         return 2
-    if is_clock_column(column):
+    if is_clock_column(column) or (number == 0 and is_duration_column(column)):
         return 3
     words = (
         "timestamp|time|unix|epoch|utc"
@@ -129,20 +129,14 @@ def parts_of_times(sample: Batch, number: int) -> list[int]:
     return [*dates[:1], number, *halves[:1]]
 
 
-def own_time_columns(
-    names: Sequence[str], numeric: list[int], first: int | None
-) -> dict[int, int | None]:
-    """Where the time's heading comes again, that column holds the times of those to its right.
-
-    Gives each column that is a signal, with its time column if that is not the first.
-    """
+def further_time_columns(names: Sequence[str], first: int | None) -> list[int]:
+    """Where the time's heading comes again between other columns, perhaps with another unit."""
+    if first is None or not names[first]:
+        return []
     # Spreadsheets and pandas number a heading that repeats.
     plain = [re.sub(r"[. ]\d+$", "", name) for name in names]
-    found: dict[int, int | None] = {}
-    current = None
-    for number in numeric:
-        if first is not None and names[first] and number > first and plain[number] == plain[first]:
-            current = number
-        else:
-            found[number] = current
-    return found
+    plain = [
+        re.sub(r" ?[\[(].*", "", x) if times.time_unit(headings.unit_in(x)) else x for x in plain
+    ]
+    repeats = (n for n in range(first + 1, len(names) - 1) if plain[n] == plain[first])
+    return [n for n in repeats if plain[n - 1] != plain[first]]

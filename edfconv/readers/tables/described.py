@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator, Sequence, Sized
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -58,9 +59,11 @@ class _Checked:
     def fill(self) -> Spool:
         with self._lock:
             if self._spool is None:
-                with Spool().closed_on_error() as spool, self._watch.open():
+                with ExitStack() as on_error, self._watch.open():
+                    spool = on_error.enter_context(closing(Spool()))
                     for arrays in in_order(self._restore, self._windows(), threads=1):
                         spool.extend(dict(enumerate(arrays)))
+                    on_error.pop_all()
                 self._spool = spool
             return self._spool
 

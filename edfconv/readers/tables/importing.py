@@ -2,29 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
-from edfconv.base.exact import exact, readable
 from edfconv.base.wording import counted
-from edfconv.files.spool import Spool
-from edfconv.model import Clock, DamagedError, Recording, Signal
+from edfconv.model import Annotation, Clock, DamagedError, Recording, Signal, Subject
 from edfconv.options.reading import ReadOptions
-from edfconv.readers.tables import spacing, sparse
-from edfconv.readers.tables.columns import own_time_columns
-from edfconv.readers.tables.intake import Intake
+from edfconv.readers.tables.intake import Intake, take_in
 from edfconv.readers.tables.row_events import markers
-from edfconv.readers.tables.series import Series
-from edfconv.readers.tables.spacing import Fit
+from edfconv.readers.tables.signals import signals_of
 from edfconv.readers.tables.table import Table
 from edfconv.readers.tables.time_axis import SAME_START
 from edfconv.readers.tables.timing import Timing, timing_of
-from edfconv.readers.text.headings import label_and_unit
+from edfconv.readers.text.people import subject_in
 from edfconv.rules.collector import Findings
 
 
@@ -32,35 +25,59 @@ def import_table(
     table: Table, described: Recording, options: ReadOptions, findings: Findings
 ) -> Recording:
     """`described` has what a manifest still says: the start, the subject, labels and units."""
-    with Spool().closed_on_error() as spool:
-        return _recording(Intake(table, described.clock, options, findings, spool), described)
+    with ExitStack() as spools:
+        parts = take_in(table, described.clock, options, findings, spools)
+        for part in parts:
+            _check_shape(part, is_ours=bool(described.signals))
+        timelines = (signal.timeline for signal in described.signals)
+        fastest = max(timelines, key=lambda timeline: timeline.rate or 0, default=None)
+        timings = [timing_of(part, fastest) for part in parts]
+        signals, annotations = _contents(parts, timings, described)
+        if not described.signals:
+            described = replace(described, subject=_subject(parts), details=table.layout.details)
+        return replace(
+            described,
+            signals=tuple(signals),
+            annotations=(*described.annotations, *annotations),
+            clock=_start(parts[0], described.clock),
+            facts={"table": _understanding(parts[0], timings[0])},
+            closers=(spools.pop_all().close,),
+        )
 
 
-def _recording(intake: Intake, described: Recording) -> Recording:
-    layout, axis, known = intake.layout, intake.axis, {s.name: s for s in described.signals}
-    _check_shape(intake, is_ours=bool(known))
-    numeric = [n for n, filled in intake.filled.items() if filled or layout.names[n]]
-    time_columns = own_time_columns(layout.names, numeric, axis.number if axis else None)
-    timelines = (signal.timeline for signal in described.signals)
-    fastest = max(timelines, key=lambda timeline: timeline.rate or 0, default=None)
-    timing = timing_of(intake, fastest) if time_columns else Timing(intake.times)
-    onset_of = partial(_onset, timing)
-    annotations = [*described.annotations, *intake.texts.annotations(timing.times.rows, onset_of)]
-    if not known:  # a table of ours has its markers in the manifest
-        for number in time_columns:
-            cells = intake.column(number)
-            annotations += markers(layout.names[number], cells, timing.times, onset_of)
-        stated, named = layout.subject, intake.texts.subject
-        subject = replace(stated, name=stated.name or named.name, code=stated.code or named.code)
-        described = replace(described, subject=subject, details=layout.details)
-    return replace(
-        described,
-        signals=tuple(_signals(intake, timing, time_columns, known)),
-        annotations=tuple(annotations),
-        clock=_start(intake, described.clock),
-        facts={"table": _understanding(intake, timing)},
-        closers=(intake.spool.close,),
-    )
+def _contents(
+    parts: list[Intake], timings: list[Timing], described: Recording
+) -> tuple[list[Signal], list[Annotation]]:
+    known = {signal.name: signal for signal in described.signals}
+    signals: list[Signal] = []
+    annotations: list[Annotation] = []
+    for part, timing in zip(parts, timings, strict=True):
+        own_signals, events = [*signals_of(part, timing, known)], [*part.texts.annotations(timing)]
+        if not known:  # a table of ours has its markers in the manifest
+            for number in part.signal_columns:
+                events += markers(part.layout.names[number], part.column(number), timing)
+        if lag := _lag(part, parts[0]):
+            own_signals = [replace(s, timeline=s.timeline.shifted(lag)) for s in own_signals]
+            events = [event.shifted(lag) for event in events]
+        signals += own_signals
+        annotations += events
+    return signals, annotations
+
+
+def _subject(parts: list[Intake]) -> Subject:
+    stated = parts[0].layout.subject
+    named = subject_in(pair for part in parts for pair in part.texts.constants())
+    return replace(stated, name=stated.name or named.name, code=stated.code or named.code)
+
+
+def _lag(part: Intake, first: Intake) -> Fraction:
+    """Of the time 0 of one part of a table behind that of the first."""
+    if not (part.axis and first.axis):
+        return Fraction(0)
+    if part.axis.has_clock_times != first.axis.has_clock_times:
+        raise DamagedError("some of its time columns have clock times, and others do not")
+    lag = part.axis.clock.since(first.axis.clock)
+    return lag if lag and part.axis.has_clock_times else Fraction(0)
 
 
 def _check_shape(intake: Intake, is_ours: bool) -> None:
@@ -80,76 +97,6 @@ def _check_shape(intake: Intake, is_ours: bool) -> None:
         if intake.filled.get(number, stated) != stated:
             message = f"found {intake.filled[number]:,} samples, but the table states {stated:,}"
             intake.findings.add("T07", message, signal=layout.names[number])
-
-
-def _signals(
-    intake: Intake, timing: Timing, time_columns: dict[int, int | None], known: dict[str, Signal]
-) -> Iterator[Signal]:
-    names, of_rows = intake.layout.names, timing.fit
-    for number, time_column in time_columns.items():
-        name, channel = names[number], number
-        if fit := _own_fit(intake, timing, number, time_column, known.get(name)):
-            channel, cells = number + len(names), intake.column(number)
-            for chunk in cells.beside(cells):
-                intake.spool.append(channel, chunk)
-        elif of_rows is None:
-            intake.findings.add("T04", "the times follow no rate; --input-rate imposes one")
-            fit = of_rows = spacing.uneven(timing.times)
-        else:
-            fit = of_rows
-        if intake.axis and not fit.is_clean:
-            rate, shift = readable(fit.timeline.rate or 0, 10), readable(fit.shift, 3)
-            message = f"read as {rate} Hz; the table's times are up to {shift} s off that grid"
-            intake.findings.add("T03", message, signal=name)
-        label, unit = label_and_unit(name)
-        has_holes = intake.filled[number] < fit.timeline.samples
-        signal = Signal(
-            label=label,
-            unit=unit,
-            timeline=fit.timeline,
-            is_nullable=has_holes,
-            bits=None,
-            source=intake.spool,
-            channel=channel,
-        )
-        kept = ("label", "unit", "name", "transducer", "prefilter") if name in known else ()
-        yield replace(signal, **{field: getattr(known[name], field) for field in kept})
-
-
-def _own_fit(
-    intake: Intake, timing: Timing, number: int, time_column: int | None, known: Signal | None
-) -> Fit | None:
-    """The timeline of a column's filled cells, where it is not that of the rows."""
-    layout, axis = intake.layout, intake.axis
-    cells, filled, name = intake.column(number), intake.filled[number], layout.names[number]
-    if axis and time_column is not None:
-        numbers = intake.column(time_column)
-        times = Series(cells.rows, lambda start, stop: axis.seconds(numbers.read(start, stop)))
-        return sparse.fit_by_times(times.beside(cells), name)
-    if filled == cells.rows or number in layout.no_values:
-        return None
-    if known or not (timing.fit and sparse.is_at_the_top(cells, filled)):
-        return sparse.own_fit(cells, timing.times, timing.fit, known, intake.resolution)
-    fit = sparse.spread_out(filled, timing.fit) if layout.counts.get(number) == filled else None
-    doubt = "may be a slower signal's; if accepted, they keep their rows' times"
-    outcome = "are read as a slower signal" if fit else doubt
-    message = f"its values fill only the first {filled:,} rows, and {outcome}"
-    intake.findings.add("T05" if fit else "T12", message, field="rate", signal=name)
-    return fit
-
-
-def _onset(timing: Timing, row: int, time: float) -> Fraction:
-    """Where a rate has placed the rows, an event goes with its row, not with its own time."""
-    last = timing.times.rows - 1
-    if timing.fit and (timing.is_imposed or math.isnan(time)):
-        timeline = timing.fit.timeline
-        return timeline.time_of(row) if row <= last else timeline.end_of(timeline.segments[-1])
-    if math.isnan(time):  # the last row lasts as long as the one before it
-        at = timing.times.at
-        time = at(row) if row <= last else 2 * at(last) - at(max(0, last - 1))
-    if math.isnan(time):
-        raise DamagedError(f"data row {row + 1} has no time")
-    return exact(round(time, 9))
 
 
 def _start(intake: Intake, described: Clock) -> Clock:

@@ -4,59 +4,92 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.files.spool import Spool
 from edfconv.formats.table import SIGNAL, VALUE
 from edfconv.model import Clock, DamagedError, Span
+from edfconv.model.finding import NoTimesError
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.block_starts import BlockStarts
-from edfconv.readers.tables.columns import data_columns, holds_times
-from edfconv.readers.tables.row_events import RowTexts, sample_rows
+from edfconv.readers.tables.columns import (
+    data_columns,
+    find_time_column,
+    further_time_columns,
+    holds_times,
+)
+from edfconv.readers.tables.row_events import RowTexts
 from edfconv.readers.tables.series import Series
-from edfconv.readers.tables.table import Batch, Table
-from edfconv.readers.tables.time_axis import find_axis
+from edfconv.readers.tables.table import Batch, Layout, Table
+from edfconv.readers.tables.time_axis import TimeAxis
+from edfconv.readers.text.numerals import is_no_value
 from edfconv.rules.collector import Findings
 
 _TIMES = -1  # the spool's channel
 
 
-class Intake:
-    """`clock` is the start that a manifest gives, if there is one."""
+def take_in(
+    table: Table, clock: Clock, options: ReadOptions, findings: Findings, spools: ExitStack
+) -> list[Intake]:
+    """One for each time column, with the columns to its right. `clock` is that of a manifest."""
+    names, batches = table.layout.names, table.batches()
+    sample = next((batch for batch in batches if isinstance(batch, list)), None)
+    if not sample:
+        raise DamagedError("the table has no rows of data")
+    if {SIGNAL, VALUE} <= set(names) and isinstance(sample[names.index(SIGNAL)], list):
+        raise DamagedError("a long table needs its unchanged manifest; pivot it to a wide one")
+    rate = table.layout.rate if options.input_rate is None else exact(options.input_rate)
+    layout = replace(
+        table.layout, rate=rate, date_order=options.date_order or table.layout.date_order
+    )
+    time_column = find_time_column(names, sample, options)
+    if time_column is None and rate is None:
+        advice = "give the rate with --input-rate, or name the column with --time-column"
+        raise NoTimesError(f"the table has no time column; {advice}")
+    parts = {}
+    for start, stop in pairwise([0, *further_time_columns(names, time_column), len(names)]):
+        own, cells = layout.of_columns(start, stop), sample[start:stop]
+        number = 0 if start else time_column
+        axis = None if number is None else TimeAxis(cells, number, own, clock, options, findings)
+        spool = spools.enter_context(closing(Spool()))
+        parts[start, stop] = Intake(cells, own, axis, options, findings, spool)
+    for batch in chain([sample], batches):
+        for (start, stop), part in parts.items():
+            if isinstance(batch, Clock):
+                part.blocks.upcoming = batch
+            else:
+                part.take(batch[start:stop], comments=[] if start else batch[len(names) :])
+    return list(parts.values())
 
+
+class Intake:
     def __init__(
-        self, table: Table, clock: Clock, options: ReadOptions, findings: Findings, spool: Spool
+        self,
+        sample: Batch,
+        layout: Layout,
+        axis: TimeAxis | None,
+        options: ReadOptions,
+        findings: Findings,
+        spool: Spool,
     ) -> None:
-        names, batches = table.layout.names, table.batches()
-        sample = next((batch for batch in batches if isinstance(batch, list)), None)
-        if not sample:
-            raise DamagedError("the table has no rows of data")
-        if {SIGNAL, VALUE} <= set(names) and isinstance(sample[names.index(SIGNAL)], list):
-            raise DamagedError("a long table needs its unchanged manifest; pivot it to a wide one")
-        self.options, self.findings, self.spool = options, findings, spool
-        self.layout = replace(
-            table.layout,
-            rate=table.layout.rate if options.input_rate is None else exact(options.input_rate),
-            date_order=options.date_order or table.layout.date_order,
-        )
-        self.axis = find_axis(sample[: len(names)], self.layout, clock, options, findings)
-        self.blocks = BlockStarts(self.layout, self.axis, findings)
-        self.texts = RowTexts(names, findings)
+        self.layout, self.axis, self.spool = layout, axis, spool
+        self.options, self.findings = options, findings
+        self.blocks = BlockStarts(layout, axis, findings)
+        self.texts = RowTexts(layout.names, findings)
         self.filled: Counter[int] = Counter()  # the cells with a number, for each column of numbers
         self.untimed = 0  # the rows whose time is empty
         self.resolution = 0.0  # of the times, where their type is too coarse for them
-        self._used = data_columns(names, sample, self.axis.columns if self.axis else [], findings)
+        self._used = data_columns(layout.names, sample, axis.columns if axis else [], findings)
         # With no signals beside them, every row is an event.
         self._lists_events = all(isinstance(sample[number], list) for number in self._used)
-        for batch in chain([sample], batches):
-            if isinstance(batch, Clock):
-                self.blocks.upcoming = batch
-            else:
-                self._check_last_row(batch)
-                self._take(batch)
+
+    @property
+    def signal_columns(self) -> list[int]:
+        return [n for n, filled in self.filled.items() if filled or self.layout.names[n]]
 
     @property
     def times(self) -> Series:
@@ -66,28 +99,32 @@ class Intake:
         rows = self.spool.length(_TIMES)
         return Series(rows, lambda start, stop: self.spool.read([Span(number, start, stop)])[0])
 
-    def _take(self, batch: Batch) -> None:
-        done, comments = self.times.rows, range(len(self.layout.names), len(batch))
-        texts = {n: cells for n in (*self._used, *comments) if isinstance(cells := batch[n], list)}
-        numbers = {n: cells for n in self._used if not isinstance(cells := batch[n], list)}
-        times = self._seconds(batch)
-        is_sample = np.full(len(batch[0]), self._lists_events)
+    def take(self, batch: Batch, comments: Batch) -> None:
+        self._check_last_row(batch)
+        columns = {n: batch[n] for n in self._used} | dict(enumerate(comments, len(batch)))
+        texts = {n: cells for n, cells in columns.items() if isinstance(cells, list)}
+        numbers = {n: cells for n, cells in columns.items() if not isinstance(cells, list)}
+        done, times = self.times.rows, self._seconds(batch)
+        has_number = np.zeros(len(batch[0]), bool)
         for number, cells in numbers.items():
             is_filled = ~np.isnan(cells)
-            is_sample |= is_filled
+            has_number |= is_filled
             self.filled[number] += int(np.count_nonzero(is_filled))
-        if not is_sample.all():
-            has_number, is_sample = is_sample, sample_rows(is_sample, texts.values(), times)
-            if times is None and numbers and (empty := int((is_sample & ~has_number).sum())):
-                message = 'a row without any value counts as a sample of "no value"'
-                self.findings.add("T05", message, field="rows", count=empty)
+        self.texts.count(texts, len(has_number))
+        if self._lists_events:  # all rows count, but for blank ones
+            is_timed = ~has_number if times is None else ~np.isnan(times)
+            is_sample = np.any([is_timed, *(np.array(words, bool) for words in texts.values())], 0)
+        elif has_number.all():
+            is_sample = has_number
+        else:
+            is_sample = self.texts.sample_rows(has_number, texts, times)
         rows = done + np.cumsum(is_sample) - is_sample
         if times is None:
             times = rows / float(self.layout.rate or 1)
         times = times + self.blocks.offset_of(times[is_sample], done)
         for number, words in texts.items():
             self.filled.pop(number, None)  # a column may be empty before its first text
-            self.texts.add(number, words, rows, times, self._lists_events or number in comments)
+            self.texts.add(number, words, rows, times, self._lists_events or number >= len(batch))
         kept = slice(None) if is_sample.all() else is_sample
         samples = {number: cells[kept] for number, cells in numbers.items()}
         self.untimed += int(np.isnan(times[kept]).sum())
@@ -104,9 +141,7 @@ class Intake:
 
     def _check_last_row(self, batch: Batch) -> None:
         """A row of totals shows only in a column of times that is otherwise skipped."""
-        for number, cells in enumerate(batch[: len(self.layout.names)]):
-            is_skipped = isinstance(cells, list) and number not in self._used
-            if is_skipped and holds_times("", cells) and re.fullmatch(r"\D+", cells[-1]):
-                raise DamagedError(
-                    f"found {cells[-1][:40]!r} among the times in column {number + 1}"
-                )
+        for number, cells in enumerate(batch):
+            last = cells[-1][:40] if isinstance(cells, list) and number not in self._used else ""
+            if re.fullmatch(r"\D+", last) and not is_no_value(last) and holds_times("", cells):
+                raise DamagedError(f"found {last!r} among the times in column {number + 1}")

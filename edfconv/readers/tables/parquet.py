@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import base64
 import binascii
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import accumulate, groupby
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ from edfconv.rules.collector import Findings
 
 # Parquet stores a constant in next to nothing, so the bound on its growth is a loose one.
 _CELLS_PER_BYTE = 10_000
+_FEW_ROWS = 4096
 
 
 def read_parquet(path: Path, options: ReadOptions) -> Recording:
@@ -39,7 +40,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
         if manifest.KEY.encode() in metadata:
             metadata |= _keys_of_first_column(file)
         # DuckDB's intervals reach Arrow as 12 bytes each, like a text.
-        intervals = {column.path for column in file.schema if column.converted_type == "INTERVAL"}
+        skipped = {column.path for column in file.schema if column.converted_type == "INTERVAL"}
         rows = sum(file.metadata.row_group(n).num_rows for n in range(file.num_row_groups))
         if rows < (stated := file.metadata.num_rows):
             raise pa.ArrowInvalid(f"the row groups have {rows:,} rows, and the file {stated:,}")
@@ -49,23 +50,22 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     if rows * len(fields) > most_cells:
         cells = limits.past(rows * len(fields), most_cells, "cells")
         raise findings.fatal("G03", f"the table claims {cells}, for a file of its size")
-    names = []
+    if len({field.name for field in fields}) < len(fields):
+        raise DamagedError("two columns have the same name", path)
     for field in fields:
-        is_opaque = pa.types.is_nested(field.type) or field.name in intervals
-        if is_opaque or field.name.startswith("__index_level_"):
-            if pa.types.is_timestamp(field.type) or pa.types.is_duration(field.type):
-                names.append(field.name)  # the index of a pandas time series
-            else:
-                findings.add("T06", f"the column {field.name!r} is no signal, and is skipped")
-        else:
-            names.append(field.name)
+        is_time = pa.types.is_timestamp(field.type) or pa.types.is_duration(field.type)
+        is_index = field.name.startswith("__index_level_") and not is_time  # of pandas
+        if pa.types.is_nested(field.type) or field.name in skipped or is_index:
+            findings.add("T06", f"the column {field.name!r} is no signal, and is skipped")
+            skipped.add(field.name)
+    fields = [field for field in fields if field.name not in skipped]
+    names = [field.name for field in fields]
     text = None if options.ignore_manifest else metadata.get(manifest.KEY.encode())
     person = metadata.pop(manifest.PERSON_KEY.encode(), b"")
     found = None if text is None else manifest.loads(text, path, person)
     # Other programs add a schema of their own when they write a table back.
     is_untouched = set(metadata) <= {manifest.KEY.encode(), ORIGINAL_KEY.encode()}
     is_untouched &= found is not None and found.storage.get("rows") == rows
-    fields = [field for field in fields if field.name in names]
     of_float32 = {number for number, field in enumerate(fields) if field.type == pa.float32()}
     layout = Layout(list(map(_heading, fields)), single_precision=of_float32)
     table = Table(path, layout, partial(_batches, path.absolute(), names))
@@ -116,10 +116,10 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _batches(path: Path, names: list[str]) -> Iterator[list[Column]]:
     with _opened(path) as file:
-        counts = Counter(file.schema_arrow.names)
-        if any(counts[name] > 1 for name in names):
-            raise DamagedError("two columns have the same name", path)
-        # Asked for all row groups at once, pyarrow holds on to those that it has read.
-        for group in range(file.num_row_groups):
-            yield from batches_of(file, group, names)
+        # Asked for all row groups at once, pyarrow holds on to those that it has read. But tiny
+        # ones go together, as the first batch has to show what the columns are.
+        sizes = (file.metadata.row_group(group).num_rows for group in range(file.num_row_groups))
+        turns = [rows // _FEW_ROWS for rows in accumulate(sizes, initial=0)]
+        for _, groups in groupby(range(file.num_row_groups), turns.__getitem__):
+            yield from batches_of(file, list(groups), names)
     pa.default_memory_pool().release_unused()  # or it would add to what the writer takes

@@ -4,41 +4,24 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from fractions import Fraction
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import filterfalse
+from typing import TYPE_CHECKING
 
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
-from edfconv.model import Annotation, DamagedError, Subject
+from edfconv.model import Annotation, DamagedError
 from edfconv.model.annotation.stages import stage_of
 from edfconv.readers.tables.series import Series
 from edfconv.readers.text.headings import label_and_unit
 from edfconv.readers.text.numerals import is_number
-from edfconv.readers.text.people import subject_in
 from edfconv.rules.collector import Findings
 
-# From an event's row, which is that of the next sample if it has none, and its own time or NaN.
-OnsetOf = Callable[[int, float], Fraction]
+if TYPE_CHECKING:
+    from edfconv.readers.tables.timing import Timing
 
 _MARKER = re.compile(r"(?i)marker|trigger|event")
 _RAREST = 10  # a marker is set in at most one row of so many
-
-
-def sample_rows(has_number: Array, texts: Iterable[list[str]], times: Array | None) -> Array:
-    """All rows but those that are blank, or hold only an event. The rest may be "no value"."""
-    is_blank = np.zeros(len(has_number), bool) if times is None else np.isnan(times)
-    is_event = np.zeros(len(has_number), bool)
-    for has_text in (np.array(words, bool) for words in texts):
-        if 2 * has_text[has_number].sum() <= has_number.sum():  # a stage labels most rows
-            is_event |= has_text
-    if (~has_number & ~is_event & ~is_blank).any():  # so rows without a value are usual here
-        is_event[:] = False
-    elif times is not None and len(steps := np.diff(times[has_number])):
-        # An event's row is a sample after all if it fills a place on the grid.
-        apart = np.abs(np.diff(times, prepend=np.nan, append=np.nan) - np.median(steps))
-        is_event &= ~(np.maximum(apart[:-1], apart[1:]) < 0.3 * np.median(steps))
-    return np.logical_or(has_number, ~(is_blank | is_event))
 
 
 class RowTexts:
@@ -47,12 +30,47 @@ class RowTexts:
         # For each column: the row, time and text of each change, and how often each text stands.
         self._changes: dict[int, list[tuple[int, float, str]]] = defaultdict(list)
         self._counts: dict[int, Counter[str]] = defaultdict(Counter)
-        self.events = 0
+        self._rows, self.events = 0, 0
 
-    @property
-    def subject(self) -> Subject:
+    def constants(self) -> list[tuple[str, str]]:
         """A column may repeat the subject's name or code in every row."""
-        return subject_in((self._names[n], min(c)) for n, c in self._counts.items() if len(c) == 1)
+        return [
+            (self._names[n], min(counts)) for n, counts in self._counts.items() if len(counts) == 1
+        ]
+
+    def count(self, texts: Mapping[int, list[str]], rows: int) -> None:
+        self._rows += rows
+        for number in texts.keys() & range(len(self._names)):
+            self._counts[number].update(filter(None, texts[number]))
+
+    def _labels_most_rows(self, number: int) -> bool:
+        return number in self._counts and 2 * self._counts[number].total() > self._rows
+
+    def sample_rows(
+        self, has_number: Array, texts: Mapping[int, list[str]], times: Array | None
+    ) -> Array:
+        """All rows but those that are blank, or hold only an event. The rest may be "no value"."""
+        is_event = np.zeros(len(has_number), bool)
+        for number in filterfalse(self._labels_most_rows, texts):
+            is_alone = np.array(texts[number], bool) & ~has_number
+            is_event |= is_alone
+            if times is None and number < len(self._names) and is_alone.any():
+                message = "a row with only a text may be a missing sample; if accepted, it is none"
+                self._findings.add("T12", message, field="rows", signal=self._names[number])
+        is_empty = ~has_number & ~is_event
+        if times is None:
+            if empty := int(is_empty.sum()):
+                message = 'a row without any value counts as a sample of "no value"'
+                self._findings.add("T05", message, field="rows", count=empty)
+            return ~is_event
+        if (is_empty & ~np.isnan(times)).any():  # so rows without a value are usual here
+            is_event[:] = False
+        elif len(steps := np.diff(times[has_number])):
+            # An event's row is a sample after all if it fills a place on the grid.
+            apart = np.abs(np.diff(times, prepend=np.nan, append=np.nan) - np.median(steps))
+            is_event &= ~(np.maximum(apart[:-1], apart[1:]) < 0.3 * np.median(steps))
+        is_sample: Array = has_number | ~(np.isnan(times) | is_event)
+        return is_sample
 
     def add(self, number: int, texts: list[str], rows: Array, times: Array, is_each: bool) -> None:
         """A text is an annotation where it changes, or with `is_each` wherever it stands."""
@@ -63,24 +81,23 @@ class RowTexts:
                 changes.append((row, time, text))
                 self.events += bool(text)
             before = text
-        if not is_each:
-            self._counts[number].update(filter(None, texts))
         if self.events > limits.ANNOTATIONS:
             excess = limits.past(self.events, limits.ANNOTATIONS, "annotations", False)
             raise DamagedError(f"column {number + 1} makes {excess}")
 
-    def annotations(self, rows: int, onset_of: OnsetOf) -> Iterator[Annotation]:
-        """A stage lasts until its column changes, if that labels most rows."""
+    def annotations(self, timing: Timing) -> Iterator[Annotation]:
+        """A stage lasts for the rows that have it, unless it stands alone among empty cells."""
         for number, changes in self._changes.items():
-            counts = self._counts.get(number, Counter())
             if changes and number < len(self._names):
-                self._report(self._names[number], counts)
-            for (row, time, text), following in pairwise([*changes, (rows, np.nan, "")]):
-                if text:
-                    onset = onset_of(row, time)
-                    lasts = 2 * counts.total() > rows and stage_of(text)
-                    duration = onset_of(*following[:2]) - onset if lasts else 0
-                    yield Annotation(onset, duration if duration > 0 else None, text)
+                self._report(self._names[number], self._counts[number])
+            may_last = self._labels_most_rows(number)
+            ends = [*changes[1:], (timing.times.rows, np.nan, "")]
+            for (row, time, text), (next_row, next_time, _) in zip(changes, ends, strict=False):
+                if text and next_row - row > (0 if may_last else 1) and stage_of(text):
+                    for onset, duration in timing.spans(row, time, next_row, next_time):
+                        yield Annotation(onset, duration, text)
+                elif text:
+                    yield Annotation(timing.onset(row, time), None, text)
 
     def _report(self, name: str, counts: Counter[str]) -> None:
         self._findings.add("T06", f"the column {name!r} holds text, and becomes annotations")
@@ -91,7 +108,7 @@ class RowTexts:
             self._findings.add("T12", message, field="text", signal=name)
 
 
-def markers(name: str, cells: Series, times: Series, onset_of: OnsetOf) -> list[Annotation]:
+def markers(name: str, cells: Series, timing: Timing) -> list[Annotation]:
     """A marker is a whole number that is new. 0 counts only between empty cells."""
     if not _MARKER.search(name):
         return []
@@ -104,5 +121,5 @@ def markers(name: str, cells: Series, times: Series, onset_of: OnsetOf) -> list[
     if not (is_rare and all(value.is_integer() for value in values)):
         return []
     texts = (f"{label_and_unit(name)[0]} {value:.0f}" for value in values)
-    onsets = (onset_of(row, times.at(row)) for row in rows)
+    onsets = (timing.onset(row, timing.times.at(row)) for row in rows)
     return [Annotation(onset, None, text) for onset, text in zip(onsets, texts, strict=True)]

@@ -26,20 +26,20 @@ _SET_BYTES = 96 * limits.MIB
 _MOST_HELD_BYTES = 3 * limits.MIB
 
 
-def batches_of(file: Any, group: int, names: list[str]) -> Iterator[list[Column]]:
+def batches_of(file: Any, groups: list[int], names: list[str]) -> Iterator[list[Column]]:
     """The named columns of a `ParquetFile`, in that order."""
 
     def read(column_set: list[str], width: int) -> Iterator[dict[str, Any]]:
         size, found = max(1, _BATCH_CELLS // max(1, width)), 0
-        stated = file.metadata.row_group(group).num_rows
-        for batch in file.iter_batches(size, [group], column_set, use_threads=False):
+        stated = sum(file.metadata.row_group(group).num_rows for group in groups)
+        for batch in file.iter_batches(size, groups, column_set, use_threads=False):
             if (found := found + len(batch)) <= stated:
                 yield {name: _column(batch.column(name)) for name in column_set}
         # Arrow ends without a word where a column does.
         if found != stated:
             raise pa.ArrowInvalid(f"a row group has {found:,} rows, and states {stated:,}")
 
-    direct, *others = _column_sets(file, group, names)
+    direct, *others = _column_sets(file, groups, names)
     if not others:
         yield from ([batch[name] for name in names] for batch in read(direct, len(names)))
         return
@@ -58,10 +58,10 @@ def batches_of(file: Any, group: int, names: list[str]) -> Iterator[list[Column]
             yield [batch[name] for name in names]
 
 
-def _column_sets(file: Any, group: int, names: list[str]) -> list[list[str]]:
+def _column_sets(file: Any, groups: list[int], names: list[str]) -> list[list[str]]:
     """The first has all that is no number, as only numbers can wait."""
     # Each column's own sizes would tell more, but if they are damaged, pyarrow aborts the process.
-    metadata = file.metadata.row_group(group)
+    metadata = max(map(file.metadata.row_group, groups), key=lambda group: group.num_rows)
     held = min(3 * metadata.total_byte_size // max(1, metadata.num_columns), _MOST_HELD_BYTES)
     size = max(1, _SET_BYTES // max(held, BUFFER_BYTES))
     if len(names) <= size or not has_room_for(8 * metadata.num_rows * len(names)):

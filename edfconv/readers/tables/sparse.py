@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from edfconv.base.arrays import Array, np
-from edfconv.model import DamagedError, Segment, Signal, Timeline
+from edfconv.model import Segment, Signal, Timeline
 from edfconv.model.signal import is_orderly
 from edfconv.readers.tables import spacing
 from edfconv.readers.tables.series import Series
@@ -57,13 +57,6 @@ def _strided(rows: Series, table: Timeline) -> Timeline | None:
     return timeline if is_orderly(timeline) else None
 
 
-def fit_by_times(times: Series, name: str) -> Fit:
-    """For a column that has a time column of its own."""
-    if len(times.runs(np.less).firsts) > 1 or np.isnan(times.head()).any():
-        raise DamagedError(f"the times in the column before {name!r} do not rise in each row")
-    return spacing.fit_even(times) or spacing.uneven(times)
-
-
 def is_at_the_top(cells: Series, filled: int) -> bool:
     """Whether the values stand in the first rows alone, in no more than about half of them."""
     is_few = 1 < filled <= cells.rows // 2 + 1 < cells.rows
@@ -76,6 +69,5 @@ def spread_out(filled: int, table: Fit) -> Fit | None:
     stride = round(rows / filled)
     if later_segments or abs(rows / stride - filled) > 1:
         return None
-    return Fit(
-        Timeline(1 / (stride * table.timeline.period), (Segment(onset, filled),)), table.shift
-    )
+    rate = 1 / (stride * table.timeline.period)
+    return Fit(Timeline(rate, (Segment(onset, filled),)), table.shift)

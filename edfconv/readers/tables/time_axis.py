@@ -12,7 +12,6 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
 from edfconv.model.clock import DAY, UNIX_TIMES
-from edfconv.model.finding import NoTimesError
 from edfconv.model.signal.kinds import OF_THE_BRAIN, kind_by_label
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables import columns
@@ -26,16 +25,6 @@ SAME_START = 60  # seconds, as a stated start may be cut to the minute
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
 _USUAL_SECONDS = (30, 60, 300, 900, 3600)  # between two rows
 _ZONE_STEP, _WESTMOST = 900, -10 * 3600  # seconds
-
-
-def find_axis(
-    sample: Batch, layout: Layout, clock: Clock, options: ReadOptions, findings: Findings
-) -> TimeAxis | None:
-    number = columns.find_time_column(layout.names, sample, options)
-    if number is None and layout.rate is None:
-        advice = "give the rate with --input-rate, or name the column with --time-column"
-        raise NoTimesError(f"the table has no time column; {advice}")
-    return None if number is None else TimeAxis(sample, number, layout, clock, options, findings)
 
 
 class TimeAxis:
@@ -62,7 +51,10 @@ class TimeAxis:
         elif isinstance(column, list) or column.dtype.kind == "M":
             self._read = self._of_clocks(sample, options.time_unit)
         elif not self._unit and columns.are_compact_clocks(column):
-            self._assume("is read as clock times without their colons")
+            # Small numbers are as likely seconds with a gap, unless they step from 59 to 100.
+            is_sure = np.nanmax(column) >= 10_000 or np.isin(np.diff(column) // 1, (40, 41)).any()
+            reading = "is read as clock times without their colons; --time-unit s reads seconds"
+            self._assume(reading, "T05" if is_sure else "T12")
             self._read = self._of_clocks(sample, None)
         else:
             self._read = self._of_numbers(sample, _known(column, np.isnan(column)))
@@ -120,17 +112,15 @@ class TimeAxis:
     def _clock_beside(self, sample: Batch) -> Clock | None:
         """The first row's, from a column of clock times beside the numbers, if it can be read."""
         other = next((n for n, cells in enumerate(sample) if columns.is_clock_column(cells)), None)
-        first, parser = float(sample[self.number][0]), ClockParser(self._layout.date_order)
+        first = float(sample[self.number][0])
         if other is None or not math.isfinite(first):
             return None
-        cells = (sample[number][:1] for number in columns.parts_of_times(sample, other))
+        row = [cells[:1] for cells in sample]
         try:
-            (ticks,) = _ticks(parser, *cells)
+            beside = TimeAxis(row, other, self._layout, Clock(), ReadOptions(), Findings()).clock
         except DamagedError:
             return None
-        local = None if ticks == NOT_A_TIME else parser.clock_at(Fraction(int(ticks), NS))
-        if local and first > UNIX_TIMES[0] and not parser.has_date:
-            local = _dated(local, first)
+        local = _dated(beside, first) if first > UNIX_TIMES[0] and beside.date is None else beside
         self.start_column = other if local else self.number
         return local
 
@@ -168,7 +158,7 @@ class TimeAxis:
 
 def _known(values: Array, is_empty: Array) -> Array:
     if is_empty.all():
-        raise DamagedError("data row 1 has no time")
+        raise DamagedError("a time column is empty from data row 1 on")
     return np.compress(~is_empty, values)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from edfconv.model import DamagedError, Timeline
 from edfconv.readers.tables import arrivals, spacing
 from edfconv.readers.tables.columns import is_time_denied
 from edfconv.readers.tables.intake import Intake
+from edfconv.readers.tables.packets import with_packets_timed
 from edfconv.readers.tables.series import Series
 from edfconv.readers.tables.spacing import Fit
 
@@ -20,7 +22,6 @@ _COUNTER = re.compile(
     r"(?i)(\w+[._ ])?counter|nseq|sample[ _]?(index|number|count(er)?|no\.?|#|interval)"
 )
 _BEATS = re.compile(r"(?i)(ibi|r-?r|inter-?beat)(\W?intervals?)?\b.*")
-_FEWEST_PACKETS = 3
 _LATEST_ARRIVAL = 10  # seconds
 _CLOSE = 0.02  # the share by which a device's clock can be off, with room for a short table
 
@@ -31,59 +32,93 @@ class Timing(NamedTuple):
     source: str = "the times"  # of the rate
     is_imposed: bool = False  # the rate places the rows, not their own times
 
+    def onset(self, row: int, time: float) -> Fraction:
+        """Of an event, at its own time if it has one and no rate has placed the rows.
+
+        `row` is that of its sample, or of the next.
+        """
+        last = self.times.rows - 1
+        if self.fit and (self.is_imposed or math.isnan(time)):
+            timeline = self.fit.timeline
+            return timeline.time_of(row) if row <= last else timeline.end_of(timeline.segments[-1])
+        if math.isnan(time) and last >= 0:  # the last row lasts as long as the one before it
+            at = self.times.at
+            time = at(row) if row <= last else 2 * at(last) - at(max(0, last - 1))
+        if math.isnan(time):
+            raise DamagedError(f"data row {row + 1} has no time")
+        return exact(round(time, 9))
+
+    def spans(
+        self, row: int, time: float, end: int, end_time: float
+    ) -> list[tuple[Fraction, Fraction | None]]:
+        """The onset and the duration of some rows, or of each part of them between gaps."""
+        if self.fit:
+            cut = self.fit.timeline.cut(row, end)
+            return [(onset, samples * cut.period) for onset, samples in cut.segments]
+        onset = self.onset(row, time)
+        duration = self.onset(end, end_time) - onset
+        return [(onset, duration if duration > 0 else None)]
+
 
 def timing_of(intake: Intake, known: Timeline | None) -> Timing:
     """Times on a clean grid decide. Others are taken for times of arrival, if a rate fits them."""
-    layout, findings, stated = intake.layout, intake.findings, intake.layout.rate
+    if not (intake.signal_columns and intake.times.rows):
+        return Timing(intake.times)
+    layout, stated = intake.layout, intake.layout.rate
     is_given = intake.options.input_rate is not None
     source = "--input-rate" if is_given else f"line {layout.line_of('rate')}"
-    times, of_packets = _with_packets_timed(intake) if intake.untimed else (intake.times, None)
-    breaks = intake.blocks.breaks
-    losses = arrivals.losses_of(_counter(intake), breaks)
-
-    def impose(rate: Fraction, source: str) -> Timing:
-        if losses.before:
-            message = f"its counter skips at least {counted(sum(losses.before.values()), 'sample')}"
-            findings.add("T11", message, count=len(losses.before))
-        timeline = arrivals.timeline_at(times, rate, losses, intake.resolution, breaks)
-        return Timing(times, spacing.fit_of(times, timeline), source, True)
-
+    times, of_packets = with_packets_timed(intake) if intake.untimed else (intake.times, None)
     if stated and (is_given or not intake.axis):
-        return impose(stated, source)
+        return _imposed(intake, times, stated, source)
     fault = _first_fault(times)
     expected = Timeline(stated, ()) if stated else known
     fit = None if fault else spacing.fit_even(times, expected, intake.resolution)
-    clean = fit.timeline if fit and fit.is_clean else None
     measured = _measured_rate(times.head())
-    may_be_arrivals = not clean and not _begin_anew(times)
+    may_be_arrivals = not (fit and fit.is_clean) and not _begin_anew(times)
     if stated and may_be_arrivals and _may_have(stated, measured, times.rows):
-        return impose(stated, source)
+        return _imposed(intake, times, stated, source)
     shown = float(fit.timeline.rate or 0) if fit else measured
     if stated and not _is_close(stated, shown):
         message = f"{source} states {readable(stated)} Hz, but the times show {readable(shown)} Hz"
-        findings.add("T12", message, field="--input-rate")
-    if clean and (unseen := sorted(losses.before.keys() - clean.bounds)):
-        message = f"its counter jumps in data row {unseen[0] + 1}, but its times run on, and are "
-        message += "followed; --input-rate follows the counter"
-        findings.add("T12", message, field="counter", count=len(unseen))
+        intake.findings.add("T12", message, field="--input-rate")
     usual = (exact(rate) for rate in layout.usual_rates if _is_close(rate, measured))
     if may_be_arrivals and (rate := next(usual, None if fit else of_packets)):
         message = f"the times are those of arrival, and show a rate of {readable(rate)} Hz"
-        findings.add("T05", message, field="--input-rate")
-        return impose(rate, "the times")
+        intake.findings.add("T05", message, field="--input-rate")
+        return _imposed(intake, times, rate, "the times")
     if fault:
         advice = "if the rows are evenly spaced samples, --input-rate gives their rate"
         raise DamagedError(f"{fault}; {advice}")
+    return _followed(intake, times, fit, source)
+
+
+def _imposed(intake: Intake, times: Series, rate: Fraction, source: str) -> Timing:
+    losses = _losses(intake)
+    if losses.before:
+        message = f"its counter skips at least {counted(sum(losses.before.values()), 'sample')}"
+        intake.findings.add("T11", message, count=len(losses.before))
+    timeline = arrivals.timeline_at(times, rate, losses, intake.resolution, intake.blocks.breaks)
+    return Timing(times, spacing.fit_of(times, timeline), source, is_imposed=True)
+
+
+def _followed(intake: Intake, times: Series, fit: Fit | None, source: str) -> Timing:
+    names, stated = intake.layout.names, intake.layout.rate
     # A heartbeat is nearly regular, and how it is not is what such a table is about.
-    are_beats = not stated and any(_BEATS.fullmatch(layout.names[n]) for n in intake.filled)
+    are_beats = not stated and any(_BEATS.fullmatch(names[number]) for number in intake.filled)
     if fit is None or (are_beats and not fit.is_within(1 / 200)):
         return Timing(times)
+    if fit.is_clean and (unseen := sorted(_losses(intake).before.keys() - fit.timeline.bounds)):
+        message = f"its counter jumps in data row {unseen[0] + 1}, but its times run on, and are "
+        message += "followed; --input-rate follows the counter"
+        intake.findings.add("T12", message, field="counter", count=len(unseen))
     return Timing(times, fit, source if fit.timeline.rate == stated else "the times")
 
 
-def _counter(intake: Intake) -> Series | None:
-    named = (n for n in intake.filled if _COUNTER.fullmatch(intake.layout.names[n].strip()))
-    return None if is_time_denied(intake.options) else next(map(intake.column, named), None)
+def _losses(intake: Intake) -> arrivals.Losses:
+    named = [n for n in intake.filled if _COUNTER.fullmatch(intake.layout.names[n].strip())]
+    if not named or is_time_denied(intake.options):
+        return arrivals.Losses({})
+    return arrivals.losses_of(intake.column(named[0]), intake.blocks.breaks)
 
 
 def _first_fault(times: Series) -> str | None:
@@ -114,37 +149,3 @@ def _is_close(rate: float | Fraction, measured: float) -> bool:
 def _may_have(rate: Fraction, measured: float, rows: int) -> bool:
     """Gaps lower the measured rate, and a few seconds of bursts measure it poorly."""
     return not measured or 0.6 < measured / rate < (1.25 if rows < 20 * rate else 1.05)
-
-
-def _with_packets_timed(intake: Intake) -> tuple[Series, Fraction]:
-    """Only one row of each packet needs a time. Those below follow at the rate."""
-    times, rate = intake.times, intake.layout.rate
-    timed = times.rows - intake.untimed
-    if intake.untimed < timed or timed < (1 if rate else _FEWEST_PACKETS):
-        runs = times.runs(lambda earlier, later: np.isnan(earlier) == np.isnan(later))
-        raise DamagedError(
-            f"data row {runs.bounds[np.isnan(runs.firsts).argmax()] + 1} has no time"
-        )
-    firsts, stamps = (
-        np.concatenate(list(part)) for part in (times.filled_rows(), times.beside(times))
-    )
-    rate = rate or _rate_of_packets(np.diff(firsts), np.diff(stamps))
-
-    def read(start: int, stop: int) -> Array:
-        rows = np.arange(start, stop)
-        packets = np.maximum(np.searchsorted(firsts, rows, "right") - 1, 0)
-        completed: Array = stamps[packets] + (rows - firsts[packets]) / float(rate)
-        return completed
-
-    return Series(times.rows, read), rate
-
-
-def _rate_of_packets(samples: Array, seconds: Array) -> Fraction:
-    typical = np.quantile(seconds / samples, 0.5, method="lower")
-    if seconds.min() < 0 or not 1e-11 < typical < 1e11:
-        raise DamagedError("the times of the packets do not rise; --input-rate gives the rate")
-    is_regular = np.abs(seconds / samples / typical - 1) < 0.5
-    samples, seconds = samples[is_regular], seconds[is_regular]
-    period = float(seconds.sum() / samples.sum())
-    scatter = float(np.abs(seconds - samples * period).max()) + 1e-6
-    return spacing.simplest_rate(period, 2 * scatter / samples.sum())

@@ -33,11 +33,11 @@ _KEYS = {
 }
 _PAIR = re.compile(
     r"""[\s"']*(?P<key>[^\W\d][^=:,;\t"'\[(]{0,40}?) *(?:[\[(](?P<unit>[^\])]{0,20})[\])])?["']?"""
-    r"""(?: *(?P<sign>:?=|:)"?|(?=[,;\t])| (?=\d))(?P<value>.*)"""
+    r"""(?:\s*(?P<sign>:?=|:)"?|(?=[,;\t])| (?=\d))(?P<value>.*)"""
 )
 _NEXT_PAIR = re.compile(r"[,;\t]\s*(?=\"?[^\W\d][\w ]{0,30}[=:])")
 
-_VAGUE = re.compile(r"(?i)\W*(rate|frequency|interval|period|length|unit|name)\b")
+_VAGUE = re.compile(r"(?i)\W*(rate|frequency|interval|period|length|unit)\b")
 _NUMBER = re.compile(r"\d{1,12}(?:[.,]\d{1,20})?(?:[eE][-+]?\d\d?)?")
 _PER_SECOND = re.compile(r"k?hz|hertz|sps|(s|samples?) ?(/|per) ?s(ec(ond)?)?|1/s")
 

@@ -29,14 +29,16 @@ def stated_starts(facts: Sequence[Fact]) -> dict[int, list[str]]:
 
 
 def start_above(lines: Sequence[str]) -> str:
-    """Of a list, above which a mere `Date` or `Time` may be when it was scored."""
-    starts = stated_starts([fact for fact in facts_above(lines) if "start" in fact.key])
+    """Of a list, above which a mere `Date`, or a start further on in a line, may be another's."""
+    facts = facts_above(line for line in lines if re.match(r"(?i)\W*(recording.)?start", line))
+    starts = stated_starts([fact for fact in facts if "start" in fact.key])
     return next((text for texts in starts.values() for text in texts), "")
 
 
 def _is_date(fact: Fact) -> bool:
     has_time = any(is_clock_text(value) or clock_of_number(value) for value in fact.values[:2])
-    return not has_time and any(date_of(fact.values[0], order) for order in ("dmy", "mdy"))
+    is_readable = any(date_of(fact.values[0], order) for order in ("dmy", "mdy"))
+    return not has_time and (is_readable or fact.key.endswith("date"))
 
 
 def _surest(facts: list[Fact]) -> list[Fact]:

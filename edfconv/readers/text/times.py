@@ -43,6 +43,7 @@ _WEEKDAY = re.compile(r"^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? ")
 _MONTH_FIRST = re.compile(r"([A-Za-z]{3,9})\.? (\d\d?),? (\d{4})")
 _TIME_FIRST = re.compile(r"(\d\d?:\d\d[\d:.]*(?: ?[AP]M)?),? (\w+[-/. ]+\w+[-/., ]+\d{2,4})", re.I)
 _PLAIN_ISO = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?\n)+")
+_COMPACT_DATE = re.compile(r"((?:19|20)\d\d)()(\d\d)(\d\d)")
 _DOTTED = re.compile(r"(^|[ T])(\d\d?)\.(\d\d)\.(\d\d)(?=([.,]\d+)?( ?[AP]M)?$)", re.IGNORECASE)
 _DASH_BEFORE_TIME = re.compile(r"^(\d+[-/.]\d+[-/.]\d+) ?- ?(?=\d\d?[:.]\d\d[:.]\d)")
 _COMPACT = re.compile(r"(?:(\d{4})(\d\d)(\d\d))?(\d\d)(\d\d)(\d\d\.\d+)")
@@ -302,7 +303,7 @@ class ClockParser:
         text = _WEEKDAY.sub("", text).removesuffix(" at")
         if named := _MONTH_FIRST.fullmatch(text):
             return int(named[3]), _month(named[1]), int(named[2])
-        match = DATE.fullmatch(text)
+        match = DATE.fullmatch(text) or _COMPACT_DATE.fullmatch(text)
         if not match:
             raise ValueError(text)
         first, separator, middle, last = match.groups()

@@ -58,11 +58,12 @@ class _Parser:
         self._texts = layout.texts
         self._numeric: set[int] = set()  # the columns that have shown a number
         self._decimal = layout.decimal
-
-    @property
-    def _is_mark_open(self) -> bool:
-        """Below whole numbers and between semicolons, a first point may well group thousands."""
-        return self._decimal is None and self._layout.delimiter == ";"
+        # Below whole numbers and between semicolons, a first point may well group thousands.
+        self._marks = {
+            "comma": ",",
+            "point": ".",
+            None: _NO_MARK if layout.delimiter == ";" else ".",
+        }
 
     def attempt(self, chunk: bytes) -> _Attempt:
         """This part can run ahead, on any thread."""
@@ -80,9 +81,7 @@ class _Parser:
         return _Attempt(chunk, lines, texts, columns)
 
     def parse(self, attempt: _Attempt, first_line: int) -> Iterator[Batch | Clock]:
-        if attempt.texts != self._texts:
-            attempt = self.attempt(attempt.chunk)
-        if attempt.columns and not self._rows.is_waiting:
+        if attempt.columns and attempt.texts == self._texts and not self._rows.is_waiting:
             yield self._finished(attempt.columns)
             return
         for part in self._rows.evened(attempt.chunk, first_line, self._texts):
@@ -132,8 +131,7 @@ class _Parser:
         reading = csv.ReadOptions(use_threads=False, block_size=block, column_names=list(types))
         parsing = csv.ParseOptions(delimiter=self._layout.delimiter, quote_char=quote)
         converting = csv.ConvertOptions(column_types=types, null_values=numerals.EMPTY)
-        usual_mark = "," if self._decimal == "comma" else "."
-        converting.decimal_point = _NO_MARK if self._is_mark_open else usual_mark
+        converting.decimal_point = self._marks[self._decimal]
         try:
             table = csv.read_csv(pa.BufferReader(data), reading, parsing, converting)
         except pa.ArrowInvalid:
@@ -151,7 +149,7 @@ class _Parser:
             self._texts |= {number}  # a column of markers can be empty for hours
         if number in self._texts:
             return cells
-        if self._is_mark_open:
+        if self._marks[self._decimal] == _NO_MARK:
             self._decimal = numerals.decimal_mark(cells, ";")
         plain = {cell: numerals.plain_number(cell, self._decimal) for cell in set(cells)}
         faults = {c for c in plain if not plain[c] and content_of(c) not in ("blank", "no value")}

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from edfconv.files.spreadsheets import unguard_cell
-from edfconv.model import DamagedError, Details
+from edfconv.model import Clock, DamagedError, Details
 from edfconv.readers.tables.csv.head import Head, is_text
 from edfconv.readers.tables.table import Layout
 from edfconv.readers.tables.time_axis import SAME_START
@@ -140,30 +140,21 @@ def _as_plain_number(head: Head, layout: Layout, number: str) -> str:
 
 
 def _with_start(head: Head, layout: Layout, starts: dict[int, list[str]]) -> Layout:
+    def clock_of(text: str) -> Clock:
+        return times.clock_of_number(text) or times.clock_of(text, layout.date_order)
+
     try:
-        lines = [
-            [
-                times.clock_of_number(text) or times.clock_of(text, layout.date_order)
-                for text in texts
-            ]
-            for texts in filter(None, starts.values())
-        ]
+        lines = [list(map(clock_of, texts)) for texts in starts.values() if texts]
     except DamagedError as error:
         if "--date-order" in error.cause:
             return replace(layout, start_doubt=f"in the start above the table, {error.cause}")
-        head.findings.add(
-            "T05", f"the start above the table is not used: {error.cause}", field="start"
-        )
+        message = f"the start above the table is not used: {error.cause}"
+        head.findings.add("T05", message, field="start")
         return layout
-    start = max(
-        (line[0] for line in reversed(lines)),
-        key=lambda clock: bool(clock.date),
-        default=layout.start,
-    )
-    if any(
-        len(set(line)) > 1 or abs(float(start.since(line[0]) or 0)) > SAME_START for line in lines
-    ):
-        layout = replace(
-            layout, start_doubt=f"the lines above the table state several starts, such as {start}"
-        )
+    firsts = [line[0] for line in reversed(lines)]
+    start = max(firsts, key=lambda clock: bool(clock.date), default=layout.start)
+    are_apart = any(abs(float(start.since(clock) or 0)) > SAME_START for clock in firsts)
+    if are_apart or any(len(set(line)) > 1 for line in lines):
+        doubt = f"the lines above the table state several starts, such as {start}"
+        layout = replace(layout, start_doubt=doubt)
     return replace(layout, start=start).stating("start", *starts)

@@ -62,6 +62,7 @@ def _first_row(head: Head) -> Line:
 
 
 def _header(head: Head, above: list[Line], first: Line) -> Line | None:
+    """The last line that names the time; else that which names known signals; else the last."""
     number = head.options.header_row
     if number is not None:
         stated = next((line for line in head.lines if line.number == number), None)

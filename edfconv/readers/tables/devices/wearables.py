@@ -74,7 +74,7 @@ def apple_watch(head: Head) -> Layout | None:
         sources={head.line_of(rate): "rate"},
     )
     layout = completed(head, layout)
-    return replace(layout, names=[with_unit(layout.names[0] or "ECG", unit[1])])
+    return replace(layout, names=[with_unit(layout.names[0] or "ECG", unit[1]), *layout.names[1:]])
 
 
 def empatica(head: Head) -> Layout | None:
