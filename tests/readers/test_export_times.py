@@ -111,6 +111,11 @@ def test_each_time_column_times_its_signals_and_markers(save, headings, form):
     assert [(a.onset, a.text) for a in found.annotations] == [(resp.times()[2], "Marker 7")]
 
 
+def test_a_time_column_may_be_unused(save):
+    found = table(save, "X[s],a,X[s],b,X[s],c\n" + lines(lambda n: f"{n},1,,,{n / 5},2"))
+    assert [len(signal.physical()) for signal in found.signals] == [120, 0, 120]
+
+
 def test_time_columns_may_differ_in_their_unit_but_not_in_their_kind(save):
     found = table(save, "Time (s),a,Time (ms),b\n" + lines(lambda n: f"{n},1,{n * 500},2"))
     assert [(s.name, s.rate) for s in found.signals] == [("a", 1), ("b", 2)]

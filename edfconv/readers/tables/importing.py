@@ -27,6 +27,8 @@ def import_table(
     """`described` has what a manifest still says: the start, the subject, labels and units."""
     with ExitStack() as spools:
         parts = take_in(table, described.clock, options, findings, spools)
+        if not any(part.filled.total() or part.texts.events for part in parts):
+            raise DamagedError("the table has no column of numbers beside the time")
         for part in parts:
             _check_shape(part, is_ours=bool(described.signals))
         timelines = (signal.timeline for signal in described.signals)
@@ -72,7 +74,7 @@ def _subject(parts: list[Intake]) -> Subject:
 
 def _lag(part: Intake, first: Intake) -> Fraction:
     """Of the time 0 of one part of a table behind that of the first."""
-    if not (part.axis and first.axis):
+    if not (part.axis and first.axis and part.times.rows):
         return Fraction(0)
     if part.axis.has_clock_times != first.axis.has_clock_times:
         raise DamagedError("some of its time columns have clock times, and others do not")
@@ -82,8 +84,6 @@ def _lag(part: Intake, first: Intake) -> Fraction:
 
 def _check_shape(intake: Intake, is_ours: bool) -> None:
     layout, rows, columns = intake.layout, intake.times.rows, len(intake.filled)
-    if not (intake.filled.total() or intake.texts.events):
-        raise DamagedError("the table has no column of numbers beside the time")
     is_absurd = columns >= 100 and (rows == 1 or (10 * rows < columns and not intake.axis))
     if is_absurd and intake.options.header_row is None and not is_ours:
         shape = f"that would be {counted(rows, 'sample')} in each of {columns:,} signals"

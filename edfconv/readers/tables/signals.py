@@ -24,7 +24,8 @@ def signals_of(intake: Intake, timing: Timing, known: Mapping[str, Signal]) -> I
             for chunk in cells.beside(cells):
                 intake.spool.append(channel, chunk)
         elif of_rows is None:
-            intake.findings.add("T04", "the times follow no rate; --input-rate imposes one")
+            if timing.times.rows:
+                intake.findings.add("T04", "the times follow no rate; --input-rate imposes one")
             fit = of_rows = spacing.uneven(timing.times)
         else:
             fit = of_rows

@@ -57,7 +57,8 @@ class TimeAxis:
             self._assume(reading, "T05" if is_sure else "T12")
             self._read = self._of_clocks(sample, None)
         else:
-            self._read = self._of_numbers(sample, _known(column, np.isnan(column)))
+            known = column[~np.isnan(column)]
+            self._read = self._of_numbers(sample, known if len(known) else np.zeros(1))
 
     def seconds(self, *cells: Column) -> Array:
         """Of its `columns`, or of another that is written alike. NaN where the cell is empty."""
@@ -77,7 +78,9 @@ class TimeAxis:
         ticks = _ticks(trial, *(sample[number] for number in self.columns))
         origin = self.clock.since_epoch if trial.has_date else None
         if origin is None:
-            origin = Fraction(int(_known(ticks, ticks == NOT_A_TIME)[0]), NS)
+            if (ticks == NOT_A_TIME).all():
+                raise DamagedError("data row 1 has no time")
+            origin = Fraction(int(ticks[ticks != NOT_A_TIME][0]), NS)
             self.clock = trial.clock_at(origin)
         if trial.zone is not None:
             message = f"all times are given on the first row's clock, UTC{trial.zone / 60:+g}"
@@ -154,12 +157,6 @@ class TimeAxis:
 
     def _assume(self, what: str, code: str = "T05") -> None:
         self._findings.add(code, f"the column {self._heading!r} {what}", field="--time-unit")
-
-
-def _known(values: Array, is_empty: Array) -> Array:
-    if is_empty.all():
-        raise DamagedError("a time column is empty from data row 1 on")
-    return np.compress(~is_empty, values)
 
 
 def _ticks(parser: ClockParser, column: Column, *further_parts: Column) -> Array:
