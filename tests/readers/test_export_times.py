@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from edfconv import DamagedError
+from edfconv import DamagedError, EdfconvError
 from support import codes, notes, stopped, table
 
 START = dt.datetime(2024, 3, 14, 22, 30)
@@ -40,6 +40,7 @@ STARTS = {
         "Sample rate 1 Hz\nStart Time 22:30:00\nStart Date 3/14/2024\n" + BARE.partition("\n")[2],
         False,
     ),
+    "dots": ("Start date: 20240314\nStart time: 22.30.00\n" + BARE, False),
     "PM apart": (
         "Date,Time,Half,HR\n" + lines(lambda n: at(n, f"%Y-%m-%d,%I:%M:%S,PM,{n}")),
         False,
@@ -111,6 +112,64 @@ def test_each_time_column_times_its_signals_and_markers(save, headings, form):
     assert [(a.onset, a.text) for a in found.annotations] == [(resp.times()[2], "Marker 7")]
 
 
+def test_a_comment_beside_several_time_columns_goes_with_the_first(save):
+    rows = lines(lambda n: f"{n / 10},1,{f'{n * 15},2' if n < 4 else ','},{'cough' * (n == 50)}")
+    found = table(save, "Time,EEG,Time,Temp,Comment\n" + rows)
+    assert notes(found) == [(5, None, "cough")] and found.signal("Temp").rate * 15 == 1
+
+
+def test_each_time_column_may_have_its_date(save):
+    def text(form):
+        return lines(lambda n: f"{at(n, form)},1,{at(50_000 + n, form)},2")
+
+    found = table(save, "Date,Time,a,Date,Time,b\n" + text("%Y-%m-%d,%H:%M:%S"))
+    assert (found.start, found.signal("b").segments) == (START, ((50_000, 120),))
+    assert stopped(lambda: table(save, "Time,a,Time,b\n" + text("%H:%M:%S"))) == {"T12"}
+
+
+def test_a_clock_under_the_same_heading_as_seconds_gives_the_start(save):
+    rows = lines(lambda n: f"{n},60,{at(n, '%Y-%m-%d %H:%M:%S')},96")
+    found = table(save, "Time (s),HR,Time,SpO2\n" + rows)
+    assert (found.start, [s.rate for s in found.signals]) == (START, [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("ECG,Time,Resp,Time\n" + lines(lambda n: f"1,{n / 100},2,{n / 10}"), "to the left"),
+        ("Time,x\n" + lines(lambda n: f"{'' if n % 5 else n // 10},1"), "do not rise"),
+        ("Time,x\n" + lines(lambda n: f"{'' if n % 5 else n},{'' if n == 7 else 1}"), "packet"),
+        (f"Start time:,{START},Start time:,{at(600, '%Y-%m-%d %H:%M:%S')}\n{BARE}", "several"),
+        (f"Start time,{START},Start time,{at(600, '%Y-%m-%d %H:%M:%S')}\n{BARE}", "several"),
+    ],
+    ids=["times on the right", "coarse stamps", "an empty row", "two starts", "without colons"],
+)
+def test_times_with_two_readings_are_refused(save, text, cause):
+    with pytest.raises(EdfconvError, match=cause):
+        table(save, text)
+
+
+@pytest.mark.parametrize(("step", "form"), [(30, "%H%M%S"), (60, "%Y%m%d%H%M")])
+def test_slow_clocks_without_colons(save, step, form):
+    found = table(save, "Time,x\n" + lines(lambda n: f"{at(step * n, form)},1"))
+    assert (found.signal(0).segments, found.signal(0).rate * step) == (((0, 120),), 1)
+
+
+def test_the_unit_of_packets_is_judged_by_their_rows(save):
+    rows = lines(lambda n: f"{'' if n % 15 else 4 * n},1")
+    assert table(save, "fs = 250\nTime,Flow\n" + rows).signal(0).segments == ((0, 120),)
+
+
+def test_a_counter_that_is_reset_makes_no_gap(save):
+    rows = "".join(f"{n},1\n" for n in [*range(400), *range(100), *range(100)])
+    assert table(save, "fs = 100\nCounter,x\n" + rows).signal("x").segments == ((0, 600),)
+
+
+def test_a_counter_with_an_empty_cell_still_counts(save):
+    rows = lines(lambda n: f"{'' if n == 9 else n + 5 * (n >= 70)},1")
+    assert table(save, "fs = 1\nCounter,x\n" + rows).signal("x").segments == ((0, 70), (75, 50))
+
+
 def test_a_time_column_may_be_unused(save):
     found = table(save, "X[s],a,X[s],b,X[s],c\n" + lines(lambda n: f"{n},1,,,{n / 5},2"))
     assert [len(signal.physical()) for signal in found.signals] == [120, 0, 120]
@@ -146,7 +205,7 @@ def test_a_stage_lasts_for_its_rows(save):
     stages = ["N2"] * 30 + [""] * 100 + ["W"] * 20
     rows = lines(lambda n: f"{n + 1000 * (n >= 140)},60,{stages[n]}", 150)
     found = notes(table(save, "time,HR,stage\n" + rows))
-    assert found == [(0, 30, "N2"), (130, 10, "W"), (1140, 10, "W")]
+    assert found == [(0, 30, "N2"), (130, 10, "W"), (1120, 30, "W")]  # 1120 is 33 epochs on
 
 
 @pytest.mark.parametrize("chunk", [100, 10**6])

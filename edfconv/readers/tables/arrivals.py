@@ -30,14 +30,16 @@ class Losses(NamedTuple):
 
 def losses_of(counter: Series, breaks: Sequence[int]) -> Losses:
     """There are none if the column does not count the samples, nor where a block `breaks` off."""
-    head = counter.head()
+    head = counter.beside(counter).head()
     steps = np.diff(head)
     step = float(np.median(steps)) if len(steps) else 0
     if step not in (1, 2) or np.mean(steps == step) < 0.8 or (head % 1).any():
         return Losses({})
     # A garbled cell follows no neighbour, and says nothing of the counter's range.
     steady = head[np.append(steps == step, False) | np.append(False, steps == step)]
-    wraps = (np.diff(steady) < -0.9 * np.ptp(steady)).any()  # and is not merely reset
+    # One that wraps mostly falls from its top. One that is reset falls from anywhere.
+    falls = -np.diff(steady)[np.diff(steady) < 0]
+    wraps = 2 * np.count_nonzero(falls > 0.9 * np.ptp(steady)) > len(falls)
     cycle = int(np.ptp(steady) + step) if wraps else 0
 
     def skipped(earlier: Array, later: Array) -> Array:

@@ -112,8 +112,9 @@ def are_compact_clocks(column: Array) -> bool:
     known = column[~np.isnan(column)]
     if len(known) < 2 or known.min() < 0 or known.max() >= 2.2e13 or (known % 100 >= 60).any():
         return False
-    has_date, passes_a_minute = known[0] > 1.9e13, np.ptp(known // 100) > 0
-    is_dense = len(known) > 20 and 0 <= np.median(np.diff(known)) < 20
+    passes_a_minute = np.ptp(known // 100) > 0
+    is_dense = len(known) > 20 and 0 <= np.quantile(np.diff(known), 0.25) <= 30
+    has_date = known[0] > 1.9e13 or (is_dense and 1.9e11 < known[0] < 2.2e11)  # or no seconds
     return bool(has_date or (passes_a_minute and is_dense and known.max() < 240_000))
 
 
@@ -127,16 +128,3 @@ def parts_of_times(sample: Batch, number: int) -> list[int]:
     dates = [n for n, first in firsts if times.is_date_text(first) and not has_date]
     halves = [n for n, first in firsts if first.upper() in ("AM", "PM")]
     return [*dates[:1], number, *halves[:1]]
-
-
-def further_time_columns(names: Sequence[str], first: int | None) -> list[int]:
-    """Where the time's heading comes again between other columns, perhaps with another unit."""
-    if first is None or not names[first]:
-        return []
-    # Spreadsheets and pandas number a heading that repeats.
-    plain = [re.sub(r"[. ]\d+$", "", name) for name in names]
-    plain = [
-        re.sub(r" ?[\[(].*", "", x) if times.time_unit(headings.unit_in(x)) else x for x in plain
-    ]
-    repeats = (n for n in range(first + 1, len(names) - 1) if plain[n] == plain[first])
-    return [n for n in repeats if plain[n - 1] != plain[first]]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from edfconv.base.exact import readable
 from edfconv.base.wording import counted
 from edfconv.model import Annotation, Clock, DamagedError, Recording, Signal, Subject
 from edfconv.options.reading import ReadOptions
@@ -19,6 +20,8 @@ from edfconv.readers.tables.time_axis import SAME_START
 from edfconv.readers.tables.timing import Timing, timing_of
 from edfconv.readers.text.people import subject_in
 from edfconv.rules.collector import Findings
+
+_SAME_DAY = 4 * 3600  # seconds between two times of day
 
 
 def import_table(
@@ -79,7 +82,14 @@ def _lag(part: Intake, first: Intake) -> Fraction:
     if part.axis.has_clock_times != first.axis.has_clock_times:
         raise DamagedError("some of its time columns have clock times, and others do not")
     lag = part.axis.clock.since(first.axis.clock)
-    return lag if lag and part.axis.has_clock_times else Fraction(0)
+    if not (lag and part.axis.has_clock_times):
+        return Fraction(0)
+    if abs(lag) > _SAME_DAY and not (part.axis.clock.date and first.axis.clock.date):
+        message = (
+            f"its time columns begin {readable(lag / 3600, 3)} hours apart, or a day more or less"
+        )
+        part.findings.add("T12", message, field="start")
+    return lag
 
 
 def _check_shape(intake: Intake, is_ours: bool) -> None:

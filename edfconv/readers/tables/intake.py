@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
 
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
@@ -19,11 +19,11 @@ from edfconv.readers.tables.block_starts import BlockStarts
 from edfconv.readers.tables.columns import (
     data_columns,
     find_time_column,
-    further_time_columns,
     holds_times,
 )
 from edfconv.readers.tables.row_events import RowTexts
 from edfconv.readers.tables.series import Series
+from edfconv.readers.tables.side_by_side import parts_of
 from edfconv.readers.tables.table import Batch, Layout, Table
 from edfconv.readers.tables.time_axis import TimeAxis
 from edfconv.readers.text.numerals import is_no_value
@@ -50,20 +50,25 @@ def take_in(
     if time_column is None and rate is None:
         advice = "give the rate with --input-rate, or name the column with --time-column"
         raise NoTimesError(f"the table has no time column; {advice}")
-    parts = {}
-    for start, stop in pairwise([0, *further_time_columns(names, time_column), len(names)]):
-        own, cells = layout.of_columns(start, stop), sample[start:stop]
-        number = 0 if start else time_column
+    parts: list[Intake] = []
+    columns_of_parts = parts_of(names, sample, time_column)
+    for columns in columns_of_parts:
+        own, cells = layout.of_columns(columns), [sample[column] for column in columns]
+        number = 0 if parts else time_column
         axis = None if number is None else TimeAxis(cells, number, own, clock, options, findings)
         spool = spools.enter_context(closing(Spool()))
-        parts[start, stop] = Intake(cells, own, axis, options, findings, spool)
+        parts.append(Intake(cells, own, axis, options, findings, spool))
+        layout = replace(layout, time_unit=layout.time_unit or (axis.unit if axis else None))
     for batch in chain([sample], batches):
-        for (start, stop), part in parts.items():
+        for columns, part in zip(columns_of_parts, parts, strict=True):
             if isinstance(batch, Clock):
                 part.blocks.upcoming = batch
             else:
-                part.take(batch[start:stop], comments=[] if start else batch[len(names) :])
-    return list(parts.values())
+                comments = batch[len(names) :] if part is parts[0] else []
+                part.take([batch[column] for column in columns], comments)
+    if len(parts) > 1 and any(part.texts.lack_a_time for part in parts):
+        raise DamagedError("a text stands in a row in which its time column is empty")
+    return parts
 
 
 class Intake:

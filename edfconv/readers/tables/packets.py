@@ -39,7 +39,7 @@ def with_packets_timed(intake: Intake) -> tuple[Series, Fraction]:
 
 def _rate_of(samples: Array, seconds: Array) -> Fraction:
     typical = np.quantile(seconds / samples, 0.5, method="lower")
-    if seconds.min() < 0 or not 1e-11 < typical < 1e11:
+    if seconds.min() <= 0 or not 1e-11 < typical < 1e11:
         raise DamagedError("the times of the packets do not rise; --input-rate gives the rate")
     is_regular = np.abs(seconds / samples / typical - 1) < 0.5
     samples, seconds = samples[is_regular], seconds[is_regular]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import filterfalse
+from itertools import chain, filterfalse
 from typing import TYPE_CHECKING
 
 from edfconv.base import limits
@@ -31,6 +32,10 @@ class RowTexts:
         self._changes: dict[int, list[tuple[int, float, str]]] = defaultdict(list)
         self._counts: dict[int, Counter[str]] = defaultdict(Counter)
         self._rows, self.events = 0, 0
+
+    @property
+    def lack_a_time(self) -> bool:
+        return any(text and math.isnan(time) for _, time, text in chain(*self._changes.values()))
 
     def constants(self) -> list[tuple[str, str]]:
         """A column may repeat the subject's name or code in every row."""
@@ -63,13 +68,20 @@ class RowTexts:
                 message = 'a row without any value counts as a sample of "no value"'
                 self._findings.add("T05", message, field="rows", count=empty)
             return ~is_event
+        is_blank = np.isnan(times)
+        if (is_blank & has_number).any() and (is_empty & is_blank)[
+            : has_number.nonzero()[0][-1]
+        ].any():
+            message = "an empty row within a packet may be a missing sample, as it is if accepted"
+            self._findings.add("T12", message, field="rows")
+            is_blank[:] = False
         if (is_empty & ~np.isnan(times)).any():  # so rows without a value are usual here
             is_event[:] = False
         elif len(steps := np.diff(times[has_number])):
             # An event's row is a sample after all if it fills a place on the grid.
             apart = np.abs(np.diff(times, prepend=np.nan, append=np.nan) - np.median(steps))
             is_event &= ~(np.maximum(apart[:-1], apart[1:]) < 0.3 * np.median(steps))
-        is_sample: Array = has_number | ~(np.isnan(times) | is_event)
+        is_sample: Array = has_number | ~(is_blank | is_event)
         return is_sample
 
     def add(self, number: int, texts: list[str], rows: Array, times: Array, is_each: bool) -> None:

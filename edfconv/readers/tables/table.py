@@ -48,13 +48,14 @@ class Layout:
     device: str | None = None
     sources: Mapping[int, str] = field(default_factory=dict)  # which kind of fact each line gave
 
-    def of_columns(self, start: int, stop: int) -> Layout:
+    def of_columns(self, columns: Sequence[int]) -> Layout:
         """What is stated of the rate and the length is taken to be of the first columns."""
-        if start == 0:
-            return replace(self, names=self.names[:stop])
-        narrow = {column - start for column in self.single_precision}
         timed = Layout(time_unit=self.time_unit, date_order=self.date_order, start=self.start)
-        return replace(timed, names=self.names[start:stop], single_precision=narrow)
+        return replace(
+            self if columns[0] == 0 else timed,
+            names=[self.names[column] for column in columns],
+            single_precision={n for n, x in enumerate(columns) if x in self.single_precision},
+        )
 
     def stating(self, kind: str, *lines: int) -> Layout:
         return replace(self, sources={**self.sources, **dict.fromkeys(lines, kind)})

@@ -44,24 +44,26 @@ class TimeAxis:
         self.clock, self.has_clock_times = clock, False
         self._heading, self._layout, self._findings = layout.names[number], layout, findings
         self._spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
-        self._unit = options.time_unit or times.time_unit(self._spelled) or layout.time_unit
+        self.unit = options.time_unit or times.time_unit(self._spelled) or layout.time_unit
         column = sample[number]
+        self._has_texts = isinstance(column, list)
         if columns.is_duration_column(column):
             self._read: Callable[..., Array] = lambda texts: np.array(list(map(_duration, texts)))
         elif isinstance(column, list) or column.dtype.kind == "M":
             self._read = self._of_clocks(sample, options.time_unit)
-        elif not self._unit and columns.are_compact_clocks(column):
+        elif not self.unit and columns.are_compact_clocks(column):
             # Small numbers are as likely seconds with a gap, unless they step from 59 to 100.
             is_sure = np.nanmax(column) >= 10_000 or np.isin(np.diff(column) // 1, (40, 41)).any()
             reading = "is read as clock times without their colons; --time-unit s reads seconds"
             self._assume(reading, "T05" if is_sure else "T12")
             self._read = self._of_clocks(sample, None)
         else:
-            known = column[~np.isnan(column)]
-            self._read = self._of_numbers(sample, known if len(known) else np.zeros(1))
+            self._read = self._of_numbers(sample, column)
 
     def seconds(self, *cells: Column) -> Array:
         """Of its `columns`, or of another that is written alike. NaN where the cell is empty."""
+        if isinstance(cells[0], list) != self._has_texts:
+            raise DamagedError(f"the column {self._heading!r} has no time in its first rows")
         seconds = self._read(*cells)
         if (np.abs(seconds) >= 1e12).any():
             raise DamagedError("the times are out of range; --time-unit gives their unit")
@@ -93,19 +95,21 @@ class TimeAxis:
 
         return read
 
-    def _of_numbers(self, sample: Batch, numbers: Array) -> Callable[..., Array]:
-        first = float(numbers[0])
+    def _of_numbers(self, sample: Batch, column: Array) -> Callable[..., Array]:
+        rows = np.flatnonzero(~np.isnan(column))[:1000]
+        first = float(column[rows[0]]) if len(rows) else 0.0
         local = self._clock_beside(sample) if self.clock.seconds is None else None
-        if unix := times.unix_unit(first, self._unit):
+        if unix := times.unix_unit(first, self.unit):
             origin, scale, self.has_clock_times = first, SECONDS[unix], not local
             self.clock = local or Clock.after_epoch(exact(first) * exact(scale), utc_offset=0)
             if not local:
                 self._assume(f"is read as Unix time in {unix}; the start is {self.clock}")
-        elif self._unit == "d" and times.is_day_number(first):
+        elif self.unit == "d" and times.is_day_number(first):
             origin, scale, self.has_clock_times = first, SECONDS["d"], True
             self.clock = times.clock_of_day_number(first)
         else:
-            origin, scale = 0, self._scale(sample, numbers)
+            origin, scale = 0, self._scale(sample, first, np.diff(column[rows]) / np.diff(rows))
+            self.unit = next((unit for unit in SECONDS if SECONDS[unit] == scale), None)
             self.clock = local.shifted(-exact(round(first * scale, 9))) if local else self.clock
         if scale >= 1:
             return lambda cells: (cells - origin) * scale
@@ -127,16 +131,14 @@ class TimeAxis:
         self.start_column = other if local else self.number
         return local
 
-    def _scale(self, sample: Batch, numbers: Array) -> float:
-        """The seconds in each unit of the column."""
-        if self._unit:
-            return SECONDS[self._unit]
-        is_dense = 0 < np.ptp(numbers[:100]) < len(numbers[:100]) / 1200
-        if is_dense and times.is_day_number(numbers[0]):
-            doubt = f"{numbers[0]} may be seconds or a spreadsheet's date"
+    def _scale(self, sample: Batch, first: float, steps: Array) -> float:
+        """The seconds in each unit of the column, whose `steps` are those from row to row."""
+        if self.unit:
+            return SECONDS[self.unit]
+        rate, step = self._layout.rate, float(np.median(steps)) if len(steps) else 0.0
+        if times.is_day_number(first) and len(steps) and 0 < steps[:100].mean() < 1 / 1200:
+            doubt = f"{first} may be seconds or a spreadsheet's date"
             raise DamagedError(f"{doubt}; say --time-unit s or d")
-        steps, rate = np.diff(numbers[:1000]), self._layout.rate
-        step = float(np.median(steps)) if len(steps) else 0.0
         if rate and len(steps) and (steps == 1).mean() > 0.9:
             if rate != 1 and not re.search("(?i)sample|index|#", self._heading):
                 self._assume("rises by 1, and is read as counting the samples, not seconds")

@@ -11,6 +11,7 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact, readable
 from edfconv.base.wording import counted
 from edfconv.model import DamagedError, Timeline
+from edfconv.model.annotation.stages import USUAL_EPOCH
 from edfconv.readers.tables import arrivals, spacing
 from edfconv.readers.tables.columns import is_time_denied
 from edfconv.readers.tables.intake import Intake
@@ -51,10 +52,16 @@ class Timing(NamedTuple):
     def spans(
         self, row: int, time: float, end: int, end_time: float
     ) -> list[tuple[Fraction, Fraction | None]]:
-        """The onset and the duration of some rows, or of each part of them between gaps."""
+        """Of some rows of a stage. A long gap parts it, between two of its epochs."""
         if self.fit:
             cut = self.fit.timeline.cut(row, end)
-            return [(onset, samples * cut.period) for onset, samples in cut.segments]
+            first = cut.segments[0].onset
+            ends = {(latest := first): first}
+            for segment in cut.segments:
+                onset = segment.onset - (segment.onset - first) % USUAL_EPOCH
+                latest = onset if onset - ends[latest] >= USUAL_EPOCH else latest
+                ends[latest] = cut.end_of(segment)
+            return [(onset, stop - onset) for onset, stop in ends.items()]
         onset = self.onset(row, time)
         duration = self.onset(end, end_time) - onset
         return [(onset, duration if duration > 0 else None)]

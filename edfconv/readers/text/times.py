@@ -74,7 +74,8 @@ def with_colons(text: str) -> str:
 
 def compact_as_text(number: float) -> str:
     """223005 as 22:30:05, and likewise with a date before it. NaN gives an empty cell."""
-    match = _COMPACT.fullmatch(f"{number:013.6f}")
+    lacks_seconds = 1e11 < number < 1e12
+    match = _COMPACT.fullmatch(f"{number * 100 if lacks_seconds else number:013.6f}")
     if match is None:
         return str(number).replace("nan", "")
     year, month, day, *time = match.groups()

@@ -1,0 +1,52 @@
+"""Tables in which the time's heading comes again: several tables that stand side by side."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from edfconv.base.arrays import np
+from edfconv.model import DamagedError
+from edfconv.readers.tables.table import Batch
+from edfconv.readers.text import headings, times
+
+
+def parts_of(names: Sequence[str], sample: Batch, first: int | None) -> list[list[int]]:
+    """The columns of each table. All but the first begin with their time column."""
+    starts = [] if first is None else _further_time_columns(names, sample, first)
+    parts = [list(range(*bounds)) for bounds in pairwise([0, *starts, len(names)])]
+    for before, part in pairwise(parts):
+        if first and len(before) > 2 and _plain(names[before[-1]]) == _plain(names[first - 1]):
+            part.append(before.pop())  # its date, which stands to its left as the first one's does
+    for part in parts[1:]:
+        # Beside signals, a comment or a stage is taken to be about the whole row.
+        texts = [n for n in part[1:] if n > part[0] and isinstance(sample[n], list)]
+        if any(not isinstance(sample[number], list) for number in part[1:]):
+            parts[0] += texts
+            part[:] = [number for number in part if number not in texts]
+    return parts
+
+
+def _further_time_columns(names: Sequence[str], sample: Batch, first: int) -> list[int]:
+    def is_alike(number: int) -> bool:
+        column, is_text = sample[number], isinstance(sample[first], list)
+        is_of_its_kind = (
+            is_text if isinstance(column, list) else not is_text or np.isnan(column).all()
+        )
+        return bool(
+            names[first] and _plain(names[number]) == _plain(names[first]) and is_of_its_kind
+        )
+
+    last = len(names) - 1
+    if 0 < first < last and is_alike(last) and names[last].startswith(names[first]):
+        raise DamagedError(
+            "its last column is a time column too; put each to the left of its signals"
+        )
+    return [n for n in range(first + 1, last) if is_alike(n) and not is_alike(n - 1)]
+
+
+def _plain(heading: str) -> str:
+    """Without a unit of time, or the number that spreadsheets and pandas give one that repeats."""
+    name = re.sub(r"[. ]\d+$", "", heading)
+    return re.sub(r" ?[\[(].*", "", name) if times.time_unit(headings.unit_in(name)) else name
