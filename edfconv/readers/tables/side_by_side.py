@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from edfconv.base.arrays import np
 from edfconv.model import DamagedError
-from edfconv.readers.tables.table import Batch
+from edfconv.readers.tables.table import Batch, Column
 from edfconv.readers.text import headings, times
 
 
@@ -29,21 +29,20 @@ def parts_of(names: Sequence[str], sample: Batch, first: int | None) -> list[lis
 
 
 def _further_time_columns(names: Sequence[str], sample: Batch, first: int) -> list[int]:
-    def is_alike(number: int) -> bool:
-        column, is_text = sample[number], isinstance(sample[first], list)
-        is_of_its_kind = (
-            is_text if isinstance(column, list) else not is_text or np.isnan(column).all()
-        )
-        return bool(
-            names[first] and _plain(names[number]) == _plain(names[first]) and is_of_its_kind
-        )
-
+    named = (n for n in range(first, len(names)) if _plain(names[n]) == _plain(names[first]))
+    alike = [n for n in named if names[n] and _is_of_its_kind(sample[n], sample[first])]
     last = len(names) - 1
-    if 0 < first < last and is_alike(last) and names[last].startswith(names[first]):
-        raise DamagedError(
-            "its last column is a time column too; put each to the left of its signals"
-        )
-    return [n for n in range(first + 1, last) if is_alike(n) and not is_alike(n - 1)]
+    ends_in_times = 0 < first < last and last in alike and names[last].startswith(names[first])
+    if ends_in_times and not np.array_equal(sample[first], sample[last]):
+        raise DamagedError("its last column has times too; put each to the left of its signals")
+    return [later for earlier, later in pairwise(alike) if earlier + 1 < later < last]
+
+
+def _is_of_its_kind(column: Column, first: Column) -> bool:
+    """Clock times beside seconds give the start, and no times of their own."""
+    if isinstance(column, list):
+        return isinstance(first, list)
+    return not isinstance(first, list) or bool(np.isnan(column).all())
 
 
 def _plain(heading: str) -> str:
