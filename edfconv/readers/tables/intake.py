@@ -42,12 +42,11 @@ def take_in(
         raise DamagedError("the table has no rows of data")
     if {SIGNAL, VALUE} <= set(names) and isinstance(sample[names.index(SIGNAL)], list):
         raise DamagedError("a long table needs its unchanged manifest; pivot it to a wide one")
-    rate = table.layout.rate if options.input_rate is None else exact(options.input_rate)
-    layout = replace(
-        table.layout, rate=rate, date_order=options.date_order or table.layout.date_order
+    layout, time_column = (
+        _with_flags(table.layout, options),
+        find_time_column(names, sample, options),
     )
-    time_column = find_time_column(names, sample, options)
-    if time_column is None and rate is None:
+    if time_column is None and layout.rate is None:
         advice = "give the rate with --input-rate, or name the column with --time-column"
         raise NoTimesError(f"the table has no time column; {advice}")
     parts: list[Intake] = []
@@ -58,7 +57,8 @@ def take_in(
         axis = None if number is None else TimeAxis(cells, number, own, clock, options, findings)
         spool = spools.enter_context(closing(Spool()))
         parts.append(Intake(cells, own, axis, options, findings, spool))
-        layout = replace(layout, time_unit=layout.time_unit or (axis.unit if axis else None))
+        if axis and not layout.time_unit:  # for later time columns that name none
+            layout = replace(layout, time_unit=axis.unit)
     for batch in chain([sample], batches):
         for columns, part in zip(columns_of_parts, parts, strict=True):
             if isinstance(batch, Clock):
@@ -71,7 +71,14 @@ def take_in(
     return parts
 
 
+def _with_flags(layout: Layout, options: ReadOptions) -> Layout:
+    rate = layout.rate if options.input_rate is None else exact(options.input_rate)
+    return replace(layout, rate=rate, date_order=options.date_order or layout.date_order)
+
+
 class Intake:
+    """What has been read of one part of a table."""
+
     def __init__(
         self,
         sample: Batch,

@@ -39,9 +39,8 @@ class RowTexts:
 
     def constants(self) -> list[tuple[str, str]]:
         """A column may repeat the subject's name or code in every row."""
-        return [
-            (self._names[n], min(counts)) for n, counts in self._counts.items() if len(counts) == 1
-        ]
+        counted = self._counts.items()
+        return [(self._names[number], min(texts)) for number, texts in counted if len(texts) == 1]
 
     def count(self, texts: Mapping[int, list[str]], rows: int) -> None:
         self._rows += rows
@@ -69,9 +68,9 @@ class RowTexts:
                 self._findings.add("T05", message, field="rows", count=empty)
             return ~is_event
         is_blank = np.isnan(times)
-        if (is_blank & has_number).any() and (is_empty & is_blank)[
-            : has_number.nonzero()[0][-1]
-        ].any():
+        has_packets = (is_blank & has_number).any()
+        is_followed = np.logical_or.accumulate(has_number[::-1])[::-1]  # by a row with a number
+        if has_packets and (is_empty & is_blank & is_followed).any():
             message = "an empty row within a packet may be a missing sample, as it is if accepted"
             self._findings.add("T12", message, field="rows")
             is_blank[:] = False

@@ -55,13 +55,13 @@ class Timing(NamedTuple):
         """Of some rows of a stage. A long gap parts it, between two of its epochs."""
         if self.fit:
             cut = self.fit.timeline.cut(row, end)
-            first = cut.segments[0].onset
-            ends = {(latest := first): first}
+            first, parts = cut.segments[0].onset, list[list[Fraction]]()
             for segment in cut.segments:
                 onset = segment.onset - (segment.onset - first) % USUAL_EPOCH
-                latest = onset if onset - ends[latest] >= USUAL_EPOCH else latest
-                ends[latest] = cut.end_of(segment)
-            return [(onset, stop - onset) for onset, stop in ends.items()]
+                if not parts or onset - parts[-1][1] >= USUAL_EPOCH:
+                    parts.append([onset, onset])
+                parts[-1][1] = cut.end_of(segment)
+            return [(onset, stop - onset) for onset, stop in parts]
         onset = self.onset(row, time)
         duration = self.onset(end, end_time) - onset
         return [(onset, duration if duration > 0 else None)]
