@@ -18,7 +18,7 @@ from edfconv.model import DamagedError
 from edfconv.rules.collector import Findings
 
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
-_CHUNK_BYTES = limits.MIB
+_CHUNK_BYTES = 1 << 17  # which stay in the cache; a MiB at a time takes twice as long
 _SAMPLED_WORDS = 20_000
 # The later bytes of a Chinese character can be in ASCII's range.
 _WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff]+(?:\d[\x80-\xff]\d|[@-~]*))+")
@@ -88,7 +88,7 @@ def _words_beyond_ascii(path: Path) -> list[bytes]:
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return [head]  # its bytes cannot be cut into words
     with open_content(path) as content:
-        chunks = iter(lambda: content.read(_CHUNK_BYTES) + content.readline(_CHUNK_BYTES), b"")
+        chunks = iter(lambda: content.read(_CHUNK_BYTES) + content.readline(limits.MIB), b"")
         lines = (line for chunk in chunks if not chunk.isascii() for line in chunk.splitlines())
         words = (
             match[0]
