@@ -195,6 +195,43 @@ def test_garbled_cells_of_a_counter_make_no_gap(save, cycle, garbled):
     assert table(save, "fs = 100\nCounter,x\n" + rows).signal("x").segments == ((0, 1000),)
 
 
+def test_a_row_that_the_counter_does_not_count_makes_no_gap(save):
+    rows = "".join(f"{n},1\n" for n in [*range(128), 230] * 5)
+    found = table(save, "fs = 128\nCounter,x\n" + rows + "0,1\n1,1\n")
+    assert found.signal("x").segments == ((0, 647),)
+
+
+def in_bursts(samples, counts):
+    """At 100 Hz, ten rows arrive together."""
+    rows = (f"{count},1,{UNIX + n // 10 / 10}\n" for n, count in zip(samples, counts, strict=True))
+    return "fs = 100\nCounter,x,Timestamp\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("rate", [None, 100])
+@pytest.mark.parametrize("counts", [[*range(999), 9999], [-500, *range(1, 1000)]])
+def test_the_times_show_a_garbled_cell_at_either_end_of_a_counter(save, counts, rate):
+    found = table(save, in_bursts(range(1000), counts), input_rate=rate)
+    assert found.signal("x").segments == ((0, 1000),)
+
+
+@pytest.mark.parametrize(
+    "counts",
+    [[*range(1950), *range(2050, 3100)], [*range(1400), *range(1300), *range(300)]],
+    ids=["a jump", "a reset near the top"],
+)
+def test_a_loss_that_the_arrivals_do_not_show_stops(save, counts):
+    text = in_bursts(range(3000), counts)
+    assert stopped(lambda: table(save, text)) == {"T12"}
+    assert table(save, text, accept="T12").signal("x").segments == ((0, 3000),)
+    assert table(save, text, input_rate=100).signal("x").segments[1].onset in (20.5, 28)
+
+
+def test_a_loss_at_the_only_wrap_of_a_counter(save):
+    samples = [*range(200), *range(260, 400)]
+    found = table(save, in_bursts(samples, [n % 256 for n in samples])).signal("x")
+    assert [(round(float(t), 3), n) for t, n in found.segments] == [(0, 200), (2.6, 140)]
+
+
 def test_two_losses_around_one_sample(save):
     rows = "".join(f"{n},1\n" for n in [*range(50), 70, *range(75, 125)])
     found = table(save, "fs = 1\nCounter,x\n" + rows).signal("x")

@@ -9,56 +9,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice, pairwise
-from typing import NamedTuple
 
 from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
-from edfconv.model import DamagedError, Segment, Timeline
+from edfconv.model import Segment, Timeline
+from edfconv.readers.tables.counters import Losses, check_gaps
 from edfconv.readers.tables.series import CHUNK, Series
 
 _LASTING = 5  # seconds
 _FEWEST_ROWS, _MOST_ROWS = 16, 1 << 17  # that show whether a step lasts
-
-
-class Losses(NamedTuple):
-    """What a counter of the samples shows."""
-
-    before: dict[int, int]  # the samples lost before each row where any are
-    cycle: int = 0  # after so many it wraps
-
-
-def losses_of(counter: Series, breaks: Sequence[int]) -> Losses:
-    """There are none if the column does not count the samples, nor where a block `breaks` off."""
-    head = counter.beside(counter).head()
-    steps = np.diff(head)
-    step = float(np.median(steps)) if len(steps) else 0
-    if step not in (1, 2) or np.mean(steps == step) < 0.8 or (head % 1).any():
-        return Losses({})
-    # A garbled cell follows no neighbour, and says nothing of the counter's range.
-    steady = head[np.append(steps == step, False) | np.append(False, steps == step)]
-    # One that wraps mostly falls from its top. One that is reset falls from anywhere.
-    falls = -np.diff(steady)[np.diff(steady) < 0]
-    wraps = 2 * np.count_nonzero(falls > 0.9 * np.ptp(steady)) > len(falls)
-    cycle = int(np.ptp(steady) + step) if wraps else 0
-
-    def skipped(earlier: Array, later: Array) -> Array:
-        steps = np.where(later < earlier, later + cycle, later) - earlier
-        counts: Array = np.nan_to_num(steps / step - 1, posinf=0)
-        return counts.clip(-1, 1e12).astype(int)
-
-    runs = counter.runs(lambda earlier, later: skipped(earlier, later) == 0)
-    _check_gaps(len(runs.firsts))
-    lost = skipped(runs.lasts[:-1], runs.firsts[1:])
-    # Lone cells are garbled unless they lie in order between the runs on either side.
-    longer = np.flatnonzero(np.diff(runs.bounds) > 1).tolist()
-    for left, right in pairwise(sorted({0, *longer, len(lost)})):
-        if lone := right - left - 1:
-            between = skipped(runs.lasts[left], runs.firsts[right]) - lone
-            if 0 <= between != lost[left:right].clip(0).sum():
-                lost[left:right] = [0] * lone + [between]
-    jumps = zip(runs.bounds[1:-1].tolist(), lost.tolist(), strict=True)
-    return Losses({row: n for row, n in jumps if n > 0 and row not in breaks}, int(cycle // step))
 
 
 def timeline_at(
@@ -70,7 +30,7 @@ def timeline_at(
     shortest_gap = max(1.01 * resolution, float(max(1, cycle) / rate) / 2)
     steps = _lasting_steps(times, float(1 / rate), lost, shortest_gap)
     by_time = {*islice(steps, limits.SEGMENTS + 1), *breaks}
-    _check_gaps(len(by_time))
+    check_gaps(len(by_time))
     segments: list[Segment] = []
     for first, last in pairwise(sorted({0, *by_time, *lost, times.rows})):
         onset = exact(round(times.at(first), 9))
@@ -123,9 +83,3 @@ def _least_ahead(values: Array, span: int) -> Array:
 def _fall(late: Array) -> float:
     """A gap only ever makes samples later, so how far they fall back measures the jitter alone."""
     return float((np.maximum.accumulate(late) - late).max())
-
-
-def _check_gaps(count: int) -> None:
-    if count > limits.SEGMENTS:
-        excess = limits.past(count, limits.SEGMENTS, "gaps", False)
-        raise DamagedError(f"the times have {excess}. --time-column none ignores them")

@@ -12,7 +12,7 @@ from edfconv.base.exact import exact, readable
 from edfconv.base.wording import counted
 from edfconv.model import DamagedError, Timeline
 from edfconv.model.annotation.stages import USUAL_EPOCH
-from edfconv.readers.tables import arrivals, spacing
+from edfconv.readers.tables import arrivals, counters, spacing
 from edfconv.readers.tables.columns import is_time_denied
 from edfconv.readers.tables.intake import Intake
 from edfconv.readers.tables.packets import with_packets_timed
@@ -101,6 +101,8 @@ def timing_of(intake: Intake, known: Timeline | None) -> Timing:
 
 def _imposed(intake: Intake, times: Series, rate: Fraction, source: str) -> Timing:
     losses = _losses(intake)
+    if intake.axis:
+        losses = losses.without(_overruled(intake, set(counters.unseen_in(times, rate, losses))))
     if losses.before:
         message = f"its counter skips at least {counted(sum(losses.before.values()), 'sample')}"
         intake.findings.add("T11", message, count=len(losses.before))
@@ -114,18 +116,27 @@ def _followed(intake: Intake, times: Series, fit: Fit | None, source: str) -> Ti
     are_beats = not stated and any(_BEATS.fullmatch(names[number]) for number in intake.filled)
     if fit is None or (are_beats and not fit.is_within(1 / 200)):
         return Timing(times)
-    if fit.is_clean and (unseen := sorted(_losses(intake).before.keys() - fit.timeline.bounds)):
-        message = f"its counter jumps in data row {unseen[0] + 1}, but its times run on, and are "
-        message += "followed; --input-rate follows the counter"
-        intake.findings.add("T12", message, field="counter", count=len(unseen))
+    if fit.is_clean:
+        _overruled(intake, _losses(intake).before.keys() - fit.timeline.bounds)
     return Timing(times, fit, source if fit.timeline.rate == stated else "the times")
 
 
-def _losses(intake: Intake) -> arrivals.Losses:
+def _overruled(intake: Intake, unseen: set[int]) -> set[int]:
+    """Of the rows at which the counter jumps and the times do not, those where the times count."""
+    garbled = unseen & {1, intake.times.rows - 1}  # a lone first or last cell
+    doubtful = unseen - garbled if intake.options.input_rate is None else set()
+    if doubtful:
+        message = f"its counter jumps in data row {min(doubtful) + 1}, but its times run on, and "
+        message += "are followed; --input-rate follows the counter"
+        intake.findings.add("T12", message, field="counter", count=len(doubtful))
+    return garbled | doubtful
+
+
+def _losses(intake: Intake) -> counters.Losses:
     named = [n for n in intake.filled if _COUNTER.fullmatch(intake.layout.names[n].strip())]
     if not named or is_time_denied(intake.options):
-        return arrivals.Losses({})
-    return arrivals.losses_of(intake.column(named[0]), intake.blocks.breaks)
+        return counters.Losses({})
+    return counters.losses_of(intake.column(named[0]), intake.blocks.breaks)
 
 
 def _first_fault(times: Series) -> str | None:
