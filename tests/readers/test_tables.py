@@ -98,7 +98,7 @@ def test_other_encodings_are_read_by_name(save):
         ("Time (ticks),a\n0,1\n1,2\n", "--time-unit", ["--time-unit", "ms"]),
         ("time,a\n0,1\n0,2\n1,3\n1,4\n", "repeats in data row 2", ["--input-rate", 2]),
         ("time,a\n45365.9375,1\n45365.937511574,2\n", "spreadsheet", ["--time-unit", "d"]),
-        ("time,a\n0,1\n#DIV/0!,2\n2,3\n", "line 3, column 'time'", None),
+        ("time,a\n0,1\noops,2\n2,3\n", "line 3, column 'time'", None),
         ("time,a\n0,1\n2,2\n1,3\n", "goes back in data row 3", None),
         ("time,a\n0,1\n1,oops\n2,3\n", "line 3, column 'a'", None),
         ("time,a\n0,oops\n1,2\n2,3\n3,4\n", "line 2, column 'a'", None),

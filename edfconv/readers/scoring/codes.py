@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from edfconv.base.errors import UsageError
 from edfconv.model.annotation.stages import is_of_no_depth, stage_of, standard_text
 from edfconv.readers.scoring.events import fault
+from edfconv.readers.text.numerals import is_no_value
 
 CODE_SETS = {
     "profusion": "0=W,1=N1,2=N2,3=N3,4=N4,5=R,6=?,9=?,10=?",
@@ -45,6 +46,8 @@ def stage_text(cell: str, table: Mapping[str, str] | None, place: int | str) -> 
     """The text for a cell that is known to hold a stage. Codes become the standard texts."""
     if table and _key(cell) in table:
         return standard_text(table[_key(cell)])
+    if is_no_value(cell):
+        return standard_text("?")
     if is_number(cell):
         cause = "is not among the codes" if table else "is a number, whose meaning varies"
         raise fault(place, f"the stage {cell!r} {cause}; {ADVICE}")

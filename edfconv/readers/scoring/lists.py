@@ -72,8 +72,17 @@ def read_list(path: Path, options: ReadOptions) -> Recording:
         # Audacity follows a label with a line of its frequencies, which starts with a backslash.
         cells = (line.split("\t", 2) for line in lines if line[0] != "\\" and not is_comment(line))
         rows = [["onset", "end", "text"], *cells]
+        _check_ends(rows[1:])
     recording = from_rows(rows, None, options, findings, is_guarded=False)
     return finished(recording, "annotations", findings)
+
+
+def _check_ends(labels: list[list[str]]) -> None:
+    for number, cells in enumerate(labels, 1):
+        times = [numerals.plain_number(cell.replace(",", "."), None) for cell in cells[:2]]
+        if len(times) == 2 and float(times[1] or "nan") < float(times[0] or "nan"):
+            advice = "if the second column has durations, head the columns onset, duration and text"
+            raise DamagedError(f"annotation {number} ends before it starts; {advice}")
 
 
 def _starts_as_list(path: Path) -> bool:

@@ -20,7 +20,11 @@ STAGE = re.compile(
     re.I,
 )
 _IN_SECONDS = r"([ _]?[\[(]?(s|sec|seconds)[\])]?)?"
-_LABEL = re.compile(r"label|event|type|.*(stage|staging|score|scoring).*|0|x|V1", re.I)
+_LABEL = re.compile(
+    r"label|event|type|(\w+[ _])?state|.*(stage|staging|score|scoring).*|0|x|V1", re.I
+)
+_UNNAMED = re.compile(r"Var\d|column_\d")  # as MATLAB and polars head it
+NO_SIGNAL = re.compile(r"(?i)^(|unnamed: 0|w|wake|n[123]|r|rem)$|confidence|proba")
 _INDEX = re.compile(r"|Unnamed: 0|index|\.\.\.1", re.I)  # as pandas and R head it
 _EPOCH = re.compile(
     r"\W*(epoch|epoche|époque)([ _-]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
@@ -71,12 +75,14 @@ def stage_table(lines: Sequence[str], is_bare: bool = False) -> StageTable | Non
         rows = [(number, [line.strip('",; \t')]) for number, line in content.items()]
     else:
         rows = [(number, cells_of(line, delimiter_of(usual))) for number, line in content.items()]
-    rows = [(number, [_in_seconds(cells[0]), *cells[1:]]) for number, cells in rows]
+    rows = [(number, list(map(_in_seconds, cells))) for number, cells in rows]
     start = 0 if is_bare else _first_row(rows)
     if start is None:
         return None
     titles = [content[number].strip() for number, _ in rows[:start]]
     names, rows = rows[start - 1][1] if start else [], rows[start:]
+    if names and all(map(_UNNAMED.fullmatch, names)):
+        titles, names = titles[:-1], []
     width = len(rows[0][1])
     if width == 1:
         is_named = names and (STAGE.fullmatch(names[0]) or _LABEL.fullmatch(names[0]))
@@ -93,8 +99,8 @@ def stage_table(lines: Sequence[str], is_bare: bool = False) -> StageTable | Non
 
 
 def _in_seconds(cell: str) -> str:
-    """Of an index of durations, as pandas writes it."""
-    seconds = duration_of(cell) if " day" in cell else None
+    """Of a duration, as pandas or MATLAB writes it."""
+    seconds = duration_of(cell) if " " in cell else None
     return cell if seconds is None else repr(seconds)
 
 
@@ -111,6 +117,7 @@ def _first_row(rows: list[Row]) -> int | None:
         is_heading |= cells == ["0"] and not is_number(following[0])
         is_heading |= cells == ["0", "1"] and (following[0] == "0" or not is_number(following[-1]))
         has_stage = any(map(is_stage_cell, cells)) or cells == ["L"]  # Luna's "lights on"
+        has_stage |= len(cells) == 1 and numerals.is_no_value(cells[0])
         is_row = has_stage or re.match(r"-?\d", cells[0])
         is_fact = cells[0].startswith("*") or cells[0].endswith((":", "=")) or ": " in cells[0]
         if is_row and not is_fact and not (is_heading and following != cells):
@@ -146,9 +153,18 @@ def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
     if not times and any(re.search("(?i)time|start|onset|sec", name) for name in others):
         return None
     end = [n for n in end if not times or is_moment(first[n]) == bool(clocks)]
-    if not (times or epoch or end or duration):
+    if not (times or epoch or end or duration or _has_only_stages(names, rows)):
         return None
     return Columns(stage[0], *(next(iter(found), None) for found in (epoch, times, duration, end)))
+
+
+def _has_only_stages(names: list[str], rows: list[Row]) -> bool:
+    """With samples beside them the rows are no epochs, and with several subjects no one night."""
+    others = [n for n, name in enumerate(names) if not STAGE.fullmatch(name)]
+    telling = [n for n in others if not NO_SIGNAL.search(names[n])]
+    texts = {tuple(cells[n] for n in telling if n < len(cells)) for _, cells in rows}
+    is_one_name = len(texts) == 1 and not any(map(numerals.is_number, texts.pop()))
+    return len(others) == len(names) - 1 and is_one_name
 
 
 def _by_content(rows: list[Row]) -> Columns | None:

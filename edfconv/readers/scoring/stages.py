@@ -25,14 +25,18 @@ from edfconv.readers.scoring.codes import (
 from edfconv.readers.scoring.events import Events, fault, require_cells
 from edfconv.readers.scoring.lines import Row
 from edfconv.readers.scoring.moments import is_moment, moments
-from edfconv.readers.scoring.stage_tables import STAGE, StageTable, stage_table, steps_in
+from edfconv.readers.scoring.stage_tables import NO_SIGNAL, STAGE, StageTable, stage_table, steps_in
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.facts import subject_above
 from edfconv.readers.text.rates import STATES_RATE
 from edfconv.readers.text.starts import start_above
+from edfconv.readers.text.times import rate_of_interval
 
-_NO_SIGNAL = re.compile(r"(?i)^(|unnamed: 0|w|wake|n[123]|r|rem)$|confidence|proba")
+_STATED_EPOCH = re.compile(
+    r"(?i)\W*epoch[ _]?(length|duration|size) ?([\[(](?P<bracketed>\w+)[\])])?[\s:=,;\"]+"
+    r"(?P<number>\d+([.,]\d+)?) ?(?P<unit>[a-z]+|:)?"
+)
 _LONGEST_EPOCH = 60  # seconds
 _FEWEST_ENDS = 6  # that rise by no chance
 
@@ -52,7 +56,7 @@ def is_stage_list(path: Path, head: str) -> bool:
     if 2 * len(whole) <= len(table.rows):
         return False
     table = table._replace(rows=whole)
-    found = list(filter(None, table.stages))
+    found = [cell for cell in table.stages if cell and not numerals.is_no_value(cell)]
     is_named = bool(table.names and STAGE.fullmatch(table.names[table.columns.stage]))
     if not found or sum(map(is_stage_cell, found)) < (0.5 if is_named else 0.8) * len(found):
         return False
@@ -63,7 +67,7 @@ def is_stage_list(path: Path, head: str) -> bool:
         # With a time before them they are as good samples as any.
         is_by_epoch = table.columns.time is None or set(steps_in(whole, 0)) == {USUAL_EPOCH}
         return is_by_epoch and len(numbers) <= 8 and len(found) > 2 * len(numbers)
-    known = {*table.columns, *(n for n, name in enumerate(table.names) if _NO_SIGNAL.search(name))}
+    known = {*table.columns, *(n for n, name in enumerate(table.names) if NO_SIGNAL.search(name))}
     others = (cell for _, cells in whole for n, cell in enumerate(cells) if n not in known)
     has_samples = any(numerals.is_number(cell) for cell in others)
     has_events = any(name.lower() in ("trial_type", "text", "description") for name in table.names)
@@ -101,11 +105,12 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         require_cells(number, cells, last_needed + 1)
     choice = rules if rules.startswith("dreams") else options.stage_codes
     codes = code_table(choice) if choice else None
-    if rules.startswith("dreams") and options.stage_length is None:
+    stated = _stated_epoch(above) if options.stage_length is None else None
+    if rules.startswith("dreams") and not (options.stage_length or stated):
         message = "DREAMS has stages of 5 s, and others of 30 s: say which"
         events.findings.add("T12", message, field="--stage-length")
     _check_index(table, above, events)
-    onsets, times, epoch = _onsets(events, table)
+    onsets, times, epoch = _onsets(events, table, stated or options.epoch)
     lengths = _lengths(times, table.stages, epoch, options)
     for (number, cells), onset, time, length in zip(
         table.rows, onsets, times, lengths, strict=True
@@ -129,6 +134,16 @@ def read_stages(path: Path, options: ReadOptions) -> Recording:
         subject=subject,
         may_begin_with_heading=is_bare and table.rows[0] == (1, ["0"]),
     )
+
+
+def _stated_epoch(above: Sequence[str]) -> Fraction | None:
+    match = next(filter(None, map(_STATED_EPOCH.match, above)), None)
+    if match is None:
+        return None
+    rate = rate_of_interval(f"{match['number']} {match['unit'] or match['bracketed'] or 's'}")
+    if rate is None:
+        raise DamagedError(f"cannot read {match[0][:40]!r}; --stage-length gives it in seconds")
+    return 1 / rate
 
 
 def _check_index(table: StageTable, above: Sequence[str], events: Events) -> None:
@@ -209,10 +224,9 @@ def _repeats(stages: Sequence[str]) -> bool:
 
 
 def _onsets(
-    events: Events, table: StageTable
+    events: Events, table: StageTable, epoch: Fraction
 ) -> tuple[Sequence[Fraction | str], Sequence[Fraction], Fraction]:
     """As they are to be listed, and as seconds; and the length of an epoch."""
-    epoch = events.options.epoch
     if table.columns.time is not None:
         return _stated_onsets(events, table, table.columns.time)
     column = table.columns.duration if table.columns.end is None else table.columns.end
@@ -242,7 +256,7 @@ def _onsets(
 
 def _is_by_epoch(table: StageTable) -> bool:
     """An index of pandas or R numbers the rows, which may be runs of epochs."""
-    return table.columns.epoch is not None and not _NO_SIGNAL.search(
+    return table.columns.epoch is not None and not NO_SIGNAL.search(
         table.names[table.columns.epoch]
     )
 
@@ -256,6 +270,9 @@ def _stated_onsets(
         times = moments(texts, events.options.date_order).seconds
     else:
         times = [events.seconds(cells[column], line) for line, cells in table.rows]
+    if 4 * sum(earlier == later for earlier, later in pairwise(times)) > len(times):
+        message = "its times repeat, as when a spreadsheet has cut off their seconds; save those"
+        events.findings.add("T12", message, field="time")
     if is_clock and times[0] == 0:
         message = "its times begin at 0:00:00, and are taken to count from the start"
         events.findings.add("T05", message, field="time")

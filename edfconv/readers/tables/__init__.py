@@ -14,7 +14,9 @@ from edfconv.registry import Match, Reader, deferred
 from edfconv.registry.lookalikes import lookalike
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz")
-_ROW_OF_NUMBERS = re.compile(r"(?m)(^|[,;\t| ])\"?[-+]?[\d.,]*\d([eE][-+]?\d+)?\"? *([,;\t|].*)?$")
+_ROW_OF_NUMBERS = re.compile(
+    r'(?m)(^|[,;\t| ])"?[-+]?[\d.,]*\d([eE][-+]?\d+)?"?( ("[^"\n]*"|NA|nan|NaN))* *([,;\t|].*)?$'
+)
 _TIME_HEADER = re.compile(r"(?im)(^|[,;\t|])\W*(time|onset)[^\n,;\t|]*[,;\t|]")
 
 

@@ -45,6 +45,10 @@ def _rank_as_time(number: int, name: str, column: Column) -> int:
         return 2
     if is_clock_column(column) or (number == 0 and is_duration_column(column)):
         return 3
+    is_spelled_out = len(name) > len("HR") or name == "ms"
+    is_unit = number == 0 and is_spelled_out and times.time_unit(name.lower())
+    if is_unit and not isinstance(column, list) and (np.diff(column) > 0).all():
+        return 4
     words = (
         "timestamp|time|unix|epoch|utc"
         if times.unix_unit(_rises_from(column), None)

@@ -22,6 +22,7 @@ from edfconv.formats.original import ORIGINAL_KEY, unpack_original
 from edfconv.model import DamagedError, Recording
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, is_edited
+from edfconv.readers.tables.range_index import with_range_index
 from edfconv.readers.tables.reading import read_table
 from edfconv.readers.tables.row_groups import BUFFER_BYTES, batches_of
 from edfconv.readers.tables.table import Column, Layout, Table
@@ -54,6 +55,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
         raise DamagedError("two columns have the same name", path)
     for field in fields:
         is_time = pa.types.is_timestamp(field.type) or pa.types.is_duration(field.type)
+        is_time |= field.name == options.time_column
         is_index = field.name.startswith("__index_level_") and not is_time  # of pandas
         if pa.types.is_nested(field.type) or field.name in skipped or is_index:
             findings.add("T06", f"the column {field.name!r} is no signal, and is skipped")
@@ -69,6 +71,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Recording:
     of_float32 = {number for number, field in enumerate(fields) if field.type == pa.float32()}
     layout = Layout(list(map(_heading, fields)), single_precision=of_float32)
     table = Table(path, layout, partial(_batches, path.absolute(), names))
+    table = with_range_index(table, metadata.get(b"pandas"), rows, options)
     recording = read_table(table, found, is_untouched, options, findings)
     recording = finished(recording, "Parquet", findings)
     if text is None or is_edited(recording) or ORIGINAL_KEY.encode() not in metadata:

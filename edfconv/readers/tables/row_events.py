@@ -42,6 +42,11 @@ class RowTexts:
         counted = self._counts.items()
         return [(self._names[number], min(texts)) for number, texts in counted if len(texts) == 1]
 
+    def labels(self) -> list[str]:
+        """The headings of the columns that sort the rows into several kinds."""
+        varied = (number for number, texts in self._counts.items() if len(texts) > 1)
+        return [self._names[number] for number in varied if self._labels_most_rows(number)]
+
     def count(self, texts: Mapping[int, list[str]], rows: int) -> None:
         self._rows += rows
         for number in texts.keys() & range(len(self._names)):

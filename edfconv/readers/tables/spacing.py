@@ -14,7 +14,7 @@ from edfconv.model.signal import is_orderly
 from edfconv.readers.tables.series import Runs, Series
 
 _GAP = 1.5  # sample periods
-_FEW_GAPS = 8
+_FEW_GAPS, _FEW_STEPS = 8, 16
 _LEEWAY = 1.01
 
 
@@ -48,11 +48,13 @@ def fit_even(times: Series, known: Timeline | None = None, resolution: float = 0
     close = (fit for fit in fits if fit and (fit.is_within(0.4999) or fit.shift < resolution))
     best = next(close, None)
     is_known = best and known and known.rate == best.timeline.rate
-    if best and (is_known or len(best.timeline.segments) <= _FEW_GAPS):
-        return best
-    # 249 Hz printed to the millisecond looks like 250 Hz with a great many tiny gaps.
     places = next((n for n in range(10) if np.allclose(steps.round(n), steps, 0, 1e-10)), 10)
     last_digit = _LEEWAY / 10**places
+    if best and (is_known or len(best.timeline.segments) <= _FEW_GAPS):
+        # Some grid comes near any few times.
+        is_near = best.is_within(1 / 10) or best.shift <= max(last_digit, resolution)
+        return best if is_known or is_near or len(steps) >= _FEW_STEPS else None
+    # 249 Hz printed to the millisecond looks like 250 Hz with a great many tiny gaps.
     smooth = _fit(times, max(coarse, typical + last_digit), None)
     is_rounding = smooth and smooth.shift <= last_digit and len(steps) > 10 * _FEW_GAPS
     return smooth if is_rounding else best

@@ -30,6 +30,7 @@ class Layout:
     decimal: DecimalMark | None = None
     width: int = 0  # of most rows, which may lack the last columns
     texts: frozenset[int] = frozenset()  # the columns that hold no numbers
+    dotted_times: Collection[int] = ()  # the columns in which 22.30.05 is a time
     single_precision: Collection[int] = ()  # the columns that were stored as float32
 
     rate: Fraction | None = None

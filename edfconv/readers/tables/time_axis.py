@@ -24,6 +24,7 @@ from edfconv.rules.collector import Findings
 SAME_START = 60  # seconds, as a stated start may be cut to the minute
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
 _USUAL_SECONDS = (30, 60, 300, 900, 3600)  # between two rows
+_USUAL_FOR_DAYS = (1, 2, 4, 5, 10, 15, 120, 600, 1800, *_USUAL_SECONDS)
 _ZONE_STEP, _WESTMOST = 900, -10 * 3600  # seconds
 
 
@@ -44,7 +45,8 @@ class TimeAxis:
         self.clock, self.has_clock_times = clock, False
         self._heading, self._layout, self._findings = layout.names[number], layout, findings
         self._spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
-        self.unit = options.time_unit or times.time_unit(self._spelled) or layout.time_unit
+        named = times.time_unit(self._spelled or self._heading.lower())
+        self.unit = options.time_unit or named or layout.time_unit
         column = sample[number]
         self._has_texts = isinstance(column, list)
         if columns.is_duration_column(column):
@@ -99,14 +101,15 @@ class TimeAxis:
         rows = np.flatnonzero(~np.isnan(column))[:1000]
         first = float(column[rows[0]]) if len(rows) else 0.0
         local = self._clock_beside(sample) if self.clock.seconds is None else None
-        if unix := times.unix_unit(first, self.unit):
+        if self.unit == "d" and (day := times.as_day_number(first)):
+            origin, scale, self.has_clock_times = first, SECONDS["d"], True
+            self.clock = times.clock_of_day_number(day)
+        elif unix := times.unix_unit(first, self.unit):
+            self._check_digits(column[rows])
             origin, scale, self.has_clock_times = first, SECONDS[unix], not local
             self.clock = local or Clock.after_epoch(exact(first) * exact(scale), utc_offset=0)
             if not local:
                 self._assume(f"is read as Unix time in {unix}; the start is {self.clock}")
-        elif self.unit == "d" and times.is_day_number(first):
-            origin, scale, self.has_clock_times = first, SECONDS["d"], True
-            self.clock = times.clock_of_day_number(first)
         else:
             origin, scale = 0, self._scale(sample, first, np.diff(column[rows]) / np.diff(rows))
             self.unit = next((unit for unit in SECONDS if SECONDS[unit] == scale), None)
@@ -115,6 +118,13 @@ class TimeAxis:
             return lambda cells: (cells - origin) * scale
         # Dividing by 1000 gives the nearest float, which multiplying by 0.001 does not.
         return lambda cells: (cells - origin) / round(1 / scale, 6)
+
+    def _check_digits(self, unix_times: Array) -> None:
+        """A spreadsheet saves six of them, which is a time to within three hours."""
+        if len(unix_times) > 1 and all(float(f"{time:.5e}") == time for time in unix_times):
+            message = f"the times are rounded to {unix_times[0]:.5E}, as a spreadsheet saves them; "
+            message += "--time-column none leaves them aside"
+            self._findings.add("T12", message, field="--time-column")
 
     def _clock_beside(self, sample: Batch) -> Clock | None:
         """The first row's, from a column of clock times beside the numbers, if it can be read."""
@@ -136,9 +146,6 @@ class TimeAxis:
         if self.unit:
             return SECONDS[self.unit]
         rate, step = self._layout.rate, float(np.median(steps)) if len(steps) else 0.0
-        if times.is_day_number(first) and len(steps) and 0 < steps[:100].mean() < 1 / 1200:
-            doubt = f"{first} may be seconds or a spreadsheet's date"
-            raise DamagedError(f"{doubt}; say --time-unit s or d")
         if rate and len(steps) and (steps == 1).mean() > 0.9:
             if rate != 1 and not re.search("(?i)sample|index|#", self._heading):
                 self._assume("rises by 1, and is read as counting the samples, not seconds")
@@ -148,6 +155,9 @@ class TimeAxis:
                 if unit != "s":
                     self._assume(f"names no unit, and is read as {unit}, which fits the rate")
                 return SECONDS[unit]
+        if len(steps) and _may_be_days(first, step or float(steps.mean())):
+            doubt = f"{first} may be seconds, or days as in a spreadsheet or MATLAB"
+            raise DamagedError(f"{doubt}; say --time-unit s or d")
         if self._spelled:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
         numeric = (self._layout.names[n] for n, x in enumerate(sample) if not isinstance(x, list))
@@ -168,6 +178,17 @@ def _ticks(parser: ClockParser, column: Column, *further_parts: Column) -> Array
         parser.has_date = True
         return column.view(np.int64)
     return parser.parse(list(map(times.compact_as_text, column.tolist())))
+
+
+def _may_be_days(first: float, step: float) -> bool:
+    """Whether they may be dates, or times of day, at a usual distance from row to row."""
+    apart = step * DAY
+    is_usual = any(abs(apart / seconds - 1) < 0.01 for seconds in _USUAL_FOR_DAYS)
+    if times.as_day_number(first):
+        return is_usual or 0 < apart < 72
+    # Seconds from 0 at 1440 Hz are likelier than days from 0 with a row a minute.
+    is_likely = 0 < apart < 0.6 or (is_usual and (apart < 20 or first > 2 * step))
+    return 0 <= first < 1 and is_likely
 
 
 def _may_be_milliseconds(step: float, signals: list[str]) -> bool:

@@ -23,6 +23,9 @@ _COUNTER = re.compile(
     r"(?i)(\w+[._ ])?counter|nseq|sample[ _]?(index|number|count(er)?|no\.?|#|interval)"
 )
 _BEATS = re.compile(r"(?i)(ibi|r-?r|inter-?beat)(\W?intervals?)?\b.*")
+_NAMES_SIGNALS = re.compile(
+    r"(?i)(signal|channel|variable|sensor|lead|electrode|name|key)(.?name)?"
+)
 _LATEST_ARRIVAL = 10  # seconds
 _CLOSE = 0.02  # the share by which a device's clock can be off, with room for a short table
 
@@ -75,9 +78,10 @@ def timing_of(intake: Intake, known: Timeline | None) -> Timing:
     is_given = intake.options.input_rate is not None
     source = "--input-rate" if is_given else f"line {layout.line_of('rate')}"
     times, of_packets = with_packets_timed(intake) if intake.untimed else (intake.times, None)
+    if fault := intake.axis and _first_fault(times):
+        _check_order(intake, times, fault)
     if stated and (is_given or not intake.axis):
         return _imposed(intake, times, stated, source)
-    fault = _first_fault(times)
     expected = Timeline(stated, ()) if stated else known
     fit = None if fault else spacing.fit_even(times, expected, intake.resolution)
     measured = _measured_rate(times.head())
@@ -145,6 +149,16 @@ def _first_fault(times: Series) -> str | None:
         return None
     how = "repeats" if runs.firsts[1] == runs.lasts[0] else "goes back"
     return f"the time {how} in data row {runs.bounds[1] + 1}"
+
+
+def _check_order(intake: Intake, times: Series, fault: str) -> None:
+    """For the causes of a fault that no rate mends."""
+    steps = np.diff(times.head())
+    if np.count_nonzero(steps < 0) > 9 * np.count_nonzero(steps > 0):
+        raise DamagedError(f"{fault}, as the newest rows come first; sort them by time")
+    has_numbered = {"channel", "value"} <= {name.lower() for name in intake.layout.names}
+    if has_numbered or any(map(_NAMES_SIGNALS.fullmatch, intake.texts.labels())):
+        raise DamagedError(f"{fault}, as its signals share a column; pivot it to a wide table")
 
 
 def _begin_anew(times: Series) -> bool:

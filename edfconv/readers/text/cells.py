@@ -11,12 +11,15 @@ from typing import Literal, TypeAlias
 from edfconv.model import DamagedError
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
-from edfconv.readers.text.times import duration_of, is_clock_text, is_date_text
+from edfconv.readers.text.times import duration_of, is_clock_text, is_date_text, with_colons
 
 Content: TypeAlias = Literal["blank", "no value", "number", "time", "word"]
 
 SPACES = " "
 VALUES = ("number", "time")
+_UNIT = r"[\[(][^\s\])]+[\])]"
+_NAME_WITH_UNIT = re.compile(rf"(?<!\S)([^\W\d]\w*) ({_UNIT})(?!\S)")
+_NAMES_WITH_COMMAS = re.compile(rf"( ?[\w.-]+( ?{_UNIT})?,)+ ?[\w.-]+( ?{_UNIT})? *")
 _BEGINS_AS_TIME = re.compile(r"[-'\[]*(\d|[A-Z][a-z]{2,8}[.,]?( [A-Z][a-z]{2,8})? +\d+\W)")
 
 
@@ -33,7 +36,13 @@ class Line:
     @cached_property
     def cells(self) -> list[str]:
         """Those of a comment stand after its mark."""
-        cells = split(self.text.lstrip("#%/") if self.is_comment else self.text, self.delimiter)
+        text = self.text.lstrip("#%/") if self.is_comment else self.text
+        if self.delimiter != SPACES or '"' in text or not text.lstrip()[:1].isalpha():
+            cells = split(text, self.delimiter)
+        elif self.is_comment and _NAMES_WITH_COMMAS.fullmatch(text):
+            cells = split(text, ",")  # NumPy writes a header as it is given
+        else:
+            cells = split(_NAME_WITH_UNIT.sub(r'"\1 \2"', text), SPACES)
         # WFDB quotes its own way.
         return [cell[1:-1] if cell[:1] == cell[-1:] == "'" else cell for cell in cells]
 
@@ -63,5 +72,7 @@ def content_of(cell: str) -> Content:
         return "number"
     if numerals.is_no_value(cell):
         return "no value"
-    ends_as_time = is_clock_text(cell) or is_date_text(cell) or duration_of(cell) is not None
+    ends_as_time = (
+        is_clock_text(with_colons(cell)) or is_date_text(cell) or duration_of(cell) is not None
+    )
     return "time" if ends_as_time and _BEGINS_AS_TIME.match(cell) else "word"

@@ -15,6 +15,7 @@ EMPTY = (
 _NO_VALUE = re.compile(
     r"(?i)[<#]?n[/.]?[av][.>]?|#n/[bd]|[-+]?nan|nat|null|none|nil|\\n|[-–—]{1,3}|\.|missing|invalid"
     r"|undefined|no (value|data|signal|finger)|(sensor|probe|leads?|finger)[ _-]?(off|out)"
+    r"|#(div/0|value|num|wert|zahl)!"
 )
 
 _MARKS: tuple[DecimalMark, ...] = ("point", "comma")

@@ -25,6 +25,9 @@ DATE = re.compile(r"(\d{1,4})([-/.年 ]) ?(\d\d?|[A-Za-z]{3,9})[-/.月 ] ?(\d{1,
 
 _DAY_NS = DAY * NS
 _DAY_ZERO = dt.datetime(1899, 12, 30)  # of a spreadsheet
+_MATLAB_DAY_ZERO = 693_960  # its `datenum` of that day
+_ROUNDED = re.compile(r"\d(\.\d{0,7})?[eE]\+?\d+")  # as a spreadsheet saves a long number
+_DOTTED_HALF_DAY = re.compile(r"\b([ap])\.\s?m\.$", re.IGNORECASE)
 _UNIT_SPELLINGS = {
     "s": "s|secs?|seconde?s?|sek(unden)?|秒钟?",
     "ms": "ms|msecs?|milli(sec(ond)?)?s?|毫秒",
@@ -70,6 +73,16 @@ def with_colons(text: str) -> str:
     """22.30.05 as 22:30:05. Only for a cell that has to be a time, as a date looks the same."""
     apart = _DASH_BEFORE_TIME.sub(r"\1 ", text.strip())
     return _DOTTED.sub(r"\1\2:\3:\4", apart)
+
+
+def are_dotted_times(cells: Sequence[str]) -> bool:
+    """Whether they are times such as 22.30.05, of which some cannot be dates."""
+    texts = set(filter(None, cells))
+    if not all(map(_DOTTED.search, texts)):
+        return False
+    last_part_runs = len({text[-2:] for text in texts}) > len({text[:2] for text in texts})
+    orders: tuple[DateOrder, ...] = ("ymd",) if last_part_runs else get_args(DateOrder)
+    return not all(any(date_of(text, order) for order in orders) for text in texts)
 
 
 def compact_as_text(number: float) -> str:
@@ -126,6 +139,8 @@ def clock_of_number(text: str) -> Clock | None:
     """A spreadsheet's day number, or Unix time in any unit."""
     with suppress(ValueError):
         spelled = text.replace(",", ".")
+        if _ROUNDED.fullmatch(spelled):
+            return None
         if is_day_number(float(spelled)):
             return clock_of_day_number(float(spelled))
         if unit := unix_unit(float(spelled), None):
@@ -135,6 +150,11 @@ def clock_of_number(text: str) -> Clock | None:
 
 def is_day_number(number: float) -> bool:
     return DAY_NUMBERS[0] < number < DAY_NUMBERS[1]
+
+
+def as_day_number(number: float) -> float | None:
+    """A spreadsheet's, of one that it or MATLAB gives a date."""
+    return next(filter(is_day_number, (number, number - _MATLAB_DAY_ZERO)), None)
 
 
 def clock_of_day_number(days: float) -> Clock:
@@ -326,6 +346,8 @@ class ClockParser:
 
 def _date_first(cell: str) -> str:
     text = cell.strip(" '[]\xa0").replace("\u202f", " ")
+    if text.endswith("."):
+        text = _DOTTED_HALF_DAY.sub(r"\1m", text).replace("\xa0", " ")
     match = _TIME_FIRST.fullmatch(text)
     return f"{match[2]} {match[1]}" if match else text
 

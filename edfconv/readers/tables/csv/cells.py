@@ -22,6 +22,7 @@ from edfconv.readers.tables.csv.rows import Blocks, Rows
 from edfconv.readers.tables.table import Batch, Column, Layout
 from edfconv.readers.text import numerals
 from edfconv.readers.text.cells import SPACES, content_of
+from edfconv.readers.text.times import with_colons
 from edfconv.rules.collector import Findings
 
 CHUNK_BYTES = 3 * limits.MIB
@@ -110,6 +111,8 @@ class _Parser:
                 columns[number] = [unguard_cell(cell.strip()) for cell in column]
             elif number not in self._numeric and not np.isnan(column).all():
                 self._numeric.add(number)
+        for number in self._layout.dotted_times:
+            columns[number] = list(map(with_colons, columns[number]))
         for number, code in self._layout.no_values.items():
             if number < len(columns) and not isinstance(column := columns[number], list):
                 columns[number] = np.where(column == code, np.nan, column)

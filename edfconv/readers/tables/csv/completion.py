@@ -21,6 +21,7 @@ from edfconv.readers.text.people import subject_in
 from edfconv.readers.text.starts import stated_starts
 
 _WITH_UNIT = re.compile(r"\([\d.,]+\)|[\d.,]+-|[-+]?[\d.,]+\s?[^\d\s.,:/-]{1,6}")
+_DATE_PATTERN = re.compile(r"(?i)\b[dmy]{1,4}[-/.][dmy]{1,4}[-/.][dmy]{1,4}\b")
 _PLAIN = ("date format", "time unit", "length", "name", "code", "birth", "equipment", "serial")
 
 
@@ -29,9 +30,8 @@ def completed(head: Head, layout: Layout) -> Layout:
     layout = _with_columns(head, layout)
     facts = _facts_above(head, layout)
     first = dict.fromkeys(_PLAIN, "") | {fact.kind: fact.values[0] for fact in reversed(facts)}
-    order = (
-        head.options.date_order or layout.date_order or times.date_order_of(first["date format"])
-    )
+    pattern = first["date format"] or "".join(_DATE_PATTERN.findall(" ".join(layout.names))[:1])
+    order = head.options.date_order or layout.date_order or times.date_order_of(pattern)
     subject = subject_in((fact.key, fact.values[0]) for fact in facts)
     layout = replace(
         layout,
@@ -81,7 +81,10 @@ def _with_columns(head: Head, layout: Layout) -> Layout:
         ) > len(rows):
             message = f"{cells[0][:20]!r} is no plain number; if accepted, it is text"
             head.findings.add("T12", message, field="text", signal=name)
-    layout = replace(layout, names=names, width=head.width, texts=texts)
+    dotted = [
+        number for number in texts & head.valued.keys() if times.are_dotted_times(columns[number])
+    ]
+    layout = replace(layout, names=names, width=head.width, texts=texts, dotted_times=dotted)
     return replace(layout, delimiter=head.delimiter, decimal=decimal)
 
 

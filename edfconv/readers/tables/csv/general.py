@@ -13,12 +13,12 @@ from edfconv.model import DamagedError
 from edfconv.model.signal.kinds import kind_by_label
 from edfconv.readers.tables.csv.head import Head
 from edfconv.readers.tables.table import Layout
-from edfconv.readers.text.cells import VALUES, Line, content_of
+from edfconv.readers.text.cells import SPACES, VALUES, Line, content_of
 from edfconv.readers.text.facts import facts_in
 from edfconv.readers.text.headings import is_unit, label_and_unit, time_heading, with_unit
 
 _STATEMENT = re.compile(r"=|:( |$)")
-
+_TELLING_ROWS = 20
 _NUMBERED = re.compile(r"(?i)(ch(annel)?|col(umn)?|signal|var|v|x)[ _]?\d+")
 
 
@@ -32,10 +32,7 @@ def general_layout(head: Head) -> Layout:
         # A first row with a fault is no title. As data, it gets its error.
         faulty = list(takewhile(lambda line: _begins_as_row(head, line), reversed(above)))
         return Layout(lines_above=max(skipped, first.number - len(faulty) - 1))
-    names = ["", *header.cells] if _is_above_row_names(head, header) else header.cells
-    if len(names) <= max(head.valued):
-        cause = f"the header has {counted(len(names), 'cell')}, but the rows have {head.width}"
-        raise DamagedError(cause)
+    names = _names_in(head, header)
     following = (line for line in head.lines if line.number > header.number)
     below = list(takewhile(lambda line: not _is_data(head, line), following))
     layout = Layout(names, header.number, max(skipped, [header, *below][-1].number))
@@ -47,6 +44,21 @@ def general_layout(head: Head) -> Layout:
         if not is_timed and (len(words) > 1 or any(" " in cell for cell in units.filled)):
             raise _two_headers(header, units)
     return layout if units is None else _with_units(layout, units)
+
+
+def _names_in(head: Head, header: Line) -> list[str]:
+    """One for each column."""
+    names = ["", *header.cells] if _is_above_row_names(head, header) else list(header.cells)
+    if len(names) == head.width - 1 and head.parted_date is not None:
+        names.insert(head.parted_date, "date")
+    cause = f"the header has {counted(len(names), 'cell')}, but the rows have {head.width}"
+    if len(names) <= max(head.valued):
+        raise DamagedError(cause)
+    rows = (line for line in head.lines if line.number > header.number)
+    if head.delimiter == SPACES and all(len(row.cells) < len(names) for row in rows):
+        message = f"{cause}; put names with spaces in quotes. If accepted, the last are unused"
+        head.findings.add("T12", message, field="names")
+    return names
 
 
 def _first_row(head: Head) -> Line:
@@ -182,7 +194,8 @@ def _numbered_header(head: Head, first: Line) -> Line | None:
     has_fractions = all("." in cell for row in head.rows for cell in row.filled)
     if has_fractions and head.width > 1:
         return first
-    if has_fractions or head.width > 1:
+    is_outlier = first.number == 1 and _lie_far_from_zero(head.lines[1:])
+    if has_fractions or head.width > 1 or is_outlier:
         message = (
             f"line {first.number}, {first.text[:20]!r}, may be data or may number the columns; "
             f"say --header-row 0 or {first.number}"
@@ -191,10 +204,16 @@ def _numbered_header(head: Head, first: Line) -> Line | None:
     return None
 
 
+def _lie_far_from_zero(rows: list[Line]) -> bool:
+    sizes = [float(row.text) for row in rows if row.text.isdecimal()]
+    return len(sizes) >= _TELLING_ROWS and 2 * min(sizes) > max(sizes)
+
+
 def _is_above_row_names(head: Head, line: Line) -> bool:
     """R names each row, mostly by its number, and gives that column no cell in the header."""
     below = [x for x in head.lines if x.number > line.number][:2]
-    if len(line.cells) != head.width - 1 or not all(len(x.filled) == head.width for x in below):
+    lacks_one = head.width - len(line.cells) in (1, 1 + (head.parted_date is not None))
+    if not lacks_one or not all(len(x.filled) == head.width for x in below):
         return False
     are_quoted = all(re.match(r'"[^"]*"[^"]*$|"\d+"', row.text) for row in below)
     # Between commas, 1,2,5 may also be a time and a number with a decimal comma.

@@ -14,7 +14,7 @@ from edfconv.model import DamagedError
 from edfconv.model.annotation.stages import stage_of
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.csv.delimiter import delimiter_of
-from edfconv.readers.text.cells import Content, Line, content_of
+from edfconv.readers.text.cells import SPACES, Content, Line, content_of
 from edfconv.readers.text.comments import is_comment
 from edfconv.rules.collector import Findings
 
@@ -112,6 +112,13 @@ class Head:
         if not columns:
             raise DamagedError("found no table of numbers in this text")
         return columns
+
+    @cached_property
+    def parted_date(self) -> int | None:
+        """The column of a date that a space parts from its time, so that one name may have both."""
+        before_times = (n for n in self.valued if self.valued.get(n + 1) == "time")
+        dates = (n for n in before_times if self.valued[n] == "time")
+        return next(dates, None) if self.delimiter == SPACES else None
 
     def is_row(self, line: Line) -> bool:
         """Whether it has what the rows have, or no value, in each column of numbers or times."""

@@ -114,7 +114,12 @@ def o2ring(head: Head) -> Layout | None:
 
 
 def polar(head: Head) -> Layout | None:
-    return completed(head, general_layout(head)) if head.search(r"^\W*Phone timestamp") else None
+    """A row of heart rates ends after the last value that it has."""
+    if not head.search(r"^\W*Phone timestamp"):
+        return None
+    layout = completed(head, general_layout(head))
+    has_short_rows = head.search(r"^\W*Phone timestamp;HR \[bpm\];HRV")
+    return replace(layout, width=2, texts=frozenset({0})) if has_short_rows else layout
 
 
 def shimmer(head: Head) -> Layout | None:

@@ -1,0 +1,209 @@
+"""What spreadsheets, R, MATLAB, NumPy and pandas make of tables and of lists of stages."""
+
+import datetime as dt
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import edfconv
+from edfconv import DamagedError
+from support import notes, stopped, table
+
+START = dt.datetime(2024, 3, 14, 22, 30)
+COUNT = 90
+STAGES = (["W"] * 5 + ["N1"] * 3 + ["N2"] * 9 + ["N3"] * 8 + ["R"] * 5) * 3
+CODES = [["W", "N1", "N2", "N3", "R"].index(stage) for stage in STAGES]
+
+
+def lines(header, form):
+    return "".join(f"{line}\n" for line in [header, *map(form, range(COUNT))] if line)
+
+
+def at(seconds, form):
+    return (START + dt.timedelta(seconds=seconds)).strftime(form)
+
+
+def read(save, text, **options):
+    with edfconv.read(save(text, "in.txt"), **options) as recording:
+        return recording.load()
+
+
+@pytest.mark.parametrize("day", [45365.9375, 739325.9375], ids=["spreadsheet", "MATLAB"])
+@pytest.mark.parametrize("step", [1, 60, 300, 900])
+def test_day_numbers_need_their_unit_and_give_the_start(save, day, step):
+    text = lines("Time,x", lambda n: f"{day + n * step / 86400:.15g},1")
+    with pytest.raises(DamagedError, match="--time-unit s or d"):
+        table(save, text)
+    found = table(save, text, time_unit="d")
+    assert (found.start, found.signal(0).rate) == (START, Fraction(1, step))
+
+
+@pytest.mark.parametrize(("first", "step"), [(0.5, 1), (0.5, 300), (0, 1), (0.25, 0.1)])
+def test_fractions_of_a_day_are_not_taken_for_seconds(save, first, step):
+    with pytest.raises(DamagedError, match="--time-unit s or d"):
+        table(save, lines("Time,x", lambda n: f"{first + n * step / 86400:.12f},1"))
+
+
+@pytest.mark.parametrize("first", [0, 45000])
+@pytest.mark.parametrize("rate", [1, 10, 25, 50, 100, 256, 360, 1000])
+def test_seconds_at_usual_rates_are_not_taken_for_days(save, first, rate):
+    assert table(save, lines("Time,x", lambda n: f"{first + n / rate},1")).signal(0).rate == rate
+
+
+@pytest.mark.parametrize(("heading", "rate"), [("Milliseconds", 100), ("min", Fraction(1, 600))])
+def test_a_unit_alone_may_head_the_times(save, heading, rate):
+    assert table(save, lines(f"{heading},x", lambda n: f"{10 * n},1")).signal("x").rate == rate
+
+
+@pytest.mark.parametrize("rate", [None, 1])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (lines("time,x", lambda n: f"{at(-n, '%Y-%m-%d %H:%M:%S')},1"), "newest rows come first"),
+        (lines("time,channel,uV", lambda n: f"{n // 2},C{3 + n % 2},1"), "pivot"),
+        (lines("time,channel,value", lambda n: f"{n // 2},{n % 2},1"), "pivot"),
+        (lines("time,variable,value", lambda n: f"{n % 45},C{3 + n // 45},1"), "pivot"),
+    ],
+    ids=["reversed", "long", "long with numbers", "melted"],
+)
+def test_no_rate_mends_rows_in_another_order(save, text, cause, rate):
+    with pytest.raises(DamagedError, match=cause):
+        table(save, text, input_rate=rate)
+
+
+def test_times_that_a_spreadsheet_has_rounded_give_no_start(save):
+    text = lines("fs = 250\nx,Timestamp", lambda n: f"{n},1.55794E+12")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+    assert table(save, text, time_column="none").start is None
+    above = "Interval=\t1 s\nExcelDateTime=\t4.59E+04\t34:45.7\nChannelTitle=\tECG"
+    assert table(save, lines(above, lambda n: f"{n}\t1")).clock.date is None
+
+
+def test_a_few_uneven_times_stay_as_they_are(save):
+    found = table(save, "time [s],SBP\n0,120\n600,121\n900,122\n2100,123\n")
+    assert found.signal(0).times().tolist() == [0, 600, 900, 2100]
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["%d.%m.%Y %H.%M.%S", "%d/%m/%Y %I:%M:%S p. m.", "%d/%m/%Y %I:%M:%S\xa0p.\xa0m."],
+)
+def test_clocks_of_other_locales(save, form):
+    found = table(save, lines("Time;x", lambda n: f"{at(n, form)};1"))
+    assert (found.start, found.signal(0).rate) == (START, 1)
+
+
+def test_dotted_times_beside_dotted_dates(save):
+    text = lines("Date;Time;x", lambda n: f"14.03.24;10.{1 + n // 60:02}.{n % 60:02};1")
+    found = table(save, text)
+    assert (found.start, found.signal(0).rate) == (dt.datetime(2024, 3, 14, 10, 1), 1)
+
+
+def test_a_heading_may_give_the_order_of_its_dates(save):
+    text = lines("Time (dd/mm/yyyy hh:mm:ss),x", lambda n: f"01/02/2024 {at(n, '%H:%M:%S')},1")
+    assert table(save, text).start == dt.datetime(2024, 2, 1, 22, 30)
+
+
+def test_a_failed_formula_is_no_value(save):
+    found = table(save, lines("time,x", lambda n: f"{n},{'#DIV/0!' if n == 5 else n}"))
+    assert np.flatnonzero(np.isnan(found.signal(0).physical())).tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines('"time" "ECG" "cond"', lambda n: f'"{n + 1}" {n} {n}.5 "rest"'),
+        lines('"time" "ECG"', lambda n: f'"{n + 1}" {at(n, "%Y-%m-%d %H:%M:%S")} {n}.5'),
+        lines("time ECG", lambda n: f"{at(n, '%Y-%m-%d %H:%M:%S')} {n}.5"),
+        lines("# time ECG HR", lambda n: f"{n} {n}.5 {'nan' if n % 10 else 60}"),
+        lines("# time,ECG", lambda n: f"{n} {n}.5"),
+        lines("# time (s) ECG (mV)", lambda n: f"{n} {n}.5"),
+        lines("time [s] ECG [mV]", lambda n: f"{n} {n}.5"),
+    ],
+    ids=["R", "R with dates", "dates", "nan last", "commas above", "units", "square units"],
+)
+def test_cells_parted_by_spaces(save, text):
+    found = read(save, text, time_unit="s").signal("ECG")
+    assert (found.rate, found.physical().tolist()) == (1, [n + 0.5 for n in range(COUNT)])
+
+
+def test_names_with_spaces_do_not_shift_to_other_columns(save):
+    text = lines("time left arm ECG", lambda n: f"{n} 1 2")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+
+
+def test_the_heading_of_a_pandas_series_is_not_taken_for_a_sample(save):
+    text = pd.Series([512, 515, 511] * 30).to_csv(index=False)
+    assert stopped(lambda: table(save, text, input_rate=1)) == {"T12"}
+    assert table(save, text, input_rate=1, header_row=1).signal(0).samples == 90
+    assert table(save, lines("", str), input_rate=1).signal(0).samples == COUNT
+
+
+def test_pandas_keeps_an_even_index_in_the_metadata(tmp_path):
+    index = pd.RangeIndex(1000, 21000, 4, name="time_ms")
+    frame = pd.DataFrame({"ECG": np.arange(5000.0)}, index)
+    frame.to_parquet(tmp_path / "in.parquet", row_group_size=4500)
+    with edfconv.read(tmp_path / "in.parquet") as found:
+        assert [(s.name, s.rate, s.segments) for s in found.signals] == [("ECG", 250, ((1, 5000),))]
+
+
+def test_a_polar_strap_ends_its_rows_early(save):
+    header = "Phone timestamp;HR [bpm];HRV [ms];Breathing interval [rpm];"
+    text = lines(header, lambda n: f"{at(n, '%Y-%m-%dT%H:%M:%S.000')};{n}" + ";42,5" * (n > 20))
+    found = read(save, text)
+    assert found.signal("HR").physical().tolist() == list(range(COUNT))
+    np.testing.assert_array_equal(found.signal("HRV").physical()[20:22], [np.nan, 42.5])
+
+
+def epochs(recording):
+    return [(note.onset, note.duration, note.stage) for note in recording.annotations]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("column_0", lambda n: str(CODES[n])),
+        lines("Var1,Var2", lambda n: f"{n + 1},{CODES[n]}"),
+        lines("Epoch,State", lambda n: f"{n + 1},{STAGES[n]}"),
+        lines("stage,confidence", lambda n: f"{STAGES[n]},0.{n}"),
+        lines("subject,stage", lambda n: f"S01,{STAGES[n]}"),
+        lines("Time,Stage", lambda n: f"{30 * n} sec,{STAGES[n]}"),
+        lines(",time,stage", lambda n: f"{n},{pd.Timedelta(seconds=30 * n)},{STAGES[n]}"),
+    ],
+    ids=["polars", "MATLAB", "state", "confidence", "subject", "timetable", "timedelta"],
+)
+def test_lists_of_stages(save, text):
+    found = table(save, text, stage_codes="yasa")
+    assert epochs(found) == [(30 * n, 30, stage) for n, stage in enumerate(STAGES)]
+
+
+@pytest.mark.parametrize("other", [lambda n: f"{n}.5", lambda n: f"S{n // 45}"])
+def test_stages_beside_samples_or_of_several_subjects_are_no_list(save, other):
+    with pytest.raises(DamagedError):
+        table(save, lines("a,stage", lambda n: f"{other(n)},{STAGES[n]}"))
+
+
+@pytest.mark.parametrize("word", ["NA", "nan", "-", "None"])
+@pytest.mark.parametrize("header", ["", "stage"])
+def test_missing_stages_at_the_top_keep_their_epochs(save, word, header):
+    found = table(save, lines(header, lambda n: word if n < 2 else STAGES[n]))
+    assert epochs(found)[:3] == [(0, 30, "?"), (30, 30, "?"), (60, 30, "W")]
+
+
+@pytest.mark.parametrize("above", ["# Epoch duration: 4 s", "Epoch length (s) = 4"])
+def test_the_length_of_an_epoch_may_stand_above_the_stages(save, above):
+    text = lines(f"{above}\nStage", STAGES.__getitem__)
+    assert notes(table(save, text))[1] == (4, 4, "W")
+    assert notes(table(save, text, stage_length=10))[1] == (10, 10, "W")
+
+
+def test_stages_whose_seconds_were_cut_off_stop(save):
+    text = lines("Epoch,Time,Stage", lambda n: f"{n + 1},{at(30 * n, '%m/%d/%Y %H:%M')},W")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+
+
+def test_durations_where_audacity_has_ends(save):
+    with pytest.raises(DamagedError, match="head the columns onset, duration"):
+        read(save, lines("", lambda n: f"{30 * n}\t30\t{STAGES[n]}"))
