@@ -6,10 +6,11 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
-from edfconv.files.paths import resolved
+from edfconv.files.paths import is_hidden, resolved
 
 _EVERYONE = -1
 
@@ -56,8 +57,9 @@ ANYONE, OWNER = Readership(), Readership(None)
 
 def _files_at(path: Path) -> Iterator[Path]:
     if path.is_dir():
-        for parent, _, names in os.walk(resolved(path)):
-            yield from (Path(parent, name) for name in names if not name.startswith("."))
+        for parent, folders, names in os.walk(resolved(path)):
+            folders[:] = filterfalse(is_hidden, folders)
+            yield from (Path(parent, name) for name in filterfalse(is_hidden, names))
     elif path.is_file():
         yield resolved(path)
 

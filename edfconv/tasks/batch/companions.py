@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from edfconv.base.errors import EdfconvError, UsageError
-from edfconv.files.paths import PathLike, is_same_file, resolved
+from edfconv.files.paths import PathLike, is_hidden, is_same_file, resolved
 from edfconv.files.streams import is_stream
 from edfconv.model import Recording
 from edfconv.model.scoring import Scoring
@@ -166,7 +166,14 @@ def _matches(
 
 
 def _names_in(pattern: str) -> list[str]:
-    return sorted(map(os.path.normpath, glob.glob(pattern, recursive=True)))  # noqa: PTH207
+    """No wildcard leads into a recycle bin, where deleted scoring lies."""
+    spelled_out = set(Path(pattern).parts)
+
+    def is_wanted(part: str) -> bool:
+        return not is_hidden(part) or glob.escape(part) in spelled_out
+
+    found = map(os.path.normpath, glob.glob(pattern, recursive=True))  # noqa: PTH207
+    return sorted(file for file in found if all(map(is_wanted, Path(file).parts)))
 
 
 def _name(file: str) -> str:
