@@ -14,7 +14,7 @@ import pytest
 import edfconv
 from edfconv import Recording, Signal
 from edfconv.files.paths import name_of_folder, reachable
-from support import COMMAND, FIXTURES, cli, needs_posix
+from support import COMMAND, FIXTURES, cli, needs_linux, needs_posix
 
 pytestmark = pytest.mark.usefixtures("in_the_tests_folder")
 
@@ -24,11 +24,11 @@ def run(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], check=False, **options)
 
 
-def with_small_files(*arguments, **options):
+def with_small_files(*arguments, size=20_000, **options):
     import resource
 
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
     return run(*arguments, preexec_fn=limit, **options)
 
@@ -39,6 +39,26 @@ def test_what_windows_keeps_on_a_drive_is_passed_over():
         shutil.copy(FIXTURES / "sleep.edf", folder)
     rows = edfconv.batch("drive", "out", "edf")
     assert [row.input for row in rows] == ["nights/sleep.edf"] and not rows.findings
+
+
+def test_a_pattern_finds_no_scoring_in_the_recycle_bin():
+    for folder, text in (("drive/$Recycle.Bin/S-1", "deleted"), ("drive/lists", "kept")):
+        Path(folder).mkdir(parents=True)
+        Path(folder, "sleep.tsv").write_text(f"onset\tduration\ttrial_type\n1\t1\t{text}\n")
+    shutil.copy(FIXTURES / "sleep.edf", "drive")
+    edfconv.batch("drive", "out", "edf", annotations="**/{stem}.tsv")
+    dumped = cli("annotations", "dump", "out/sleep.edf").stdout
+    assert "kept" in dumped and "deleted" not in dumped
+
+
+@needs_posix
+def test_what_windows_keeps_on_a_card_does_not_close_its_output():
+    shutil.copytree(FIXTURES / "resmed-card", "card")
+    edfconv.convert("card", "before.h5")
+    Path("card/System Volume Information").mkdir()
+    Path("card/System Volume Information/IndexerVolumeGuid").touch(0o600)
+    edfconv.convert("card", "after.h5")
+    assert Path("after.h5").stat().st_mode == Path("before.h5").stat().st_mode
 
 
 @pytest.mark.parametrize(("root", "name"), [("E:/", "E"), ("//host/cards/", "host_cards")])
@@ -76,9 +96,42 @@ def test_a_full_temporary_folder_is_named(name, tmp_path):
 
 
 @needs_posix
-def test_wav_gives_the_systems_reason():
-    done = with_small_files("convert", FIXTURES / "sleep.edf", "out.wav")
-    assert os.strerror(errno.EFBIG) in done.stderr and not list(Path().iterdir())
+def test_a_stream_is_not_blamed_where_no_temporary_folder_has_room(tmp_path):
+    with (FIXTURES / "sleep.edf").open("rb") as file:
+        done = with_small_files("validate", "-", size=0, stdin=file)
+    assert "cannot write to the temporary folder" in done.stderr and str(tmp_path) in done.stderr
+    assert "G02" not in done.stdout
+
+
+@needs_posix
+@pytest.mark.parametrize("words", [["convert", "out.wav"], ["plot", "-o", "out.pdf"]])
+def test_a_library_gives_the_systems_reason(words):
+    done = with_small_files(words[0], FIXTURES / "sleep.edf", *words[1:])
+    assert f"{words[-1]}: cannot write: {os.strerror(errno.EFBIG)}" in done.stderr
+    assert "Traceback" not in done.stderr and not list(Path().iterdir())
+
+
+PRINTING = [["--help"], ["--version"], ["formats"], ["convert", FIXTURES / "sleep.edf", "-"]]
+BUFFERED = os.environ | {"PYTHONUNBUFFERED": ""}
+
+
+@needs_linux
+@pytest.mark.parametrize("words", PRINTING)
+def test_a_full_standard_output_is_named_once(words):
+    with Path("/dev/full").open("wb") as full:
+        done = run(*words, stdout=full, env=BUFFERED)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1 and line.startswith("edfconv: standard output: ")
+
+
+@needs_posix
+@pytest.mark.parametrize("words", PRINTING)
+def test_a_reader_that_has_left_ends_the_work_in_silence(words):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run(*words, stdout=writer, env=BUFFERED)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, "")
 
 
 def test_a_full_disk_is_named_with_its_folder(monkeypatch, tmp_path):
@@ -128,6 +181,20 @@ def test_a_refusal_gives_the_value_and_the_limit():
         edfconv.read("list.csv")
 
 
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("out.wav", {}, "1,100 channels; the limit is 1,024"),
+        ("out.edf", {"record_duration": 5000}, r"11,000,\d+ bytes in a record; the limit is 10,4"),
+        ("out.h5", {"rate": 1e-5}, "100,000 times; the limit is 50,000"),
+    ],
+)
+def test_so_does_the_refusal_of_an_output(name, options, words):
+    edfconv.write(Recording([Signal.from_array(f"s{n}", [1, 2], 1) for n in range(1100)]), "in.edf")
+    with pytest.raises(edfconv.EdfconvError, match=words):
+        edfconv.convert("in.edf", name, **options)
+
+
 def on_a_terminal(*arguments):
     import pty
 
@@ -161,11 +228,12 @@ def test_explain():
         words in told for words in ("G04", "checksum", "what could be unpacked", "Stops: only")
     )
     assert "unknown rule" in cli("explain", "Z99", code=2).stderr
+    assert "name a rule" in cli("explain", "", code=2).stderr
 
 
 @pytest.mark.parametrize(("command", "names"), [("convert", ["bdf"]), ("batch", ["bdf", "bids"])])
 def test_to_completes_formats(command, names):
     Path("b.txt").touch()
-    asked = {"COMP_WORDS": f"edfconv {command} a b --to b", "COMP_CWORD": "5"}
+    asked = {"COMP_WORDS": f"edfconv {command} a b --end 1 --end 2 --to b", "COMP_CWORD": "9"}
     done = run(env=os.environ | asked | {"_EDFCONV_COMPLETE": "complete_bash"})
     assert done.stdout.split() == names

@@ -48,6 +48,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     from edfconv.cli import console
+    from edfconv.cli.exits import run_to_exit
 
     sys.stdout, sys.stderr = _ready(sys.stdout), _ready(sys.stderr)
     warnings.showwarning = lambda message, *_, **__: console.tell(f"edfconv: warning: {message}")
@@ -56,8 +57,9 @@ def main() -> None:
     sys.argv = [f"{Path.cwd() / '-'}" if word == "./-" else word for word in sys.argv]
     # Loading only the command that was named keeps start-up short.
     named = [name for name in sys.argv[1:2] if name in COMMANDS]
+    app = build_app(named or COMMANDS)
     # On Windows typer would expand `--channels "EEG*"` against file names. Paths expand later.
-    build_app(named or COMMANDS)(prog_name="edfconv", windows_expand_args=False)
+    run_to_exit(lambda: app(prog_name="edfconv", windows_expand_args=False))
 
 
 def _ready(stream: TextIO | None) -> TextIO:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import errno
 import functools
 import inspect
-import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -15,11 +13,8 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
-from edfconv.base.errors import EdfconvError, reason_of
-from edfconv.cli import console
+from edfconv.cli.exits import exit_code
 from edfconv.files.paths import reachable
-
-_BROKEN_PIPE = 141  # what a shell reports for any program whose reader has left
 
 
 class _Command(TyperCommand):
@@ -28,7 +23,8 @@ class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         *_, given = self.make_parser(ctx).parse_args(list(args))
         for option, count in Counter(given).items():
-            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+            may_repeat = option.multiple or getattr(option, "is_flag", False)
+            if count > 1 and not (may_repeat or ctx.resilient_parsing):  # which Tab does
                 ctx.fail(f"{option.opts[0]} is given {count} times, and takes one value")
         return super().parse_args(ctx, args)
 
@@ -48,7 +44,7 @@ def add_command(
         arguments = {k: v for k, v in arguments.items() if not (k in shared and v is None)}
         if sys.platform == "win32":
             arguments = {name: expanded(value) for name, value in arguments.items()}
-        raise typer.Exit(_exit_code(function, arguments))
+        raise typer.Exit(exit_code(lambda: function(**arguments)))
 
     parameters = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
@@ -75,25 +71,3 @@ def expanded(value: Any) -> Any:
         matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
         paths += map(Path, matches or [path])
     return paths
-
-
-def _exit_code(function: Callable[..., int | None], arguments: dict[str, Any]) -> int:
-    try:
-        code = function(**arguments) or 0
-        sys.stdout.flush()
-    except EdfconvError as error:
-        return console.tell_error(error)
-    except KeyboardInterrupt:
-        return 130
-    except MemoryError:
-        return console.tell_error(EdfconvError("out of memory"))
-    except OSError as error:
-        # Python flushes standard output at exit, and would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        is_closed_on_windows = (
-            os.name == "nt" and error.errno == errno.EINVAL and not error.filename
-        )
-        if isinstance(error, BrokenPipeError) or is_closed_on_windows:
-            return _BROKEN_PIPE
-        return console.tell_error(EdfconvError(reason_of(error), error.filename))
-    return code

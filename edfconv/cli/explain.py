@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from edfconv.base.errors import UsageError
 from edfconv.cli import console
 from edfconv.cli.command import add_command
 from edfconv.model import Severity
@@ -25,7 +26,9 @@ def explain(
     codes: Annotated[list[str], typer.Argument(metavar="CODE...", help="A rule's code or name.")],
 ) -> None:
     """Say why a rule matters, what repairs it, and whether it stops the work."""
-    for number, code in enumerate(sorted(codes_of(codes))):
+    if not (wanted := codes_of(codes)):
+        raise UsageError("name a rule; a code is such as D12")
+    for number, code in enumerate(sorted(wanted)):
         if number:
             console.say()
         _show(RULES[code])

@@ -84,7 +84,7 @@ def validate(
     if is_for_people and verdicts.total() == 1:
         lines = []
     if is_for_people and inputs_by_rule:
-        lines.append("`edfconv explain CODE` says why a rule matters.")
+        lines.append("`edfconv explain CODE` says why a rule matters, and what repairs it.")
     if is_for_people and severities[Severity.NOTE] and not min_severity:
         lines.append("--min-severity note lists the notes.")
     show = console.tell if as_json else console.say
@@ -103,8 +103,6 @@ def _show(path: Path, shown: list[Finding], findings: list[Finding], is_valid: b
     verdict, colour = ("valid", "bold green") if is_valid else ("invalid", "bold red")
     remarks = [" under --strict"] if not (is_valid or counts[Severity.ERROR]) else []
     remarks += [f" ({tally})"] if tally else []
-    faults = (RULES.get(finding.code) for finding in findings if finding.fails(strict=True))
-    remarks += ["; see `edfconv repair`"] if any(rule and rule.repair for rule in faults) else []
     console.say_marked(f"{path}: {verdict}{''.join(remarks)}", verdict, colour)
 
 

@@ -138,7 +138,7 @@ def staged(
 
 @contextmanager
 def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
-    """Make errors name this output, unless they name a file already."""
+    """Make errors name this output, unless they name a file already. None is standard output."""
     try:
         yield
     except BrokenPipeError:
@@ -148,7 +148,7 @@ def writing(path: str | os.PathLike[str] | None) -> Iterator[None]:
         if path and reason == os.strerror(errno.ENOSPC):
             folder = Path(path) if Path(path).is_dir() else Path(path).parent
             reason = f"the disk of {folder.absolute()} is full ({reason})"
-        raise WriteError(f"cannot write: {reason}", path) from error
+        raise WriteError(f"cannot write: {reason}", path or "standard output") from error
     except EdfconvError as error:
         error.path = error.path or (None if path is None else os.fspath(path))
         raise

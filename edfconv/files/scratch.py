@@ -11,13 +11,15 @@ from edfconv.files.positioned import write_at
 
 
 @contextmanager
-def _blaming_the_folder() -> Iterator[None]:
+def blaming_the_folder() -> Iterator[None]:
     try:
         yield
     except OSError as error:
         import tempfile
 
-        cause = f"cannot write to the temporary folder: {reason_of(error)}; TMPDIR can name another"
+        # Where Python can write to none of the usual folders, its own words list them.
+        reason = reason_of(error) if tempfile.tempdir else error.strerror
+        cause = f"cannot write to the temporary folder: {reason}; TMPDIR can name another"
         raise ScratchError(cause, tempfile.tempdir) from error
 
 
@@ -25,10 +27,10 @@ def scratch_file() -> BinaryIO:
     """Unbuffered, so that a full disk shows when it is written to, and not when it is closed."""
     import tempfile
 
-    with _blaming_the_folder():
+    with blaming_the_folder():
         return tempfile.TemporaryFile(prefix="edfconv-", buffering=0)
 
 
 def write_scratch(file: BinaryIO, offset: int, parts: Sequence[memoryview]) -> None:
-    with _blaming_the_folder():
+    with blaming_the_folder():
         write_at(file, offset, parts)

@@ -16,7 +16,7 @@ from edfconv.base import limits
 from edfconv.base.errors import ArgumentError, UsageError
 from edfconv.files.byte_source import SLAB_BYTES
 from edfconv.files.paths import PathLike
-from edfconv.files.scratch import write_scratch
+from edfconv.files.scratch import blaming_the_folder, write_scratch
 from edfconv.model import DamagedError
 
 STANDARD_INPUT = "-"
@@ -72,7 +72,8 @@ class Copy:
         stack = ExitStack()
         self._remove = weakref.finalize(self, stack.close)
         try:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=_PREFIX)))
+            with blaming_the_folder():
+                folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=_PREFIX)))
             # The name is a hint to some readers.
             name = re.sub(r"[^\w.-]", "_", Path(name_of(source).strip("<>")).name, flags=re.ASCII)
             self.path = folder / (name[-100:].strip(".-") or "stream")
@@ -124,7 +125,6 @@ def _opened(source: Input) -> AbstractContextManager[Readable]:
 
 
 def _copy(stream: Readable, file: BinaryIO, most: int) -> None:
-
     if isinstance(stream, io.TextIOBase):
         raise ArgumentError('the file is open as text; open it with "rb"')
     size = 0

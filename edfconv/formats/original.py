@@ -78,7 +78,7 @@ def unpack_original(packed: bytes, manifest: bytes, path: Path) -> Original | No
 
 
 def _inflate(packed: bytes, path: Path) -> Iterator[bytes]:
-    stream, room = zlib.decompressobj(), limits.unpacked(len(packed))
+    stream, size, most = zlib.decompressobj(), 0, limits.unpacked(len(packed))
     while not stream.eof:
         try:
             chunk = stream.decompress(packed, SLAB_BYTES)
@@ -86,9 +86,9 @@ def _inflate(packed: bytes, path: Path) -> Iterator[bytes]:
             chunk = b""
         if not (chunk or stream.eof):
             raise DamagedError("the kept EDF bytes are damaged", path)
-        room -= len(chunk)
-        if room < 0:
-            raise DamagedError("the kept EDF bytes unpack to more than the limit", path)
+        if (size := size + len(chunk)) > most:
+            excess = limits.past(size, most, "bytes", False)
+            raise DamagedError(f"the kept EDF bytes unpack to {excess}", path)
         yield chunk
         packed = stream.unconsumed_tail
 

@@ -11,6 +11,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
+from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import UsageError
 from edfconv.base.exact import Number, exact, readable
@@ -87,7 +88,8 @@ class EdfWriter:
         room = int(annotation_bytes) + _STAMP_BYTES
         self._layout = layout_of(list(map(int, counts)), room, flavour)
         if self._layout.size > flavour.largest_record:
-            raise UsageError("records would be larger than readers accept; shorten them", path)
+            excess = limits.past(self._layout.size, flavour.largest_record, "bytes")
+            raise UsageError(f"a record would have {excess}. Shorten the records", path)
         self._described = Recording(
             tuple(_declared(spec, flavour) for spec in signals),
             clock=Clock.of(start),
@@ -99,8 +101,10 @@ class EdfWriter:
         for spec, signal in zip(signals, self._described.signals, strict=True):
             line, asked = signal.calibration, (exact(spec.physical_min), exact(spec.physical_max))
             if isinstance(line, Linear) and (line.physical_min, line.physical_max) != asked:
-                limits = f"{float(line.physical_min)} and {float(line.physical_max)}"
-                self._findings.add("W03", f"its limits are written as {limits}", signal=signal.name)
+                extremes = f"{float(line.physical_min)} and {float(line.physical_max)}"
+                self._findings.add(
+                    "W03", f"its limits are written as {extremes}", signal=signal.name
+                )
         self._channels = texts.channels
         self._waiting = deque(texts.annotations)
         self._oversized: list[Annotation] = []  # for any record, so they wait for `close`

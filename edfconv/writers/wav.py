@@ -9,6 +9,7 @@ from pathlib import Path
 
 import soundfile
 
+from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import WriteError
 from edfconv.base.exact import readable
@@ -105,7 +106,8 @@ def _channels(sound: Sound) -> tuple[Signal, ...]:
 def _write_file(path: Path, sound: Sound) -> None:
     signals = _channels(sound)
     if len(signals) > _MOST_CHANNELS:
-        raise WriteError(f"WAV takes at most {_MOST_CHANNELS} channels; use --channels")
+        count = limits.past(len(signals), _MOST_CHANNELS, "channels")
+        raise WriteError(f"a WAV file would have {count}. Use --channels")
     bits = max(signal.bits or 24 for signal in signals)
     places = sound.places
     step = max(1, BLOCK_SAMPLES // len(signals) // sound.repeats)

@@ -110,7 +110,8 @@ def _entries(container: memoryview) -> Iterator[_Entry]:
 
 def _texts(entry: _Entry, depth: int) -> Iterator[_Entry]:
     if not depth:
-        raise ValueError("containers are nested deeper than the limit")
+        levels = limits.past(limits.NESTING + 1, limits.NESTING, "levels", False)
+        raise ValueError(f"containers are nested in {levels}")
     if entry.type == _TEXT:
         yield entry
     elif entry.type == _NESTED:

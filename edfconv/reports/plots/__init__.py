@@ -9,8 +9,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from edfconv.base import limits
 from edfconv.base.errors import MissingExtraError, UsageError
-from edfconv.files.output import Output, Written, staged
+from edfconv.files.output import Output, Written, open_staged, staged
 from edfconv.files.paths import PathLike, name_of_folder
 from edfconv.formats.cards.days import is_used
 from edfconv.model import Recording
@@ -84,7 +85,8 @@ def plot(
         raise UsageError("a plot shows its file's name; plot a file that `convert` has anonymized")
     recording, name, elapsed = _view(source, reading, wanted, None if around else length)
     if len(recording.signals) > _MOST_SIGNALS:
-        raise UsageError(f"a plot takes at most {_MOST_SIGNALS} signals; choose with --channels")
+        count = limits.past(len(recording.signals), _MOST_SIGNALS, "signals")
+        raise UsageError(f"the plot would have {count}. Choose with --channels")
     strips = (
         [whole_strip(recording, name, elapsed)]
         if around is None
@@ -165,6 +167,9 @@ def _save(sheets: Iterator[Any], output: Output, kind: str) -> None:
         return
     from matplotlib.backends.backend_pdf import PdfPages
 
-    with PdfPages(output.file()) as pages:
+    # Closing the pages after a failed write would hide its cause behind an error of zlib's.
+    with open_staged(output.file()) as file:
+        pages: Any = PdfPages(file)
         for figure in sheets:
             pages.savefig(figure)
+        pages.close()

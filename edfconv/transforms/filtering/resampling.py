@@ -77,7 +77,8 @@ class _Grid:
 def _new_grid(signal: Signal, rate: Fraction, findings: Findings) -> _Grid:
     wanted = rate * signal.timeline.period
     if not 1 / _LARGEST_FACTOR <= wanted <= _LARGEST_FACTOR:
-        raise UsageError(f"--rate is over {_LARGEST_FACTOR:,} times off that of {signal.name!r}")
+        factor = limits.past(float(max(wanted, 1 / wanted)), _LARGEST_FACTOR, "times")
+        raise UsageError(f"--rate is off that of {signal.name!r} by {factor}")
     below_one = min(wanted, 1 / wanted).limit_denominator(_LARGEST_FACTOR)
     ratio = below_one if wanted < 1 else 1 / below_one
     segments, lost = [], 0

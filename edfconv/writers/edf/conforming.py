@@ -162,11 +162,13 @@ def _longest_stamp(grid: Grid, shift: Fraction) -> int:
 def _require_portable(
     layout: RecordLayout, grid: Grid, flavour: Flavour, findings: Findings
 ) -> None:
-    if layout.size > flavour.largest_record or grid.records.samples > MOST_RECORDS:
-        raise WriteError(
-            f"{grid.records.samples:,} records of {layout.size:,} bytes are more than readers "
-            "accept; choose another --record-duration"
-        )
+    for value, limit, what in (
+        (layout.size, flavour.largest_record, "bytes in a record"),
+        (grid.records.samples, MOST_RECORDS, "records"),
+    ):
+        if value > limit:
+            excess = limits.past(value, limit, what)
+            raise WriteError(f"readers would refuse {excess}. Choose another --record-duration")
     if len(layout.counts) > limits.SIGNALS:
         signals = limits.past(len(layout.counts), limits.SIGNALS, "signals")
         raise WriteError(f"the {flavour.name} file would have {signals}. Use --channels")

@@ -38,7 +38,8 @@ class Head:
         with text_file.open() as file:
             for number, text in enumerate(iter(partial(file.readline, limits.LINE_BYTES), ""), 1):
                 if len(text) == limits.LINE_BYTES:
-                    raise DamagedError(f"line {number} is longer than {limits.LINE_BYTES:,} bytes")
+                    size_text = limits.past(len(text), limits.LINE_BYTES, "bytes", False)
+                    raise DamagedError(f"line {number} has {size_text}")
                 is_wanted = number > (options.skip_rows or 0) or number == options.header_row
                 if is_wanted and text.strip(" ,;|\t\x1a\n"):
                     texts[number] = text.rstrip("\n")

@@ -9,6 +9,7 @@ from itertools import chain, groupby
 
 import pyarrow as pa
 
+from edfconv.base import limits
 from edfconv.base.arrays import Array, np
 from edfconv.base.errors import WriteError
 from edfconv.files.output import Output, open_staged
@@ -29,8 +30,8 @@ def write_epochs(recording: Recording, output: Output, options: WriteOptions, co
     cut = cut_epochs(recording, options, output.findings)
     if taken := [s.name for s in cut.signals if s.name.lower() in _LEADING_COLUMNS]:
         raise WriteError(f"the epochs have a column {taken[0]!r} of their own; use --rename")
-    if max(map(cut.samples, cut.signals)) > _LONGEST_LIST:
-        raise WriteError(f"Parquet takes epochs of up to {_LONGEST_LIST:,} samples a signal")
+    if (longest := max(map(cut.samples, cut.signals))) > _LONGEST_LIST:
+        raise WriteError(f"an epoch has {limits.past(longest, _LONGEST_LIST, 'samples')}")
     fields = [
         *(Field(name, TYPES[kind], True) for name, kind in _LEADING_COLUMNS.items()),
         *(Field(s.name, TYPES[kind], True, cut.samples(s)) for s, kind in cut.types.items()),
