@@ -46,7 +46,7 @@ def test_fractions_of_a_day_are_not_taken_for_seconds(save, first, step):
         table(save, lines("Time,x", lambda n: f"{first + n * step / 86400:.12f},1"))
 
 
-@pytest.mark.parametrize("first", [0, 45000])
+@pytest.mark.parametrize("first", [0, 0.25, 45000])
 @pytest.mark.parametrize("rate", [1, 10, 25, 50, 100, 256, 360, 1000])
 def test_seconds_at_usual_rates_are_not_taken_for_days(save, first, rate):
     assert table(save, lines("Time,x", lambda n: f"{first + n / rate},1")).signal(0).rate == rate
@@ -71,6 +71,87 @@ def test_a_unit_alone_may_head_the_times(save, heading, rate):
 def test_no_rate_mends_rows_in_another_order(save, text, cause, rate):
     with pytest.raises(DamagedError, match=cause):
         table(save, text, input_rate=rate)
+
+
+def test_signals_that_take_turns_at_their_own_times(save):
+    text = lines("time,sensor,x", lambda n: f"{n // 2 + n % 2 * 0.3},{['ACC', 'GYRO'][n % 2]},1")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+
+
+@pytest.mark.parametrize("text", ["{},1,{}", "{},good{},1"])
+def test_a_column_of_quality_or_of_one_channel_makes_no_long_table(save, text):
+    rows = lines("fs = 10\nTime,Channel,Value", lambda n: text.format(at(n // 10, "%X"), n // 30))
+    assert table(save, rows).signal("Value").segments == ((0, COUNT),)
+
+
+def with_a_day_missing(n):
+    return 120 * n + 86400 * (n >= 60)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y%m%d,%H:%M:%S",
+        "%Y-%m-%d 00:00:00,%H:%M:%S",
+        '"%A, %B %d, %Y",%H:%M:%S',
+        "%Y-%m-%d,1899-12-31 %H:%M:%S",
+    ],
+)
+def test_a_column_of_dates_shows_a_missing_day(save, form):
+    text = lines("DOB,Date,Time,x", lambda n: f"1980-05-17,{at(with_a_day_missing(n), form)},1")
+    found = table(save, text)
+    assert [(s.name, s.segments) for s in found.signals] == [("x", ((0, 60), (93600, 30)))]
+    assert found.start == START
+
+
+def test_dates_beside_times_in_parquet(tmp_path):
+    moments = pd.DatetimeIndex([at(with_a_day_missing(n), "%Y-%m-%d %X") for n in range(COUNT)])
+    frame = pd.DataFrame({"date": moments.normalize(), "time": moments.time, "x": 1})
+    frame.to_parquet(tmp_path / "in.parquet")
+    with edfconv.read(tmp_path / "in.parquet") as found:
+        assert (found.start, found.signal("x").segments) == (START, ((0, 60), (93600, 30)))
+
+
+def test_dates_that_cannot_be_read_stop(save):
+    text = lines("Date,Time,x", lambda n: f"{at(n, '%d-%b,%X')},1")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+
+
+def test_a_row_for_each_day(save):
+    found = table(save, lines("Date,Steps", lambda n: f"{at(86400 * (n + n // 60), '%F')},1"))
+    assert found.signal("Steps").segments == ((0, 60), (61 * 86400, 30))
+
+
+def test_a_year_that_comes_first_shows_at_midnight(save):
+    text = lines("Time,x", lambda n: f"{at(120 * n, '%y/%m/%d %X')},1")
+    with pytest.raises(DamagedError, match="--date-order"):
+        table(save, text)
+    assert table(save, text, date_order="ymd").start == START
+
+
+def test_hours_and_minutes_without_a_colon(save):
+    text = lines("Date,Time,x", lambda n: f"{at(60 * n, '%Y-%m-%d,%H%M')},1")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+    found = table(save, text, time_unit="min")
+    assert (found.start, found.signal("x").rate) == (START, Fraction(1, 60))
+
+
+@pytest.mark.parametrize("first", [1534567890123, 1234567890123456])
+def test_a_phones_nanoseconds_are_not_taken_for_unix_time(save, first):
+    text = lines("timestamp,x", lambda n: f"{first + n * 20_000_000},1")
+    assert stopped(lambda: table(save, text)) == {"T12"}
+    assert table(save, text, time_unit="ns").signal(0).rate == 50
+
+
+def test_a_start_in_every_row_is_not_the_time_column(save):
+    text = lines("Recording timestamp,Recording start time,x", lambda n: f"{8 * n},22:30:00,1")
+    found = table(save, text, time_unit="ms")
+    assert (found.clock.time, found.signal("x").rate) == (START.time(), 125)
+
+
+def test_a_step_counter_counts_no_samples(save):
+    text = lines("time [s],Step counter", lambda n: f"{n},{2 * n + 2 * (n // 50)}")
+    assert table(save, text).signal(0).segments == ((0, COUNT),)
 
 
 def test_times_that_a_spreadsheet_has_rounded_give_no_start(save):

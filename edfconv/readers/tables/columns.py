@@ -44,7 +44,9 @@ def _rank_as_time(number: int, name: str, column: Column) -> int:
     if "timestamp" in name.lower() and times.time_unit(headings.unit_in(name)):
         return 2
     if is_clock_column(column) or (number == 0 and is_duration_column(column)):
-        return 3
+        return 3 if column[0] != column[-1] else 5  # the start may stand in every row
+    if times.is_date_text(first_text(column)) and 2 * len(set(column)) > len(column) > 1:
+        return 6
     is_spelled_out = len(name) > len("HR") or name == "ms"
     is_unit = number == 0 and is_spelled_out and times.time_unit(name.lower())
     if is_unit and not isinstance(column, list) and (np.diff(column) > 0).all():
@@ -90,25 +92,25 @@ def data_columns(
 
 def holds_times(name: str, column: Column) -> bool:
     """Whether a column that is not the time column holds times all the same."""
-    if is_clock_column(column) or times.is_date_text(_first_text(column)):
+    if is_clock_column(column) or times.is_date_text(first_text(column)):
         return True
     return "timestamp" in name.lower() and _rises_from(column) > UNIX_TIMES[0]
 
 
-def _first_text(column: Column) -> str:
+def first_text(column: Column) -> str:
     return next(filter(None, column), "") if isinstance(column, list) else ""
 
 
 def is_clock_column(column: Column) -> bool:
     return (
-        times.is_clock_text(_first_text(column))
+        times.is_clock_text(first_text(column))
         if isinstance(column, list)
         else column.dtype.kind == "M"
     )
 
 
 def is_duration_column(column: Column) -> bool:
-    return times.duration_of(_first_text(column)) is not None
+    return times.duration_of(first_text(column)) is not None
 
 
 def are_compact_clocks(column: Array) -> bool:
@@ -122,13 +124,12 @@ def are_compact_clocks(column: Array) -> bool:
     return bool(has_date or (passes_a_minute and is_dense and known.max() < 240_000))
 
 
-def parts_of_times(sample: Batch, number: int) -> list[int]:
-    """The date, and AM or PM, may each stand in a column of its own."""
-    text = _first_text(sample[number])
-    if not times.is_clock_text(text):
-        return [number]
-    has_date = times.DATE.match(text.strip(" '[")) or re.search(r"[A-Za-z]{3}.* \d{4}", text)
-    firsts = list(enumerate(map(_first_text, sample)))
-    dates = [n for n, first in firsts if times.is_date_text(first) and not has_date]
-    halves = [n for n, first in firsts if first.upper() in ("AM", "PM")]
-    return [*dates[:1], number, *halves[:1]]
+def skips_to_a_hundred(column: Array) -> bool:
+    """From 59, as clock times without their colons do."""
+    return bool(np.isin(np.diff(column) // 1, (40, 41)).any())
+
+
+def are_hours_and_minutes(column: Array) -> bool:
+    """Whether these may be numbers such as 2230."""
+    is_whole = not np.nansum(column % 1) and np.nanmax(column, initial=0) < 2400
+    return bool(is_whole and skips_to_a_hundred(column) and are_compact_clocks(column))

@@ -42,10 +42,9 @@ class RowTexts:
         counted = self._counts.items()
         return [(self._names[number], min(texts)) for number, texts in counted if len(texts) == 1]
 
-    def labels(self) -> list[str]:
-        """The headings of the columns that sort the rows into several kinds."""
-        varied = (number for number, texts in self._counts.items() if len(texts) > 1)
-        return [self._names[number] for number in varied if self._labels_most_rows(number)]
+    def labels(self) -> dict[int, int]:
+        """The columns that sort the rows into kinds, each with how often its text changes."""
+        return {n: len(self._changes[n]) - 1 for n in self._counts if self._labels_most_rows(n)}
 
     def count(self, texts: Mapping[int, list[str]], rows: int) -> None:
         self._rows += rows

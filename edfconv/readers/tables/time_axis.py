@@ -12,9 +12,9 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import Clock, DamagedError
 from edfconv.model.clock import DAY, UNIX_TIMES
-from edfconv.model.signal.kinds import OF_THE_BRAIN, kind_by_label
 from edfconv.options.reading import ReadOptions
-from edfconv.readers.tables import columns
+from edfconv.readers.tables import columns, time_units
+from edfconv.readers.tables.clock_columns import ClockColumns
 from edfconv.readers.tables.table import Batch, Column, Layout
 from edfconv.readers.text import headings, times
 from edfconv.readers.text.numerals import is_no_value
@@ -23,8 +23,6 @@ from edfconv.rules.collector import Findings
 
 SAME_START = 60  # seconds, as a stated start may be cut to the minute
 _FORMS = {"mm:ss": "s", "min:s": "s", "hh:mm": "min"}
-_USUAL_SECONDS = (30, 60, 300, 900, 3600)  # between two rows
-_USUAL_FOR_DAYS = (1, 2, 4, 5, 10, 15, 120, 600, 1800, *_USUAL_SECONDS)
 _ZONE_STEP, _WESTMOST = 900, -10 * 3600  # seconds
 
 
@@ -41,7 +39,7 @@ class TimeAxis:
         findings: Findings,
     ) -> None:
         self.number = self.start_column = number
-        self.columns = columns.parts_of_times(sample, number)
+        self.columns = [number]
         self.clock, self.has_clock_times = clock, False
         self._heading, self._layout, self._findings = layout.names[number], layout, findings
         self._spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
@@ -53,33 +51,45 @@ class TimeAxis:
             self._read: Callable[..., Array] = lambda texts: np.array(list(map(_duration, texts)))
         elif isinstance(column, list) or column.dtype.kind == "M":
             self._read = self._of_clocks(sample, options.time_unit)
+        elif options.time_unit == "min" and columns.are_hours_and_minutes(column):
+            self._read = self._of_clocks(sample, None, factor=100)
         elif not self.unit and columns.are_compact_clocks(column):
-            # Small numbers are as likely seconds with a gap, unless they step from 59 to 100.
-            is_sure = np.nanmax(column) >= 10_000 or np.isin(np.diff(column) // 1, (40, 41)).any()
-            reading = "is read as clock times without their colons; --time-unit s reads seconds"
-            self._assume(reading, "T05" if is_sure else "T12")
+            self._check_compact(column)
             self._read = self._of_clocks(sample, None)
         else:
             self._read = self._of_numbers(sample, column)
 
     def seconds(self, *cells: Column) -> Array:
         """Of its `columns`, or of another that is written alike. NaN where the cell is empty."""
-        if isinstance(cells[0], list) != self._has_texts:
+        if isinstance(cells[self.columns.index(self.number)], list) != self._has_texts:
             raise DamagedError(f"the column {self._heading!r} has no time in its first rows")
         seconds = self._read(*cells)
         if (np.abs(seconds) >= 1e12).any():
             raise DamagedError("the times are out of range; --time-unit gives their unit")
         return seconds
 
-    def _of_clocks(self, sample: Batch, last_part: str | None) -> Callable[..., Array]:
+    def _check_compact(self, column: Array) -> None:
+        reading = "is read as clock times without their colons; --time-unit s reads seconds"
+        if columns.are_hours_and_minutes(column):
+            self._assume(f"{reading}, and min reads 0830 as half past eight", "T12")
+        else:  # small numbers are as likely seconds with a gap
+            is_sure = np.nanmax(column) >= 10_000 or columns.skips_to_a_hundred(column)
+            self._assume(reading, "T05" if is_sure else "T12")
+
+    def _of_clocks(
+        self, sample: Batch, last_part: str | None, factor: int = 1
+    ) -> Callable[..., Array]:
+        """`factor` makes 83000 of 830."""
+        parts = ClockColumns(self._layout.names, sample, self.number, self._findings, factor)
+        self.columns = parts.numbers
         form = next((unit for text, unit in _FORMS.items() if text in self._heading.lower()), None)
         parser = ClockParser(self._layout.date_order, last_part or form)
         column = sample[self.number]
-        if isinstance(column, list) and (parts := times.parts_per_second(column[:5000])):
-            parser.parts_per_second = parts
-            self._assume(f"is read as ending in a number of 1/{parts} seconds")
+        if isinstance(column, list) and (frames := times.parts_per_second(column[:5000])):
+            parser.parts_per_second = frames
+            self._assume(f"is read as ending in a number of 1/{frames} seconds")
         trial = copy(parser)  # it counts the midnights that it has passed
-        ticks = _ticks(trial, *(sample[number] for number in self.columns))
+        ticks = parts.ticks(trial, *(sample[number] for number in self.columns))
         origin = self.clock.since_epoch if trial.has_date else None
         if origin is None:
             if (ticks == NOT_A_TIME).all():
@@ -92,7 +102,9 @@ class TimeAxis:
         self.has_clock_times, first = True, round(origin * NS)
 
         def read(*cells: Column) -> Array:
-            ticks = _ticks(parser, *cells)
+            ticks = parts.ticks(parser, *cells)
+            if parser.leaps_a_year and not self._layout.date_order:
+                raise DamagedError("its dates leap by a year; say --date-order ymd, dmy or mdy")
             return np.where(ticks == NOT_A_TIME, np.nan, (ticks - first) / NS)
 
         return read
@@ -105,13 +117,13 @@ class TimeAxis:
             origin, scale, self.has_clock_times = first, SECONDS["d"], True
             self.clock = times.clock_of_day_number(day)
         elif unix := times.unix_unit(first, self.unit):
-            self._check_digits(column[rows])
+            self._check_unix(column[rows], unix)
             origin, scale, self.has_clock_times = first, SECONDS[unix], not local
             self.clock = local or Clock.after_epoch(exact(first) * exact(scale), utc_offset=0)
             if not local:
                 self._assume(f"is read as Unix time in {unix}; the start is {self.clock}")
         else:
-            origin, scale = 0, self._scale(sample, first, np.diff(column[rows]) / np.diff(rows))
+            origin, scale = 0, self._scale(sample, column, np.diff(column[rows]) / np.diff(rows))
             self.unit = next((unit for unit in SECONDS if SECONDS[unit] == scale), None)
             self.clock = local.shifted(-exact(round(first * scale, 9))) if local else self.clock
         if scale >= 1:
@@ -119,8 +131,10 @@ class TimeAxis:
         # Dividing by 1000 gives the nearest float, which multiplying by 0.001 does not.
         return lambda cells: (cells - origin) / round(1 / scale, 6)
 
-    def _check_digits(self, unix_times: Array) -> None:
-        """A spreadsheet saves six of them, which is a time to within three hours."""
+    def _check_unix(self, unix_times: Array, unit: str) -> None:
+        if not self.unit and time_units.may_be_uptime(np.diff(unix_times), unit):
+            self._assume(f"may be nanoseconds or Unix time; say --time-unit ns or {unit}", "T12")
+        # Six digits are a time to within three hours.
         if len(unix_times) > 1 and all(float(f"{time:.5e}") == time for time in unix_times):
             message = f"the times are rounded to {unix_times[0]:.5E}, as a spreadsheet saves them; "
             message += "--time-column none leaves them aside"
@@ -141,7 +155,7 @@ class TimeAxis:
         self.start_column = other if local else self.number
         return local
 
-    def _scale(self, sample: Batch, first: float, steps: Array) -> float:
+    def _scale(self, sample: Batch, column: Array, steps: Array) -> float:
         """The seconds in each unit of the column, whose `steps` are those from row to row."""
         if self.unit:
             return SECONDS[self.unit]
@@ -155,13 +169,15 @@ class TimeAxis:
                 if unit != "s":
                     self._assume(f"names no unit, and is read as {unit}, which fits the rate")
                 return SECONDS[unit]
-        if len(steps) and _may_be_days(first, step or float(steps.mean())):
-            doubt = f"{first} may be seconds, or days as in a spreadsheet or MATLAB"
+        if len(steps) and time_units.may_be_days(column, step or float(steps.mean())):
+            doubt = f"{np.nanmin(column)} may be seconds, or days as in a spreadsheet or MATLAB"
             raise DamagedError(f"{doubt}; say --time-unit s or d")
         if self._spelled:
             raise DamagedError(f"the unit of {self._heading!r} is unknown; give --time-unit")
         numeric = (self._layout.names[n] for n, x in enumerate(sample) if not isinstance(x, list))
-        if _may_be_milliseconds(step, [name for name in numeric if name != self._heading]):
+        if time_units.may_be_milliseconds(
+            step, [name for name in numeric if name != self._heading]
+        ):
             self._assume("names no unit; say --time-unit s or ms", "T12")
         elif self._heading.strip().lower() != "time":
             self._assume("names no unit, and is read as seconds")
@@ -169,35 +185,6 @@ class TimeAxis:
 
     def _assume(self, what: str, code: str = "T05") -> None:
         self._findings.add(code, f"the column {self._heading!r} {what}", field="--time-unit")
-
-
-def _ticks(parser: ClockParser, column: Column, *further_parts: Column) -> Array:
-    if isinstance(column, list):
-        return parser.parse(list(map(" ".join, zip(column, *further_parts, strict=True))))
-    if column.dtype.kind == "M":
-        parser.has_date = True
-        return column.view(np.int64)
-    return parser.parse(list(map(times.compact_as_text, column.tolist())))
-
-
-def _may_be_days(first: float, step: float) -> bool:
-    """Whether they may be dates, or times of day, at a usual distance from row to row."""
-    apart = step * DAY
-    is_usual = any(abs(apart / seconds - 1) < 0.01 for seconds in _USUAL_FOR_DAYS)
-    if times.as_day_number(first):
-        return is_usual or 0 < apart < 72
-    # Seconds from 0 at 1440 Hz are likelier than days from 0 with a row a minute.
-    is_likely = 0 < apart < 0.6 or (is_usual and (apart < 20 or first > 2 * step))
-    return 0 <= first < 1 and is_likely
-
-
-def _may_be_milliseconds(step: float, signals: list[str]) -> bool:
-    """Whether they would give these signals as likely a rate as seconds do."""
-    kinds = {kind_by_label(*headings.label_and_unit(name)) for name in signals}
-    if kinds & {*OF_THE_BRAIN, "eog", "ecg", "emg"}:
-        return step >= 0.5
-    is_slow = kinds == {"level"} and step <= 10
-    return bool(kinds) and step >= 1.5 and step not in _USUAL_SECONDS and not is_slow
 
 
 def _dated(time_of_day: Clock, unix: float) -> Clock | None:

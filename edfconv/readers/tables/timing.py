@@ -12,7 +12,7 @@ from edfconv.base.exact import exact, readable
 from edfconv.base.wording import counted
 from edfconv.model import DamagedError, Timeline
 from edfconv.model.annotation.stages import USUAL_EPOCH
-from edfconv.readers.tables import arrivals, counters, spacing
+from edfconv.readers.tables import arrivals, counters, row_order, spacing
 from edfconv.readers.tables.columns import is_time_denied
 from edfconv.readers.tables.intake import Intake
 from edfconv.readers.tables.packets import with_packets_timed
@@ -20,13 +20,10 @@ from edfconv.readers.tables.series import Series
 from edfconv.readers.tables.spacing import Fit
 
 _COUNTER = re.compile(
-    r"(?i)(\w+[._ ])?counter|nseq|sample[ _]?(index|number|count(er)?|no\.?|#|interval)"
+    r"(?i)(?!step|beat|pulse|breath|lap|rep|event|error)(\w+[._ ])?counter"
+    r"|nseq|sample[ _]?(index|number|count(er)?|no\.?|#|interval)"
 )
 _BEATS = re.compile(r"(?i)(ibi|r-?r|inter-?beat)(\W?intervals?)?\b.*")
-_NAMES_SIGNALS = re.compile(
-    r"(?i)(signal|channel|variable|sensor|lead|electrode|name|key)(.?name)?"
-)
-_LATEST_ARRIVAL = 10  # seconds
 _CLOSE = 0.02  # the share by which a device's clock can be off, with room for a short table
 
 
@@ -78,14 +75,14 @@ def timing_of(intake: Intake, known: Timeline | None) -> Timing:
     is_given = intake.options.input_rate is not None
     source = "--input-rate" if is_given else f"line {layout.line_of('rate')}"
     times, of_packets = with_packets_timed(intake) if intake.untimed else (intake.times, None)
-    if fault := intake.axis and _first_fault(times):
-        _check_order(intake, times, fault)
+    fault = row_order.first_fault(times) if intake.axis else None
+    row_order.check_order(intake, times, fault)
     if stated and (is_given or not intake.axis):
         return _imposed(intake, times, stated, source)
     expected = Timeline(stated, ()) if stated else known
     fit = None if fault else spacing.fit_even(times, expected, intake.resolution)
     measured = _measured_rate(times.head())
-    may_be_arrivals = not (fit and fit.is_clean) and not _begin_anew(times)
+    may_be_arrivals = not (fit and fit.is_clean) and not row_order.begin_anew(times)
     if stated and may_be_arrivals and _may_have(stated, measured, times.rows):
         return _imposed(intake, times, stated, source)
     shown = float(fit.timeline.rate or 0) if fit else measured
@@ -141,30 +138,6 @@ def _losses(intake: Intake) -> counters.Losses:
     if not named or is_time_denied(intake.options):
         return counters.Losses({})
     return counters.losses_of(intake.column(named[0]), intake.blocks.breaks)
-
-
-def _first_fault(times: Series) -> str | None:
-    runs = times.runs(np.less)
-    if len(runs.firsts) < 2:
-        return None
-    how = "repeats" if runs.firsts[1] == runs.lasts[0] else "goes back"
-    return f"the time {how} in data row {runs.bounds[1] + 1}"
-
-
-def _check_order(intake: Intake, times: Series, fault: str) -> None:
-    """For the causes of a fault that no rate mends."""
-    steps = np.diff(times.head())
-    if np.count_nonzero(steps < 0) > 9 * np.count_nonzero(steps > 0):
-        raise DamagedError(f"{fault}, as the newest rows come first; sort them by time")
-    has_numbered = {"channel", "value"} <= {name.lower() for name in intake.layout.names}
-    if has_numbered or any(map(_NAMES_SIGNALS.fullmatch, intake.texts.labels())):
-        raise DamagedError(f"{fault}, as its signals share a column; pivot it to a wide table")
-
-
-def _begin_anew(times: Series) -> bool:
-    """As those of two recordings in one file do, between which any time may have passed."""
-    runs = times.runs(lambda earlier, later: earlier - later < _LATEST_ARRIVAL)
-    return bool((np.abs(runs.firsts[1:] - runs.firsts[0]) < _LATEST_ARRIVAL).any())
 
 
 def _measured_rate(times: Array) -> float:

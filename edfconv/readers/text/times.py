@@ -9,6 +9,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 from typing import cast, get_args
 
 from edfconv.base.arrays import Array, np
@@ -257,6 +258,12 @@ class ClockParser:
                 shifted: Array = ticks + (self._ticks(texts[0]) - ticks[0])
                 return shifted
         return np.fromiter(map(self._ticks, texts), np.int64, len(texts))
+
+    @property
+    def leaps_a_year(self) -> bool:
+        """As 24/03/14 and 24/03/15 do, if the year is taken to come last."""
+        short = (day for text, day in self._day_numbers.items() if not re.search(r"\d{4}", text))
+        return any(later - earlier in (365, 366) for earlier, later in pairwise(sorted(short)))
 
     def clock_at(self, seconds: Fraction) -> Clock:
         """On the axis of what was parsed."""
