@@ -57,7 +57,8 @@ def read_annotations(source: Input, **options: Unpack[ReadKeywords]) -> Recordin
     try:
         return read(source, **options)
     except NoTimesError as error:
-        cause = "a list of annotations needs the columns onset and text"
+        cause = "a list of annotations needs the columns onset and text, "
+        cause += "and a list of stages a stage in each row, alone or beside an epoch or a time"
         raise DamagedError(cause, error.path) from None
 
 

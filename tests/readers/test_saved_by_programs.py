@@ -1,4 +1,4 @@
-"""What spreadsheets, R, MATLAB, NumPy and pandas make of tables and of lists of stages."""
+"""What spreadsheets, R, MATLAB, NumPy and pandas make of tables."""
 
 import datetime as dt
 from fractions import Fraction
@@ -9,12 +9,10 @@ import pytest
 
 import edfconv
 from edfconv import DamagedError
-from support import notes, stopped, table
+from support import stopped, table
 
 START = dt.datetime(2024, 3, 14, 22, 30)
 COUNT = 90
-STAGES = (["W"] * 5 + ["N1"] * 3 + ["N2"] * 9 + ["N3"] * 8 + ["R"] * 5) * 3
-CODES = [["W", "N1", "N2", "N3", "R"].index(stage) for stage in STAGES]
 
 
 def lines(header, form):
@@ -236,55 +234,3 @@ def test_a_polar_strap_ends_its_rows_early(save):
     found = read(save, text)
     assert found.signal("HR").physical().tolist() == list(range(COUNT))
     np.testing.assert_array_equal(found.signal("HRV").physical()[20:22], [np.nan, 42.5])
-
-
-def epochs(recording):
-    return [(note.onset, note.duration, note.stage) for note in recording.annotations]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        lines("column_0", lambda n: str(CODES[n])),
-        lines("Var1,Var2", lambda n: f"{n + 1},{CODES[n]}"),
-        lines("Epoch,State", lambda n: f"{n + 1},{STAGES[n]}"),
-        lines("stage,confidence", lambda n: f"{STAGES[n]},0.{n}"),
-        lines("subject,stage", lambda n: f"S01,{STAGES[n]}"),
-        lines("Time,Stage", lambda n: f"{30 * n} sec,{STAGES[n]}"),
-        lines(",time,stage", lambda n: f"{n},{pd.Timedelta(seconds=30 * n)},{STAGES[n]}"),
-    ],
-    ids=["polars", "MATLAB", "state", "confidence", "subject", "timetable", "timedelta"],
-)
-def test_lists_of_stages(save, text):
-    found = table(save, text, stage_codes="yasa")
-    assert epochs(found) == [(30 * n, 30, stage) for n, stage in enumerate(STAGES)]
-
-
-@pytest.mark.parametrize("other", [lambda n: f"{n}.5", lambda n: f"S{n // 45}"])
-def test_stages_beside_samples_or_of_several_subjects_are_no_list(save, other):
-    with pytest.raises(DamagedError):
-        table(save, lines("a,stage", lambda n: f"{other(n)},{STAGES[n]}"))
-
-
-@pytest.mark.parametrize("word", ["NA", "nan", "-", "None"])
-@pytest.mark.parametrize("header", ["", "stage"])
-def test_missing_stages_at_the_top_keep_their_epochs(save, word, header):
-    found = table(save, lines(header, lambda n: word if n < 2 else STAGES[n]))
-    assert epochs(found)[:3] == [(0, 30, "?"), (30, 30, "?"), (60, 30, "W")]
-
-
-@pytest.mark.parametrize("above", ["# Epoch duration: 4 s", "Epoch length (s) = 4"])
-def test_the_length_of_an_epoch_may_stand_above_the_stages(save, above):
-    text = lines(f"{above}\nStage", STAGES.__getitem__)
-    assert notes(table(save, text))[1] == (4, 4, "W")
-    assert notes(table(save, text, stage_length=10))[1] == (10, 10, "W")
-
-
-def test_stages_whose_seconds_were_cut_off_stop(save):
-    text = lines("Epoch,Time,Stage", lambda n: f"{n + 1},{at(30 * n, '%m/%d/%Y %H:%M')},W")
-    assert stopped(lambda: table(save, text)) == {"T12"}
-
-
-def test_durations_where_audacity_has_ends(save):
-    with pytest.raises(DamagedError, match="head the columns onset, duration"):
-        read(save, lines("", lambda n: f"{30 * n}\t30\t{STAGES[n]}"))

@@ -25,12 +25,12 @@ _NAMES = {
     "W": ("w wk wake awake wakestate wach eveil éveil veille", "0 s0 n0"),
     "N1": ("n1 nrem1 nonrem1", "1 s1 i"),
     "N2": ("n2 nrem2 nonrem2", "2 s2 ii"),
-    "N3": ("n3 nrem3 nonrem3", "3 s3 iii deep"),
+    "N3": ("n3 nrem3 nonrem3", "3 s3 iii deep sws"),
     "N4": ("n4 nrem4 nonrem4", "4 s4 iv"),
     "R": ("r rem rapideyemovement", "re"),
     UNSCORED: (
         "? unscored notscored nostage movement movementtime bewegung artefact artifact artefakt"
-        " uns art",
+        " uns art unstaged notstaged",
         "a m mt u n ns unknown undefined nrem nonrem light sleep",
     ),
 }

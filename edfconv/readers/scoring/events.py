@@ -15,10 +15,11 @@ from edfconv.model import Annotation, Clock, DamagedError
 from edfconv.model.clock import DAY, UNIX_TIMES
 from edfconv.model.scoring import Scoring
 from edfconv.options.reading import DateOrder, ReadOptions
+from edfconv.readers.scoring.doubts import doubt_of_clock_times
 from edfconv.readers.scoring.lines import lines_of
 from edfconv.readers.scoring.moments import elapsed, is_moment, moments
 from edfconv.readers.text import numerals
-from edfconv.readers.text.times import clock_of, time_of_day, with_colons
+from edfconv.readers.text.times import DATE, clock_of, elapsed_seconds, time_of_day, with_colons
 from edfconv.rules.collector import Findings
 
 LATEST = 10**12
@@ -59,13 +60,20 @@ class Events:
         return Fraction(text)
 
     def length(self, cell: str, place: int | str) -> Fraction | None:
-        return None if cell.strip() in numerals.EMPTY else self.seconds(cell, place)
+        if cell.strip() in numerals.EMPTY:
+            return None
+        span = elapsed_seconds(cell)
+        return self.seconds(cell, place) if span is None else span
 
     def between(self, start: str, end: str, place: int | str) -> Fraction:
         """From one number of seconds to another, or from one clock time to another."""
-        if is_moment(start) or is_moment(end):
-            return elapsed(start, end, self.options.date_order)
-        return self.seconds(end, place) - self.seconds(start, place)
+        if not (is_moment(start) or is_moment(end)):
+            return self.seconds(end, place) - self.seconds(start, place)
+        span = elapsed(start, end, self.options.date_order)
+        if DAY - _EARLY < span < DAY and not DATE.search(end):
+            message = f"{_named(place)} ends before it starts, or if accepted a day later"
+            self.findings.add("T12", message, field="end")
+        return span
 
     def compare(
         self, duration: Fraction, until_end: Callable[[], Fraction], place: int | str
@@ -158,6 +166,8 @@ class Events:
         seconds, has_dates, assumed, zone = moments(texts, self.options.date_order)
         if assumed:
             self._assume(texts[0], assumed)
+        if doubt := doubt_of_clock_times(seconds, has_dates):
+            self.findings.add("T12", doubt, field="time")
         first = min(seconds)
         if has_dates and abs(first) < 365 * DAY:  # MNE counts from 1970 where it knows no start
             return seconds, fields

@@ -13,12 +13,12 @@ from edfconv.readers.text import headings, numerals
 from edfconv.readers.text.times import SECONDS, time_unit
 from edfconv.rules.collector import Findings
 
-_EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
-_TEXTS = (*_EVENT_TEXTS, "stage", "value")
+EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
+_TEXTS = (*EVENT_TEXTS, "stage", "value")
 # BIDS requires no column of texts. These stand in, and else every event is just that.
 _OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
 _LIKE_TEXTS = re.compile(r"(type|label|name|event|annotation|comment|note|marker)s?$")
-_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {"duration_s": "duration"}
+_SYNONYMS = dict.fromkeys(("start", "start_time"), "onset") | {"dur": "duration", "datum": "date"}
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 MNE_CHANNELS = "ch_names"
 _FEW_COLUMNS = 6  # with more, a column of times is that of samples
@@ -34,6 +34,7 @@ def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
     is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
     is_like_one = "duration" in keys or any(map(_LIKE_TEXTS.search, keys))
     has_texts = not keys.isdisjoint(_TEXTS) or (is_like_one and "onset" in map(_plain_key, names))
+    has_texts |= {"duration", "type"} <= keys
     return is_bids or ("onset" in keys and has_texts)
 
 
@@ -57,7 +58,7 @@ def keys_of(header: Sequence[str]) -> list[str]:
     """The first column of each meaning has it. Beside those of BIDS, no other says when."""
     keys = list(map(key_of, header))
     is_bids = keys[:2] == ["onset", "duration"] and "text" not in keys
-    has_events = "duration" in keys and not set(keys).isdisjoint(_EVENT_TEXTS)
+    has_events = "duration" in keys and not set(keys).isdisjoint([*EVENT_TEXTS, "type"])
     if has_events and "time" in keys and "onset" not in keys and len(keys) <= _FEW_COLUMNS:
         keys[keys.index("time")] = "onset"
     ignored = ("end", "time") if is_bids else ()
@@ -68,8 +69,15 @@ def _plain_key(heading: str) -> str:
     return headings.label_and_unit(heading.strip())[0].lower().replace(" ", "_")
 
 
+def _with_brackets(heading: str) -> str:
+    """`duration_ms` as `duration (ms)`."""
+    stem, _, unit = heading.strip().lower().rpartition("_")
+    is_time = _SYNONYMS.get(stem, stem) in TIMES and time_unit(unit)
+    return f"{stem} ({unit})" if is_time else heading
+
+
 def key_of(heading: str) -> str:
-    key = _plain_key(heading)
+    key = _plain_key(_with_brackets(heading))
     stem = re.sub(r"_*\(.*\)$", "", key)  # after these, any word in brackets is the unit
     key = stem if _SYNONYMS.get(stem, stem) in (*TIMES, "time") else key
     return _SYNONYMS.get(key, key)
@@ -81,7 +89,7 @@ def time_units(header: list[str], options: ReadOptions, findings: Findings) -> d
     is_in_seconds = "trial_type" in keys or tuple(keys) == COLUMNS  # BIDS, or a dump of ours
     for key, heading in zip(keys, header, strict=True):
         if key in TIMES:
-            spelled = headings.unit_in(heading).rstrip(".").removeprefix("in ")
+            spelled = headings.unit_in(_with_brackets(heading)).rstrip(".").removeprefix("in ")
             units[key] = (
                 time_unit(spelled) or (None if is_in_seconds else options.time_unit) or spelled
             )

@@ -8,53 +8,42 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
-from functools import partial
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
 
 from edfconv import registry
 from edfconv.base import limits
-from edfconv.base.exact import exact
 from edfconv.base.wording import counted
 from edfconv.files.compressed import leading_bytes
-from edfconv.files.spreadsheets import unguard_cell
 from edfconv.files.text_files import TextFile, decode_head
-from edfconv.formats.annotation_list import BIDS_EMPTY, CLOCK_TIME, COLUMNS
+from edfconv.formats.annotation_list import CLOCK_TIME, COLUMNS
 from edfconv.formats.manifest import Manifest
 from edfconv.model import DamagedError, Recording
 from edfconv.model.annotation.stages import ended_by_rows
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.manifests import finished, with_listed_annotations
 from edfconv.readers.scoring import LIST_START
-from edfconv.readers.scoring.codes import code_table, is_number, stage_text
-from edfconv.readers.scoring.events import LATEST, Events, fault
+from edfconv.readers.scoring.context import check_one_recording, dated
+from edfconv.readers.scoring.events import Events
 from edfconv.readers.scoring.lines import cells_of, whole_text
 from edfconv.readers.scoring.list_clock import implied_clock
 from edfconv.readers.scoring.list_columns import (
     MNE_CHANNELS,
-    TIMES,
     is_list,
     key_of,
     keys_of,
-    text_columns,
-    time_units,
 )
-from edfconv.readers.scoring.mne import channels_in
+from edfconv.readers.scoring.list_entries import add_entries
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.starts import start_above
-from edfconv.readers.text.times import SECONDS
 from edfconv.rules.collector import Findings
-
-_UNNAMED = "event"
 
 _EDFBROWSER = (["onset", "duration", "annotation"], ["onset", "annotation"])
 _TABLE_HEADER = re.compile(r" *Onset \(s\) +Duration +Clock +Text")
 _WORD = re.compile("[A-Za-z]{4}")
 _HEADER_LINES = 50
-_SHORTEST_EPOCH = 4  # seconds
 
 
 def read_list(path: Path, options: ReadOptions) -> Recording:
@@ -154,14 +143,17 @@ def from_rows(
                 f"annotation {number} has {counted(len(row), 'cell')}, expected {len(keys)}"
             )
     entries = [dict(zip(keys, row, strict=False)) for row in body if "".join(row).strip()]
-    texts = text_columns(keys, entries)
     events = Events(Path(findings.file or ""), options, findings)
-    used = _add_entries(events, entries, header, texts, is_guarded)
+    for name, key in zip(header, keys, strict=True):
+        check_one_recording(name, (entry.get(key, "") for entry in entries), findings)
+    day = _join_dates(entries) if "date" in keys else ""
+    used = add_entries(events, entries, header, is_guarded)
     if len({isinstance(onset, str) for onset in events.onsets}) > 1:
         raise DamagedError("some onsets are seconds, and others clock times")
     if manifest:
         listed = list(events.scoring("").annotations)
         return with_listed_annotations(manifest.recording, listed, findings)
+    used |= {"date"} if day else set()
     used |= {"onset", "duration", "end", "channel", MNE_CHANNELS, "time", CLOCK_TIME}
     used |= {"stage"} if "text" in keys else set()  # ours, which follows from the text
     filled = {key for entry in entries for key, cell in entry.items() if cell not in numerals.EMPTY}
@@ -170,7 +162,11 @@ def from_rows(
     first_cell = body[0][0] if body and body[0] else ""
     is_of_mne = keys[:3] == ["onset", "duration", "description"] and is_moment(first_cell)
     scoring = events.scoring(
-        "", start=start_above(above), may_count_from_whole_second=is_edfbrowser, is_of_mne=is_of_mne
+        "",
+        day,
+        start=start_above(above),
+        may_count_from_whole_second=is_edfbrowser,
+        is_of_mne=is_of_mne,
     )
     if (
         scoring.clock.seconds is None
@@ -192,6 +188,16 @@ def from_rows(
     return replace(scoring, annotations=ended_by_rows(scoring.annotations), findings=())
 
 
+def _join_dates(entries: list[dict[str, str]]) -> str:
+    """Moves each row's date into its onset, or else gives the day of them all."""
+    times, dates = ([entry.get(key, "").strip() for entry in entries] for key in ("onset", "date"))
+    onsets, day = dated(times, dates)
+    for entry, onset, time in zip(entries, onsets, times, strict=True):
+        if onset != time:
+            entry.update(onset=onset, date="")
+    return day
+
+
 def _json_rows(text: str) -> list[list[str]]:
     try:
         items = json.loads(text, parse_float=str, parse_int=str)
@@ -209,81 +215,3 @@ def _table_rows(lines: list[str]) -> list[list[str]]:
     text = lines[0].index("Text")
     rows = ([line[:onset], line[onset:duration], line[text:]] for line in lines[1:])
     return [["onset", "duration", "text"], *rows]
-
-
-def _add_entries(
-    events: Events,
-    entries: list[dict[str, str]],
-    header: list[str],
-    texts: list[str],
-    is_guarded: bool,
-) -> set[str]:
-    """Each takes its text from the first of those columns that has one. Gives the columns used."""
-    options, used = events.options, set()
-    numbers = (entry.get(key, "") for entry in entries for key in TIMES)
-    mark = options.decimal or numerals.decimal_mark(numbers, ",")
-    units = time_units(header, options, events.findings)
-    scales = {unit: exact(seconds) for unit, seconds in SECONDS.items()}
-    may_be_stages = "stage" in texts or _are_epochs(entries)  # the numbers of triggers are not
-    codes = code_table(options.stage_codes) if options.stage_codes and may_be_stages else None
-
-    def seconds(entry: dict[str, str], key: str, place: str) -> Fraction | None:
-        cell = entry.get(key, "")
-        if cell.strip() in numerals.EMPTY and key != "onset":
-            return None
-        text = numerals.plain_number(cell, mark)
-        if text is None or not abs(float(text)) < LATEST:
-            raise fault(place, f"the {key} {cell[:40]!r} is no number")
-        if units[key] not in scales:
-            raise fault(place, f"the {key} is in {units[key]!r}; give that column in seconds")
-        return Fraction(text) * scales[units[key]]
-
-    def until_end(entry: dict[str, str], onset: Fraction | str, place: str) -> Fraction:
-        if isinstance(onset, str):
-            return events.between(onset, entry["end"].strip(), place)
-        return (seconds(entry, "end", place) or 0) - onset
-
-    def words(entry: dict[str, str], key: str) -> str:
-        cell = entry.get(key, "")
-        is_absent = cell == BIDS_EMPTY and "time" not in entry
-        if is_absent:
-            return ""
-        is_ours = "time" in entry or CLOCK_TIME in entry  # and keeps every space
-        cell = cell if is_ours else cell.strip()
-        return unguard_cell(cell) if is_guarded else cell
-
-    for number, entry in enumerate(entries, 1):
-        place, start = f"annotation {number}", entry.get("onset", "").strip()
-        if start == BIDS_EMPTY:
-            events.findings.add("T09", f"{place} has no onset, and is left out", field="onset")
-            continue
-        onset = start if is_moment(start) else seconds(entry, "onset", place) or Fraction(0)
-        duration = seconds(entry, "duration", place)
-        if entry.get("end", "").strip() not in numerals.EMPTY:
-            if duration is not None:
-                events.compare(duration, partial(until_end, entry, onset, place), place)
-            else:
-                duration = until_end(entry, onset, place) or None
-        key = next((key for key in texts if words(entry, key)), "")
-        text = words(entry, key) if texts else _UNNAMED
-        if codes and is_number(text.strip()):
-            text = stage_text(text.strip(), codes, place)
-        used.add(key)
-        channels = (
-            channels_in(words(entry, MNE_CHANNELS).strip())
-            if MNE_CHANNELS in entry
-            else [words(entry, "channel")]
-        )
-        events.add_on_each(place, onset, duration, text, channels)
-    return used
-
-
-def _are_epochs(entries: list[dict[str, str]]) -> bool:
-    """Whether the rows could be a hypnogram's, by their lengths and how far they lie apart."""
-
-    def numbers(key: str) -> set[float]:
-        texts = (numerals.plain_number(entry.get(key, ""), None) for entry in entries)
-        return {float(text) for text in texts if text}
-
-    steps = [later - earlier for earlier, later in pairwise(sorted(numbers("onset")))]
-    return min([*steps, *numbers("duration")], default=_SHORTEST_EPOCH) >= _SHORTEST_EPOCH

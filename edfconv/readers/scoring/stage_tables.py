@@ -9,19 +9,17 @@ from typing import NamedTuple
 
 from edfconv.model.annotation.stages import stage_of
 from edfconv.readers.scoring.codes import is_number, is_stage_cell
+from edfconv.readers.scoring.context import OF_RECORDING
 from edfconv.readers.scoring.lines import Row, cells_of, delimiter_of
 from edfconv.readers.scoring.moments import is_moment
+from edfconv.readers.scoring.stage_titles import STAGE, first_row
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
-from edfconv.readers.text.times import duration_of
+from edfconv.readers.text.times import duration_of, elapsed_seconds
 
-STAGE = re.compile(
-    r"\W*((sleep|schlaf|user|predicted|manual)[ _-]?)?(stag(e|es|ing)|stadium|stade|hypno\w*)\W*",
-    re.I,
-)
 _IN_SECONDS = r"([ _]?[\[(]?(s|sec|seconds)[\])]?)?"
 _LABEL = re.compile(
-    r"label|event|type|(\w+[ _])?state|.*(stage|staging|score|scoring).*|0|x|V1", re.I
+    r"label|event|type|(\w+[ _])?state|.*(stage|staging|score|scoring).*|0|(?-i:x)|V1", re.I
 )
 _UNNAMED = re.compile(r"Var\d|column_\d")  # as MATLAB and polars head it
 NO_SIGNAL = re.compile(r"(?i)^(|unnamed: 0|w|wake|n[123]|r|rem)$|confidence|proba")
@@ -32,11 +30,12 @@ _EPOCH = re.compile(
 _SECONDS = re.compile(rf"(latency|time|elapsed|seconds?|secs?){_IN_SECONDS}", re.I)
 _ONSET = re.compile(rf"(onset|start([ _]?time)?){_IN_SECONDS}", re.I)
 _DURATION = re.compile(rf"(duration|length){_IN_SECONDS}", re.I)
-_END = re.compile(r"(end|stop)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
+_END = re.compile(r"(end|stop|to|bis)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
+ELAPSED = re.compile("(?i)elapsed|relative")
 _ONE_NUMBER = re.compile(r"-?\d[.,]0+(e\+00)?")
 
 _PAIR = re.compile(r"\d\d+,-?\d|\d,-?[1-9]|,\w")
-_MOST_TITLES, _FEW_LINES = 20, 8
+_FEW_LINES = 8
 _GLANCE = 50  # rows
 
 
@@ -53,6 +52,11 @@ class StageTable(NamedTuple):
     names: list[str]
     rows: list[Row]
     columns: Columns
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether nothing but its place says when a stage is."""
+        return all(column is None for column in self.columns[1:])
 
     @property
     def stages(self) -> list[str]:
@@ -76,7 +80,7 @@ def stage_table(lines: Sequence[str], is_bare: bool = False) -> StageTable | Non
     else:
         rows = [(number, cells_of(line, delimiter_of(usual))) for number, line in content.items()]
     rows = [(number, list(map(_in_seconds, cells))) for number, cells in rows]
-    start = 0 if is_bare else _first_row(rows)
+    start = 0 if is_bare else first_row(rows)
     if start is None:
         return None
     titles = [content[number].strip() for number, _ in rows[:start]]
@@ -109,22 +113,6 @@ def _has_content(line: str) -> bool:
     return bool(re.search(r'[^\s,;"]', line)) and (not is_comment(line) or bool(is_heading))
 
 
-def _first_row(rows: list[Row]) -> int | None:
-    """pandas heads a column without a name with 0."""
-    for number, (_, cells) in enumerate(rows[: _MOST_TITLES + 1]):
-        following = rows[min(number + 1, len(rows) - 1)][1]
-        is_heading = cells in (["", "0"], ["", "0", "1"])
-        is_heading |= cells == ["0"] and not is_number(following[0])
-        is_heading |= cells == ["0", "1"] and (following[0] == "0" or not is_number(following[-1]))
-        has_stage = any(map(is_stage_cell, cells)) or cells == ["L"]  # Luna's "lights on"
-        has_stage |= len(cells) == 1 and numerals.is_no_value(cells[0])
-        is_row = has_stage or re.match(r"-?\d", cells[0])
-        is_fact = cells[0].startswith("*") or cells[0].endswith((":", "=")) or ": " in cells[0]
-        if is_row and not is_fact and not (is_heading and following != cells):
-            return number
-    return None
-
-
 def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
     first = rows[0][1]
 
@@ -134,8 +122,10 @@ def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
     stage, duration, end = named(STAGE) or named(_LABEL), named(_DURATION), named(_END)
     # Unix time goes by the name epoch too.
     epoch = [n for n in named(_EPOCH) if not re.match(r"\d{9}|.*:\d\d", first[n])]
-    epoch = epoch or [n for n in named(_INDEX) if is_number(first[n])]
+    # Each time that pandas saves an index, it puts a new one in front.
+    epoch = epoch or [n for n in reversed(named(_INDEX)) if is_number(first[n])]
     clocks = [n for n, cell in enumerate(first) if is_moment(cell) and n not in end + duration]
+    clocks.sort(key=lambda n: bool(ELAPSED.search(names[n])) or elapsed_seconds(first[n]) == 0)
     # With an onset and no epoch, it is a list of events.
     stepped = [
         n for n in named(_INDEX) if min(steps_in(rows, n), default=0) >= 4 and "." in first[n]
@@ -150,12 +140,19 @@ def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
     if not stage or (has_date and not named(_EPOCH)):
         return None
     others = (name for n, name in enumerate(names) if n not in end + duration)
-    if not times and any(re.search("(?i)time|start|onset|sec", name) for name in others):
+    if not times and any(
+        re.search("(?i)time|start|onset|sec|^from$|^von$", name) for name in others
+    ):
         return None
     end = [n for n in end if not times or is_moment(first[n]) == bool(clocks)]
     if not (times or epoch or end or duration or _has_only_stages(names, rows)):
         return None
     return Columns(stage[0], *(next(iter(found), None) for found in (epoch, times, duration, end)))
+
+
+def is_no_signal(heading: str) -> bool:
+    is_context = OF_RECORDING.fullmatch(heading) or heading.lower() == "cycle"
+    return bool(is_context or NO_SIGNAL.search(heading))
 
 
 def _has_only_stages(names: list[str], rows: list[Row]) -> bool:

@@ -15,6 +15,10 @@ from edfconv.model.scoring import Scoring
 from edfconv.rules.collector import Findings
 
 _SAME_TIME = Fraction(1, 1000)
+# The shares of the recording that stages cover if they were misread.
+_OF_LONGER_UNITS = (1 / 30, 1 / 60)
+_OF_SHORTER_EPOCHS = tuple(30 / seconds for seconds in (20, 10, 5, 4, 2, 1))
+_TELLING_STRETCHES = 5
 
 
 def check_events(
@@ -74,6 +78,11 @@ def check_length(
         return
     epoch = max(other.epoch, USUAL_EPOCH) if isinstance(other, Scoring) else USUAL_EPOCH
     first, last = recording.extent
+    is_untimed = isinstance(other, Scoring) and not other.has_clock_times
+    share = sum(stretch.end - stretch.onset for stretch in stretches) / (last - first)
+    if len(stretches) >= _TELLING_STRETCHES and _is_near(share, _OF_LONGER_UNITS):
+        message = f"its stages cover 1/{round(1 / share)} of the recording"
+        findings.add("W41", f"{message}; if it counts in minutes or epochs, give seconds")
     is_doubtful = isinstance(other, Scoring) and other.may_begin_with_heading
     if is_doubtful and epoch <= stretches[-1].end - last < 2 * epoch:
         message = "it has one stage too many, and its first line, 0, may be a heading"
@@ -87,7 +96,10 @@ def check_length(
             side = "before" if onset < first else "after"
             message += f"; they begin {readable(abs(onset - first))} s {side} its start"
         # Without a clock, nothing else shows that it is of this night.
-        if other.clock.seconds is None and end - last > 2 * epoch:
+        is_too_long = end - last > 2 * epoch and other.clock.seconds is None
+        # A start above the rows does not show how long each lasts.
+        is_too_long |= is_untimed and _is_near((end - onset) / (last - first), _OF_SHORTER_EPOCHS)
+        if is_too_long:
             findings.add("W41", f"{message}; if its epochs are shorter, say --stage-length")
         else:
             findings.add("W30", message)
@@ -95,6 +107,10 @@ def check_length(
         b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
     ):
         findings.add("W30", f"{readable(holes)} s between the stages are not scored")
+
+
+def _is_near(share: Fraction | float, shares: Sequence[float]) -> bool:
+    return any(abs(share / usual - 1) < 0.05 for usual in shares)
 
 
 def _is_hole(onset: Fraction, end: Fraction, recording: Recording) -> bool:

@@ -46,7 +46,9 @@ def placed(other: Recording, recording: Recording, findings: Findings) -> list[A
         _until(a, scoring.open_ends[listed], recording) if listed in scoring.open_ends else a
         for a, listed in zip([*moved, *unclocked], [*clocked, *unclocked], strict=True)
     ]
-    if not moved:
+    if not moved and other.signals and "table" in other.facts:
+        findings.add("W41", "it is read as a table of samples, and has no annotations")
+    elif not moved:
         findings.add("W16", "it has no annotations")
     elif last > first and not any(a.end >= first and a.onset <= last for a in moved):
         findings.add(
