@@ -10,22 +10,7 @@ import pytest
 import edfconv
 from edfconv import DamagedError
 from support import stopped, table
-
-START = dt.datetime(2024, 3, 14, 22, 30)
-COUNT = 90
-
-
-def lines(header, form):
-    return "".join(f"{line}\n" for line in [header, *map(form, range(COUNT))] if line)
-
-
-def at(seconds, form):
-    return (START + dt.timedelta(seconds=seconds)).strftime(form)
-
-
-def read(save, text, **options):
-    with edfconv.read(save(text, "in.txt"), **options) as recording:
-        return recording.load()
+from text_rows import COUNT, START, at, lines, read
 
 
 @pytest.mark.parametrize("day", [45365.9375, 739325.9375], ids=["spreadsheet", "MATLAB"])

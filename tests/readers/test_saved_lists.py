@@ -9,24 +9,10 @@ import pytest
 import edfconv
 from edfconv import DamagedError, Recording, Signal
 from support import notes, stopped, table
+from text_rows import COUNT, START, at, lines, read
 
-START = dt.datetime(2024, 3, 14, 22, 30)
-COUNT = 90
 STAGES = (["W"] * 5 + ["N1"] * 3 + ["N2"] * 9 + ["N3"] * 8 + ["R"] * 5) * 3
 CODES = [["W", "N1", "N2", "N3", "R"].index(stage) for stage in STAGES]
-
-
-def lines(header, form):
-    return "".join(f"{line}\n" for line in [header, *map(form, range(COUNT))] if line)
-
-
-def at(seconds, form):
-    return (START + dt.timedelta(seconds=seconds)).strftime(form)
-
-
-def read(save, text, **options):
-    with edfconv.read(save(text, "in.txt"), **options) as recording:
-        return recording.load()
 
 
 def epochs(recording):
@@ -180,8 +166,11 @@ def test_stages_that_do_not_fit_stop(save, text):
     assert stopped(lambda: attached(save, text)) == {"W41"}
 
 
-def test_events_keep_their_dates(save):
-    text = "Date,Start,Event\n14/03/2024,22:50:00,a\n15/03/2024,22:50:10,b\n"
+@pytest.mark.parametrize(
+    "dates", [("14/03/2024", "15/03/2024"), (45365, 45366), (20240314, 20240315)]
+)
+def test_events_keep_their_dates(save, dates):
+    text = "Date,Start,Event\n{},22:50:00,a\n{},22:50:10,b\n".format(*dates)
     assert [note.onset for note in table(save, text).annotations] == [0, 86410]
 
 

@@ -7,11 +7,10 @@ from collections.abc import Iterable, Sequence
 
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import numerals
-from edfconv.readers.text.times import is_date_text
+from edfconv.readers.text.date_columns import is_date, plain_date
 from edfconv.rules.collector import Findings
 
 OF_RECORDING = re.compile(r"(?i)(subject|patient|participant|night|recording|file)(.?(id|name))?")
-DATE = re.compile(r"(?i)date|datum")
 
 
 def check_one_recording(name: str, cells: Iterable[str], findings: Findings) -> None:
@@ -25,7 +24,8 @@ def dated(times: Sequence[str], dates: Sequence[str]) -> tuple[list[str], str]:
     lack_dates = all(
         is_moment(time) and not re.search(r"\d{4}[-/. ]|[-/.]\d+ ", time) for time in times
     )
-    if not (times and lack_dates and all(map(is_date_text, dates))):
+    dates = list(map(plain_date, dates))
+    if not (times and lack_dates and all(map(is_date, set(dates)))):
         return list(times), ""
     if len(set(dates)) == 1:
         return list(times), dates[0]

@@ -15,6 +15,7 @@ from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.scoring.stage_titles import STAGE, first_row
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.date_columns import DATE_HEADING
 from edfconv.readers.text.times import duration_of, elapsed_seconds
 
 _IN_SECONDS = r"([ _]?[\[(]?(s|sec|seconds)[\])]?)?"
@@ -151,8 +152,8 @@ def _by_name(names: list[str], rows: list[Row]) -> Columns | None:
 
 
 def is_no_signal(heading: str) -> bool:
-    is_context = OF_RECORDING.fullmatch(heading) or heading.lower() == "cycle"
-    return bool(is_context or NO_SIGNAL.search(heading))
+    is_context = OF_RECORDING.fullmatch(heading) or DATE_HEADING.fullmatch(heading)
+    return bool(is_context or heading.lower() == "cycle" or NO_SIGNAL.search(heading))
 
 
 def _has_only_stages(names: list[str], rows: list[Row]) -> bool:

@@ -17,7 +17,7 @@ from edfconv.readers.scoring.codes import (
     is_stage_cell,
     stage_text,
 )
-from edfconv.readers.scoring.context import DATE, check_one_recording, dated
+from edfconv.readers.scoring.context import check_one_recording, dated
 from edfconv.readers.scoring.events import Events, require_cells
 from edfconv.readers.scoring.stage_tables import (
     StageTable,
@@ -29,6 +29,7 @@ from edfconv.readers.scoring.stage_times import spans_of
 from edfconv.readers.scoring.stage_titles import STAGE, check_last_title
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
+from edfconv.readers.text.date_columns import DATE_HEADING
 from edfconv.readers.text.facts import subject_above
 from edfconv.readers.text.rates import STATES_RATE
 from edfconv.readers.text.starts import start_above
@@ -141,7 +142,7 @@ def _with_context(table: StageTable, events: Events) -> tuple[StageTable, str]:
     for number, name in enumerate(table.names):
         cells = [row[number] if number < len(row) else "" for _, row in table.rows]
         check_one_recording(name, cells, events.findings)
-        if time is not None and DATE.fullmatch(name) and number not in table.columns:
+        if time is not None and DATE_HEADING.fullmatch(name) and number not in table.columns:
             texts, day = dated([row[time] for _, row in table.rows], cells)
             pairs = zip(table.rows, texts, strict=True)
             rows = [(line, [*row[:time], text, *row[time + 1 :]]) for (line, row), text in pairs]

@@ -9,14 +9,13 @@ from edfconv.base.arrays import Array, np
 from edfconv.readers.tables.columns import first_text
 from edfconv.readers.tables.table import Batch, Column
 from edfconv.readers.text import times
+from edfconv.readers.text.date_columns import DATE_HEADING, is_date, plain_date
 from edfconv.readers.text.times import ClockParser
 from edfconv.rules.collector import Findings
 
 _GLANCE = 1000  # rows
-_DATE_HEADING = re.compile(r"(?i)(date|datum|fecha|日期)( ?[\[(].*)?")
 _BIRTH_HEADING = re.compile(r"(?i)dob|birth|geb")
-# What spreadsheets and data frames give a date for its time, and a time for its date.
-_NO_TIME = re.compile(r"[ T]00:00(:00(\.0+)?)?$")
+# What spreadsheets and data frames give a time for its date.
 _NO_DATE = re.compile(r"^(1899-12-3[01]|1900-01-01|1970-01-01)[ T]")
 
 
@@ -50,10 +49,9 @@ class ClockColumns:
 def _date_column(names: Sequence[str], sample: Batch, time: int, findings: Findings) -> list[int]:
     """One that is headed so, or else the first that has dates."""
     others = [n for n, name in enumerate(names) if n != time and not _BIRTH_HEADING.search(name)]
-    for number in (number for number in others if _DATE_HEADING.fullmatch(names[number])):
+    for number in (number for number in others if DATE_HEADING.fullmatch(names[number])):
         date = first_text(_dates_in(sample[number][:_GLANCE]))
-        is_date = times.is_date_text(date) or times.date_of(date, "dmy")
-        if is_date and not times.is_clock_text(date):
+        if is_date(date):
             return [number]
         if date and not times.is_clock_text(date):
             message = f"cannot read the date {date[:40]!r}; if accepted, no missing day is seen"
@@ -75,14 +73,5 @@ def _times_in(column: Column) -> list[str]:
 
 def _dates_in(column: Column) -> list[str]:
     if isinstance(column, list) or column.dtype.kind == "M":
-        return [_NO_TIME.sub("", text) for text in _texts_in(column)]
-    numbers = column.tolist()
-    texts = {number: _date_of_number(number) for number in set(numbers)}
-    return [texts[number] for number in numbers]
-
-
-def _date_of_number(number: float) -> str:
-    """20240314, or a spreadsheet's 45365."""
-    if times.is_day_number(number):
-        return str(times.clock_of_day_number(number).date)
-    return f"{number:.0f}".replace("nan", "")
+        return list(map(plain_date, _texts_in(column)))
+    return [plain_date(f"{number:.0f}".replace("nan", "")) for number in np.floor(column).tolist()]
