@@ -58,6 +58,7 @@ def test_missing_stages_at_the_top_keep_their_epochs(save, word, header):
         "Epoch length,4,sec",
         "Epoch size: 00:00:04",
         "EPOCH=4.0s",
+        "Epoch length: 4 [sec.] (AASM)",
     ],
 )
 def test_the_length_of_an_epoch_may_stand_above_the_stages(save, above):
@@ -104,9 +105,11 @@ def test_a_word_that_may_be_a_title_or_an_epoch_stops(save, above):
     [
         ("Start,Duration,Event,Stage\n22:50:03,15,Apnea,N2\n", (0, 15, "Apnea")),
         ("Onset,Duration,Type,Stage\n60,15,Apnea,N2\n", (60, 15, "Apnea")),
-        ("Start,End,Stage,Channel\n60,60.5,2,\n", (60, 0.5, "event")),
+        ("Start,End,Stage,Channel\n60,60.5,2,\n", (60, 0.5, "2")),
+        ("Start,End,Stage,Channel\n60,60.5,N2,\n", (60, 0.5, "event")),
+        ("onset,duration,stage\n10,2,cue\n", (10, 2, "cue")),
         ("Start,Type,Duration\n60,Apnea,00:00:15\n", (60, 15, "Apnea")),
-        ("onset_ms,duration_sec,event\n500,15,Apnea\n", (0.5, 15, "Apnea")),
+        ("onset,duration_ms,event\n5,500,Apnea\n", (5, 0.5, "Apnea")),
     ],
 )
 def test_lists_of_events(save, text, wanted):
@@ -122,6 +125,18 @@ def test_a_column_of_stages_beside_onsets(save):
     }
     with pytest.raises(DamagedError, match="--stage-codes"):
         table(save, "onset,duration,stage\n0,30,0\n30,30,2\n")
+
+
+@pytest.mark.parametrize("header", ["Time,Duration,Stage,Event", "onset,duration,stage,type"])
+@pytest.mark.parametrize("length", [30, 4])
+def test_a_hypnogram_keeps_its_stages_beside_other_texts(save, header, length):
+    text = lines(header, lambda n: f"{at(length * n, '%X')},{length},{STAGES[n]},None")
+    assert [note.stage for note in table(save, text).annotations if note.stage] == STAGES
+
+
+def test_a_dated_list_may_begin_at_midnight(save):
+    text = "Date,Start,Event\n2024-03-15,00:00:00,a\n2024-03-15,01:00:00,b\n"
+    assert table(save, text).start == dt.datetime(2024, 3, 15)
 
 
 def attached(save, text, **options):

@@ -10,7 +10,7 @@ from edfconv.readers.text import numerals
 from edfconv.readers.text.date_columns import is_date, plain_date
 from edfconv.rules.collector import Findings
 
-OF_RECORDING = re.compile(r"(?i)(subject|patient|participant|night|recording|file)(.?(id|name))?")
+OF_RECORDING = re.compile(r"(?i)(subject|patient|participant|night|recording)(.?(id|name))?")
 
 
 def check_one_recording(name: str, cells: Iterable[str], findings: Findings) -> None:

@@ -18,10 +18,14 @@ _TEXTS = (*EVENT_TEXTS, "stage", "value")
 # BIDS requires no column of texts. These stand in, and else every event is just that.
 _OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
 _LIKE_TEXTS = re.compile(r"(type|label|name|event|annotation|comment|note|marker)s?$")
-_SYNONYMS = dict.fromkeys(("start", "start_time"), "onset") | {"dur": "duration", "datum": "date"}
+_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {
+    "dur": "duration",
+    "datum": "date",
+}
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 MNE_CHANNELS = "ch_names"
 _FEW_COLUMNS = 6  # with more, a column of times is that of samples
+_FEWER_COLUMNS = 4
 TIMES = ("onset", "duration", "end")
 
 
@@ -34,8 +38,13 @@ def is_list(names: Sequence[str], manifest: Manifest | None) -> bool:
     is_bids = [name.strip().lower() for name in names[:2]] == ["onset", "duration"]
     is_like_one = "duration" in keys or any(map(_LIKE_TEXTS.search, keys))
     has_texts = not keys.isdisjoint(_TEXTS) or (is_like_one and "onset" in map(_plain_key, names))
-    has_texts |= {"duration", "type"} <= keys
+    has_texts |= _has_types(list(keys))
     return is_bids or ("onset" in keys and has_texts)
+
+
+def _has_types(keys: list[str]) -> bool:
+    """With more columns, a type may be that of samples."""
+    return {"duration", "type"} <= set(keys) and len(keys) <= _FEWER_COLUMNS
 
 
 def text_columns(keys: list[str], entries: list[dict[str, str]]) -> list[str]:
@@ -58,7 +67,8 @@ def keys_of(header: Sequence[str]) -> list[str]:
     """The first column of each meaning has it. Beside those of BIDS, no other says when."""
     keys = list(map(key_of, header))
     is_bids = keys[:2] == ["onset", "duration"] and "text" not in keys
-    has_events = "duration" in keys and not set(keys).isdisjoint([*EVENT_TEXTS, "type"])
+    has_events = "duration" in keys and not set(keys).isdisjoint(EVENT_TEXTS)
+    has_events |= _has_types(keys)
     if has_events and "time" in keys and "onset" not in keys and len(keys) <= _FEW_COLUMNS:
         keys[keys.index("time")] = "onset"
     ignored = ("end", "time") if is_bids else ()
@@ -72,7 +82,7 @@ def _plain_key(heading: str) -> str:
 def _with_brackets(heading: str) -> str:
     """`duration_ms` as `duration (ms)`."""
     stem, _, unit = heading.strip().lower().rpartition("_")
-    is_time = _SYNONYMS.get(stem, stem) in TIMES and time_unit(unit)
+    is_time = _SYNONYMS.get(stem, stem) == "duration" and time_unit(unit)
     return f"{stem} ({unit})" if is_time else heading
 
 

@@ -11,7 +11,8 @@ from typing import NamedTuple, TypeAlias
 from edfconv.base.exact import exact
 from edfconv.files.spreadsheets import unguard_cell
 from edfconv.formats.annotation_list import BIDS_EMPTY, CLOCK_TIME
-from edfconv.readers.scoring.codes import code_table, is_number, stage_text
+from edfconv.model.annotation.stages import stage_of
+from edfconv.readers.scoring.codes import code_table, is_number, is_stage_cell, stage_text
 from edfconv.readers.scoring.doubts import may_be_days
 from edfconv.readers.scoring.events import LATEST, Events, fault
 from edfconv.readers.scoring.list_columns import (
@@ -24,6 +25,7 @@ from edfconv.readers.scoring.list_columns import (
 )
 from edfconv.readers.scoring.mne import channels_in
 from edfconv.readers.scoring.moments import is_moment, moments
+from edfconv.readers.scoring.tiling import is_hypnogram
 from edfconv.readers.text import numerals
 from edfconv.readers.text.times import SECONDS, elapsed_seconds
 
@@ -45,30 +47,40 @@ def add_entries(
 ) -> set[str]:
     """Gives the keys of the columns that texts were taken from."""
     keys, choice = keys_of(header), events.options.stage_codes
-    rows, used = list(_timed(events, entries, header)), set()
+    rows = list(_timed(events, entries, header))
+    used: set[str] = set()
     is_ours = "text" in keys
     if not is_ours and may_be_days([row.onset for row in rows if isinstance(row.onset, Fraction)]):
         message = "its onsets may be a spreadsheet's times of day; save them as hh:mm:ss"
         events.findings.add("T12", message, field="onset")
     has_stages = "stage" in keys and _has_own_stages(rows, keys)
-    texts = text_columns([key for key in keys if has_stages or key != "stage"], entries)
+    is_context = not has_stages and any(stage_of(entry.get("stage", "")) for entry in entries)
+    is_context |= not has_stages and "type" in keys
+    texts = text_columns([key for key in keys if key != "stage" or not is_context], entries)
     codes = code_table(choice) if choice and (has_stages or _are_epochs(rows)) else None
-    # An epoch with an event keeps its stage.
-    has_few_events = has_stages and not all(_words(e, texts[0], is_guarded) for e in entries)
     for entry, place, onset, duration in rows:
         words = partial(_words, entry, is_guarded=is_guarded)
-        sources = [next(filter(words, texts), "")]
-        if has_few_events and not is_ours and duration and words("stage") and sources != ["stage"]:
-            sources.append("stage")
+        key = next(filter(words, texts), "")
+        text = words(key) if texts else _UNNAMED
+        is_code = is_number(text.strip())
+        is_stage = has_stages and key == "stage" and (key == texts[0] or not is_code)
+        if is_stage or (codes and is_code):
+            text = stage_text(text.strip(), codes, place)
+        found = {key: text}
+        if has_stages and duration and not (is_ours or key == "stage" or stage_of(text)):
+            found |= _stage_beside(words("stage"), codes, place)
         is_of_mne = MNE_CHANNELS in entry
         channels = channels_in(words(MNE_CHANNELS).strip()) if is_of_mne else [words("channel")]
-        for key in sources:
-            text = words(key) if texts else _UNNAMED
-            if key == "stage" or (codes and is_number(text.strip())):
-                text = stage_text(text.strip(), codes, place)
+        for text in found.values():
             events.add_on_each(place, onset, duration, text, channels)
-        used.update(sources)
+        used.update(found)
     return used
+
+
+def _stage_beside(cell: str, codes: dict[str, str] | None, place: str) -> Entry:
+    """An epoch with an event keeps its stage."""
+    is_readable = is_stage_cell(cell) and (codes or not is_number(cell))
+    return {"stage": stage_text(cell, codes, place)} if is_readable else {}
 
 
 def _words(entry: Entry, key: str, is_guarded: bool) -> str:
@@ -85,7 +97,7 @@ def _timed(events: Events, entries: list[Entry], header: list[str]) -> Iterator[
     mark = events.options.decimal or numerals.decimal_mark(numbers, ",")
     units = time_units(header, events.options, events.findings)
     scales = {unit: exact(seconds) for unit, seconds in SECONDS.items()}
-    is_elapsed = _count_from_zero(entries, events)
+    is_elapsed = _count_from_zero(entries)
     if is_elapsed:
         message = "its times begin at 0:00:00, and are taken to count from the start"
         events.findings.add("T05", message, field="time")
@@ -125,27 +137,20 @@ def _timed(events: Events, entries: list[Entry], header: list[str]) -> Iterator[
         yield _Timed(entry, place, onset, duration)
 
 
-def _count_from_zero(entries: list[Entry], events: Events) -> bool:
+def _count_from_zero(entries: list[Entry]) -> bool:
     """Whether clock times begin at 0:00:00, and not just where a sorted night has midnight."""
     onsets = [entry.get("onset", "").strip() for entry in entries]
-    if not (onsets and elapsed_seconds(onsets[0]) == 0 and all(map(is_moment, onsets))):
+    if not onsets or entries[0].get("date") or elapsed_seconds(onsets[0]) != 0:
         return False
-    return moments(onsets, events.options.date_order).seconds[0] == 0
+    return all(map(is_moment, onsets)) and not moments(onsets, None).seconds[0]
 
 
 def _has_own_stages(rows: list[_Timed], keys: list[str]) -> bool:
     """In a list of events, a column of stages only says in which each lies."""
-    durations = [row.duration or 0 for row in rows]
-    whole = sum(duration % 10 == 0 for duration in durations)  # as epochs are, and runs of them
-    adjoining = sum(
-        abs(later.onset - row.onset - (row.duration or 0)) <= 1
-        for row, later in pairwise(rows)
-        if isinstance(row.onset, Fraction) and isinstance(later.onset, Fraction)
-    )
-    if max(whole, adjoining + bool(adjoining)) >= 0.8 * len(rows):
+    if is_hypnogram([(row.onset, row.duration) for row in rows]):
         return True
     has_events = not set(keys).isdisjoint(("type", *EVENT_TEXTS))
-    return not has_events and max(durations) >= _SHORTEST_EPOCH
+    return not has_events and any((row.duration or 0) >= _SHORTEST_EPOCH for row in rows)
 
 
 def _are_epochs(rows: list[_Timed]) -> bool:

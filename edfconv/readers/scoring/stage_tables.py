@@ -29,7 +29,7 @@ _EPOCH = re.compile(
     r"\W*(epoch|epoche|époque)([ _-]?(no|nr|num|number|index|id))?\W*|no\.?|nr\.?|#", re.I
 )
 _SECONDS = re.compile(rf"(latency|time|elapsed|seconds?|secs?){_IN_SECONDS}", re.I)
-_ONSET = re.compile(rf"(onset|start([ _]?time)?){_IN_SECONDS}", re.I)
+_ONSET = re.compile(rf"(onset|from|von|start([ _]?time)?){_IN_SECONDS}", re.I)
 _DURATION = re.compile(rf"(duration|length){_IN_SECONDS}", re.I)
 _END = re.compile(r"(end|stop|to|bis)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
 ELAPSED = re.compile("(?i)elapsed|relative")

@@ -20,7 +20,8 @@ STAGE = re.compile(
 )
 _EPOCH_LENGTH = re.compile(
     r"\W*epoch([ _]?(length|duration|size)|(?==))"
-    r' ?([\[(](?P<unit>\w+)[\])])?[\s:=,;"]+(?P<value>\d.*)',
+    r' ?([\[(](?P<unit>\w+)[\])])?[\s:=,;"]+'
+    r"(?P<value>\d+([.,:]\d+)*)\W*(?P<word>[a-z]+)?",
     re.I,
 )
 _MOST_TITLES = 20
@@ -81,8 +82,8 @@ def stated_epoch(above: Sequence[str], findings: Findings) -> Fraction | None:
     match = next(filter(None, map(_EPOCH_LENGTH.match, above)), None)
     if match is None:
         return None
-    value = re.sub(r'[\s;"]|,(?!\d)', "", match["value"])
-    if rate := rate_of_interval(value) or rate_of_interval(f"{value} {match['unit'] or 's'}"):
+    value, unit = match["value"], match["word"] or match["unit"] or "s"
+    if rate := rate_of_interval(f"{value} {unit}"):
         return 1 / rate
     if seconds := elapsed_seconds(value) or elapsed_seconds(f"0:{value:0>5}"):
         return seconds

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from edfconv import registry
@@ -19,6 +20,7 @@ from edfconv.readers.scoring.codes import (
 )
 from edfconv.readers.scoring.context import check_one_recording, dated
 from edfconv.readers.scoring.events import Events, require_cells
+from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.scoring.stage_tables import (
     StageTable,
     is_no_signal,
@@ -27,6 +29,7 @@ from edfconv.readers.scoring.stage_tables import (
 )
 from edfconv.readers.scoring.stage_times import spans_of
 from edfconv.readers.scoring.stage_titles import STAGE, check_last_title
+from edfconv.readers.scoring.tiling import is_hypnogram
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.date_columns import DATE_HEADING
@@ -66,15 +69,29 @@ def is_stage_list(path: Path, head: str) -> bool:
     has_samples = any(numerals.is_number(cell) for cell in others)
     beside = {name.lower() for n, name in enumerate(table.names) if n != table.columns.stage}
     has_events = not beside.isdisjoint(("trial_type", "text", "description"))
-    is_timed = table.columns.duration is not None or table.columns.end is not None
-    has_events |= (
-        is_timed and table.columns.epoch is None and not beside.isdisjoint(("event", "type"))
-    )
+    has_events |= not beside.isdisjoint(("event", "type")) and _are_events(path, table)
     return (
         not has_events
         and (table.columns.time is None or not has_samples)
         and bool(is_named or not numbers or not table.names)
     )
+
+
+def _are_events(path: Path, table: StageTable) -> bool:
+    """Whether the rows have times and lengths that are not a hypnogram's."""
+    _, epoch, time, duration, end = table.columns
+    if time is None or epoch is not None:
+        return False
+    events, rows = Events(path, ReadOptions()), []
+    with suppress(DamagedError, IndexError):  # the reader names the fault
+        for line, cells in table.rows:
+            onset = cells[time] if is_moment(cells[time]) else events.seconds(cells[time], line)
+            length = None if duration is None else events.length(cells[duration], line)
+            if length is None and end is not None:
+                length = events.between(cells[time], cells[end], line)
+            rows.append((onset, length))
+        return not is_hypnogram(rows)
+    return False
 
 
 def read_stages(path: Path, options: ReadOptions) -> Recording:

@@ -16,7 +16,7 @@ from edfconv.rules.collector import Findings
 _GLANCE = 1000  # rows
 _BIRTH_HEADING = re.compile(r"(?i)dob|birth|geb")
 # What spreadsheets and data frames give a time for its date.
-_NO_DATE = re.compile(r"^(1899-12-3[01]|1900-01-01|1970-01-01)[ T]")
+_NO_DATE = re.compile(r"^(1899-12-3[01]|19[07]0-01-\d\d)[ T]")
 
 
 class ClockColumns:

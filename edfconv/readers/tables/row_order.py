@@ -6,6 +6,7 @@ import re
 
 from edfconv.base.arrays import np
 from edfconv.model import DamagedError
+from edfconv.model.clock import DAY
 from edfconv.readers.tables.intake import Intake
 from edfconv.readers.tables.series import Series
 
@@ -19,6 +20,8 @@ def first_fault(times: Series) -> str | None:
     if len(runs.firsts) < 2:
         return None
     how = "repeats" if runs.firsts[1] == runs.lasts[0] else "goes back"
+    if DAY - 3600 < runs.lasts[0] - runs.firsts[1] < DAY:
+        how += " by a day, as if the date stayed the same at midnight,"
     return f"the time {how} in data row {runs.bounds[1] + 1}"
 
 

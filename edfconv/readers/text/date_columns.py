@@ -8,7 +8,7 @@ from functools import lru_cache
 from edfconv.readers.text import times
 
 DATE_HEADING = re.compile(r"(?i)(date|datum|fecha|日期)( ?[\[(].*)?")
-_MIDNIGHT = re.compile(r"[ T]00:00(:00(\.0+)?)?$")
+_TIME = re.compile(r"[ T]\d\d?:\d\d[\d:.]*$")
 
 
 @lru_cache(maxsize=64)  # each repeats for a day
@@ -16,7 +16,7 @@ def plain_date(cell: str) -> str:
     """A spreadsheet may give it as a number, and a data frame with a time."""
     if re.fullmatch(r"[0-9]{5}", cell) and times.is_day_number(int(cell)):
         return str(times.clock_of_day_number(int(cell)).date)
-    return _MIDNIGHT.sub("", cell)
+    return _TIME.sub("", cell)
 
 
 def is_date(text: str) -> bool:

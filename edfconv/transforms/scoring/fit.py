@@ -78,9 +78,11 @@ def check_length(
         return
     epoch = max(other.epoch, USUAL_EPOCH) if isinstance(other, Scoring) else USUAL_EPOCH
     first, last = recording.extent
-    is_untimed = isinstance(other, Scoring) and not other.has_clock_times
+    has_clocks = not isinstance(other, Scoring) or other.has_clock_times or other.has_both_times
+    is_untimed = other.format == "stage list" and not has_clocks
+    is_nap = has_clocks and 2 * (stretches[-1].end - stretches[0].onset) < last - first
     share = sum(stretch.end - stretch.onset for stretch in stretches) / (last - first)
-    if len(stretches) >= _TELLING_STRETCHES and _is_near(share, _OF_LONGER_UNITS):
+    if len(stretches) >= _TELLING_STRETCHES and _is_near(share, _OF_LONGER_UNITS) and not is_nap:
         message = f"its stages cover 1/{round(1 / share)} of the recording"
         findings.add("W41", f"{message}; if it counts in minutes or epochs, give seconds")
     is_doubtful = isinstance(other, Scoring) and other.may_begin_with_heading
