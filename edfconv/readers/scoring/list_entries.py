@@ -54,9 +54,7 @@ def add_entries(
         message = "its onsets may be a spreadsheet's times of day; save them as hh:mm:ss"
         events.findings.add("T12", message, field="onset")
     has_stages = "stage" in keys and _has_own_stages(rows, keys)
-    is_context = not has_stages and any(stage_of(entry.get("stage", "")) for entry in entries)
-    is_context |= not has_stages and "type" in keys
-    texts = text_columns([key for key in keys if key != "stage" or not is_context], entries)
+    texts = text_columns(keys if has_stages else _without_context(keys, entries), entries)
     codes = code_table(choice) if choice and (has_stages or _are_epochs(rows)) else None
     for entry, place, onset, duration in rows:
         words = partial(_words, entry, is_guarded=is_guarded)
@@ -75,6 +73,12 @@ def add_entries(
             events.add_on_each(place, onset, duration, text, channels)
         used.update(found)
     return used
+
+
+def _without_context(keys: list[str], entries: list[Entry]) -> list[str]:
+    """A column `stage` stays where it has a task's stages, and nothing else names the events."""
+    is_context = "type" in keys or any(stage_of(entry.get("stage", "")) for entry in entries)
+    return [key for key in keys if key != "stage" or not is_context]
 
 
 def _stage_beside(cell: str, codes: dict[str, str] | None, place: str) -> Entry:

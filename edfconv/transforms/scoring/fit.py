@@ -10,7 +10,7 @@ from pathlib import Path
 from edfconv.base.exact import readable
 from edfconv.base.wording import counted
 from edfconv.model import Annotation, Clock, Recording
-from edfconv.model.annotation.stages import UNSCORED, USUAL_EPOCH, hypnogram
+from edfconv.model.annotation.stages import UNSCORED, USUAL_EPOCH, Stretch, hypnogram
 from edfconv.model.scoring import Scoring
 from edfconv.rules.collector import Findings
 
@@ -78,13 +78,7 @@ def check_length(
         return
     epoch = max(other.epoch, USUAL_EPOCH) if isinstance(other, Scoring) else USUAL_EPOCH
     first, last = recording.extent
-    has_clocks = not isinstance(other, Scoring) or other.has_clock_times or other.has_both_times
-    is_untimed = other.format == "stage list" and not has_clocks
-    is_nap = has_clocks and 2 * (stretches[-1].end - stretches[0].onset) < last - first
-    share = sum(stretch.end - stretch.onset for stretch in stretches) / (last - first)
-    if len(stretches) >= _TELLING_STRETCHES and _is_near(share, _OF_LONGER_UNITS) and not is_nap:
-        message = f"its stages cover 1/{round(1 / share)} of the recording"
-        findings.add("W41", f"{message}; if it counts in minutes or epochs, give seconds")
+    _check_unit(stretches, other, last - first, findings)
     is_doubtful = isinstance(other, Scoring) and other.may_begin_with_heading
     if is_doubtful and epoch <= stretches[-1].end - last < 2 * epoch:
         message = "it has one stage too many, and its first line, 0, may be a heading"
@@ -100,6 +94,7 @@ def check_length(
         # Without a clock, nothing else shows that it is of this night.
         is_too_long = end - last > 2 * epoch and other.clock.seconds is None
         # A start above the rows does not show how long each lasts.
+        is_untimed = other.format == "stage list" and not _has_clock_times(other)
         is_too_long |= is_untimed and _is_near((end - onset) / (last - first), _OF_SHORTER_EPOCHS)
         if is_too_long:
             findings.add("W41", f"{message}; if its epochs are shorter, say --stage-length")
@@ -109,6 +104,21 @@ def check_length(
         b.onset - a.end for a, b in pairwise(stretches) if _is_hole(a.end, b.onset, recording)
     ):
         findings.add("W30", f"{readable(holes)} s between the stages are not scored")
+
+
+def _check_unit(
+    stretches: Sequence[Stretch], other: Recording, recorded: Fraction, findings: Findings
+) -> None:
+    """Minutes or epochs that were read as seconds cover a telling share of the recording."""
+    share = sum(stretch.end - stretch.onset for stretch in stretches) / recorded
+    is_nap = _has_clock_times(other) and 2 * (stretches[-1].end - stretches[0].onset) < recorded
+    if len(stretches) >= _TELLING_STRETCHES and _is_near(share, _OF_LONGER_UNITS) and not is_nap:
+        message = f"its stages cover 1/{round(1 / share)} of the recording"
+        findings.add("W41", f"{message}; if it counts in minutes or epochs, give seconds")
+
+
+def _has_clock_times(other: Recording) -> bool:
+    return not isinstance(other, Scoring) or other.has_clock_times or other.has_both_times
 
 
 def _is_near(share: Fraction | float, shares: Sequence[float]) -> bool:
