@@ -23,6 +23,7 @@ def doubt_of_clock_times(seconds: Sequence[Fraction], has_dates: bool) -> str | 
 
 def may_be_days(onsets: Sequence[Fraction]) -> bool:
     """A spreadsheet has 22:50:03 as 0.951423611."""
-    are_whole_seconds = all(abs(x * DAY - round(x * DAY)) < 0.01 for x in onsets if x < 1)
-    has_many_digits = any(onset.denominator > 10**6 for onset in onsets)
-    return has_many_digits and are_whole_seconds and all(0 < onset < 1 for onset in onsets)
+    if not all(0 < onset < 1 for onset in onsets):
+        return False
+    are_whole_seconds = all(abs(x * DAY - round(x * DAY)) < 0.01 for x in onsets)
+    return are_whole_seconds and any(onset.denominator > 10**6 for onset in onsets)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from edfconv.base import limits
-from edfconv.base.arrays import np
+from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import DamagedError, Segment, Timeline
 from edfconv.model.signal import is_orderly
@@ -48,16 +48,22 @@ def fit_even(times: Series, known: Timeline | None = None, resolution: float = 0
     close = (fit for fit in fits if fit and (fit.is_within(0.4999) or fit.shift < resolution))
     best = next(close, None)
     is_known = best and known and known.rate == best.timeline.rate
-    places = next((n for n in range(10) if np.allclose(steps.round(n), steps, 0, 1e-10)), 10)
-    last_digit = _LEEWAY / 10**places
     if best and (is_known or len(best.timeline.segments) <= _FEW_GAPS):
+        if is_known or len(steps) >= _FEW_STEPS:
+            return best
         # Some grid comes near any few times.
-        is_near = best.is_within(1 / 10) or best.shift <= max(last_digit, resolution)
-        return best if is_known or is_near or len(steps) >= _FEW_STEPS else None
+        is_near = best.is_within(1 / 10) or best.shift <= max(_last_digit(steps), resolution)
+        return best if is_near else None
     # 249 Hz printed to the millisecond looks like 250 Hz with a great many tiny gaps.
+    last_digit = _last_digit(steps)
     smooth = _fit(times, max(coarse, typical + last_digit), None)
     is_rounding = smooth and smooth.shift <= last_digit and len(steps) > 10 * _FEW_GAPS
     return smooth if is_rounding else best
+
+
+def _last_digit(steps: Array) -> float:
+    places = next((n for n in range(10) if np.allclose(steps.round(n), steps, 0, 1e-10)), 10)
+    return _LEEWAY / 10.0**places
 
 
 def _fit(times: Series, longest_step: float, known: Timeline | None) -> Fit | None:
