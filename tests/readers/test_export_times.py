@@ -1,23 +1,17 @@
 """Tables whose times or starts can be read in more than one way."""
 
-import datetime as dt
-
 import numpy as np
 import pytest
 
 from edfconv import DamagedError, EdfconvError
 from support import codes, notes, stopped, table
+from text_rows import START, at
 
-START = dt.datetime(2024, 3, 14, 22, 30)
 UNIX = 1710455400
 
 
 def lines(form, count=120):
     return "".join(form(n) + "\n" for n in range(count))
-
-
-def at(seconds, form):
-    return (START + dt.timedelta(seconds=seconds)).strftime(form)
 
 
 ELAPSED = "Time,HR\n" + lines(lambda n: f"00:{n // 60:02}:{n % 60:02},{n}")

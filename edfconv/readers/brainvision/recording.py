@@ -13,8 +13,8 @@ from edfconv.options.reading import ReadOptions
 from edfconv.readers.brainvision.header import Sections, file_of
 from edfconv.readers.brainvision.markers import annotations_of, markers_in, timeline_of
 from edfconv.readers.brainvision.samples import samples_in
+from edfconv.readers.text.durations import rate_of_interval
 from edfconv.readers.text.numerals import plain_number
-from edfconv.readers.text.times import rate_of_interval
 from edfconv.rules.collector import Findings
 
 

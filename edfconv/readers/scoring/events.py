@@ -19,7 +19,8 @@ from edfconv.readers.scoring.doubts import doubt_of_clock_times
 from edfconv.readers.scoring.lines import lines_of
 from edfconv.readers.scoring.moments import elapsed, is_moment, moments
 from edfconv.readers.text import numerals
-from edfconv.readers.text.times import DATE, clock_of, elapsed_seconds, time_of_day, with_colons
+from edfconv.readers.text.durations import elapsed_seconds
+from edfconv.readers.text.times import DATE, clock_of, time_of_day, with_colons
 from edfconv.rules.collector import Findings
 
 LATEST = 10**12

@@ -10,7 +10,7 @@ from edfconv.formats.manifest import Manifest
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.scoring.moments import is_moment
 from edfconv.readers.text import headings, numerals
-from edfconv.readers.text.times import SECONDS, time_unit
+from edfconv.readers.text.durations import SECONDS, time_unit
 from edfconv.rules.collector import Findings
 
 EVENT_TEXTS = ("text", "trial_type", "description", "annotation", "label", "event")
@@ -18,10 +18,8 @@ _TEXTS = (*EVENT_TEXTS, "stage", "value")
 # BIDS requires no column of texts. These stand in, and else every event is just that.
 _OTHER_TEXTS = ("trigger", "event_type", "stim_type", "condition", "code")
 _LIKE_TEXTS = re.compile(r"(type|label|name|event|annotation|comment|note|marker)s?$")
-_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset") | {
-    "dur": "duration",
-    "datum": "date",
-}
+_SYNONYMS = dict.fromkeys(("start", "start_time", "onset_s"), "onset")
+_SYNONYMS |= {"dur": "duration", "datum": "date"}
 _SYNONYMS |= dict.fromkeys(("stop", "stop_time", "end_time", "offset"), "end")
 MNE_CHANNELS = "ch_names"
 _FEW_COLUMNS = 6  # with more, a column of times is that of samples

@@ -27,7 +27,7 @@ from edfconv.readers.scoring.mne import channels_in
 from edfconv.readers.scoring.moments import is_moment, moments
 from edfconv.readers.scoring.tiling import is_hypnogram
 from edfconv.readers.text import numerals
-from edfconv.readers.text.times import SECONDS, elapsed_seconds
+from edfconv.readers.text.durations import SECONDS, elapsed_seconds
 
 Entry: TypeAlias = dict[str, str]  # the cells of a row, by the keys of their columns
 

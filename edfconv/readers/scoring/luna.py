@@ -17,7 +17,8 @@ from edfconv.readers.scoring.lines import (
     cells_of,
 )
 from edfconv.readers.scoring.moments import is_moment
-from edfconv.readers.text.times import elapsed_seconds, time_of_day
+from edfconv.readers.text.durations import elapsed_seconds
+from edfconv.readers.text.times import time_of_day
 
 _EMPTY = "."
 _NEXT_ROW = ("...", "-")

@@ -16,7 +16,8 @@ from edfconv.readers.scoring.stage_titles import STAGE, first_row
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
 from edfconv.readers.text.date_columns import DATE_HEADING
-from edfconv.readers.text.times import duration_of, elapsed_seconds
+from edfconv.readers.text.durations import duration_of, elapsed_seconds
+from edfconv.readers.text.headings import ELAPSED
 
 _IN_SECONDS = r"([ _]?[\[(]?(s|sec|seconds)[\])]?)?"
 _LABEL = re.compile(
@@ -32,7 +33,6 @@ _SECONDS = re.compile(rf"(latency|time|elapsed|seconds?|secs?){_IN_SECONDS}", re
 _ONSET = re.compile(rf"(onset|from|von|start([ _]?time)?){_IN_SECONDS}", re.I)
 _DURATION = re.compile(rf"(duration|length){_IN_SECONDS}", re.I)
 _END = re.compile(r"(end|stop|to|bis)([ _]?time)?( ?[\[(](s|sec|[hms:.]{5,})[\])])?", re.I)
-ELAPSED = re.compile("(?i)elapsed|relative")
 _ONE_NUMBER = re.compile(r"-?\d[.,]0+(e\+00)?")
 
 _PAIR = re.compile(r"\d\d+,-?\d|\d,-?[1-9]|,\w")

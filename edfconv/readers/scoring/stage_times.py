@@ -16,14 +16,10 @@ from edfconv.options.reading import ReadOptions
 from edfconv.readers.scoring.events import Events, fault
 from edfconv.readers.scoring.lines import Row
 from edfconv.readers.scoring.moments import is_moment, moments
-from edfconv.readers.scoring.stage_tables import (
-    ELAPSED,
-    NO_SIGNAL,
-    StageTable,
-    steps_in,
-)
+from edfconv.readers.scoring.stage_tables import NO_SIGNAL, StageTable, steps_in
 from edfconv.readers.scoring.stage_titles import stated_epoch
 from edfconv.readers.text import numerals
+from edfconv.readers.text.headings import ELAPSED
 
 _LONGEST_EPOCH = 60  # seconds
 _FEWEST_ENDS = 6  # that rise by no chance

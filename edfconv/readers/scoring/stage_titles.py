@@ -10,8 +10,8 @@ from fractions import Fraction
 from edfconv.model.annotation.stages import stage_of
 from edfconv.readers.scoring.codes import is_number, is_stage_cell
 from edfconv.readers.scoring.lines import Row
+from edfconv.readers.text.durations import elapsed_seconds, rate_of_interval
 from edfconv.readers.text.numerals import is_no_value
-from edfconv.readers.text.times import elapsed_seconds, rate_of_interval
 from edfconv.rules.collector import Findings
 
 STAGE = re.compile(

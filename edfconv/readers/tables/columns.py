@@ -10,7 +10,7 @@ from edfconv.base.errors import UsageError
 from edfconv.model.clock import UNIX_TIMES
 from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables.table import Batch, Column
-from edfconv.readers.text import headings, times
+from edfconv.readers.text import durations, headings, times
 from edfconv.rules.collector import Findings
 
 _TELLING_ROWS, _FEW_TEXTS = 200, 20
@@ -41,14 +41,14 @@ def _rank_as_time(number: int, name: str, column: Column) -> int:
     if headings.time_heading(name) is not None and not is_temperature:
         return 1
     # A device's own count is finer than the clock of the phone that received the samples.
-    if "timestamp" in name.lower() and times.time_unit(headings.unit_in(name)):
+    if "timestamp" in name.lower() and durations.time_unit(headings.unit_in(name)):
         return 2
     if is_clock_column(column) or (number == 0 and is_duration_column(column)):
         return 3 if column[0] != column[-1] else 5  # the start may stand in every row
     if times.is_date_text(first_text(column)) and 2 * len(set(column)) > len(column) > 1:
         return 6
     is_spelled_out = len(name) > len("HR") or name == "ms"
-    is_unit = number == 0 and is_spelled_out and times.time_unit(name.lower())
+    is_unit = number == 0 and is_spelled_out and durations.time_unit(name.lower())
     if is_unit and not isinstance(column, list) and (np.diff(column) > 0).all():
         return 4
     words = (
@@ -110,7 +110,7 @@ def is_clock_column(column: Column) -> bool:
 
 
 def is_duration_column(column: Column) -> bool:
-    return times.duration_of(first_text(column)) is not None
+    return durations.duration_of(first_text(column)) is not None
 
 
 def are_compact_clocks(column: Array) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
@@ -18,6 +17,7 @@ from edfconv.readers.tables.signals import signals_of
 from edfconv.readers.tables.table import Table
 from edfconv.readers.tables.time_axis import SAME_START
 from edfconv.readers.tables.timing import Timing, timing_of
+from edfconv.readers.text.headings import ELAPSED
 from edfconv.readers.text.people import subject_in
 from edfconv.rules.collector import Findings
 
@@ -121,7 +121,7 @@ def _start(intake: Intake, described: Clock) -> Clock:
     is_off = later is not None and abs(later) > SAME_START
     are_times_of_day = axis and axis.has_clock_times and own.date is None
     if axis and are_times_of_day:
-        is_elapsed = re.search("(?i)elapsed|relative", intake.layout.names[axis.number])
+        is_elapsed = ELAPSED.search(intake.layout.names[axis.number])
         if is_elapsed or (is_off and own.seconds <= 1):
             return stated.shifted(own.seconds)  # the times count from the start
     are_alike = own.date and stated.date and own.utc_offset == stated.utc_offset

@@ -9,7 +9,7 @@ from itertools import pairwise
 from edfconv.base.arrays import np
 from edfconv.model import DamagedError
 from edfconv.readers.tables.table import Batch, Column
-from edfconv.readers.text import headings, times
+from edfconv.readers.text import durations, headings
 
 
 def parts_of(names: Sequence[str], sample: Batch, first: int | None) -> list[list[int]]:
@@ -48,4 +48,4 @@ def _is_of_its_kind(column: Column, first: Column) -> bool:
 def _plain(heading: str) -> str:
     """Without a unit of time, or the number that spreadsheets and pandas give one that repeats."""
     name = re.sub(r"[. ]\d+$", "", heading)
-    return re.sub(r" ?[\[(].*", "", name) if times.time_unit(headings.unit_in(name)) else name
+    return re.sub(r" ?[\[(].*", "", name) if durations.time_unit(headings.unit_in(name)) else name

@@ -16,9 +16,10 @@ from edfconv.options.reading import ReadOptions
 from edfconv.readers.tables import columns, time_units
 from edfconv.readers.tables.clock_columns import ClockColumns
 from edfconv.readers.tables.table import Batch, Column, Layout
-from edfconv.readers.text import headings, times
+from edfconv.readers.text import durations, headings, times
+from edfconv.readers.text.durations import SECONDS
 from edfconv.readers.text.numerals import is_no_value
-from edfconv.readers.text.times import NOT_A_TIME, NS, SECONDS, ClockParser
+from edfconv.readers.text.times import NOT_A_TIME, NS, ClockParser
 from edfconv.rules.collector import Findings
 
 SAME_START = 60  # seconds, as a stated start may be cut to the minute
@@ -43,7 +44,7 @@ class TimeAxis:
         self.clock, self.has_clock_times = clock, False
         self._heading, self._layout, self._findings = layout.names[number], layout, findings
         self._spelled = headings.time_heading(self._heading) or headings.unit_in(self._heading)
-        named = times.time_unit(self._spelled or self._heading.lower())
+        named = durations.time_unit(self._spelled or self._heading.lower())
         self.unit = options.time_unit or named or layout.time_unit
         column = sample[number]
         self._has_texts = isinstance(column, list)
@@ -199,7 +200,7 @@ def _dated(time_of_day: Clock, unix: float) -> Clock | None:
 
 
 def _duration(text: str) -> float:
-    seconds = times.duration_of(text)
+    seconds = durations.duration_of(text)
     if seconds is None and text and not is_no_value(text):
         raise DamagedError(f"cannot read the time {text[:40]!r}")
     return math.nan if seconds is None else seconds

@@ -5,7 +5,7 @@ from __future__ import annotations
 from edfconv.base.arrays import Array, np
 from edfconv.model.clock import DAY
 from edfconv.model.signal.kinds import OF_THE_BRAIN, kind_by_label
-from edfconv.readers.text import headings, times
+from edfconv.readers.text import durations, headings, times
 
 _USUAL_SECONDS = (30, 60, 300, 900, 3600)  # between two rows
 _USUAL_FOR_DAYS = (1, 2, 4, 5, 10, 15, 120, 600, 1800, *_USUAL_SECONDS)
@@ -27,7 +27,7 @@ def may_be_uptime(steps: Array, unit: str) -> bool:
     if unit == "ns" or not len(steps):
         return False
     low, step, high = np.quantile(steps, [0.25, 0.5, 0.75])
-    seconds = step * times.SECONDS[unit]
+    seconds = step * durations.SECONDS[unit]
     is_usual = abs(seconds - 30 * round(seconds / 30)) < 0.5
     return bool(2e6 <= step <= 1e9 and high - low < step / 5 and not is_usual)
 

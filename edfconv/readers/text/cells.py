@@ -11,7 +11,8 @@ from typing import Literal, TypeAlias
 from edfconv.model import DamagedError
 from edfconv.readers.text import numerals
 from edfconv.readers.text.comments import is_comment
-from edfconv.readers.text.times import duration_of, is_clock_text, is_date_text, with_colons
+from edfconv.readers.text.durations import duration_of
+from edfconv.readers.text.times import is_clock_text, is_date_text, with_colons
 
 Content: TypeAlias = Literal["blank", "no value", "number", "time", "word"]
 

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from edfconv.model import Subject
 from edfconv.readers.text.cells import content_of, split
+from edfconv.readers.text.durations import number_and_unit
 from edfconv.readers.text.headings import is_unit
 from edfconv.readers.text.people import CODE_KEY, NAME_KEY, folded_key, subject_in
 from edfconv.readers.text.rates import RATE_KEY
-from edfconv.readers.text.times import clock_of_number, date_of, is_clock_text, number_and_unit
+from edfconv.readers.text.times import clock_of_number, date_of, is_clock_text
 
 _KEYS = {
     "rate": rf"{RATE_KEY}|rate|frequency",

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 
-from edfconv.readers.text.times import time_unit
+from edfconv.readers.text.durations import time_unit
 
 _TIME = re.compile(
     r"(elapsed|relative|clock|sample|unix|date)?[ _/-]?"
     r"(time[ _]?stamps?|times?|zeit|temps|tiempo|tijd|时间|時間)( and date)?"
     r"|elapsed|seconds|secs?|t"
 )
+ELAPSED = re.compile("(?i)elapsed|relative")  # above times that count from the start
 _BRACKETED = re.compile(r"(.*\S)\s*(?:\[([^\[\]]*)\]|[(（]([^()]*)[)）])")
 _UNIT = re.compile(
     r"[GMkdcmuµμnpf]?(V|A|T|S|s|Hz|Pa|bar|Ohm|Ω|g|m|[lL]|N|W)([/^][\w/^²]+)?"

@@ -12,7 +12,7 @@ from edfconv.base.arrays import Array, np
 from edfconv.base.exact import exact
 from edfconv.model import DamagedError, Linear, Signal, read_together
 from edfconv.model.days import FieldValue
-from edfconv.readers.text.times import SECONDS, time_unit
+from edfconv.readers.text.durations import SECONDS, time_unit
 
 
 def daily_rows(signals: Sequence[Signal]) -> list[dict[str, FieldValue]]:

@@ -13,7 +13,7 @@ from edfconv.model import Clock, DamagedError, Details
 from edfconv.readers.tables.csv.head import Head, is_text
 from edfconv.readers.tables.table import Layout
 from edfconv.readers.tables.time_axis import SAME_START
-from edfconv.readers.text import numerals, times
+from edfconv.readers.text import durations, numerals, times
 from edfconv.readers.text.cells import content_of
 from edfconv.readers.text.facts import Fact, fact_of, facts_in, numbers_and_unit
 from edfconv.readers.text.headings import label_and_unit, time_heading, with_unit
@@ -36,7 +36,7 @@ def completed(head: Head, layout: Layout) -> Layout:
     layout = replace(
         layout,
         date_order=order,
-        time_unit=layout.time_unit or times.time_unit(first["time unit"].lower()),
+        time_unit=layout.time_unit or durations.time_unit(first["time unit"].lower()),
         length=int(first["length"]) if first["length"] else None,
         subject=replace(subject, birth_date=times.date_of(first["birth"], order)),
         details=Details(equipment=first["equipment"], serial_number=first["serial"]),
@@ -117,7 +117,7 @@ def _with_rate(head: Head, layout: Layout, facts: Sequence[Fact]) -> Layout:
         numbers, unit = numbers_and_unit(fact)
         for text in (_as_plain_number(head, layout, number) for number in numbers):
             if fact.kind == "interval":
-                rates.add(times.rate_of_interval(f"{text} {unit}"))
+                rates.add(durations.rate_of_interval(f"{text} {unit}"))
             else:
                 is_sound = 1e-9 < float(text) < 1e12
                 rates.add(Fraction(text) * (1000 if unit == "khz" else 1) if is_sound else None)

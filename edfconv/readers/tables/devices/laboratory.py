@@ -15,10 +15,10 @@ from edfconv.readers.tables.csv.general import general_layout
 from edfconv.readers.tables.csv.head import Head
 from edfconv.readers.tables.table import Layout
 from edfconv.readers.text.cells import Line
+from edfconv.readers.text.durations import rate_of_interval
 from edfconv.readers.text.facts import facts_in
 from edfconv.readers.text.headings import label_and_unit, with_unit
 from edfconv.readers.text.numerals import plain_number
-from edfconv.readers.text.times import rate_of_interval
 
 
 def biopac(head: Head) -> Layout | None:

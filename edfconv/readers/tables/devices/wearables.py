@@ -12,8 +12,9 @@ from edfconv.readers.tables.csv.delimiter import ONE_COLUMN
 from edfconv.readers.tables.csv.general import general_layout
 from edfconv.readers.tables.csv.head import Head
 from edfconv.readers.tables.table import Layout
+from edfconv.readers.text.durations import elapsed_seconds
 from edfconv.readers.text.headings import with_unit
-from edfconv.readers.text.times import clock_of_number, date_of, date_order_of, elapsed_seconds
+from edfconv.readers.text.times import clock_of_number, date_of, date_order_of
 
 _EMPATICA_NAMES = {
     "ACC": ["ACC X [g/64]", "ACC Y [g/64]", "ACC Z [g/64]"],
